@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 CALLEE = """
 from tspmp_core.jit import inlined
 
@@ -21,10 +23,9 @@ print(shifted(1), shifted(1.5))
 """
 
 
-def run(folder, **variables):
-    """What the caller prints, and whether it compiled."""
-    (folder / "caller.py").write_text(CALLER)
-    done = subprocess.run(
+def start(folder, program, **variables):
+    (folder / "caller.py").write_text(program)
+    return subprocess.run(
         [sys.executable, "-B", "-c", "import caller"],
         cwd=folder,
         env=os.environ | variables,
@@ -32,6 +33,11 @@ def run(folder, **variables):
         text=True,
         check=True,
     )
+
+
+def run(folder, program=CALLER, **variables):
+    """What the program prints, and whether it compiled."""
+    done = start(folder, program, **variables)
     return done.stdout.strip(), done.stderr.count("Compiling")
 
 
@@ -43,6 +49,68 @@ def test_the_cache_holds_until_a_callee_changes(tmp_path):
     assert len(list(tmp_path.rglob("*.nbi"))) == 2
     (tmp_path / "callee.py").write_text(CALLEE.format(20))
     assert run(tmp_path, NUMBA_CACHE_DIR=cache) == ("21 21.5", 1)
+
+
+def changed_in_the_middle(content):
+    """Still a valid pickle, where the middle is machine code or bitcode."""
+    at = len(content) // 2
+    return content[:at] + bytes(byte ^ 0x55 for byte in content[at : at + 8]) + content[at + 8 :]
+
+
+DAMAGE = [
+    lambda content: b"",
+    lambda content: content[: len(content) // 2],
+    lambda content: content[:-1],
+    lambda content: bytes(len(content)),
+    lambda content: b"garbage",
+    changed_in_the_middle,
+]
+# A kernel for each kind of damage. The program prints how many came from the cache.
+MANY = """
+import numpy as np
+from tspmp_core.jit import compiled
+
+@compiled
+def doubled(x):
+    return 2 * x
+
+for kind in "bhiqfd":
+    assert doubled(np.dtype(kind).type(21)) == 42
+print(len(doubled.stats.cache_hits))
+"""
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_file_is_a_miss_and_is_repaired(tmp_path, suffix):
+    cache = str(tmp_path / "cache")
+    assert run(tmp_path, MANY, NUMBA_CACHE_DIR=cache) == ("0", 1)
+    for path, damage in zip(sorted(tmp_path.rglob(f"*.{suffix}")), DAMAGE, strict=True):
+        path.write_bytes(damage(path.read_bytes()))
+    assert run(tmp_path, MANY, NUMBA_CACHE_DIR=cache) == ("0", 1)
+    assert run(tmp_path, MANY, NUMBA_CACHE_DIR=cache) == (str(len(DAMAGE)), 0)
+
+
+def test_files_that_are_swapped_or_cannot_be_opened_are_misses(tmp_path):
+    cache = str(tmp_path / "cache")
+    run(tmp_path, MANY, NUMBA_CACHE_DIR=cache)
+    first, second, third, *_ = sorted(tmp_path.rglob("*.nbc"))
+    first.write_bytes(second.read_bytes())
+    for path in (third, sorted(tmp_path.rglob("*.nbi"))[3]):
+        path.unlink()
+        path.mkdir()  # Unlike a lack of permission, this stops root too.
+    assert run(tmp_path, MANY, NUMBA_CACHE_DIR=cache) == (str(len(DAMAGE) - 3), 1)
+
+
+def test_a_folder_that_cannot_be_written_is_named_and_the_source_folder_is_spared(tmp_path):
+    (tmp_path / "callee.py").write_text(CALLEE.format(10))
+    run(tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+    (folder,) = (tmp_path / "cache").iterdir()
+    folder.rename(tmp_path / "cache" / "gone")
+    folder.touch()
+    done = start(tmp_path, CALLER, NUMBA_CACHE_DIR=str(tmp_path / "cache"))
+    assert done.stdout == "11 11.5\n"
+    assert done.stderr.count(f"Cannot write to {folder}") == 1
+    assert not (tmp_path / "__pycache__").exists()
 
 
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):
