@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from tspmp_core import limits
 from tspmp_core.errors import over_limit, refuse
-from tspmp_core.model.base import Amount, Count, Frozen
+from tspmp_core.model.base import Amount, Count, InputModel
 from tspmp_core.model.instance import Employee, Instance, Task, Team
 
 _WORKLOAD = NormalDist(10, 5)
@@ -22,7 +22,7 @@ T = TypeVar("T")
 _Size = Annotated[int, Field(strict=True, ge=0)]
 
 
-class _Recipe(Frozen):
+class _Recipe(InputModel):
     tasks: Annotated[Count, Field(le=limits.TASKS)]
     employees: Annotated[Count, Field(le=limits.EMPLOYEES)]
     skills: Annotated[Count, Field(le=limits.SKILLS)]
@@ -109,24 +109,29 @@ def generate(
             "teams": teams,
         }
     )
-    draw = _Draws(seed)
-    pool = tuple(f"s{s + 1}" for s in range(skills))
+    draw = _Draws(recipe.seed)
+    pool = tuple(f"s{s + 1}" for s in range(recipe.skills))
     people = tuple(
         Employee(
             name=f"e{i + 1}",
             salary=round(draw.normal(_SALARY), 2),
-            skills=tuple(draw.some(pool, *employee_skills)),
+            skills=tuple(draw.some(pool, *recipe.employee_skills)),
         )
-        for i in range(employees)
+        for i in range(recipe.employees)
     )
     held = {skill for person in people for skill in person.skills}
     return Instance(
-        name=f"inst{tasks}-{employees}-{skills}-seed{seed}",
+        name=generated_name(recipe.tasks, recipe.employees, recipe.skills, recipe.seed),
         employees=people,
         tasks=tuple(_tasks(recipe, draw, [skill for skill in pool if skill in held])),
-        teams=tuple(_team(draw, [person.name for person in people]) for _ in range(teams)),
+        teams=tuple(_team(draw, [person.name for person in people]) for _ in range(recipe.teams)),
         skills=pool,
     )
+
+
+def generated_name(tasks: int, employees: int, skills: int, seed: int) -> str:
+    """What `generate` calls an instance. Its other arguments do not show in the name."""
+    return f"inst{tasks}-{employees}-{skills}-seed{seed}"
 
 
 def _tasks(recipe: _Recipe, draw: _Draws, skills: list[str]) -> Iterator[Task]:

@@ -10,7 +10,8 @@ import numpy as np
 from tspmp_core.errors import InputError, TspmpError, refuse
 from tspmp_core.evaluator.kernels import Totals
 from tspmp_core.evaluator.problem import Problem, as_score
-from tspmp_core.model.campaign import Configuration, checked_seed
+from tspmp_core.model.base import plain
+from tspmp_core.model.campaign import AnySettings, Configuration, checked_seed, named_settings
 from tspmp_core.model.instance import Employee, Instance, Task
 from tspmp_core.model.result import CurvePoint, RunResult
 from tspmp_core.solvers.base import Search, Stop
@@ -66,6 +67,7 @@ class Runner:
             evaluations=outcome.search.evaluations,
             seconds=outcome.seconds,
             version=__version__,
+            settings=self.configuration.model,
             curve=tuple(CurvePoint(int(at), value, bool(ok)) for at, value, ok in curve),
         )
 
@@ -91,23 +93,32 @@ def compile_kernels() -> None:
 
 def solve(
     instance: Instance,
-    algorithm: str = "hybrid",
+    algorithm: str | AnySettings = None,
+    settings: AnySettings = None,
     *,
     seed: int = 0,
     time_limit: float | None = None,
     stop: Stop | None = None,
-    **settings: Any,
+    **named: Any,
 ) -> RunResult:
-    """Find a plan in this process. `settings` are named as in a campaign file.
+    """Find a plan in this process.
+
+    `settings` is a `ModelSettings`, an algorithm's settings object or a list of both, and may take
+    the place of `algorithm`. Settings `named` as in a campaign file override it. The algorithm is
+    the one named, or else that of the settings object, or else hybrid.
 
     The search ends with its budget of evaluations, so a seed gives the same plan everywhere.
     `time_limit` (seconds), `stop` and Ctrl-C end it earlier, with the best plan so far. Ctrl-C
     raises `Interrupted`, which carries that plan.
     """
+    time_limit = plain(time_limit)
     if time_limit is not None and not 0 < time_limit < threading.TIMEOUT_MAX:
         raise InputError(f"the time limit should be above 0 seconds and finite, not {time_limit}")
-    checked_seed(seed)
-    runner = Runner(instance, Configuration.of(algorithm, {**settings, "algorithm": algorithm}))
+    seed = checked_seed(seed)
+    first = {"algorithm": algorithm} if isinstance(algorithm, str) else algorithm
+    given = named_settings(first, settings, named, algorithm="hybrid")
+    algorithm = str(given["algorithm"])
+    runner = Runner(instance, Configuration.of(algorithm, given))
     warm_up(algorithm, runner.configuration.model.overwork)  # Compiling is not search time.
     stop = stop or Stop()
     # Python handles signals between bytecodes of the main thread, so the kernel runs beside it.

@@ -9,7 +9,8 @@ from tspmp_core import limits
 from tspmp_core.errors import InputError
 from tspmp_core.evaluator.arrays import TOLERANCE
 from tspmp_core.evaluator.problem import Problem
-from tspmp_core.model.campaign import Configuration
+from tspmp_core.model.base import plain
+from tspmp_core.model.campaign import AnySettings, Configuration, named_settings
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.result import RunResult
 from tspmp_core.solving import solve
@@ -22,27 +23,30 @@ _TIE_BREAK = 1e-4
 def front(
     instance: Instance,
     points: int = 10,
+    settings: AnySettings = None,
     *,
     seed: int = 0,
     on_plan: Callable[[RunResult], object] | None = None,
-    **settings: Any,
+    **named: Any,
 ) -> list[RunResult]:
     """Up to `points` feasible plans, from the fastest to the cheapest, none beaten on both counts.
 
     Each takes one search: first for the weighted objective and the two extremes, then for the
-    cheapest plan within a deadline set in the widest gap. `settings` are those of `solve`; a
+    cheapest plan within a deadline set in the widest gap. The settings are those of `solve`; a
     `deadline` or `budget` among them cuts the front off, and every plan is scored under them.
     `on_plan` is called after each search. The list is empty if no search found a feasible plan.
     """
+    points = plain(points)
     if type(points) is not int or not 2 <= points <= MOST_POINTS:
         raise InputError(f"the points should be from 2 to {MOST_POINTS}, not {points!r:.60}")
-    settings = {"algorithm": "hybrid", **settings}
-    problem = Problem(instance, Configuration.of("front", settings).model)
+    given = named_settings(settings, named, algorithm="hybrid")
+    problem = Problem(instance, Configuration.of("front", given).model)
     found: list[RunResult] = []
 
     def search(**aim: Any) -> None:
-        run = solve(instance, seed=seed, **settings | aim)
-        found.append(run.model_copy(update={"score": problem.evaluate(run.dedication)}))
+        run = solve(instance, seed=seed, **given | aim)
+        score = problem.evaluate(run.dedication)
+        found.append(run.model_copy(update={"score": score, "settings": problem.settings}))
         if on_plan:
             on_plan(found[-1])
 

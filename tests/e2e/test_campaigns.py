@@ -193,7 +193,9 @@ def test_every_export_format_holds_the_same_runs(service):
     assert [untimed(row) for row in rows] == [untimed(r.to_json()) for r in client.runs("study")]
     assert essence(client.runs("study")) == service.undisturbed(client.campaign("study"))
     tspmp("export", "study", "-o", service.folder / "runs.parquet")
-    assert parquet.read_table(service.folder / "runs.parquet").to_pylist() == rows
+    records = parquet.read_table(service.folder / "runs.parquet").to_pylist()
+    assert [record | {"settings": json.loads(record["settings"])} for record in records] == rows
+    assert rows[0]["settings"] == {"levels": 4}
     table = csv.DictReader(io.StringIO(tspmp("export", "study", "--format", "csv").stdout))
     for cells, row in zip(table, rows, strict=True):
         assert cells["configuration"] == "'" + row["configuration"]

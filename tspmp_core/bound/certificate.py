@@ -8,7 +8,7 @@ from tspmp_core.bound.project import Project
 from tspmp_core.bound.search import bounds
 from tspmp_core.errors import InputError, refuse
 from tspmp_core.evaluator.arrays import flatten
-from tspmp_core.model.base import Frozen
+from tspmp_core.model.base import Frozen, plain
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings
 
@@ -49,6 +49,7 @@ def lower_bound(
 
     `effort` multiplies the work spent on branching, which at 1 takes about a second.
     """
+    effort = plain(effort)
     if not 0 <= effort <= MOST_EFFORT:
         raise InputError(f"the effort should be from 0 to {MOST_EFFORT:,}, not {effort}")
     settings = settings or ModelSettings()

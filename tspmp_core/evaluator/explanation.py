@@ -13,6 +13,7 @@ from tspmp_core.evaluator.arrays import TOLERANCE
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.model.base import Frozen
 from tspmp_core.model.instance import Instance
+from tspmp_core.model.plan import settings_in_force
 from tspmp_core.model.result import Dedication, Score
 from tspmp_core.model.settings import ModelSettings
 
@@ -75,6 +76,7 @@ class Explanation(Frozen):
             **self.score.model_dump(mode="json"),
             "employees": self.instance.employee_names,
             "tasks": self.instance.task_names,
+            "settings": self.settings.to_json(),
             **self.model_dump(mode="json", include={"dedication", "schedule", "violations"}),
         }
 
@@ -82,8 +84,8 @@ class Explanation(Frozen):
 def explain(
     instance: Instance, dedication: ArrayLike, settings: ModelSettings | None = None
 ) -> Explanation:
-    """Score a plan, and lay out its schedule and every rule that it breaks."""
-    problem = Problem(instance, settings)
+    """Score a plan as `evaluate` does, and lay out its schedule and every rule that it breaks."""
+    problem = Problem(instance, settings_in_force(instance, dedication, settings))
     score = problem.evaluate(dedication)
     periods = tuple(_periods(problem))
     return Explanation(

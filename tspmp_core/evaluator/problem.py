@@ -10,7 +10,7 @@ from tspmp_core.evaluator import kernels
 from tspmp_core.evaluator.arrays import Floats, Levels, flatten
 from tspmp_core.evaluator.kernels import Totals
 from tspmp_core.model.instance import Instance
-from tspmp_core.model.plan import checked_plan
+from tspmp_core.model.plan import checked_plan, settings_in_force
 from tspmp_core.model.result import Dedication, Score
 from tspmp_core.model.settings import ModelSettings
 
@@ -49,8 +49,11 @@ class Problem:
 def evaluate(
     instance: Instance, dedication: ArrayLike, settings: ModelSettings | None = None
 ) -> Score:
-    """Score a plan: one row per employee, one number from 0 to 1 per task."""
-    return Problem(instance, settings).evaluate(dedication)
+    """Score a plan: one row per employee, one number from 0 to 1 per task.
+
+    Without `settings`, a plan from `read_plan` is scored under those of its file.
+    """
+    return Problem(instance, settings_in_force(instance, dedication, settings)).evaluate(dedication)
 
 
 def fitness_of(totals: Totals) -> float:

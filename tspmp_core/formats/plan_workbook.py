@@ -7,6 +7,7 @@ from tspmp_core.errors import listing
 from tspmp_core.evaluator.explanation import Explanation, ScheduledTask
 from tspmp_core.formats.grid import Rows
 from tspmp_core.formats.matrix import ASSIGNMENTS, matrix_rows
+from tspmp_core.formats.plan_settings import SETTINGS_SHEET, settings_rows
 from tspmp_core.formats.styled import ALERT, HEADER_ROW, TINT, StyledWorkbook, new_workbook
 from tspmp_core.text import count
 
@@ -28,6 +29,9 @@ def write_plan_workbook(plan: Explanation, path: Path) -> None:
             book.add_table(
                 "Problems", note, [["Problem"], *([f"{v.message:.2000}"] for v in shown)]
             )
+        if plan.settings.to_json():
+            note = "The plan is scored under these settings. All others are at their defaults."
+            book.add_table(SETTINGS_SHEET, note, settings_rows(plan.settings))
         if len(plan.schedule) <= _MOST_CHARTED:
             summary.insert_chart(HEADER_ROW + 3, 0, _gantt_chart(book, plan))
 

@@ -8,28 +8,47 @@ from typing import TYPE_CHECKING, Any
 from tspmp_core import limits
 from tspmp_core.errors import Diagnostic, InputError, listing, notify, refuse, suggest
 from tspmp_core.formats.documents import Document, looks_like_json
-from tspmp_core.formats.grid import Grid, parse_csv, write_csv
+from tspmp_core.formats.grid import parse_csv, write_csv
 from tspmp_core.formats.headers import keyword
 from tspmp_core.formats.matrix import ASSIGNMENTS, matrix_rows, parse_matrix
 from tspmp_core.formats.names import Roll, texts
 from tspmp_core.formats.numerals import share
 from tspmp_core.formats.output import write_json
+from tspmp_core.formats.plan_settings import (
+    SETTINGS_SHEET,
+    Finder,
+    settings_from_json,
+    settings_from_sheet,
+    with_instance_names,
+)
 from tspmp_core.formats.source import StrPath, bad_file, decode, is_workbook, read_bytes
 from tspmp_core.model.instance import Instance
-from tspmp_core.model.plan import checked_plan
+from tspmp_core.model.plan import SavedPlan, checked_plan
 from tspmp_core.model.result import Dedication
+from tspmp_core.model.settings import ModelSettings
 
 if TYPE_CHECKING:
     from tspmp_core.evaluator.explanation import Explanation
 
 
-def read_plan(path: StrPath, instance: Instance) -> Dedication:
-    """Read a plan for `instance`. Where the file has names, they decide the order."""
+def read_plan(path: StrPath, instance: Instance) -> SavedPlan:
+    """Read a plan for `instance`. Where the file has names, they decide the order.
+
+    The result is a tuple of rows. It also has the file's `settings`, which `evaluate` and
+    `explain` use unless they are given others.
+    """
     path = Path(path)
+    rows, settings = _read(path, instance)
+    plan = SavedPlan(rows)
+    plan.source, plan.settings = str(path), settings
+    return plan
+
+
+def _read(path: Path, instance: Instance) -> tuple[Dedication, ModelSettings]:
     cells = len(instance.employees) * len(instance.tasks)
     content = read_bytes(path, limits.FILE_BYTES + cells * limits.PLAN_CELL_BYTES)
     if is_workbook(content, path):
-        return parse_matrix(_plan_sheet(content, path, cells), instance)
+        return _parse_workbook(content, instance, path, cells)
     text = decode(content, path)
     if path.suffix.lower() in (".json", ".jsonl") or looks_like_json(text):
         document = Document(text, path, extra_values=8 * cells)  # A schedule and violations too.
@@ -39,15 +58,24 @@ def read_plan(path: StrPath, instance: Instance) -> Dedication:
             raise document.error(error.diagnostics) from None
     names = Roll([*instance.employee_names, *instance.task_names])
     grid = parse_csv(text, path, lambda cell: bool(names.find(cell)), limits.VALUES + cells)
-    return parse_matrix(grid, instance)
+    return parse_matrix(grid, instance), ModelSettings()
 
 
 def write_plan(explanation: "Explanation", path: StrPath) -> None:
-    """Write a plan as `.json`, as a `.csv` matrix, or as an `.xlsx` workbook with its schedule."""
+    """Write a plan as `.json`, as a `.csv` matrix, or as an `.xlsx` workbook with its schedule.
+
+    The plan's settings go with it, except in CSV, where a notice names those that are lost.
+    """
     path = Path(path)
     match check_plan_suffix(path):
         case ".csv":
             write_csv(matrix_rows(explanation.instance, explanation.dedication), path)
+            # The levels limit what a solver tries, and have no part in a score.
+            if lost := [key for key in explanation.settings.to_json() if key != "levels"]:
+                notify(
+                    f"{path}: a CSV file cannot hold the settings that give this plan its score: "
+                    f"{', '.join(lost)}. A .json or .xlsx file keeps them."
+                )
         case ".xlsx":
             from tspmp_core.formats.plan_workbook import write_plan_workbook
 
@@ -63,20 +91,26 @@ def check_plan_suffix(path: Path) -> str:
     return path.suffix.lower()
 
 
-def _plan_sheet(content: bytes, path: Path, cells: int) -> Grid:
+def _parse_workbook(
+    content: bytes, instance: Instance, path: Path, cells: int
+) -> tuple[Dedication, ModelSettings]:
     from tspmp_core.formats.workbook import Workbook
 
     book = Workbook(content, path, cells)
     titles = (keyword(ASSIGNMENTS), "plan", "dedication")
-    shown = [sheet for sheet in book.sheets if sheet not in book.hidden]
+    shown = [sheet for sheet in book.sheets if sheet not in {*book.hidden, SETTINGS_SHEET}]
     sheets = [sheet for sheet in book.sheets if keyword(sheet) in titles] or shown
     grids = [grid for grid in map(book.grid, sheets[:20]) if grid.rows]
     if len(grids) != 1:
         raise bad_file(path, "has no one sheet for the plan", f"Name that sheet {ASSIGNMENTS}.")
-    return grids[0]
+    settings = ModelSettings()
+    if SETTINGS_SHEET in book.sheets:
+        finders = Roll(instance.employee_names).find, Roll(instance.task_names).find
+        settings = with_instance_names(settings_from_sheet(book.grid(SETTINGS_SHEET)), *finders)
+    return parse_matrix(grids[0], instance), settings
 
 
-def _parse_json(data: Any, instance: Instance, path: Path) -> Dedication:
+def _parse_json(data: Any, instance: Instance, path: Path) -> tuple[Dedication, ModelSettings]:
     fields = data if isinstance(data, dict) else {"dedication": data}
     if "dedication" not in fields:
         remedy = "A plan has it as one row per employee, with one number per task."
@@ -93,7 +127,18 @@ def _parse_json(data: Any, instance: Instance, path: Path) -> Dedication:
     table = checked_plan(as_written, _with_percentages(fields["dedication"]))
     plan = table.copy()
     plan[[[i] for i in rows], columns] = table
-    return tuple(map(tuple, plan.tolist()))
+    settings = with_instance_names(
+        settings_from_json(fields),
+        _finder(texts(fields, "employees"), as_written.employee_names),
+        _finder(texts(fields, "tasks"), as_written.task_names),
+    )
+    return tuple(map(tuple, plan.tolist())), settings
+
+
+def _finder(written: Sequence[str], names: Sequence[str]) -> Finder:
+    """Finds each of `names` by what is `written` at its position, or by its own spelling."""
+    by_position, roll = dict(zip(written, names, strict=False)), Roll(names)
+    return lambda name: by_position.get(name) or roll.find(name)
 
 
 def _order(fields: dict[str, Any], key: str, names: Sequence[str], path: Path) -> list[int]:

@@ -3,9 +3,9 @@
 import hashlib
 from collections.abc import Iterator
 from itertools import islice
-from typing import Annotated, Self, get_args
+from typing import Annotated, Any, Self, get_args
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from tspmp_core import limits
 from tspmp_core.errors import Diagnostic, InputError, Path, suggest
@@ -52,6 +52,27 @@ class Frozen(BaseModel):
     def digest(self) -> str:
         """The SHA-256 of the content, `name` aside."""
         return hashlib.sha256(self.model_dump_json(exclude={"name"}).encode()).hexdigest()
+
+
+class InputModel(Frozen):
+    """A model that users fill in. NumPy's numbers and arrays count as Python's."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_numpy(cls, data: Any) -> Any:
+        return plain(data)
+
+
+def plain(value: Any) -> Any:
+    """`value` with each NumPy scalar in it as Python's own, and each array as a list."""
+    kind = type(value)
+    if kind is dict:
+        return {key: plain(item) for key, item in value.items()}
+    if kind is list or kind is tuple:
+        return kind(map(plain, value))
+    if kind in (str, int, float) or not hasattr(kind, "tolist"):
+        return value
+    return value.tolist()
 
 
 _WORDING = {

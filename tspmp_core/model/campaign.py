@@ -8,14 +8,48 @@ from pydantic import Field, JsonValue, field_validator, model_validator
 
 from tspmp_core import limits
 from tspmp_core.errors import Diagnostic, InputError, refuse, suggest
-from tspmp_core.model.base import Frozen, Name
+from tspmp_core.model.base import Frozen, InputModel, Name, plain
 from tspmp_core.model.instance import Instance, repeated_names
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.solvers.base import SolverSettings
-from tspmp_core.solvers.registry import find_solver
+from tspmp_core.solvers.registry import algorithm_of, find_solver
+
+_Part = ModelSettings | SolverSettings | Mapping[str, Any]
+AnySettings = _Part | Sequence[_Part] | None
+"""A settings object, settings named as in a campaign file, or a list of these."""
 
 
-class Configuration(Frozen):
+def named_settings(*given: AnySettings, algorithm: str) -> dict[str, Any]:
+    """All that is `given`, named as in a campaign file. Later settings replace earlier ones.
+
+    `algorithm` holds unless they name another, or hold the settings object of another.
+    """
+    named: dict[str, Any] = {}
+    solvers = []
+    for one in given:
+        for part in one if isinstance(one, list | tuple) else [one]:
+            if isinstance(part, Mapping):
+                named.update(part)
+            elif isinstance(part, ModelSettings | SolverSettings):
+                named.update((key, value) for key, value in part if key in part.model_fields_set)
+                solvers += [part] if isinstance(part, SolverSettings) else []
+            elif part is not None:
+                cause = f"should be a settings object or a dict, not {part!r:.60}"
+                remedy = "Pass ModelSettings(…), PbilSettings(…) or their like, or a list of them."
+                raise InputError(Diagnostic(cause, remedy, path=("settings",)))
+    for solver in solvers:
+        kind = type(solver)
+        if "algorithm" not in named and kind is not SolverSettings:
+            named["algorithm"] = algorithm_of(solver)
+        name = str(named.get("algorithm", algorithm))
+        wanted = find_solver(name).settings
+        if not (issubclass(wanted, kind) or issubclass(kind, wanted)):
+            cause = f"{name} takes {wanted.__name__}, not {kind.__name__}"
+            raise InputError(Diagnostic(cause, path=("settings",)))
+    return {"algorithm": algorithm, **named}
+
+
+class Configuration(InputModel):
     """How to run a job: the model's settings, an algorithm and its settings.
 
     `settings` is plain data, so that a stored campaign opens where its algorithm is not
@@ -33,12 +67,12 @@ class Configuration(Frozen):
     def of(
         cls,
         name: str,
-        settings: Mapping[str, Any] | None = None,
+        settings: AnySettings = None,
         sweep: Mapping[str, Any] | None = None,
     ) -> Self:
-        """A configuration from settings named as in a campaign file, with defaults filled in."""
-        given = {**(settings or {}), **(sweep or {})}
-        algorithm = given.pop("algorithm", "pbil")
+        """A configuration from settings objects or named settings, with defaults filled in."""
+        given = named_settings(settings, sweep, algorithm="pbil")
+        algorithm = given.pop("algorithm")
         kinds = ModelSettings, find_solver(str(algorithm)).settings
         known = ["algorithm", *(key for kind in kinds for key in kind.model_fields)]
         faults = [
@@ -122,6 +156,7 @@ class Campaign(Frozen):
     @field_validator("seeds", mode="before")
     @classmethod
     def _check_seeds(cls, seeds: Any) -> Any:
+        seeds = plain(seeds)
         if type(seeds) is int and seeds >= 1:
             if seeds > limits.JOBS:
                 raise ValueError(f"{seeds:,} seeds are more than the limit of {limits.JOBS:,} jobs")
@@ -148,7 +183,8 @@ class Campaign(Frozen):
 
 
 def checked_seed(seed: object) -> int:
-    """`seed`, if it is one."""
+    """`seed` as a Python number, if it is a seed."""
+    seed = plain(seed)
     if type(seed) is not int or not 0 <= seed <= limits.SEED:
         raise InputError(f"a seed is a whole number from 0 to 2^63 − 1, not {seed!r:.60}")
     return seed

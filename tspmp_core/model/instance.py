@@ -7,13 +7,13 @@ from pydantic import Field, model_validator
 
 from tspmp_core import graph, limits
 from tspmp_core.errors import Diagnostic, Path, over_limit, refuse, suggest
-from tspmp_core.model.base import Amount, Frozen, Name, Names, Number
+from tspmp_core.model.base import Amount, Frozen, InputModel, Name, Names, Number
 
 _MOST_SUGGESTIONS = 20
 """Finding the nearest name is slow, so a file with thousands of wrong ones gets only a few."""
 
 
-class Employee(Frozen):
+class Employee(InputModel):
     """A person, paid `salary` per unit of time when working full time."""
 
     name: Name
@@ -21,7 +21,7 @@ class Employee(Frozen):
     skills: Names = ()
 
 
-class Task(Frozen):
+class Task(InputModel):
     """A piece of work of `workload` person-time that starts when the tasks in `after` end."""
 
     name: Name
@@ -30,7 +30,7 @@ class Task(Frozen):
     after: Names = ()
 
 
-class Team(Frozen):
+class Team(InputModel):
     """People who multiply a task's duration by `factor` when all of them are on it.
 
     The team holds for the given `tasks`, or for every task if there are none.

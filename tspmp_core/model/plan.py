@@ -1,6 +1,6 @@
-"""Checking a plan against its instance."""
+"""Checking a plan against its instance, and keeping a saved plan with its settings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -9,7 +9,31 @@ from numpy.typing import NDArray
 
 from tspmp_core.errors import Diagnostic, refuse
 from tspmp_core.model.instance import Instance
+from tspmp_core.model.settings import ModelSettings
 from tspmp_core.text import count
+
+
+class SavedPlan(tuple[tuple[float, ...], ...]):
+    """The rows of a plan, with the `source` file that they came from and its `settings`."""
+
+    source: str
+    settings: ModelSettings
+
+    def settings_for(self, instance: Instance, changes: Mapping[str, Any]) -> ModelSettings:
+        """The file's settings after `changes`. Teams that stay must fit `instance`."""
+        if "teams" not in changes:
+            faults = instance.team_faults(self.settings.teams or ())
+            refuse(f._replace(source=self.source, path=("settings", *f.path)) for f in faults)
+        return ModelSettings.parse({**dict(self.settings), **changes})
+
+
+def settings_in_force(
+    instance: Instance, dedication: object, given: ModelSettings | None
+) -> ModelSettings | None:
+    """The settings that were `given`, or else those that the plan was saved with."""
+    if given is None and isinstance(dedication, SavedPlan):
+        return dedication.settings_for(instance, {})
+    return given
 
 
 def checked_plan(instance: Instance, dedication: Any) -> NDArray[np.float64]:

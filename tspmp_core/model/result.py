@@ -3,9 +3,10 @@
 import math
 from typing import Any, NamedTuple
 
-from pydantic import field_serializer
+from pydantic import Field, field_serializer
 
 from tspmp_core.model.base import Frozen
+from tspmp_core.model.settings import ModelSettings
 
 Dedication = tuple[tuple[float, ...], ...]
 """A plan: one row per employee, one share of the working day per task."""
@@ -46,7 +47,7 @@ class CurvePoint(NamedTuple):
 
 
 class RunResult(Frozen):
-    """One job's outcome: the best plan found, its score, and how the search went."""
+    """One job's outcome: the best plan found, its score under `settings`, and how it went."""
 
     instance: str
     configuration: str
@@ -58,10 +59,12 @@ class RunResult(Frozen):
     seconds: float
     version: str
     curve: tuple[CurvePoint, ...] = ()
+    settings: ModelSettings = Field(default_factory=ModelSettings)
 
     def to_json(self) -> dict[str, Any]:
         """The run as plain data, with the score's fields at the top level: a valid plan file."""
-        fields = self.model_dump(mode="json", exclude={"curve"})
+        fields = self.model_dump(mode="json", exclude={"curve", "settings"})
         job = {key: fields.pop(key) for key in ("instance", "configuration", "seed")}
         score, dedication = fields.pop("score"), fields.pop("dedication")
-        return {**job, **score, **fields, "dedication": dedication}
+        settings = self.settings.to_json()
+        return {**job, **score, **fields, "settings": settings, "dedication": dedication}

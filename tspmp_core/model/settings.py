@@ -1,15 +1,15 @@
 """The settings that say how plans are scored. See `docs/model.md`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from tspmp_core import limits
-from tspmp_core.model.base import Amount, Count, Frozen
+from tspmp_core.model.base import Amount, Count, InputModel
 from tspmp_core.model.instance import Instance, Team
 
 
-class ModelSettings(Frozen):
+class ModelSettings(InputModel):
     """The rules and weights of the score. The defaults are the paper's.
 
     `teams` replace the instance's own; None keeps those. A `deadline` or a `budget` is a limit
@@ -46,3 +46,7 @@ class ModelSettings(Frozen):
     def teams_of(self, instance: Instance) -> tuple[Team, ...]:
         """The teams in force on `instance`."""
         return instance.teams if self.teams is None else self.teams
+
+    def to_json(self) -> dict[str, Any]:
+        """What every saved plan carries: the settings that are not at their defaults."""
+        return self.model_dump(mode="json", exclude_defaults=True)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 from pydantic import Field
 
 from tspmp_core import limits
-from tspmp_core.model.base import Count, Frozen
+from tspmp_core.model.base import Count, InputModel
 
 if TYPE_CHECKING:
     import numpy as np
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from tspmp_core.model.settings import ModelSettings
 
 
-class SolverSettings(Frozen):
+class SolverSettings(InputModel):
     """The base of every algorithm's settings.
 
     `evaluations` is the most plans that a run may score. None leaves that to the algorithm.

@@ -1,9 +1,10 @@
 """Finding an algorithm by name, among ours and those of installed packages."""
 
+from contextlib import suppress
 from functools import cache
 
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
-from tspmp_core.solvers.base import Solver
+from tspmp_core.solvers.base import Solver, SolverSettings
 from tspmp_core.solvers.baselines.settings import EaSettings, GaSettings, RandomSettings
 from tspmp_core.solvers.hybrid.settings import HybridSettings
 from tspmp_core.solvers.pbil.settings import PbilSettings
@@ -45,3 +46,20 @@ def find_solver(name: str) -> Solver:
         return solver
     remedy = f"{suggest(name, solver_names())} A plug-in's package must be installed here."
     raise InputError(Diagnostic(f"unknown algorithm {name!r}", remedy, path=("algorithm",)))
+
+
+def algorithm_of(settings: SolverSettings) -> str:
+    """The name of the algorithm that `settings` are for."""
+    kind = type(settings)
+    for name, solver in BUILT_IN.items():
+        if solver.settings is kind:
+            return name
+    names = []
+    for name in solver_names():
+        with suppress(TspmpError):  # A broken plug-in is no obstacle to the others.
+            if find_solver(name).settings is kind:
+                names.append(name)
+    if len(names) != 1:
+        cause = f"{kind.__name__} belongs to {' and '.join(names) or 'no installed algorithm'}"
+        raise InputError(Diagnostic(cause, "Name the algorithm too.", path=("settings",)))
+    return names[0]

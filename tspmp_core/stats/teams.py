@@ -1,14 +1,14 @@
 """Which teams matter: a campaign that tries each one, and its teams ranked by their effect."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 from typing import Any
 
 from tspmp_core import limits
 from tspmp_core.errors import Diagnostic, InputError, refuse
-from tspmp_core.model.campaign import Campaign, Configuration
+from tspmp_core.model.campaign import AnySettings, Campaign, Configuration, named_settings
 from tspmp_core.model.instance import Instance, Team
 from tspmp_core.stats.comparison import compare
 from tspmp_core.stats.contrasts import Contrast
@@ -61,14 +61,14 @@ def team_campaign(
     size: int = 2,
     seeds: int = 20,
     name: str | None = None,
-    settings: Mapping[str, Any] | None = None,
+    settings: AnySettings = None,
 ) -> Campaign:
     """The project as it is, and with every team of `size` employees added at each factor.
 
-    `settings` are named as in a campaign file, and the algorithm is `hybrid` unless they name
+    `settings` are those of `Configuration.of`, and the algorithm is `hybrid` unless they name
     another. The default name follows from the content, so asking again finds the stored runs.
     """
-    settings = {"algorithm": "hybrid", **(settings or {})}
+    settings = named_settings(settings, algorithm="hybrid")
     if settings["algorithm"] == "hybrid":
         settings.setdefault("evaluations", _EVALUATIONS_A_TASK * max(len(instance.tasks), 20))
     baseline = Configuration.of("baseline", settings)

@@ -6,6 +6,7 @@ import json
 import math
 from collections.abc import Iterable, Iterator
 from functools import cache
+from itertools import islice
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -23,6 +24,9 @@ _FIELDS = (
     *("algorithm", "evaluations", "seconds", "version"),
 )
 _ROW_GROUP_BYTES = 2**24
+_SETTINGS_BYTES = 2**22
+"""Every line repeats its settings, which many teams make long. This much is written at once."""
+_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
 
 def export(stored: StoredCampaign, file: BinaryIO, format: str) -> int:
@@ -53,15 +57,21 @@ def _columns(runs: Runs) -> dict[str, list[Any]]:
 
 
 def _write_jsonl(groups: Iterable[Runs], file: BinaryIO) -> None:
-    encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
     for runs in groups:
         rows = zip(*_columns(runs).values(), strict=True)
-        heads = (encode(dict(zip(_FIELDS, row, strict=True)))[:-1] for row in rows)
+        heads = (_encode(dict(zip(_FIELDS, row, strict=True)))[:-1] for row in rows)
+        middle = f',"settings":{_spelt_settings(runs)},"dedication":'
         lines = (
-            f'{head},"dedication":[[{"],[".join(map(",".join, plan))}]]}}\n'
+            f"{head}{middle}[[{'],['.join(map(','.join, plan))}]]}}\n"
             for head, plan in zip(heads, _spelt_plans(runs), strict=True)
         )
-        file.write("".join(lines).encode())
+        while text := "".join(islice(lines, 1 + _SETTINGS_BYTES // len(middle))):
+            file.write(text.encode())
+
+
+def _spelt_settings(runs: Runs) -> str:
+    assert runs.settings is not None
+    return _encode(runs.settings.to_json())
 
 
 def _spelt_plans(runs: Runs) -> list[list[list[str]]]:
@@ -98,13 +108,16 @@ def _write_parquet(groups: Iterable[Runs], file: BinaryIO) -> None:
     for name in _NUMBERS:
         kind = records.column(np.zeros(0, records.SCORE), name).dtype.kind
         kinds[name] = {"b": pa.bool_(), "i": pa.int64(), "f": pa.float64()}[kind]
-    schema = pa.schema(kinds | {"dedication": pa.list_(pa.list_(pa.float64()))})
+    kinds |= {"dedication": pa.list_(pa.list_(pa.float64())), "settings": pa.string()}
+    schema = pa.schema(kinds)
 
     def as_batch(runs: Runs) -> Any:
         plans = pa.array(runs.dedication.ravel())
         for length in (runs.instance.tasks, runs.instance.employees):
             plans = pa.ListArray.from_arrays(np.arange(0, len(plans) + 1, length), plans)
-        return pa.RecordBatch.from_pydict({**_columns(runs), "dedication": plans}, schema)
+        settings = pa.repeat(_spelt_settings(runs), len(runs.jobs))
+        columns = {**_columns(runs), "dedication": plans, "settings": settings}
+        return pa.RecordBatch.from_pydict(columns, schema)
 
     with pq.ParquetWriter(file, schema, compression="zstd") as writer:
         pending, size = [], 0

@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
+from tspmp_core.model.base import plain
 from tspmp_core.model.campaign import Campaign, Configuration
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.result import CurvePoint, RunResult, Score
+from tspmp_core.model.settings import ModelSettings
 from tspmp_core.study import RUN_COLUMNS, Group, Study
 from tspmp_worker.store import pages, records
 from tspmp_worker.store.campaigns import CampaignStore, Work
@@ -24,7 +26,10 @@ _CELLS_AT_ONCE = 2**20
 
 
 class Runs(NamedTuple):
-    """Some recorded runs of one group. `levels` is `[run, employee, task]`, if it was asked for."""
+    """Some recorded runs of one group.
+
+    If plans were asked for, `levels` is `[run, employee, task]` and `settings` give their scores.
+    """
 
     instance: InstanceSlot
     configuration: ConfigurationSlot
@@ -32,6 +37,7 @@ class Runs(NamedTuple):
     scores: Scores
     versions: list[str]
     levels: NDArray[np.uint8] | None
+    settings: ModelSettings | None
 
     @property
     def dedication(self) -> NDArray[np.float64]:
@@ -46,6 +52,7 @@ class StoredCampaign:
         self.store = store
         self.edition = edition
         self.manifest = Manifest.model_validate_json(next(store.definitions([edition])))
+        self._settings: dict[int, ModelSettings] = {}
 
     def instances(self, slots: Iterable[int]) -> Iterator[Instance]:
         chosen = [self.manifest.instances[slot] for slot in slots]
@@ -99,6 +106,8 @@ class StoredCampaign:
             # Read after the scores, these cover all of them even while workers record.
             versions = self.store.versions()
             stored = self._plans(jobs, instances) if plans else None
+            if plans:
+                self._load_settings(configurations)
             borders = np.flatnonzero(np.diff(some[recorded] // manifest.seed_count)) + 1
             for a, b in pairwise([0, *borders.tolist(), len(jobs)]):
                 instance = manifest.instances[instances[a]]
@@ -109,6 +118,7 @@ class StoredCampaign:
                     scores[a:b],
                     [versions[v - 1] for v in scores["version"][a:b].tolist()],
                     None if stored is None else _levels(stored, jobs[a:b], instance),
+                    self._settings[int(configurations[a])] if plans else None,
                 )
 
     def results(self, rows: range | None = None) -> Iterator[RunResult]:
@@ -116,6 +126,7 @@ class StoredCampaign:
             fields = {
                 name: records.column(runs.scores, name).tolist() for name in Score.model_fields
             }
+            assert runs.settings is not None
             plans, curves = runs.dedication, self.store.curves(runs.jobs.tolist())
             for r, (score, curve) in enumerate(zip(runs.scores, curves, strict=True)):
                 yield RunResult(
@@ -129,12 +140,13 @@ class StoredCampaign:
                     seconds=float(score["seconds"]),
                     version=runs.versions[r],
                     curve=records.unpack_curve(curve) if curve else (),
+                    settings=runs.settings,
                 )
 
     def result(self, instance: str, configuration: str, seed: int) -> RunResult:
-        seeds = self.manifest.seeds
+        seed, seeds = plain(seed), self.manifest.seeds
         listed: Sequence[int] = range(seeds) if isinstance(seeds, int) else seeds
-        if seed not in listed:
+        if isinstance(seed, bool) or seed not in listed:
             raise InputError(f"campaign {self.manifest.name!r} has no seed {seed}")
         row = self._first_row(instance, configuration) + listed.index(seed)
         for result in self.results(range(row, row + 1)):
@@ -153,6 +165,12 @@ class StoredCampaign:
         for jobs in _steps(range(self.manifest.total), _SCORES_AT_ONCE):
             for first, stop in _ranges(np.delete(jobs, self._recorded(jobs)[0])):
                 yield from self.manifest.work(first, stop)
+
+    def _load_settings(self, slots: Numbers) -> None:
+        """Fetch the model's settings of these configurations, each only once."""
+        missing = [slot for slot in np.unique(slots).tolist() if slot not in self._settings]
+        models = (configuration.model for configuration in self.configurations(missing))
+        self._settings.update(zip(missing, models, strict=True))
 
     def _first_row(self, instance: str, configuration: str) -> int:
         manifest = self.manifest

@@ -1,12 +1,30 @@
 import json
+import pickle
 
 import openpyxl
 import pytest
 
 from support.files import CONF, PROJECT, assert_fault, edited, faults, save, workbook
-from tspmp_core import Employee, Instance, Task, explain, read_instance, read_plan, write_plan
+from tspmp_core import (
+    Employee,
+    Instance,
+    ModelSettings,
+    Task,
+    Team,
+    evaluate,
+    explain,
+    read_instance,
+    read_plan,
+    solve,
+    write_plan,
+)
 
 PLAN = ((1, 0.5, 0), (0, 0.125, 1))
+TEAMS = [
+    Team(members=["Ana", "Ben"], factor=1 / 3, tasks=["build"]),
+    Team(members=["Ben"], factor=2),
+]
+SETTINGS = ModelSettings(teams=TEAMS, overwork="normalise", levels=9, cost_weight=0.1 + 0.2)
 MATRIX = "Employee,plan,build,ship\nAna,1,0.5,0\nBen,0,0.125,1\n"
 NAMED = {
     "employees": ["ben", "Ana"],
@@ -111,3 +129,70 @@ def test_the_workbook_shows_schedule_costs_and_problems(tmp_path):
 
 def test_an_unknown_extension_is_refused(tmp_path):
     assert_fault(faults(write_plan, explain(PROJECT, PLAN), tmp_path / "p.pdf"), ".xlsx")
+
+
+@pytest.mark.parametrize("name", ["p.json", "p.xlsx"])
+@pytest.mark.parametrize("settings", [SETTINGS, ModelSettings(teams=[]), ModelSettings()])
+def test_a_saved_plan_keeps_its_score(tmp_path, name, settings):
+    plan = explain(PROJECT, PLAN, settings)
+    write_plan(plan, tmp_path / name)
+    saved = pickle.loads(pickle.dumps(read_plan(tmp_path / name, PROJECT)))
+    assert (saved, saved.settings) == (PLAN, settings)
+    assert evaluate(PROJECT, saved) == plan.score
+    assert explain(PROJECT, saved) == plan
+    assert evaluate(PROJECT, saved, ModelSettings()) == evaluate(PROJECT, PLAN)
+
+
+def test_a_run_is_a_plan_file_with_its_score(tmp_path):
+    run = solve(PROJECT, SETTINGS, evaluations=100)
+    saved = read_plan(save(tmp_path / "p.json", json.dumps(run.to_json())), PROJECT)
+    assert evaluate(PROJECT, saved) == run.score != evaluate(PROJECT, run.dedication)
+
+
+def test_csv_says_which_settings_it_loses(tmp_path, notices):
+    write_plan(explain(PROJECT, PLAN, ModelSettings(levels=9)), tmp_path / "p.csv")
+    assert not notices
+    write_plan(explain(PROJECT, PLAN, SETTINGS), tmp_path / "p.csv")
+    assert_fault(notices, "p.csv", "teams, overwork, cost_weight", ".json or .xlsx")
+
+
+def test_teams_follow_the_names_into_a_conf(tmp_path):
+    plan = explain(PROJECT, PLAN, SETTINGS)
+    write_plan(plan, tmp_path / "p.json")
+    numbered = read_instance(save(tmp_path / "a.conf", CONF))
+    assert evaluate(numbered, read_plan(tmp_path / "p.json", numbered)) == plan.score
+
+
+def test_wrong_settings_are_laid_to_the_file(tmp_path):
+    path = save(tmp_path / "p.json", json.dumps({"dedication": PLAN, "settings": {"levls": 3}}))
+    assert_fault(faults(read_plan, path, PROJECT), "p.json, line 1 (settings, levls)", "'levels'")
+    strangers = {"teams": [{"members": ["Zed"], "factor": 2}]}
+    saved = read_plan(save(path, json.dumps({"dedication": PLAN, "settings": strangers})), PROJECT)
+    assert_fault(faults(evaluate, PROJECT, saved), "p.json, settings, teams #1", "'Zed'")
+    assert saved.settings_for(PROJECT, {"teams": []}) == ModelSettings(teams=[])
+
+
+def with_settings_sheet(path, *rows):
+    matrix = [line.split(",") for line in MATRIX.splitlines()]
+    return workbook(path, {"Sheet1": matrix, "Model settings": rows})
+
+
+def test_the_settings_of_a_workbook_can_be_edited(tmp_path):
+    rows = ["levels", 5], [], ["deadline", 7.5], ["teams", '{"members": ["ben"], "factor": 2}']
+    path = with_settings_sheet(tmp_path / "p.xlsx", ["Setting", "Value"], *rows)
+    expected = ModelSettings(levels=5, deadline=7.5, teams=TEAMS[1:])
+    assert read_plan(path, PROJECT).settings == expected
+
+
+@pytest.mark.parametrize(
+    ("rows", "parts"),
+    [
+        ([["deadline", "soon"]], ["cell B2", "should be a number"]),
+        ([["deadline", 1], ["deadline", 2]], ["cell A3", "given twice"]),
+        ([["teams", "[]"], ["teams", '{"members": ["Ana"]}']], ["cell B3", "factor", "missing"]),
+        ([["budget", "=1+1"]], ["cell B2", "formula"]),
+    ],
+)
+def test_a_wrong_setting_is_laid_to_its_cell(tmp_path, rows, parts):
+    path = with_settings_sheet(tmp_path / "p.xlsx", ["Setting", "Value"], *rows)
+    assert_fault(faults(read_plan, path, PROJECT), "sheet Model settings", *parts)
