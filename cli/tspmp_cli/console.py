@@ -2,7 +2,11 @@
 
 import json
 import math
+import os
 import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tspmp_core.text import printable
@@ -12,8 +16,33 @@ if TYPE_CHECKING:
 
 
 def say(message: str) -> None:
-    """Print a notice or an error."""
-    print(printable(message), file=sys.stderr, flush=True)
+    """Print a notice or an error. If nobody can read it, the work goes on."""
+    if sys.stderr is None:  # Closed from the start. `print` would use standard output instead.
+        return
+    try:
+        print(printable(message), file=sys.stderr, flush=True)
+    except OSError:
+        # The text stays in the buffer, where it would fail again and change the exit code.
+        with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), sys.stderr.fileno())
+
+
+def save_then_show(
+    path: Path | None, save: Callable[[Path], object], show: Callable[[], object]
+) -> None:
+    """Save a result to `path`, if there is one, and then print it, even if saving has failed.
+
+    Printing comes last since it ends the program when its reader has gone, as `| head` does.
+    """
+    try:
+        if path:
+            save(path)
+    except Exception:
+        with suppress(OSError):  # The failure to save is the one to report.
+            show()
+            sys.stdout.flush()
+        raise
+    show()
 
 
 def show(text: str = "") -> None:

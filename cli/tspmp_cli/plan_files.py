@@ -1,66 +1,73 @@
-"""Plan files that carry the model settings they were found under."""
+"""Saving and opening plans for the commands."""
 
 import json
+import re
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import tspmp_core as core
 from tspmp_cli.console import say
-from tspmp_core.errors import InputError
 from tspmp_core.formats.output import write_json
 from tspmp_core.formats.plans import check_plan_suffix
-from tspmp_core.formats.source import decode
+
+Record = dict[str, Any]
 
 
-def plan_record(run: "core.RunResult", plan: "core.Explanation") -> dict[str, Any]:
-    """A stored run as a plan file, with the settings that give its score."""
-    return run.to_json() | plan.to_json() | {"settings": changed_settings(plan.settings)}
-
-
-def changed_settings(settings: "core.ModelSettings") -> dict[str, Any]:
-    """The settings that are not at their defaults, named as in a campaign file."""
-    return settings.model_dump(mode="json", exclude_defaults=True)
+def plan_record(run: "core.RunResult", plan: "core.Explanation") -> Record:
+    """A run with its names, schedule and violations, as a plan file."""
+    return run.to_json() | plan.to_json()
 
 
 def save_run(run: "core.RunResult", plan: "core.Explanation", path: Path) -> None:
-    """Write a stored run's plan, and say how to score it again."""
-    flags = []
-    if check_plan_suffix(path) in (".json", ""):
+    """Write a run's plan, and say how to score it again."""
+    suffix = check_plan_suffix(path)
+    if suffix in (".json", ""):
         write_json(plan_record(run, plan), path)
     else:
         core.write_plan(plan, path)
-        for key, value in changed_settings(plan.settings).items():
-            flags += ["--set", f"{key}={inline_toml(value)}"]
-    command = shlex.join(["tspmp", "evaluate", "INSTANCE", str(path), *flags])
-    say(f"Wrote {path}. To score it again: {command}")
+    command = ["tspmp", "evaluate", "INSTANCE", str(path)]
+    if suffix == ".csv":
+        for key, value in plan.settings.to_json().items():
+            command += ["--set", f"{key}={inline_toml(value)}"]
+    say(f"Wrote {path}. To score it again: {shlex.join(command)}")
+
+
+def save_front(records: Sequence[Record], folder: Path) -> None:
+    """Write plan-1.json and so on. Another front in `folder` moves to a subfolder first."""
+    new = {folder / f"plan-{number}.json": record for number, record in enumerate(records, 1)}
+    old = [path for path in folder.iterdir() if re.fullmatch(r"plan-[1-9][0-9]*\.json", path.name)]
+    if not all(path in new and _holds(path, new[path]) for path in old):
+        aside = next(place for n in count(1) if not (place := folder / f"earlier-{n}").exists())
+        aside.mkdir()
+        for path in old:
+            path.rename(aside / path.name)
+        say(f"Moved the plans that were in {folder} to {aside}.")
+    for path, record in new.items():
+        write_json(record, path)
+    say(f"Wrote the plans to {folder}, numbered from plan-1.json.")
+
+
+def _holds(path: Path, record: Record) -> bool:
+    """Whether the file has this run, however long its search took."""
+    untimed = {"seconds": None}
+    try:
+        saved: Record = json.loads(path.read_bytes()) | untimed
+    except (OSError, ValueError, TypeError):
+        return False
+    return json.dumps(saved) == json.dumps(record | untimed)
 
 
 def explain_file(
     instance: "core.Instance", path: Path, given: Mapping[str, Any]
 ) -> "core.Explanation":
     """Explain a plan file under its own settings, if it has any. Those `given` come first."""
-    dedication = core.read_plan(path, instance)
-    own = {key: value for key, value in _own_settings(path).items() if key not in given}
-    if own:
+    plan = core.read_plan(path, instance)
+    if own := [key for key in plan.settings.to_json() if key not in given]:
         say(f"Using the settings in {path}: {', '.join(own)}.")
-    return core.explain(instance, dedication, core.ModelSettings.parse({**own, **given}))
-
-
-def _own_settings(path: Path) -> dict[str, Any]:
-    try:
-        data = json.loads(decode(path.read_bytes(), path)) if path.is_file() else None
-    except ValueError:  # A sheet: `read_plan` has accepted the file.
-        return {}
-    if not isinstance(data, dict) or "settings" not in data:
-        return {}
-    try:
-        core.ModelSettings.parse(data["settings"])
-    except InputError as error:
-        faults = (fault._replace(path=("settings", *fault.path)) for fault in error.diagnostics)
-        raise InputError(*faults).within(str(path)) from None
-    return dict(data["settings"])
+    return core.explain(instance, plan, plan.settings_for(instance, given))
 
 
 def inline_toml(value: Any) -> str:

@@ -8,6 +8,8 @@ import pytest
 
 from support.command import ROOT, tspmp, tspmp_json
 from support.servers import Service
+from tspmp_core import InputError, evaluate, read_instance, read_plan
+from tspmp_worker import Client
 
 PROJECT = ROOT / "examples" / "project.toml"
 CAMPAIGN = f"""
@@ -57,7 +59,7 @@ def test_results_and_compare_follow_their_filters(url):
     )
 
 
-@pytest.mark.parametrize("kind", ["json", "csv"])
+@pytest.mark.parametrize("kind", ["json", "csv", "xlsx"])
 def test_the_command_that_best_prints_gives_the_runs_score(url, tmp_path, kind):
     done = tspmp(
         "best",
@@ -75,6 +77,26 @@ def test_the_command_that_best_prints_gives_the_runs_score(url, tmp_path, kind):
     assert any(task["factor"] == 0.5 for task in best["schedule"])
     _, command, _, *arguments = shlex.split(done.stderr.rpartition("again: ")[2])
     assert tspmp_json(command, PROJECT, *arguments)["objective"] == best["objective"]
+
+
+def test_best_prints_a_plan_that_it_cannot_save(url, tmp_path):
+    done = tspmp("best", "trial", "-c", "fast", "-o", tmp_path / "no/p.json", "--url", url, code=2)
+    assert "Feasible plan" in done.stdout
+
+
+def test_every_stored_run_gives_its_score_again(url, tmp_path):
+    project = read_instance(PROJECT)
+    for line in tspmp("export", "trial", "--url", url).stdout.splitlines():
+        (tmp_path / "plan.json").write_text(line)
+        score = evaluate(project, read_plan(tmp_path / "plan.json", project))
+        assert score.model_dump().items() <= json.loads(line).items()
+    with Client(url) as client:
+        runs = list(client.runs("trial"))
+        assert all(evaluate(project, run.dedication, run.settings) == run.score for run in runs)
+        seed = client.study("trial").groups[1].runs["seed"][3]
+        assert client.run("trial", "project", "fast", seed) == runs[8 + 3]
+        with pytest.raises(InputError, match="no seed True"):
+            client.run("trial", "project", "fast", seed > 0)
 
 
 def test_best_owns_up_to_an_infeasible_plan(url):

@@ -64,6 +64,25 @@ def test_generate_writes_one_file_a_family_or_the_terminal(tmp_path):
     assert_fault(faults(run, "generate", "--task-skills", "few"), "--task-skills few")
 
 
+@pytest.mark.parametrize("place", ["family", "family/x.xlsx"])
+def test_generate_replaces_a_name_of_its_own_only_by_force(tmp_path, place):
+    for _ in range(2):
+        assert "Replaced" not in run("generate", "--count", 1, "--seed", 1, "-o", place).stderr
+    (file,) = (tmp_path / "family").iterdir()
+    denser = "generate", "--count", 2, "--arc-density", 3, "-o", place
+    assert_fault(faults(run, *denser), file.name, "other content", "--force")
+    assert list((tmp_path / "family").iterdir()) == [file]
+    assert read_instance(file).digest() == generate(seed=1).digest()
+    assert "Replaced" in run(*denser, "--force").stderr
+    assert read_instance(file).digest() == generate(seed=1, arc_density=3).digest()
+
+
+def test_generate_says_when_it_replaces_the_file_that_was_named():
+    run("generate", "-o", "one.toml")
+    assert "Replaced one.toml" in run("generate", "--seed", 1, "-o", "one.toml").stderr
+    assert read_instance("one.toml").digest() == generate(seed=1).digest()
+
+
 def test_init_writes_a_campaign_that_reads_and_overwrites_nothing(tmp_path):
     run("init")
     run("init", "my shop", "--format", "xlsx")

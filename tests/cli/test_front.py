@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from support.command import tspmp, tspmp_json
@@ -31,3 +33,18 @@ def test_an_impossible_deadline_is_explained(project):
     done = tspmp("front", project, *QUICK, "--deadline", 0.5, code=1)
     assert "meets the deadline of 0.5" in done.stderr
     assert not done.stdout
+
+
+def test_a_folder_holds_one_front_and_loses_none(project, tmp_path):
+    def saved(folder):
+        return [json.loads(file.read_text())["cost"] for file in sorted(folder.glob("plan-?.json"))]
+
+    folder = tmp_path / "plans"
+    longer = tspmp_json("front", project, *QUICK, "-o", folder)["plans"]
+    assert "Moved" not in tspmp("front", project, *QUICK, "-o", folder).stderr
+    (folder / "plan-mine.json").write_text("mine")
+    done = tspmp("front", project, *QUICK, "--points", 2, "-o", folder)
+    assert f"to {folder / 'earlier-1'}" in done.stderr
+    assert len(saved(folder)) == 2 < len(longer)
+    assert saved(folder / "earlier-1") == [plan["cost"] for plan in longer]
+    assert (folder / "plan-mine.json").read_text() == "mine"

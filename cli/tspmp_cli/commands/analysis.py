@@ -8,7 +8,7 @@ import typer
 import tspmp_core as core
 import tspmp_worker as worker
 from tspmp_cli import model_options as model
-from tspmp_cli.console import say, show, show_json
+from tspmp_cli.console import save_then_show, say, show, show_json
 from tspmp_cli.options import (
     Format,
     FormatOption,
@@ -83,13 +83,15 @@ def best(
     with worker.Client(url) as client:
         study = select(client.study(name), instances or (), configurations or ())
         run, plan = best_plan(study, client)
-    if output:
-        save_run(run, plan, output)
-    if form == Format.JSON:
-        show_json(plan_record(run, plan))
-    else:
-        show(f"The best run on {run.instance}: {run.configuration}, seed {run.seed}.")
-        show_plan(plan)
+
+    def show_run() -> None:
+        if form == Format.JSON:
+            show_json(plan_record(run, plan))
+        else:
+            show(f"The best run on {run.instance}: {run.configuration}, seed {run.seed}.")
+            show_plan(plan)
+
+    save_then_show(output, lambda path: save_run(run, plan, path), show_run)
     for note in progress_notes(study.done, study.total, study.failed):
         say(note)
     if not run.score.feasible:
@@ -152,7 +154,9 @@ def teams(
         plots.check_destination(output)
     study = run_with_progress(campaign, url, workers)
     ranking = rank_teams(study)
-    show_teams(ranking, form)
-    if output:
+
+    def save(path: Path) -> None:
         figure = plots.plot_teams(ranking) if size <= 2 else plots.plot_effects(core.compare(study))
-        plots.save(figure, output)
+        plots.save(figure, path)
+
+    save_then_show(output, save, lambda: show_teams(ranking, form))

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import tempfile
 from collections.abc import Iterator
 from enum import StrEnum
 from pathlib import Path
@@ -11,10 +12,11 @@ import typer
 
 from tspmp_cli.console import say, show, show_json
 from tspmp_cli.options import Format, FormatOption
-from tspmp_core.errors import Diagnostic, InputError, listing
+from tspmp_core.errors import Diagnostic, InputError, listing, refuse
 from tspmp_core.text import count
 
 if TYPE_CHECKING:
+    from tspmp_core import Instance
     from tspmp_core.formats.checking import Verdict
 
 app = typer.Typer()
@@ -180,16 +182,18 @@ def generate(
             help="A file in any format, or a folder for .conf files. Default: print a .conf.",
         ),
     ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace files of the same name and other content.")
+    ] = False,
 ) -> None:
     """Make random instances like the public benchmarks, always solvable as to skills."""
     import tspmp_core
     from tspmp_core.formats.conf_writer import conf_text
     from tspmp_core.formats.output import make_folder
+    from tspmp_core.generator import generated_name
 
-    if number is not None and output is None:
-        raise InputError(Diagnostic("a family needs a place", "Add -o FOLDER.", place="--count"))
-    for one in range(seed, seed + (number or 1)):
-        instance = tspmp_core.generate(
+    def make(one: int) -> "Instance":
+        return tspmp_core.generate(
             tasks,
             employees,
             skills,
@@ -199,16 +203,42 @@ def generate(
             task_skills=_span(task_skills, "--task-skills"),
             teams=teams,
         )
-        if output is None:
-            show(conf_text(instance).rstrip())
-            return
-        if output.is_dir() or not output.suffix:
-            path = output / f"{instance.name}.conf"
-        else:
-            path = output.with_stem(f"{output.stem}-seed{one}") if number else output
+
+    if output is None:
+        if number is not None:
+            remedy = "Add -o FOLDER."
+            raise InputError(Diagnostic("a family needs a place", remedy, place="--count"))
+        show(conf_text(make(seed)).rstrip())
+        return
+    seeds = range(seed, seed + (number or 1))
+    if output.is_dir() or not output.suffix:
+        paths = {s: output / f"{generated_name(tasks, employees, skills, s)}.conf" for s in seeds}
+    else:
+        paths = {s: output.with_stem(f"{output.stem}-seed{s}") if number else output for s in seeds}
+    taken = [path for one, path in paths.items() if path.is_file() and not _holds(path, make(one))]
+    if not force:  # A file that the user named is replaced, as by every other -o.
+        cause, remedy = "exists with other content", "Choose another place, or add --force."
+        refuse(Diagnostic(cause, remedy, str(path)) for path in taken if path != output)
+    for one, path in paths.items():
+        instance = make(one)
         make_folder(path.parent)
         tspmp_core.write_instance(instance, path)
+    if taken:
+        say(f"Replaced {listing([str(path) for path in taken], 3)}, which had other content.")
     say(f"Wrote {count(number, 'instance')} to {path.parent}." if number else f"Wrote {path}.")
+
+
+def _holds(path: Path, instance: "Instance") -> bool:
+    """Whether writing `instance` to the file would leave it as it is."""
+    from tspmp_core import write_instance
+
+    with tempfile.TemporaryDirectory() as folder:
+        draft = Path(folder, path.name)
+        try:
+            write_instance(instance, draft)
+        except InputError as error:
+            raise InputError(*(d._replace(source=str(path)) for d in error.diagnostics)) from None
+        return draft.read_bytes() == path.read_bytes()
 
 
 def _span(text: str, flag: str) -> tuple[int, int]:

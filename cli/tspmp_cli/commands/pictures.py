@@ -60,13 +60,16 @@ def show(
     project = core.read_instance(instance)
     if plan:
         explained = explain_file(project, plan, given)
-        if output and against:
-            second = explain_file(project, against, given)
-            plots.save(plots.plot_difference(explained, second, (plan.name, against.name)), output)
-        elif output:
-            figure = draw_plan(picture or PlanPicture.PLAN, explained, plots.Units(time_unit))
-            plots.save(figure, output)
-        show_charts(explained)
+        second = explain_file(project, against, given) if against else None
+
+        def save(path: Path) -> None:
+            if against and second:
+                figure = plots.plot_difference(explained, second, (plan.name, against.name))
+            else:
+                figure = draw_plan(picture or PlanPicture.PLAN, explained, plots.Units(time_unit))
+            plots.save(figure, path)
+
+        console.save_then_show(output, save, lambda: show_charts(explained))
     elif output:
         plots.save(plots.plot_precedence(project), output)
 

@@ -8,7 +8,7 @@ import typer
 
 import tspmp_core as core
 from tspmp_cli import model_options as model
-from tspmp_cli.console import say, show, show_json
+from tspmp_cli.console import save_then_show, say, show, show_json
 from tspmp_cli.options import Format, FormatOption, InstanceArgument
 from tspmp_core.text import count
 
@@ -52,22 +52,30 @@ def solve(
     project = core.read_instance(instance, solvable=True)
     if evaluations is not None:
         given["evaluations"] = evaluations
-    algorithm = given.pop("algorithm", algorithm)
-    settings = core.Configuration.of("solve", given | {"algorithm": algorithm}).model
     try:
-        run = core.solve(project, algorithm, seed=seed, time_limit=time_limit, **given)
+        run = core.solve(project, algorithm, given, seed=seed, time_limit=time_limit)
         code = 0 if run.score.feasible else 1
     except core.Interrupted as interruption:
         run, code = interruption.result, 130
         say("Interrupted. This is the best plan so far.")
-    plan = core.explain(project, run.dedication, settings)
-    proof = core.lower_bound(project, settings) if bound and code == 0 else None
-    _show_run(run, plan, proof, form)
-    if output:
-        save_run(run, plan, output)
+    plan = core.explain(project, run.dedication, run.settings)
+    save_then_show(
+        output,
+        lambda path: save_run(run, plan, path),
+        lambda: _prove_and_show(run, plan, bound and code == 0, form),
+    )
     if code == 1:
         _advise(run, plan)
     raise typer.Exit(code)
+
+
+def _prove_and_show(run: "RunResult", plan: "Explanation", bound: bool, form: Format) -> None:
+    proof = None
+    try:
+        if bound:
+            proof = core.lower_bound(plan.instance, plan.settings)
+    finally:  # Ctrl-C during the proof must not cost the plan.
+        _show_run(run, plan, proof, form)
 
 
 def _show_run(run: "RunResult", plan: "Explanation", proof: "Bound | None", form: Format) -> None:

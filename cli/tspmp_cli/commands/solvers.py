@@ -7,11 +7,11 @@ import typer
 
 import tspmp_core as core
 from tspmp_cli import model_options as model
-from tspmp_cli.console import say, show_json
+from tspmp_cli.console import save_then_show, say, show_json
 from tspmp_cli.options import InstanceArgument, TableFormat, TableFormatOption
 
 if TYPE_CHECKING:
-    from tspmp_core import Instance, ModelSettings, RunResult
+    from tspmp_core import Instance, RunResult
 
 app = typer.Typer()
 
@@ -37,6 +37,7 @@ def front(
     form: TableFormatOption = TableFormat.TABLE,
 ) -> None:
     """List plans from the fastest to the cheapest. Ctrl-C prints those found so far."""
+    from tspmp_core.formats.output import make_folder
     from tspmp_core.solvers.hybrid.advice import advise
     from tspmp_core.tradeoff import undominated
 
@@ -45,7 +46,7 @@ def front(
         given["evaluations"] = evaluations
     settings = core.Configuration.of("front", {"algorithm": "hybrid"} | given).model
     if output:
-        output.mkdir(parents=True, exist_ok=True)
+        make_folder(output)
     found: list[RunResult] = []
     say(f"Searching for up to {points} plans.")
     try:
@@ -54,7 +55,7 @@ def front(
         plans, code = undominated(found), 130
         say("Interrupted. These are the plans so far.")
     if plans:
-        _deliver(project, settings, plans, form, output)
+        _deliver(project, plans, form, output)
     elif code == 0:
         say("\n".join(["No feasible plan was found.", *advise(project, settings)]))
         code = 1
@@ -62,24 +63,19 @@ def front(
 
 
 def _deliver(
-    project: "Instance",
-    settings: "ModelSettings",
-    plans: "list[RunResult]",
-    form: TableFormat,
-    folder: Path | None,
+    project: "Instance", plans: "list[RunResult]", form: TableFormat, folder: Path | None
 ) -> None:
-    from tspmp_cli.plan_files import plan_record
-    from tspmp_core.formats.output import write_json
+    from tspmp_cli.plan_files import plan_record, save_front
 
-    records = [plan_record(run, core.explain(project, run.dedication, settings)) for run in plans]
-    if form == TableFormat.JSON:
-        show_json({"plans": records})
-    else:
-        _show_table(plans, form)
-    if folder:
-        for number, record in enumerate(records, 1):
-            write_json(record, folder / f"plan-{number}.json")
-        say(f"Wrote the plans to {folder}, numbered from plan-1.json.")
+    records = [plan_record(r, core.explain(project, r.dedication, r.settings)) for r in plans]
+
+    def show() -> None:
+        if form == TableFormat.JSON:
+            show_json({"plans": records})
+        else:
+            _show_table(plans, form)
+
+    save_then_show(folder, lambda path: save_front(records, path), show)
 
 
 def _show_table(plans: "list[RunResult]", form: TableFormat) -> None:

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from tspmp_cli.plan_files import changed_settings
 from tspmp_cli.report.links import data_url
 from tspmp_core.evaluator.explanation import Explanation
 from tspmp_core.model.instance import Instance
@@ -43,8 +42,7 @@ def best_plans(parts: Sequence[Study], archive: Archive) -> list[list[Plan]]:
 
 def plan_link(plan: Plan) -> str:
     """The plan as a file that `evaluate` and `show` read."""
-    settings = changed_settings(plan.explanation.settings)
-    record = json.dumps(plan.run.to_json() | {"settings": settings}, separators=(",", ":"))
+    record = json.dumps(plan.run.to_json(), separators=(",", ":"))
     return data_url("application/json", record.encode())
 
 
