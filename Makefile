@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test check bench pictures
+.PHONY: demo test test-lowest check bench pictures
 
 demo: $(VENV)/.installed
 	@$(BIN)/tspmp run examples/demo.toml
@@ -12,6 +12,16 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(BIN)/tspmp compile
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
+
+# The same on the lowest versions that pyproject.toml admits. TESTS may name a part.
+test-lowest: export NUMBA_CACHE_DIR := $(abspath $(VENV))/lowest/kernels
+test-lowest: $(VENV)/.installed-dev
+	$(BIN)/uv venv --quiet --allow-existing --seed --python $(BIN)/python $(VENV)/lowest
+	$(BIN)/uv pip compile --quiet --python $(BIN)/python --resolution lowest-direct --no-deps \
+		--extra pandas --extra parquet --output-file $(VENV)/lowest/pins.txt --upgrade pyproject.toml
+	$(BIN)/uv pip install --quiet --python $(VENV)/lowest --compile-bytecode \
+		--constraints $(VENV)/lowest/pins.txt --editable '.[dev]'
+	$(VENV)/lowest/bin/pytest --numprocesses 2 --dist worksteal $(TESTS)
 
 check: $(VENV)/.installed-dev
 	$(BIN)/ruff check

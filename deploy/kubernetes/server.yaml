@@ -42,9 +42,9 @@ spec:
           resources:
             requests: { cpu: 500m, memory: 4Gi }
             limits: { memory: 4Gi }
+          # Not `tspmp ping`, which fails on a full server. Clients must still reach that to delete.
           readinessProbe:
-            exec: { command: [tspmp, ping] }
-            timeoutSeconds: 8
+            tcpSocket: { port: redis }
           volumeMounts:
             - { name: data, mountPath: /data }
           securityContext:

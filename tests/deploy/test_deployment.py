@@ -61,10 +61,14 @@ class Container:
 
         self.environment = os.environ | {key: local(text) for key, text in self.variables.items()}
         self.environment |= {"PATH": f"{SCRIPTS}:{os.environ['PATH']}", "TSPMP_HOME": str(volume)}
+        self.local_check = self.check and list(map(local, self.check))
         return running.spawn(map(local, self.command), env=self.environment)
 
     def healthy(self):
-        return subprocess.run(self.check, env=self.environment, capture_output=True).returncode == 0
+        return (
+            subprocess.run(self.local_check, env=self.environment, capture_output=True).returncode
+            == 0
+        )
 
 
 def from_compose(name):
@@ -76,8 +80,11 @@ def from_kubernetes(name):
     kind = {"server": "StatefulSet", "worker": "Deployment"}[name]
     (spec,) = MANIFESTS[kind]["spec"]["template"]["spec"]["containers"]
     variables = {entry["name"]: entry.get("value", PASSWORD) for entry in spec["env"]}
-    probe = spec.get("readinessProbe")
-    return Container(spec["args"], variables, probe and probe["exec"]["command"])
+    ports = {port["name"]: port["containerPort"] for port in spec.get("ports", ())}
+    probed = "readinessProbe" in spec and ports[spec["readinessProbe"]["tcpSocket"]["port"]]
+    return Container(
+        spec["args"], variables, probed and ["bash", "-c", f"</dev/tcp/0.0.0.0/{probed}"]
+    )
 
 
 @pytest.mark.parametrize("container", [from_compose, from_kubernetes])

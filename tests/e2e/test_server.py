@@ -2,7 +2,6 @@
 
 import os
 import stat
-import subprocess
 from pathlib import Path
 
 import psutil
@@ -10,7 +9,6 @@ import pytest
 
 from support.command import tspmp, tspmp_json
 from support.servers import PATIENCE, campaign_of, eventually, free_port, has_ended
-from support.tools import require
 from tspmp_core import TspmpError
 from tspmp_worker import Client
 from tspmp_worker.embedded import EmbeddedServer
@@ -95,18 +93,10 @@ def test_a_port_in_use_is_reported(service):
 
 
 def test_tls_works_and_checks_the_certificate(service):
-    key, certificate = service.folder / "key.pem", service.folder / "certificate.pem"
-    request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
-    files = ["-keyout", key, "-out", certificate]
-    subprocess.run([require("openssl"), *request.split(), *files], check=True, capture_output=True)
-    port = free_port()
-    service.redis_server(
-        *("--tls-port", port, "--tls-cert-file", certificate, "--tls-key-file", key),
-        *("--tls-auth-clients", "no", "--requirepass", "hush"),
-    )
-    url = f"rediss://:hush@127.0.0.1:{port}/3"
-    assert "certificate" in tspmp("list", "--url", url, code=1).stderr
-    trusted = f"{url}?ssl_ca_certs={certificate}"
+    url = service.tls_server("--requirepass", "hush")
+    trusted = url.replace("//", "//:hush@", 1).replace("?", "/3?", 1)
+    for command in (["list"], ["worker", "--wait-for-server"]):
+        assert "certificate" in tspmp(*command, "--url", trusted.partition("?")[0], code=1).stderr
     tspmp("run", service.campaign_file(), "--url", trusted, "--workers", 1)
     service.assert_completes(service.client(trusted), campaign_of())
 

@@ -6,6 +6,7 @@ import shutil
 import signal
 import socket
 import subprocess
+import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -120,6 +121,29 @@ class Service:
         self._monkeypatch.setenv("TSPMP_URL", f"redis://127.0.0.1:{port}")
         return server
 
+    def tls_server(self, *options):
+        """A stock Redis with a certificate of its own, and a URL that trusts it."""
+        key, certificate = self.folder / "key.pem", self.folder / "certificate.pem"
+        request = (
+            "req -x509 -newkey rsa:2048 -nodes -subj /CN=t -addext subjectAltName=IP:127.0.0.1"
+        )
+        command = [require("openssl"), *request.split(), "-keyout", key, "-out", certificate]
+        subprocess.run(command, check=True, capture_output=True)
+        port = free_port()
+        self.redis_server(
+            *("--tls-port", port, "--tls-cert-file", certificate, "--tls-key-file", key),
+            *("--tls-auth-clients", "no", *options),
+        )
+        return f"rediss://127.0.0.1:{port}?ssl_ca_certs={certificate}"
+
+    def on_start_up(self, code):
+        """Have every Python process that starts from now on run `code` first."""
+        (self.folder / "site" / "sitecustomize.py").write_text(code)
+
+    def extend_trial_solver(self, code):
+        with (self.folder / "site" / "trial_solver.py").open("a") as module:
+            module.write(code)
+
     def client(self, url=None):
         self._clients.append(Client(url))
         return self._clients[-1]
@@ -170,6 +194,7 @@ class Service:
                 os.killpg(process.pid, signal.SIGKILL)
                 process.wait()
         find_solver.cache_clear()
+        sys.modules.pop("trial_solver", None)
         for process in self._processes:
             assert "Traceback" not in process.output(), process.output()
 

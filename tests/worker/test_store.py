@@ -15,7 +15,7 @@ from tspmp_worker import batch
 from tspmp_worker.batch import BatchRunner
 from tspmp_worker.store import campaigns
 from tspmp_worker.store.connection import Connection
-from tspmp_worker.store.workers import Tally, Ticket, WorkerStore
+from tspmp_worker.store.workers import Recorded, Tally, Ticket, WorkerStore
 
 
 class Desk:
@@ -53,11 +53,13 @@ def test_a_batch_has_one_holder_and_is_recorded_once(desk):
     desk.client.submit(campaign_of(seeds=1))
     ticket, rival = desk.take(), WorkerStore(desk.store.connection, "rival", 1)
     tally = Tally(0, 1, [], {}, [], 0.1)
-    assert desk.store.claim(ticket)
-    assert rival.claim(ticket) is None
-    assert not rival.record(ticket, tally, going_on=False)
-    assert desk.store.record(ticket, tally, going_on=False)
-    assert not desk.store.record(ticket, tally, going_on=False)
+    batch = desk.store.claim(ticket, "first")
+    assert desk.store.claim(ticket, "first") == batch is not None  # As after a lost reply.
+    assert desk.store.claim(ticket, "second") is None
+    assert rival.claim(ticket, "third") is None
+    assert rival.record(ticket, tally, going_on=False) is Recorded.VOID
+    assert desk.store.record(ticket, tally, going_on=False) is Recorded.COUNTED
+    assert desk.store.record(ticket, tally, going_on=False) is Recorded.VOID
     assert desk.client.status("study").done == 1
 
 
@@ -66,7 +68,7 @@ def test_a_job_that_takes_whole_workers_down_is_given_up_in_the_end(desk):
     tries = 0
     while ticket := desk.take():
         tries += 1
-        desk.store.claim(ticket)
+        desk.store.claim(ticket, "attempt")
         desk.let_leases_end()
     status = desk.client.status("study")
     assert (tries, status.state) == (9, "failed")

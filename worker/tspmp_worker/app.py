@@ -7,40 +7,63 @@ from typing import Any
 
 from billiard.exceptions import WorkerLostError
 from celery import Celery, bootsteps
-from celery.concurrency.prefork import TaskPool
+from celery.worker import WorkController
 from celery.worker.consumer import Consumer
 from celery.worker.request import Request
 from kombu import Queue
+from redis import RedisError
 
-from tspmp_core.errors import notify
+from tspmp_core.errors import TspmpError, notify
 from tspmp_worker.address import Address
 from tspmp_worker.batch import BatchRunner, reason_of
+from tspmp_worker.pool import Pool
 from tspmp_worker.store.connection import CONNECT_SECONDS, REPLY_SECONDS
-from tspmp_worker.store.workers import Ticket
+from tspmp_worker.store.diagnosis import diagnose
+from tspmp_worker.store.workers import Ticket, WorkerStore
 from tspmp_worker.supervisor import TICK_SECONDS, Supervisor
 
 _PLACEHOLDER_QUEUE = "none"
 
 
-def create_app(supervisor: Supervisor) -> Celery:
-    """The app of one worker."""
-    address = supervisor.store.connection.address
-    # Celery lets these override its settings, and they can only be meant for another application.
-    for variable in [name for name in os.environ if name.startswith("CELERY_")]:
-        del os.environ[variable]
-    app = Celery("tspmp", fixups=[])
-    app.conf.update(_settings(address), worker_pool=_Pool, worker_consumer=_consumer(supervisor))
-    app.steps["consumer"].add(_supervision(supervisor))
-    runner = BatchRunner(supervisor.store)
+class App(Celery):  # type: ignore[misc]
+    """The app of one worker. Only in its main process does it have a `supervisor`."""
 
-    @app.task(name="tspmp.run_batch", Request=_request(supervisor), shared=False)  # type: ignore[untyped-decorator]
-    def run_batch(id: str, algorithm: str, ticket: str) -> int:
-        return runner.run(Ticket(id, algorithm, ticket))
+    def __init__(self, store: WorkerStore, supervisor: Supervisor | None = None) -> None:
+        # Celery lets these override its settings. They can only be meant for another application.
+        for variable in [name for name in os.environ if name.startswith("CELERY_")]:
+            del os.environ[variable]
+        super().__init__("tspmp", fixups=[])
+        self.store, self.supervisor = store, supervisor
+        self.conf.update(_settings(store.connection.address))
+        self.steps["consumer"].add(_Supervision)
+        runner = BatchRunner(store)
 
-    for library in ("celery", "kombu", "multiprocessing"):
-        logger = logging.getLogger(library)
-        logger.handlers, logger.propagate = [_LibraryErrors(address)], False
-    return app
+        def run_batch(id: str, algorithm: str, ticket: str) -> int:
+            return runner.run(Ticket(id, algorithm, ticket))
+
+        self.task(run_batch, name="tspmp.run_batch", Request=_Request, shared=False, lazy=False)
+        for library in ("celery", "kombu", "multiprocessing"):
+            logger = logging.getLogger(library)
+            logger.handlers, logger.propagate = [_LibraryErrors(store.connection.address)], False
+        if not (notices := logging.getLogger("tspmp")).hasHandlers():
+            notices.handlers, notices.propagate = [logging.StreamHandler()], False
+
+    def __reduce__(self) -> tuple[type, tuple[WorkerStore]]:
+        """Where the pool's processes are spawned, as on macOS, each builds the app anew."""
+        return App, (self.store,)
+
+
+def create_controller(supervisor: Supervisor, **options: Any) -> WorkController:
+    """A Celery worker that is ready to start. `options` are those of `WorkController`."""
+    return WorkController(
+        App(supervisor.store, supervisor),
+        pool_cls=Pool,
+        consumer_cls=_Consumer,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+        **options,
+    )
 
 
 def _settings(address: Address) -> dict[str, Any]:
@@ -78,96 +101,83 @@ def _settings(address: Address) -> dict[str, Any]:
     }
 
 
-class _Pool(TaskPool):  # type: ignore[misc]
-    """The prefork pool, which here never gives up because processes die."""
+class _Consumer(Consumer):  # type: ignore[misc]
+    """Reconnects as soon as the server is back, where Celery would back off for up to 32 s.
 
-    def on_start(self) -> None:
-        # Celery gives up after 100 restarts in a second, which a cancel causes on a large machine.
-        self.options["max_restarts"] = 1_000_000
-        super().on_start()
+    An error that waiting cannot mend stops the worker, where Celery would try for ever.
+    """
 
-    def register_with_event_loop(self, loop: Any) -> None:
-        # When processes die together, Celery can take a new one for dead and stop watching it.
-        # The None that this leaves would make every later reconnection fail.
-        for process in self._pool._pool:
-            if getattr(process, "_sentinel_poll", 0) is None:
-                del process._sentinel_poll
-        super().register_with_event_loop(loop)
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        # What kombu raises on a message that is no envelope. It is dropped; we reconnect.
+        self.channel_errors += (ValueError, TypeError, AttributeError)
 
-    def did_start_ok(self) -> bool:
-        """A process that dies at the start is replaced like any other."""
-        return True
+    def ensure_connected(self, conn: Any) -> Any:
+        while True:
+            self.app.supervisor.await_server()
+            try:
+                conn.connect()
+            except Exception as error:
+                self._lost_server(error)
+                time.sleep(TICK_SECONDS)
+            else:
+                return conn
 
+    def on_connection_error_after_connected(self, exc: Exception) -> None:
+        if isinstance(exc, RedisError):
+            self._lost_server(exc)
+        super().on_connection_error_after_connected(exc)
 
-def _consumer(supervisor: Supervisor) -> type:
-    class PatientConsumer(Consumer):  # type: ignore[misc]
-        """Reconnects as soon as the server is back, where Celery would back off for up to 32 s."""
-
-        def __init__(self, *arguments: Any, **options: Any) -> None:
-            super().__init__(*arguments, **options)
-            # What kombu raises on a message that is no envelope. It is dropped; we reconnect.
-            self.channel_errors += (ValueError, TypeError, AttributeError)
-
-        def ensure_connected(self, conn: Any) -> Any:
-            while True:
-                supervisor.await_server()
-                try:
-                    conn.connect()
-                except self.connection_errors + self.channel_errors as error:
-                    supervisor.lost_server(reason_of(error))
-                    time.sleep(TICK_SECONDS)
-                else:
-                    return conn
-
-    return PatientConsumer
+    def _lost_server(self, error: Exception) -> None:
+        address = self.app.store.connection.address
+        if isinstance(error, RedisError | OSError):
+            cause = diagnose(error, address)
+        else:
+            cause = TspmpError(f"Celery cannot connect: {address.redact(reason_of(error))}")
+        self.app.supervisor.lost_server(cause)
 
 
-def _supervision(supervisor: Supervisor) -> type:
-    class Supervision(bootsteps.StartStopStep):  # type: ignore[misc]
-        """Runs the supervisor in Celery's event loop, anew for each connection."""
+class _Supervision(bootsteps.StartStopStep):  # type: ignore[misc]
+    """Runs the supervisor in Celery's event loop, anew for each connection."""
 
-        requires = ("celery.worker.consumer.tasks:Tasks",)
-        timer = None
+    requires = ("celery.worker.consumer.tasks:Tasks",)
+    timer = None
 
-        def start(self, consumer: Consumer) -> None:
-            consumer.task_consumer.cancel_by_queue(_PLACEHOLDER_QUEUE)
-            consumer.task_consumer.channel.do_restore = False
-            consumer.call_soon(supervisor.tick, consumer)
-            self.timer = consumer.timer.call_repeatedly(TICK_SECONDS, supervisor.tick, (consumer,))
+    def start(self, consumer: Consumer) -> None:
+        tick = consumer.app.supervisor.tick
+        consumer.task_consumer.cancel_by_queue(_PLACEHOLDER_QUEUE)
+        consumer.task_consumer.channel.do_restore = False
+        consumer.call_soon(tick, consumer)
+        self.timer = consumer.timer.call_repeatedly(TICK_SECONDS, tick, (consumer,))
 
-        def stop(self, consumer: Consumer) -> None:
-            if self.timer:
-                self.timer.cancel()
-
-    return Supervision
+    def stop(self, consumer: Consumer) -> None:
+        if self.timer:
+            self.timer.cancel()
 
 
-def _request(supervisor: Supervisor) -> type:
-    class BatchRequest(Request):  # type: ignore[misc]
-        """Tells the supervisor, in the worker's main process, how each task ended."""
+class _Request(Request):  # type: ignore[misc]
+    """Tells the supervisor, in the worker's main process, how each task ended."""
 
-        def __init__(self, *arguments: Any, **options: Any) -> None:
-            super().__init__(*arguments, **options)
-            self._received = time.monotonic()
-            # Celery derives a class from this one whose `on_success` would hide an override.
-            self._finish, self.on_success = self.on_success, self._count  # type: ignore[has-type]
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._received = time.monotonic()
+        # Celery derives a class from this one whose `on_success` would hide an override.
+        self._finish, self.on_success = self.on_success, self._count  # type: ignore[has-type]
 
-        def _count(self, outcome: tuple[bool, Any, float], **options: Any) -> None:
-            failed, printed, _ = outcome  # Celery hands on only the repr of a result.
-            if not failed and (runs := int(printed)):
-                supervisor.meter.add(self.args[0], runs, self._received)
-            self._finish(outcome, **options)
+    def _count(self, outcome: tuple[bool, Any, float], **options: Any) -> None:
+        failed, printed, _ = outcome  # Celery hands on only the repr of a result.
+        if not failed:
+            self.app.supervisor.succeeded(self, int(printed), self._received)
+        self._finish(outcome, **options)
 
-        def on_failure(self, exc_info: Any, *arguments: Any, **options: Any) -> None:
-            error = getattr(exc_info.exception, "exc", exc_info.exception)
-            reason = reason_of(error)
-            if isinstance(error, WorkerLostError):
-                cause = str(error).partition(": ")[2].partition(" Job:")[0]
-                reason = f"its process died: {cause}"
-            supervisor.crashed(self, reason)
-            super().on_failure(exc_info, *arguments, **options)
-
-    return BatchRequest
+    def on_failure(self, exc_info: Any, *arguments: Any, **options: Any) -> None:
+        error = getattr(exc_info.exception, "exc", exc_info.exception)
+        reason = reason_of(error)
+        if isinstance(error, WorkerLostError):
+            cause = str(error).partition(": ")[2].partition(" Job:")[0]
+            reason = f"its process died: {cause}"
+        self.app.supervisor.failed(self, error, reason)
+        super().on_failure(exc_info, *arguments, **options)
 
 
 class _LibraryErrors(logging.Handler):

@@ -1,5 +1,6 @@
 """Running a batch of jobs in one of a worker's processes."""
 
+import secrets
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -10,14 +11,15 @@ from typing import TypeVar
 from tspmp_core.errors import TspmpError, notify
 from tspmp_core.model.campaign import Configuration
 from tspmp_core.model.instance import Instance
+from tspmp_core.solvers.registry import BUILT_IN, find_solver
 from tspmp_core.solving import Runner, warm_up
 from tspmp_core.text import printable
-from tspmp_worker.errors import ServerFull, UnknownCampaign, Unreachable
+from tspmp_worker.errors import CannotLoad, ServerFull, UnknownCampaign, Unreachable, WorkerFault
 from tspmp_worker.reading import StoredCampaign, describe_job
 from tspmp_worker.store import pages, records
 from tspmp_worker.store.campaigns import CampaignStore
 from tspmp_worker.store.manifest import Manifest
-from tspmp_worker.store.workers import Batch, Tally, Ticket, WorkerStore
+from tspmp_worker.store.workers import Batch, Recorded, Tally, Ticket, WorkerStore
 
 T = TypeVar("T")
 
@@ -27,7 +29,15 @@ _REASON_LENGTH = 300
 _MOST_SECONDS = 1.5
 _MOST_PLAN_BYTES = 2**21
 
-load_kernels = cache(warm_up)
+
+@cache
+def load_algorithm(algorithm: str, overwork: str) -> int:
+    """Load all the code that a job needs, and return the algorithm's revision."""
+    solver = find_solver(algorithm)
+    solver.load()
+    # A plug-in needs at least the evaluator, which random sampling brings with little else.
+    warm_up(algorithm if algorithm in BUILT_IN else "random", overwork)
+    return solver.revision
 
 
 class _Void(Exception):
@@ -42,7 +52,6 @@ class _Group:
     @cached_property
     def runner(self) -> Runner:
         """Made within a job's tries, as making it may fail too."""
-        load_kernels(self.configuration.algorithm, self.configuration.model.overwork)
         return Runner(self.instance, self.configuration)
 
     def describe(self, seed: int) -> str:
@@ -52,18 +61,20 @@ class _Group:
 class _Sheet:
     """The outcomes of consecutive jobs, as the bytes that the store keeps."""
 
-    def __init__(self, manifest: Manifest, first: int, version: int) -> None:
-        self._manifest, self._version = manifest, version
+    def __init__(self, manifest: Manifest, batch: Batch) -> None:
+        self._manifest, self._version = manifest, batch.version
+        self._tries = 1 if batch.failed_before else _TRIES
         self._curve_seeds = records.curve_seeds(manifest.groups)
-        self.first = self.stop = first
+        self.first = self.stop = batch.first
         self._scores, self._plans = bytearray(), bytearray()
         self._curves: dict[int, bytes] = {}
         self._failures: dict[str, tuple[int, str]] = {}
+        self._failed: list[tuple[int, int]] = []
         self._began = time.monotonic()
 
     def run(self, group: _Group, slot: int, seed: int) -> None:
         """Run the next job, trying again if it raises."""
-        for _ in range(_TRIES):
+        for _ in range(self._tries):
             try:
                 outcome = group.runner.run(seed)
                 score = records.pack_score(self._version, seed, outcome)
@@ -76,6 +87,8 @@ class _Sheet:
                 return
         jobs, example = self._failures.get(reason, (0, group.describe(seed)))
         self._failures[reason] = jobs + 1, example
+        follows = self._failed and self._failed[-1][1] == self.stop
+        self._failed.append((self._failed.pop()[0] if follows else self.stop, self.stop + 1))
         cells = len(group.instance.tasks) * len(group.instance.employees)
         self._add(bytes(records.SCORE.itemsize), bytes(cells))
 
@@ -93,7 +106,7 @@ class _Sheet:
         ]
         failures = [(reason, *found) for reason, found in self._failures.items()]
         seconds = time.monotonic() - self._began
-        return Tally(self.first, self.stop, pieces, self._curves, failures, seconds)
+        return Tally(self.first, self.stop, pieces, self._curves, failures, seconds, self._failed)
 
     def _add(self, score: bytes, plan: bytes) -> None:
         self._scores += score
@@ -112,18 +125,34 @@ class BatchRunner:
         self._group = lru_cache(1)(self._make_group)
 
     def run(self, ticket: Ticket) -> int:
-        """Serve one message, and count the runs recorded. A void ticket does nothing."""
-        batch = self._patiently(lambda: self._store.claim(ticket))
+        """Serve one message, and count the runs recorded. A void ticket does nothing.
+
+        Raises `WorkerFault` if the batch has gone on to other workers without a run.
+        """
+        attempt = secrets.token_hex(4)
+        batch = self._patiently(lambda: self._store.claim(ticket, attempt))
         if batch is None:
             return 0
         try:
+            self._load(ticket, self._campaign(ticket.id, batch.edition).manifest)
             return self._run_carefully(ticket, batch) if batch.careful else self._run(ticket, batch)
         except (UnknownCampaign, _Void):
             return 0
 
+    def _load(self, ticket: Ticket, manifest: Manifest) -> None:
+        """Load the algorithm. If that fails, the fault is this worker's and no job's."""
+        algorithm = ticket.algorithm
+        try:
+            for overwork in manifest.overwork_rules[algorithm]:
+                if (found := load_algorithm(algorithm, overwork)) != manifest.revisions[algorithm]:
+                    raise TspmpError(f"it has changed to revision {found}. Restart the worker.")
+        except Exception as error:
+            self._patiently(lambda: self._store.hand_back(ticket))
+            raise CannotLoad(reason_of(error)) from None
+
     def _run(self, ticket: Ticket, batch: Batch, going_on: bool = False) -> int:
         stored = self._campaign(ticket.id, batch.edition)
-        sheet = _Sheet(stored.manifest, batch.first, batch.version)
+        sheet = _Sheet(stored.manifest, batch)
         for group, slot, seed in self._jobs(stored, batch):
             if batch.careful:
                 self._announce(ticket, group.describe(seed))
@@ -131,8 +160,11 @@ class BatchRunner:
             if sheet.full:
                 break
         tally = sheet.tally()
-        if not self._patiently(lambda: self._store.record(ticket, tally, going_on)):
+        recorded = self._patiently(lambda: self._store.record(ticket, tally, going_on))
+        if recorded is Recorded.VOID:
             raise _Void
+        if recorded is Recorded.PASSED_ON and not (tally.done or going_on or batch.failed_before):
+            raise WorkerFault(tally.failures[0][0])
         return tally.done
 
     def _run_carefully(self, ticket: Ticket, batch: Batch) -> int:

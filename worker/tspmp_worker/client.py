@@ -81,7 +81,7 @@ class Client:
         if timeout is not None and not timeout >= 0:
             raise InputError(f"the time-out should be at least 0 seconds, not {timeout}")
         began = had_room = time.monotonic()
-        deadline = began + (math.inf if timeout is None else timeout)
+        deadline = began + (math.inf if timeout is None else float(timeout))
         status, full = self._status(name)
         while True:
             if watcher:
@@ -111,8 +111,11 @@ class Client:
         return sorted(workers, key=lambda worker: (worker.host, worker.pid))
 
     def ping(self) -> None:
-        """Raise `Unreachable` unless the server is up. Unlike all else, this starts none."""
-        self._connection.ping()
+        """Raise unless a campaign could run on the server. Unlike all else, this starts none.
+
+        The error is `Unreachable` if the server is down, busy or a replica.
+        """
+        self._connection.check()
 
     def cancel(self, name: str) -> Status:
         """Stop a campaign. What it has recorded stays."""

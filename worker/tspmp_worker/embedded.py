@@ -22,8 +22,8 @@ from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 
-from tspmp_core.errors import TspmpError
-from tspmp_worker import keeper, settings
+from tspmp_core.errors import TspmpError, notify
+from tspmp_worker import keeper, repair, settings
 from tspmp_worker.address import Address
 from tspmp_worker.errors import Unreachable
 
@@ -31,6 +31,8 @@ _OWNER = "owner"
 """The account of local commands, which work whatever password other machines need."""
 _LONGEST_SOCKET_PATH = 100
 _START_SECONDS = 20
+_LOCK_MODE = "a+b"
+"""NFS grants a shared lock only on a file open for reading, and an exclusive one for writing."""
 
 
 class EmbeddedServer:
@@ -41,13 +43,13 @@ class EmbeddedServer:
         self._log = self.folder / "log"
         try:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self._users = (self.folder / "users.lock").open("ab")
+            self._users = (self.folder / "users.lock").open(_LOCK_MODE)
+            fcntl.flock(self._users, fcntl.LOCK_SH)
         except OSError as error:
             raise TspmpError(
-                f"cannot keep the server's data in {self.folder}: {error.strerror}. "
-                "Set TSPMP_HOME to a folder that you can write, or TSPMP_URL to a server."
+                f"cannot keep the server's data in {self.folder}: {error.strerror}. Set TSPMP_HOME "
+                "to a folder where you can write and lock files, or TSPMP_URL to a server."
             ) from None
-        fcntl.flock(self._users, fcntl.LOCK_SH)
         os.utime(self._users.fileno())
         password = secret(self.folder / "owner-secret")
         self.address = Address(socket=str(self._socket()), username=_OWNER, password=password)
@@ -57,8 +59,6 @@ class EmbeddedServer:
 
     def start_on_demand(self) -> None:
         """Have a server listen: the one that runs, or a new one in the background."""
-        if self.listens():
-            return
         with self.lock("starting"), self.vacancy() as running:
             if running is None:
                 return
@@ -84,7 +84,7 @@ class EmbeddedServer:
     @contextmanager
     def lock(self, name: str, wait: bool = True) -> Iterator[int | None]:
         """The descriptor that holds a lock, or None if it is taken and we do not `wait`."""
-        with (self.folder / f"{name}.lock").open("ab") as file:
+        with (self.folder / f"{name}.lock").open(_LOCK_MODE) as file:
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
             except BlockingIOError:
@@ -108,7 +108,8 @@ class EmbeddedServer:
         )
 
     def command(self, options: Sequence[str] = ("--port", "0")) -> list[str]:
-        """The command line of a new server, whose log starts empty."""
+        """Prepare the files for a new server, and return its command line."""
+        repair.cut_trailing_zeros(self.folder)
         self._log.write_bytes(b"")
         return [
             *(_binary(), "--dir", str(self.folder), "--logfile", str(self._log)),
@@ -120,18 +121,32 @@ class EmbeddedServer:
         ]
 
     def await_start(self, process: subprocess.Popen[bytes]) -> None:
-        deadline = time.monotonic() + _START_SECONDS
-        while not self.listens():
-            if process.poll() is not None or time.monotonic() > deadline:
+        """Wait until the server has loaded its data. It listens before that, and may yet fail."""
+        began, told = time.monotonic(), False
+        while b"Ready to accept connections" not in self._log.read_bytes():
+            waited = time.monotonic() - began
+            if process.poll() is not None or (waited > _START_SECONDS and not self.listens()):
                 raise self.failure("did not start")
+            if waited > 2 and not told:
+                told = True
+                notify("The server is loading its data.")
             time.sleep(0.005)
 
     def failure(self, event: str) -> TspmpError:
-        """An error with the last warnings of the server's log."""
-        lines = self._log.read_text(errors="replace").splitlines()
-        warnings = [line.partition(" # ")[2] for line in lines if " # " in line]
+        """An error with the last warnings of the server's log, or the remedy for damaged data."""
+        log = self._log.read_text(errors="replace")
+        warnings = [line.partition(" # ")[2] for line in log.splitlines() if " # " in line]
         causes = [warning for warning in warnings if not warning.startswith("WARNING")]
+        if "Ready to accept" not in log and (remedy := repair.remedy(self.folder, causes)):
+            return TspmpError(f"the server {event}: {remedy}")
         return TspmpError("\n".join([f"the server {event}. Its log is {self._log}", *causes[-2:]]))
+
+    def repair(self) -> None:
+        """Drop the stored writes from the first damaged one on."""
+        with self.lock("starting"), self.lock("running", wait=False) as stopped:
+            if stopped is None:
+                raise TspmpError("the server is running, so its data needs no repair")
+            repair.cut_at_damage(self.folder, _binary())
 
     def _socket(self) -> Path:
         """Beside the data, unless that path is too long for a Unix socket."""

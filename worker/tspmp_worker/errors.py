@@ -7,6 +7,26 @@ class Unreachable(TspmpError):
     """The server does not answer."""
 
 
+class NotReady(Unreachable):
+    """The server has turned a command down for now: it is busy, `loading`, or a replica."""
+
+    def __init__(self, message: str, loading: bool = False) -> None:
+        super().__init__(message)
+        self.loading = loading
+
+
+class Refused(TspmpError):
+    """The server, or our account on it, is unfit for tspmp. Waiting will not help."""
+
+
+class WorkerFault(TspmpError):
+    """A batch came to nothing on this worker, and has gone back for another to try."""
+
+
+class CannotLoad(WorkerFault):
+    """A worker's process cannot load the algorithm of its batch."""
+
+
 class ServerFull(TspmpError):
     """The server refuses to store more, for lack of memory or disk."""
 

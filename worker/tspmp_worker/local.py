@@ -31,7 +31,7 @@ class LocalWorker:
     def __init__(self, processes: int | None = None) -> None:
         if processes is not None and processes < 1:
             raise InputError(f"a worker needs at least 1 process, not {processes}")
-        self._processes = processes
+        self._processes = processes and int(processes)
         self._serving = False
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
@@ -86,7 +86,7 @@ def _main() -> None:
     if orders := sys.stdin.readline():
         threading.Thread(target=_stop_when_orphaned, daemon=True).start()
         try:
-            serve(**json.loads(orders))
+            serve(**json.loads(orders), wait_for_server=True)
         except TspmpError as error:
             notify(f"Error: {error}")
             sys.exit(1)

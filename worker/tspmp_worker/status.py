@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from typing import Any, Literal, Self
 
 from tspmp_worker.store.campaigns import Header
-from tspmp_worker.store.workers import Offer
+from tspmp_worker.store.workers import obstacle
 
 State = Literal["queued", "running", "done", "failed", "cancelled"]
 Heartbeat = dict[str, Any]
@@ -89,7 +89,7 @@ class WorkerStatus:
 def status_of(header: Header, beats: Sequence[Heartbeat], full: str | None) -> Status:
     """`beats` are the live workers' heartbeats; `full` is why the server stores nothing, if so."""
     willing = [beat for beat in beats if beat["campaign"] in (None, header.name)]
-    serving = [b for b in willing if any(not _obstacle(offer, b) for offer in header.offers)]
+    serving = [b for b in willing if any(not obstacle(offer, b) for offer in header.offers)]
     state = _state(header, bool(serving))
     waiting = [] if state not in ("queued", "running") else list(_hold_ups(header, willing, full))
     failures = (Failure(reason, **found) for reason, found in header.failures.items())
@@ -123,15 +123,11 @@ def _hold_ups(header: Header, workers: Sequence[Heartbeat], full: str | None) ->
     elif not workers:
         yield NO_WORKER
     for offer in header.offers:
-        obstacles = [_obstacle(offer, beat) for beat in workers]
+        obstacles = [obstacle(offer, beat) for beat in workers]
         if workers and all(obstacles):
             causes = dict.fromkeys(
-                f"the worker on {beat['host']} (tspmp {beat['version']}) {obstacle}"
-                for beat, obstacle in zip(workers, obstacles, strict=True)
+                f"the worker on {beat['host']} (tspmp {beat['version']}) {cause}"
+                for beat, cause in zip(workers, obstacles, strict=True)
             )
             named = "; ".join(list(causes)[:_MOST_WORKERS_NAMED])
             yield f"No live worker can run the {offer.algorithm!r} jobs: {named}."
-
-
-def _obstacle(offer: Offer, beat: Heartbeat) -> str | None:
-    return offer.obstacle(beat["format"], beat["solvers"])

@@ -80,8 +80,8 @@ def requeue(store: CampaignStore) -> int:
 def offers(store: CampaignStore, manifest: Manifest) -> Iterator[Offer]:
     """The campaign's lanes."""
     for algorithm, revision in manifest.revisions.items():
-        rules = {slot.overwork for slot in manifest.configurations if slot.algorithm == algorithm}
-        yield Offer(store.id, manifest.name, algorithm, revision, tuple(sorted(rules)))
+        rules = manifest.overwork_rules[algorithm]
+        yield Offer(store.id, manifest.name, algorithm, revision, rules)
 
 
 def warn_of_eviction(connection: Connection) -> None:

@@ -5,20 +5,19 @@ import os
 import secrets
 import signal
 import sys
-from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, NoReturn
 
-from billiard import active_children
+from billiard import active_children, util
 from celery.utils.sysinfo import cpu_budget
-from celery.worker import WorkController
 
 from tspmp_core.errors import notify
-from tspmp_core.solvers.registry import BUILT_IN, find_solver, solver_names
+from tspmp_core.solvers.registry import BUILT_IN, solver_names
 from tspmp_core.text import count
 from tspmp_worker import settings
-from tspmp_worker.app import create_app
-from tspmp_worker.batch import load_kernels, reason_of
+from tspmp_worker.app import create_controller
+from tspmp_worker.batch import load_algorithm
+from tspmp_worker.plugins import installed_revisions
 from tspmp_worker.store.connection import Connection
 from tspmp_worker.store.workers import WorkerStore
 from tspmp_worker.supervisor import Stop, Supervisor
@@ -40,25 +39,22 @@ def serve(
     By default it has a process for each core that its affinity and its cgroup allow.
     """
     processes = processes or cpu_budget().count
-    store = WorkerStore(Connection(url), secrets.token_hex(8), settings.lease())
-    solvers = _installed(solver_names() if campaign is None else _used_by(campaign, store))
-    supervisor = Supervisor(store, processes, solvers, campaign, idle_seconds)
+    store = WorkerStore(
+        Connection(url, not wait_for_server), secrets.token_hex(8), settings.lease()
+    )
+    supervisor = Supervisor(store, processes, campaign, idle_seconds)
     pool = "1 process" if processes == 1 else f"{processes} processes"
     ready = f"Ready with {pool}, for the server at {store.connection.address}."
     controller = None
     try:
         _on_stop_signal(supervisor.on_signal)
-        if wait_for_server:
-            supervisor.await_server()
+        (supervisor.await_server if wait_for_server else supervisor.check_server)()
+        store.connection.patient = False  # From here on, the supervisor does the waiting.
+        algorithms = solver_names() if campaign is None else _used_by(campaign, store)
+        supervisor.solvers = installed_revisions(algorithms)
         _preload(supervisor)
-        controller = WorkController(
-            create_app(supervisor),
-            concurrency=processes,
-            ready_callback=None if campaign else lambda _: notify(ready),
-            without_gossip=True,
-            without_mingle=True,
-            without_heartbeat=True,
-        )
+        on_ready = None if campaign else lambda _: notify(ready)
+        controller = create_controller(supervisor, concurrency=processes, ready_callback=on_ready)
         gc.freeze()  # The pool then shares these pages with us, and no collection walks them.
         gc.enable()
         controller.start()
@@ -78,28 +74,14 @@ def _used_by(campaign: str, store: WorkerStore) -> set[str]:
     return {offer.algorithm for offer in store.offers() if offer.name == campaign} | set(BUILT_IN)
 
 
-def _installed(algorithms: Iterable[str]) -> dict[str, int]:
-    """The revision of each algorithm. A plug-in that does not load counts as missing."""
-    revisions = {}
-    for name in algorithms:
-        try:
-            solver = find_solver(name)
-            if name not in BUILT_IN:
-                solver.load()
-        except Exception as error:
-            notify(f"Not offering the algorithm {name!r}: {reason_of(error)}")
-        else:
-            revisions[name] = solver.revision
-    return revisions
-
-
 def _preload(supervisor: Supervisor) -> None:
     """Load once, before the fork, what the waiting work needs. Processes load others on demand."""
     offers = (offer for offer in supervisor.servable_offers() if offer.algorithm in BUILT_IN)
     needed = {(offer.algorithm, rule) for offer in offers for rule in offer.overwork}
     # The default algorithm is the likeliest to come, and brings the evaluator that all use.
     for algorithm, overwork in sorted(needed) or [("pbil", "penalise")]:
-        load_kernels(algorithm, overwork)
+        with suppress(Exception):  # The first batch meets the same fault, and reports it.
+            load_algorithm(algorithm, overwork)
 
 
 def _on_stop_signal(handler: Any) -> None:
@@ -119,6 +101,7 @@ def _leave(supervisor: Supervisor, controller: Any, code: int) -> None:
         with suppress(ProcessLookupError):
             os.kill(child.pid, signal.SIGKILL)
         child.join()
+    util._run_finalizers(0)  # Frees a spawned pool's semaphores, which `os._exit` would leave.
     if controller and (subscriber := controller.consumer.task_consumer):
         # A read that is still pending would swallow one of the batches that we hand back.
         subscriber.channel.async_pool.disconnect()

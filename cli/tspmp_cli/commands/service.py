@@ -1,5 +1,6 @@
 """The commands that run the service: workers and the server."""
 
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -91,12 +92,20 @@ def server(
     max_memory: Annotated[
         str | None, typer.Option(metavar="SIZE", help="Store no more than this, such as 4gb.")
     ] = None,
+    repair: Annotated[
+        bool, typer.Option("--repair", help="Cut damaged data short, keeping a copy, and exit.")
+    ] = False,
 ) -> None:
     """Keep the embedded server in the foreground; with a port, for other machines too."""
     from tspmp_worker import settings
+    from tspmp_worker.embedded import EmbeddedServer
     from tspmp_worker.foreground import keep_server
 
-    keep_server(port, bind, settings.password(password_file), max_memory)
+    if repair:
+        with closing(EmbeddedServer()) as embedded:
+            embedded.repair()
+    else:
+        keep_server(port, bind, settings.password(password_file), max_memory)
 
 
 @app.command(rich_help_panel=PANEL)
@@ -106,7 +115,7 @@ def ping(
     ] = False,
     url: UrlOption = None,
 ) -> None:
-    """Exit 0 if the server answers, and 1 if not: a health check. It starts no server."""
+    """Exit 0 if a campaign could run on the server: a health check. It starts no server."""
     import socket
 
     from tspmp_worker import Client

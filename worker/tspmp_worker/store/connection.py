@@ -4,12 +4,12 @@ import hashlib
 import json
 import os
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import suppress
 from enum import Enum
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import redis
 from redis import exceptions
@@ -17,26 +17,34 @@ from redis import exceptions
 from tspmp_core.errors import TspmpError, notify
 from tspmp_worker import settings
 from tspmp_worker.address import Address
-from tspmp_worker.errors import ServerFull, UnknownCampaign, Unreachable
+from tspmp_worker.errors import NotReady, Unreachable
+from tspmp_worker.store.diagnosis import diagnose
+
+T = TypeVar("T")
 
 CONNECT_SECONDS = 2
 REPLY_SECONDS = 10
 _LOADING_SECONDS = 600
+_NOT_READY_SECONDS = 15
 
 
 class Access(Enum):
     """What a script declares. The server refuses it whole or runs it whole, never a part."""
 
-    READ = "#!lua flags=no-writes"
-    WRITE = "#!lua"
-    UPKEEP = "#!lua flags=allow-oom"
+    READ = "#!lua flags=no-cluster,no-writes"
+    WRITE = "#!lua flags=no-cluster"
+    UPKEEP = "#!lua flags=no-cluster,allow-oom"
     """Writes that free memory or need next to none, and so go on when the server is full."""
 
 
 class Connection:
-    """The server at `url`, at TSPMP_URL, or else the embedded one, which is started on demand."""
+    """The server at `url`, at TSPMP_URL, or else the embedded one, which is started on demand.
 
-    def __init__(self, url: str | None = None) -> None:
+    While it is `patient`, it waits some time for a server that is busy, loading or failing over.
+    """
+
+    def __init__(self, url: str | None = None, patient: bool = True) -> None:
+        self.patient = patient
         self.url = url or settings.url()
         if self.url:
             self._embedded, self.address = None, Address.parse(self.url)
@@ -50,6 +58,10 @@ class Connection:
         self._redis = open_redis(self.address)
         self._greeted = False
 
+    def __reduce__(self) -> tuple[type, tuple[str | None, bool]]:
+        """A process that is spawned, not forked, connects anew."""
+        return Connection, (self.url, self.patient)
+
     def close(self) -> None:
         self._redis.close()
         if self._embedded:
@@ -57,56 +69,62 @@ class Connection:
 
     def call(self, access: Access, operation: str, *values: bytes, **arguments: Any) -> Any:
         """Run one of the operations in the Lua files."""
-        source, digest = _script(access)
-        text = json.dumps(arguments, ensure_ascii=False).encode(errors="replace")
-        with self._plain_errors():
-            self._greet()
-            try:
-                return self._redis.evalsha(digest, 0, operation, text, *values)
-            except exceptions.NoScriptError:
-                return self._redis.eval(source, 0, operation, text, *values)
+        return self._once_ready(lambda: _run(self._redis, access, operation, values, arguments))
 
-    def ping(self) -> None:
-        """Raise unless the server is up and takes our login. This starts no server."""
-        with self._plain_errors(), open_redis(self.address, CONNECT_SECONDS) as probe:
-            probe.ping()
+    def check(self) -> None:
+        """Raise unless the server grants all that a campaign needs now. This starts no server."""
+        try:
+            with open_redis(self.address, CONNECT_SECONDS) as probe:
+                _run(probe, Access.WRITE, "probe", (), {})
+                # What Celery needs besides. Nothing is ever stored under this key.
+                probe.ping()
+                probe.brpop(["tspmp:"], 0.01)
+        except exceptions.RedisError as error:
+            raise diagnose(error, self.address) from None
 
     def memory(self) -> dict[str, Any]:
         """The server's `INFO memory`, or nothing where our account may not ask."""
-        with self._plain_errors():
-            self._greet()
+        try:
+            return dict(self._once_ready(lambda: self._redis.info("memory")))
+        except Unreachable:
+            raise
+        except TspmpError:
+            return {}
+
+    def _once_ready(self, command: Callable[[], T]) -> T:
+        """Run `command`, and for a while try again if the server turns it down.
+
+        Such a command has had no effect, so any can be repeated. One whose reply was lost is not.
+        """
+        began, told = time.monotonic(), False
+        while True:
             try:
-                return dict(self._redis.info("memory"))
-            except exceptions.ResponseError:
-                return {}
+                self._greet()
+                return command()
+            except exceptions.RedisError as error:
+                cause = diagnose(error, self.address)
+            if isinstance(cause, Unreachable):
+                # After a failover, only a new connection leads to the new primary.
+                self._redis.connection_pool.disconnect()
+                self._greeted = False
+            if not (self.patient and isinstance(cause, NotReady)):
+                raise cause
+            waited = time.monotonic() - began
+            if waited > (_LOADING_SECONDS if cause.loading else _NOT_READY_SECONDS):
+                raise cause
+            if waited > 2 and not told:
+                told = True
+                notify(f"Waiting, as {cause}")
+            time.sleep(min(0.02 + waited / 4, 0.5))
 
     def _greet(self) -> None:
         """A first exchange with a short time-out, so that a mute server is soon reported."""
-        began, told = time.monotonic(), False
-        while not self._greeted:
+        if not self._greeted:
             if self._embedded:
                 self._embedded.start_on_demand()
-            try:
-                with open_redis(self.address, None if self._embedded else CONNECT_SECONDS) as probe:
-                    probe.exists("tspmp:")
-                self._greeted = True
-            except exceptions.BusyLoadingError:
-                waited = time.monotonic() - began
-                if waited > _LOADING_SECONDS:
-                    raise
-                if waited > 2 and not told:
-                    told = True
-                    notify("The server is loading its data.")
-                time.sleep(0.02)
-
-    @contextmanager
-    def _plain_errors(self) -> Iterator[None]:
-        try:
-            yield
-        except exceptions.RedisError as error:
-            plain = _explain(error, self.address)
-            self._greeted &= not isinstance(plain, Unreachable)
-            raise plain from None
+            with open_redis(self.address, None if self._embedded else CONNECT_SECONDS) as probe:
+                probe.exists("tspmp:")
+            self._greeted = True
 
 
 def open_redis(address: Address, reply_seconds: float | None = None) -> redis.Redis:
@@ -116,6 +134,7 @@ def open_redis(address: Address, reply_seconds: float | None = None) -> redis.Re
         place = {"connection_class": redis.UnixDomainSocketConnection, "path": address.socket}
     elif address.tls is not None:
         place |= {"connection_class": redis.SSLConnection, **address.tls}
+        place["redis_connect_func"] = _connect_over_tls
     pool = redis.ConnectionPool(
         db=address.db,
         username=address.username,
@@ -129,6 +148,33 @@ def open_redis(address: Address, reply_seconds: float | None = None) -> redis.Re
     return redis.Redis.from_pool(pool)
 
 
+def _connect_over_tls(connection: redis.Connection) -> None:
+    """Log in, and exchange one command even where there is no password to send.
+
+    TLS 1.3 sends session tickets after its handshake. Until they are read, redis-py takes them for
+    a stray reply and refuses the connection.
+    """
+    connection.on_connect()  # type: ignore[no-untyped-call]
+    connection.send_command("PING")  # type: ignore[no-untyped-call]
+    with suppress(exceptions.ResponseError):
+        connection.read_response()
+
+
+def _run(
+    client: redis.Redis,
+    access: Access,
+    operation: str,
+    values: tuple[bytes, ...],
+    arguments: dict[str, Any],
+) -> Any:
+    source, digest = _script(access)
+    text = json.dumps(arguments, ensure_ascii=False).encode(errors="replace")
+    try:
+        return client.evalsha(digest, 0, operation, text, *values)
+    except exceptions.NoScriptError:
+        return client.eval(source, 0, operation, text, *values)
+
+
 @cache
 def _script(access: Access) -> tuple[str, str]:
     files = [Path(__file__).with_name(f"{name}.lua") for name in _LUA_FILES]
@@ -138,28 +184,3 @@ def _script(access: Access) -> tuple[str, str]:
 
 _LUA_FILES = ("keys", "batches", "workers", "campaigns")
 _DISPATCH = "return operations[ARGV[1]](cjson.decode(ARGV[2]))"
-
-
-def _explain(error: exceptions.RedisError, address: Address) -> TspmpError:
-    server, text = f"the server at {address}", address.redact(str(error)).rstrip(".")
-    if isinstance(error, exceptions.AuthenticationError):
-        return TspmpError(
-            f"{server} refused the login. Check TSPMP_PASSWORD or TSPMP_PASSWORD_FILE, "
-            "or the password in the URL."
-        )
-    if isinstance(error, exceptions.ConnectionError | exceptions.TimeoutError):
-        return Unreachable(f"cannot reach {server}: {text}. Check the URL, and that it is running.")
-    if isinstance(error, exceptions.OutOfMemoryError):
-        return ServerFull(
-            f"{server} is out of memory. Nothing stored is lost. "
-            "Raise its maxmemory, or back up and delete a campaign."
-        )
-    if text.startswith("MISCONF"):
-        return ServerFull(
-            f"{server} cannot write to its disk. Nothing stored is lost. Free some space there."
-        )
-    if text.startswith("GONE"):
-        return UnknownCampaign("the campaign was deleted meanwhile")
-    if "unexpected symbol near '#'" in text:
-        return TspmpError(f"{server} is too old: tspmp needs Redis 7 or Valkey")
-    return TspmpError(f"{server} answered: {text:.300}")

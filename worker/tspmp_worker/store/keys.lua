@@ -10,6 +10,11 @@ local BACKLOG = PREFIX .. 'backlog'  -- set: all open batches, for autoscalers t
 local WORKERS = PREFIX .. 'workers'  -- hash: id -> its last heartbeat
 local FULL = PREFIX .. 'full'        -- string: why a worker could not store; it soon expires
 
+-- list: Celery's messages for one worker alone, with jobs that have failed on others.
+local function direct_queue_name(worker)
+  return 'worker:' .. worker
+end
+
 local function campaign_keys(id)
   local base = PREFIX .. id .. ':'
   return {
@@ -61,6 +66,10 @@ local function hash(key)
   local flat, fields = redis.call('HGETALL', key), {}
   for i = 1, #flat, 2 do fields[flat[i]] = flat[i + 1] end
   return fields
+end
+
+local function is_alive(heartbeat)
+  return heartbeat.seen + heartbeat.lease > now
 end
 
 local function require_campaign(id)

@@ -98,6 +98,12 @@ class Manifest(BaseModel):
     def column_sizes(self) -> dict[str, int]:
         return {"scores": self.total * SCORE.itemsize, "plans": self._first_plans[-1]}
 
+    @cached_property
+    def overwork_rules(self) -> dict[str, tuple[str, ...]]:
+        """For each algorithm, the rules on overwork that it runs under."""
+        pairs = sorted({(slot.algorithm, slot.overwork) for slot in self.configurations})
+        return {name: tuple(rule for one, rule in pairs if one == name) for name, _ in pairs}
+
     def work(self, first: int, stop: int) -> Iterator[tuple[str, int, int]]:
         """The jobs from `first` to `stop`, as ranges that each use one algorithm."""
         while first < stop:

@@ -1,7 +1,8 @@
 -- Who is alive, and what there is for them to do.
 
-local function is_alive(worker)
-  return worker.seen + worker.lease > now
+local function forget(worker)
+  redis.call('HDEL', WORKERS, worker)
+  redis.call('UNLINK', PREFIX .. direct_queue_name(worker))
 end
 
 function operations.offers()
@@ -13,7 +14,7 @@ function operations.heartbeat(a)
   a.about.seen = now
   if redis.call('HSET', WORKERS, a.worker, cjson.encode(a.about)) == 1 then
     for id, text in pairs(hash(WORKERS)) do
-      if not is_alive(cjson.decode(text)) then redis.call('HDEL', WORKERS, id) end
+      if not is_alive(cjson.decode(text)) then forget(id) end
     end
   end
   local void = {}
@@ -44,7 +45,7 @@ function operations.sweep(a)
 end
 
 function operations.leave(a)
-  redis.call('HDEL', WORKERS, a.worker)
+  forget(a.worker)
   for _, served in ipairs(a.lanes) do recover(lane_of(unpack(served)), 0, a.worker) end
 end
 

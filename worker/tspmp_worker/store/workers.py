@@ -1,7 +1,9 @@
 """The store's operations for workers. `workers.lua` and `batches.lua` say what each does."""
 
 import json
+import random
 from collections.abc import Iterable, Mapping, Sequence
+from enum import Enum
 from typing import Any, NamedTuple, Self
 
 from tspmp_core.version import __version__
@@ -55,6 +57,11 @@ class Ticket(NamedTuple):
     algorithm: str
     ticket: str
 
+    @property
+    def queue(self) -> str:
+        """The name of the lane's queue."""
+        return f"{self.id}:queue:{self.algorithm}"
+
 
 class Batch(NamedTuple):
     """The jobs from `first` to `stop`. `version` is the number that stands for our release."""
@@ -62,12 +69,16 @@ class Batch(NamedTuple):
     first: int
     stop: int
     careful: bool
+    failed_before: bool
     edition: str
     version: int
 
 
 class Tally(NamedTuple):
-    """What came of the jobs from `first` to `stop`. A failure is: reason, jobs, an example."""
+    """What came of the jobs from `first` to `stop`.
+
+    A failure is: reason, jobs, an example. `failed` has the same jobs as (first, stop) ranges.
+    """
 
     first: int
     stop: int
@@ -75,16 +86,34 @@ class Tally(NamedTuple):
     curves: dict[int, bytes]
     failures: list[tuple[str, int, str]]
     seconds: float
+    failed: Sequence[tuple[int, int]] = ()
 
     @property
     def done(self) -> int:
         return self.stop - self.first - sum(jobs for _, jobs, _ in self.failures)
 
 
+class Recorded(Enum):
+    """What the store has made of a tally."""
+
+    VOID = None
+    """Nothing: the batch was cancelled, or has gone to another worker."""
+    COUNTED = "counted"
+    PASSED_ON = "passed on"
+    """Its runs are counted, and another worker will try the jobs that failed."""
+
+
 def live_workers(connection: Connection) -> list[dict[str, Any]]:
     """The last heartbeat of each worker that is alive, with the seconds of `silence` since."""
     now, alive = connection.call(Access.READ, "workers")
     return [w | {"silence": max(0.0, float(now) - w["seen"])} for w in map(json.loads, alive)]
+
+
+def obstacle(offer: Offer, heartbeat: Mapping[str, Any]) -> str | None:
+    """Why the worker that sent `heartbeat` cannot serve a lane."""
+    if reason := heartbeat.get("cannot_load", {}).get(offer.queue):
+        return f"cannot load {offer.algorithm!r}: {reason}"
+    return offer.obstacle(heartbeat["format"], heartbeat["solvers"])
 
 
 def why_full(connection: Connection) -> str | None:
@@ -104,6 +133,11 @@ class WorkerStore:
         self.lease = lease
         self._worker = worker
 
+    @property
+    def direct_queue(self) -> str:
+        """The name of the queue that this worker alone takes from."""
+        return f"worker:{self._worker}"
+
     def offers(self) -> list[Offer]:
         flat = self._call(Access.READ, "offers")
         return [
@@ -112,7 +146,7 @@ class WorkerStore:
 
     def heartbeat(self, about: Mapping[str, Any], running: Sequence[Ticket]) -> set[Ticket]:
         """Renew the leases of `running`, and return those that are void."""
-        about = {**about, "lease": self.lease}
+        about = {**about, "lease": self.lease, "id": self._worker}
         void = self._call(Access.UPKEEP, "heartbeat", about=about, running=running)
         return {ticket for ticket in running if ticket.ticket.encode() in void}
 
@@ -123,40 +157,62 @@ class WorkerStore:
     def leave(self, offers: Iterable[Offer]) -> None:
         self._call(Access.UPKEEP, "leave", lanes=_lanes(offers))
 
-    def claim(self, ticket: Ticket) -> Batch | None:
-        reply = self._call(
-            Access.UPKEEP, "claim", lease=self.lease, version=__version__, **ticket._asdict()
-        )
+    def claim(self, ticket: Ticket, attempt: str) -> Batch | None:
+        """Take a batch, unless another `attempt` has."""
+        terms = {"lease": self.lease, "version": __version__, "claim": attempt}
+        reply = self._call(Access.UPKEEP, "claim", **terms, **ticket._asdict())
         return Batch(**json.loads(reply)) if reply else None
 
     def announce(self, ticket: Ticket, job: str) -> None:
         self._call(Access.UPKEEP, "announce", job=job, **ticket._asdict())
 
-    def record(self, ticket: Ticket, tally: Tally, going_on: bool) -> bool:
-        """False if the ticket is void, and so nothing was stored."""
-        return bool(
-            self._call(
-                Access.WRITE,
-                "record",
-                *(piece.data for piece in tally.pieces),
-                *tally.curves.values(),
-                places=[piece[:3] for piece in tally.pieces],
-                curves=list(tally.curves),
-                first=tally.first,
-                stop=tally.stop,
-                done=tally.done,
-                failures=tally.failures,
-                pace=tally.seconds / (tally.stop - tally.first),
-                going_on=going_on,
-                **ticket._asdict(),
-            )
+    def record(self, ticket: Ticket, tally: Tally, going_on: bool) -> Recorded:
+        reply = self._call(
+            Access.WRITE,
+            "record",
+            *(piece.data for piece in tally.pieces),
+            *tally.curves.values(),
+            places=[piece[:3] for piece in tally.pieces],
+            curves=list(tally.curves),
+            first=tally.first,
+            stop=tally.stop,
+            done=tally.done,
+            failures=tally.failures,
+            failed=tally.failed,
+            others=self._others(ticket) if tally.failed else [],
+            pace=tally.seconds / (tally.stop - tally.first),
+            going_on=going_on,
+            **ticket._asdict(),
         )
+        return Recorded(reply and reply.decode())
 
-    def report_crash(self, ticket: Ticket, reason: str) -> None:
-        self._call(Access.UPKEEP, "report_crash", reason=reason, **ticket._asdict())
+    def report_crash(self, ticket: Ticket, reason: str) -> bool:
+        """Have a batch sent again. True if the job that crashed was passed on to another worker."""
+        terms = {"reason": reason, "others": self._others(ticket)}
+        return bool(self._call(Access.UPKEEP, "report_crash", **terms, **ticket._asdict()))
+
+    def hand_back(self, ticket: Ticket) -> None:
+        self._call(Access.UPKEEP, "hand_back", **ticket._asdict())
 
     def report_full(self, reason: str) -> None:
         self._call(Access.UPKEEP, "report_full", reason=reason)
+
+    def _others(self, ticket: Ticket) -> list[str]:
+        """The other workers that serve the ticket's lane, those likeliest to be sound first."""
+        able = [
+            beat
+            for offer in self.offers()
+            if offer.queue == ticket.queue
+            for beat in live_workers(self.connection)
+            if beat.get("id") not in (None, self._worker)  # Release 0.1 has no direct queue.
+            and beat["campaign"] in (None, offer.name)
+            and not obstacle(offer, beat)
+        ]
+        random.shuffle(able)
+        able.sort(
+            key=lambda beat: (ticket.id not in beat["rates"], ticket.queue in beat["failing"])
+        )
+        return [beat["id"] for beat in able]
 
     def _call(self, access: Access, operation: str, *values: bytes, **arguments: Any) -> Any:
         return self.connection.call(access, operation, *values, worker=self._worker, **arguments)
