@@ -81,8 +81,8 @@ def test_a_worker_that_cannot_load_says_so_and_fails_no_job_even_alone(service):
     service.assert_completes(client, campaign)
 
 
-def test_a_pool_that_loses_its_processes_together_still_reconnects(service, monkeypatch):
-    """Celery stops watching a live process here, as it does by mistake when several die at once."""
+def test_a_process_that_celery_no_longer_watches_is_still_replaced(service, monkeypatch):
+    """Celery can stop watching a live process when several die at once, as it is made to here."""
     monkeypatch.setenv("TSPMP_LEASE", "1")
     service.on_start_up(
         "from celery.concurrency.asynpool import AsynPool\n"
@@ -99,17 +99,23 @@ def test_a_pool_that_loses_its_processes_together_still_reconnects(service, monk
     server.kill()
     eventually(lambda: "Waiting for the server" in worker.output())
     service.redis_server(port=server.port)
+    eventually(lambda: "The server is back" in worker.output())
+    for process in psutil.Process(worker.pid).children():
+        process.kill()
     service.release()
     client.submit(campaign_of())
     service.assert_completes(client, campaign_of())
 
 
 def test_a_pool_outlives_more_deaths_at_once_than_celery_allows(service):
-    worker = service.worker(processes=110)
-    pool = [
-        one for one in psutil.Process(worker.pid).children() if "keeper" not in str(one.cmdline())
-    ]
-    assert len(pool) == 110
+    """The limit of 100 restarts a second is scaled down to 2 an hour, to suit a small machine."""
+    service.on_start_up(
+        "import billiard.common, billiard.pool\n"
+        "billiard.pool.restart_state = lambda n, _: billiard.common.restart_state(n // 50, 3600)"
+    )
+    service.redis_server()
+    worker = service.worker(processes=4)
+    pool = psutil.Process(worker.pid).children()
     for process in pool:
         process.kill()
     eventually(lambda: all(has_ended(process.pid) for process in pool))

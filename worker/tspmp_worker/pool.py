@@ -41,14 +41,6 @@ class Pool(TaskPool):  # type: ignore[misc]
         self.options["max_restarts"] = 1_000_000
         super().on_start()
 
-    def register_with_event_loop(self, loop: Any) -> None:
-        # When processes die together, Celery can take a new one for dead and stop watching it.
-        # The None that this leaves would make every later reconnection fail.
-        for process in self._pool._pool:
-            if getattr(process, "_sentinel_poll", 0) is None:
-                del process._sentinel_poll
-        super().register_with_event_loop(loop)
-
     def did_start_ok(self) -> bool:
         """A process that dies at the start is replaced like any other."""
         return True
