@@ -20,7 +20,7 @@ import tomli_w
 from common import INSTANCES, ROOT, TSPMP, print_table, private_home
 from tspmp_core import read_campaign
 from tspmp_worker import Client
-from tspmp_worker.embedded import EmbeddedServer
+from tspmp_worker.server.embedded import EmbeddedServer
 from tspmp_worker.store.connection import open_redis
 
 PAPER = INSTANCES / "inst10-5-10-5.conf"

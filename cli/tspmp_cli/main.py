@@ -14,11 +14,11 @@ from tspmp_cli.commands import (
     bound,
     campaigns,
     files,
+    front,
     kernels,
     pictures,
     plans,
     service,
-    solvers,
 )
 from tspmp_cli.console import say
 from tspmp_core.errors import InputError, TspmpError
@@ -31,7 +31,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in (campaigns, analysis, plans, pictures, solvers, bound, files, service, kernels):
+for _module in (campaigns, analysis, plans, pictures, front, bound, files, service, kernels):
     app.add_typer(_module.app)
 
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import tspmp_core as core
 from tspmp_cli.console import say
-from tspmp_core.formats.output import write_json
 from tspmp_core.formats.plans import check_plan_suffix
+from tspmp_core.formats.text.output import write_json
 
 Record = dict[str, Any]
 

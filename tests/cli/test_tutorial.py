@@ -3,8 +3,8 @@ import shutil
 
 from support.command import ROOT
 from support.studies import MemoryArchive
-from tspmp_cli.compare_view import show_comparison
-from tspmp_cli.results_view import show_results
+from tspmp_cli.views.comparison import show_comparison
+from tspmp_cli.views.results import show_results
 from tspmp_core import compare, read_campaign, summarise
 
 

@@ -11,8 +11,8 @@ from support.command import tspmp, tspmp_json
 from support.servers import PATIENCE, campaign_of, eventually, free_port, has_ended
 from tspmp_core import TspmpError
 from tspmp_worker import Client
-from tspmp_worker.embedded import EmbeddedServer
-from tspmp_worker.foreground import required_password
+from tspmp_worker.server.embedded import EmbeddedServer
+from tspmp_worker.server.foreground import required_password
 from tspmp_worker.store.connection import open_redis
 
 PASSWORD = "hush %41/#@: \"é'"

@@ -8,11 +8,11 @@ from typing import Any
 
 from tspmp_core import errors, limits
 from tspmp_core.errors import Diagnostic, InputError, over_limit, suggest
-from tspmp_core.formats.documents import Document
 from tspmp_core.formats.instances import as_name, read_instance
 from tspmp_core.formats.patterns import matches, unique_names
-from tspmp_core.formats.source import StrPath, bad_file, nearest_file, read_text
 from tspmp_core.formats.sweeps import Family, Layer
+from tspmp_core.formats.text.documents import Document
+from tspmp_core.formats.text.source import StrPath, bad_file, nearest_file, read_text
 from tspmp_core.model.campaign import Campaign, Configuration
 from tspmp_core.model.instance import Instance
 

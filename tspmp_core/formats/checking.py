@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from tspmp_core.errors import Diagnostic, InputError
 from tspmp_core.formats.campaigns import OWN_KEYS, is_campaign, parse_campaign
-from tspmp_core.formats.documents import Document
-from tspmp_core.formats.draft import Unsolvable
 from tspmp_core.formats.instances import is_document, load, parse_instance
-from tspmp_core.formats.source import StrPath
+from tspmp_core.formats.text.documents import Document
+from tspmp_core.formats.text.source import StrPath
+from tspmp_core.formats.validation import Unsolvable
 from tspmp_core.model.campaign import Campaign
 from tspmp_core.model.instance import Instance
 

@@ -7,10 +7,12 @@ import re
 from pathlib import Path
 
 from tspmp_core import limits
-from tspmp_core.formats import conf, conf_writer, named
-from tspmp_core.formats.documents import looks_like_json
-from tspmp_core.formats.output import write_text
-from tspmp_core.formats.source import StrPath, bad_file, decode, is_workbook, read_bytes
+from tspmp_core.formats import named
+from tspmp_core.formats.conf import reader as conf
+from tspmp_core.formats.conf import writer as conf_writer
+from tspmp_core.formats.text.documents import looks_like_json
+from tspmp_core.formats.text.output import write_text
+from tspmp_core.formats.text.source import StrPath, bad_file, decode, is_workbook, read_bytes
 from tspmp_core.model.instance import Instance
 from tspmp_core.text import printable
 
@@ -37,7 +39,7 @@ def load(path: Path) -> str | bytes | None:
 def parse_instance(content: str | bytes | None, path: Path, solvable: bool) -> Instance:
     """The instance in what `load` returned."""
     if not isinstance(content, str):
-        from tspmp_core.formats.spreadsheets import parse_workbook, read_folder
+        from tspmp_core.formats.tables.spreadsheets import parse_workbook, read_folder
 
         if content is None:
             instance = read_folder(path, solvable)
@@ -62,7 +64,7 @@ def is_document(text: str, path: Path) -> bool:
 
 def write_instance(instance: Instance, path: StrPath) -> None:
     """Write `instance` as the extension of `path` says, or without one as a folder of CSVs."""
-    from tspmp_core.formats import spreadsheets
+    from tspmp_core.formats.tables import spreadsheets
 
     is_folder = os.fspath(path).endswith(("/", os.sep)) or os.path.isdir(path)
     path = Path(path)

@@ -9,11 +9,11 @@ import tomli_w
 
 from tspmp_core import limits
 from tspmp_core.errors import Diagnostic
-from tspmp_core.formats.documents import Document
-from tspmp_core.formats.draft import build
-from tspmp_core.formats.headers import LAYOUTS
-from tspmp_core.formats.names import entries, fold, harmonise
-from tspmp_core.formats.source import bad_file, refuse_above
+from tspmp_core.formats.tables.headers import LAYOUTS
+from tspmp_core.formats.text.documents import Document
+from tspmp_core.formats.text.names import entries, fold, harmonise
+from tspmp_core.formats.text.source import bad_file, refuse_above
+from tspmp_core.formats.validation import build
 from tspmp_core.model.instance import Instance
 
 _LONGEST = {"employees": limits.EMPLOYEES, "tasks": limits.TASKS, "teams": limits.TEAMS}

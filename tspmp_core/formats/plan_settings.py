@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from tspmp_core.errors import InputError, Path, located, refuse
-from tspmp_core.formats.grid import Cell, Grid, Rows, Unreadable, is_blank, text_of
-from tspmp_core.formats.source import bad_file
+from tspmp_core.formats.tables.grid import Cell, Grid, Rows, Unreadable, is_blank, text_of
+from tspmp_core.formats.text.source import bad_file
 from tspmp_core.model.settings import ModelSettings
 
 SETTINGS_SHEET = "Model settings"

@@ -7,13 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 from tspmp_core import limits
 from tspmp_core.errors import Diagnostic, InputError, listing, notify, refuse, suggest
-from tspmp_core.formats.documents import Document, looks_like_json
-from tspmp_core.formats.grid import parse_csv, write_csv
-from tspmp_core.formats.headers import keyword
-from tspmp_core.formats.matrix import ASSIGNMENTS, matrix_rows, parse_matrix
-from tspmp_core.formats.names import Roll, texts
-from tspmp_core.formats.numerals import share
-from tspmp_core.formats.output import write_json
 from tspmp_core.formats.plan_settings import (
     SETTINGS_SHEET,
     Finder,
@@ -21,7 +14,14 @@ from tspmp_core.formats.plan_settings import (
     settings_from_sheet,
     with_instance_names,
 )
-from tspmp_core.formats.source import StrPath, bad_file, decode, is_workbook, read_bytes
+from tspmp_core.formats.tables.grid import parse_csv, write_csv
+from tspmp_core.formats.tables.headers import keyword
+from tspmp_core.formats.tables.numerals import share
+from tspmp_core.formats.tables.plan_matrix import ASSIGNMENTS, matrix_rows, parse_matrix
+from tspmp_core.formats.text.documents import Document, looks_like_json
+from tspmp_core.formats.text.names import Roll, texts
+from tspmp_core.formats.text.output import write_json
+from tspmp_core.formats.text.source import StrPath, bad_file, decode, is_workbook, read_bytes
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.plan import SavedPlan, checked_plan
 from tspmp_core.model.result import Dedication
@@ -77,7 +77,7 @@ def write_plan(explanation: "Explanation", path: StrPath) -> None:
                     f"{', '.join(lost)}. A .json or .xlsx file keeps them."
                 )
         case ".xlsx":
-            from tspmp_core.formats.plan_workbook import write_plan_workbook
+            from tspmp_core.formats.tables.plan_workbook import write_plan_workbook
 
             write_plan_workbook(explanation, path)
         case _:
@@ -94,7 +94,7 @@ def check_plan_suffix(path: Path) -> str:
 def _parse_workbook(
     content: bytes, instance: Instance, path: Path, cells: int
 ) -> tuple[Dedication, ModelSettings]:
-    from tspmp_core.formats.workbook import Workbook
+    from tspmp_core.formats.tables.xlsx_reader import Workbook
 
     book = Workbook(content, path, cells)
     titles = (keyword(ASSIGNMENTS), "plan", "dedication")

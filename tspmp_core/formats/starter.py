@@ -6,8 +6,8 @@ from pathlib import Path
 
 from tspmp_core.formats.instances import write_instance
 from tspmp_core.formats.named import parse_named
-from tspmp_core.formats.output import make_folder, write_text
-from tspmp_core.formats.source import StrPath, bad_file
+from tspmp_core.formats.text.output import make_folder, write_text
+from tspmp_core.formats.text.source import StrPath, bad_file
 
 
 def write_starter(

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from tspmp_core.model.result import CurvePoint, RunResult
     from tspmp_core.stats.summary import Results
     from tspmp_core.study import Study
-    from tspmp_worker.reading import StoredCampaign
+    from tspmp_worker.store.reading import StoredCampaign
     from tspmp_worker.submission import Receipt
 
 Watcher = Callable[[Status], None]
@@ -62,7 +62,7 @@ class Client:
         self, name: str, processes: int | None = None, watcher: Watcher | None = None
     ) -> Status:
         """Like `wait`, with a worker on this machine for as long (default: on all cores)."""
-        from tspmp_worker.local import LocalWorker
+        from tspmp_worker.runtime.local import LocalWorker
 
         with LocalWorker(processes) as worker:
             return worker.see_through(self, name, watcher)
@@ -167,20 +167,20 @@ class Client:
 
     def export(self, name: str, file: BinaryIO, format: str = "jsonl") -> int:
         """Stream the runs to `file` as jsonl, csv or parquet, and count them."""
-        from tspmp_worker.export import export
+        from tspmp_worker.campaigns.export import export
 
         return export(self._read(self._catalogue.get(name)), file, format)
 
     def backup(self, name: str, path: Path | str) -> None:
         """Write a campaign with its runs to a file. It may be running meanwhile."""
-        from tspmp_worker.backup import write_backup
+        from tspmp_worker.campaigns.backup import write_backup
 
         header = self._catalogue.get(name)
         write_backup(self._read(header), header.cancelled, Path(path))
 
     def restore(self, path: Path | str, name: str | None = None) -> Status:
         """Load a backup, under its own name or another, and queue what it lacks."""
-        from tspmp_worker.backup import restore_backup
+        from tspmp_worker.campaigns.backup import restore_backup
 
         return self.status(restore_backup(self._catalogue, Path(path), name))
 
@@ -210,7 +210,7 @@ class Client:
         return CampaignStore(self._connection, header.id)
 
     def _read(self, header: Header) -> StoredCampaign:
-        from tspmp_worker.reading import StoredCampaign
+        from tspmp_worker.store.reading import StoredCampaign
 
         last = self._last_read
         if last is None or (last.store.id, last.edition) != (header.id, header.edition):

@@ -9,11 +9,11 @@ from tspmp_core.model.campaign import Campaign, Configuration
 from tspmp_core.solvers.registry import find_solver
 from tspmp_core.text import count
 from tspmp_worker.errors import UnknownCampaign
-from tspmp_worker.reading import StoredCampaign
 from tspmp_worker.store import records
 from tspmp_worker.store.campaigns import CampaignStore, Catalogue, digest_of
 from tspmp_worker.store.connection import Connection
 from tspmp_worker.store.manifest import Block, ConfigurationSlot, InstanceSlot, Manifest
+from tspmp_worker.store.reading import StoredCampaign
 from tspmp_worker.store.workers import Offer
 
 _CURVE_BYTES = 700

@@ -7,9 +7,9 @@ import typer
 
 import tspmp_core as core
 import tspmp_worker as worker
-from tspmp_cli import model_options as model
 from tspmp_cli.console import save_then_show, say, show, show_json
-from tspmp_cli.options import (
+from tspmp_cli.options import model
+from tspmp_cli.options.common import (
     Format,
     FormatOption,
     InstanceArgument,
@@ -18,7 +18,7 @@ from tspmp_cli.options import (
     TableFormatOption,
     UrlOption,
 )
-from tspmp_cli.selection_options import BaselineOption, ConfigurationsOption, InstancesOption
+from tspmp_cli.options.selection import BaselineOption, ConfigurationsOption, InstancesOption
 
 app = typer.Typer()
 
@@ -34,7 +34,7 @@ def results(
     url: UrlOption = None,
 ) -> None:
     """Print a row for each instance × configuration, also while the campaign runs."""
-    from tspmp_cli.results_view import show_results
+    from tspmp_cli.views.results import show_results
     from tspmp_core.stats.selection import select
 
     with worker.Client(url) as client:
@@ -52,7 +52,7 @@ def compare(
     url: UrlOption = None,
 ) -> None:
     """Test each configuration against the baseline: effects, intervals and significance."""
-    from tspmp_cli.compare_view import show_comparison
+    from tspmp_cli.views.comparison import show_comparison
     from tspmp_core.stats.selection import select_with_baseline
 
     with worker.Client(url) as client:
@@ -75,8 +75,8 @@ def best(
 ) -> None:
     """Print or save the best plan for one instance, of one configuration or of all."""
     from tspmp_cli.plan_files import plan_record, save_run
-    from tspmp_cli.plan_view import show_plan
-    from tspmp_cli.results_view import progress_notes
+    from tspmp_cli.views.plan import show_plan
+    from tspmp_cli.views.results import progress_notes
     from tspmp_core.stats.archive import best_plan
     from tspmp_core.stats.selection import select
 
@@ -139,8 +139,8 @@ def teams(
 ) -> None:
     """Try every pair of employees as a team, and rank the pairs by their effect."""
     from tspmp_cli import plots
-    from tspmp_cli.running import run_with_progress
-    from tspmp_cli.teams_view import show_teams
+    from tspmp_cli.views.progress import run_with_progress
+    from tspmp_cli.views.teams import show_teams
     from tspmp_core.stats.teams import rank_teams, team_campaign
 
     if evaluations is not None:

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import tspmp_core as core
-from tspmp_cli import model_options as model
 from tspmp_cli.console import show, show_json
-from tspmp_cli.options import Format, FormatOption, InstanceArgument
+from tspmp_cli.options import model
+from tspmp_cli.options.common import Format, FormatOption, InstanceArgument
 
 if TYPE_CHECKING:
     from tspmp_core import Bound, ModelSettings

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tspmp_cli.console import say, show, show_json
-from tspmp_cli.options import (
+from tspmp_cli.options.common import (
     Format,
     FormatOption,
     NameArgument,
@@ -17,7 +17,7 @@ from tspmp_cli.options import (
     TableFormatOption,
     UrlOption,
 )
-from tspmp_cli.running import (
+from tspmp_cli.views.progress import (
     describe_receipt,
     describe_status,
     progress,
@@ -56,10 +56,10 @@ def run(
     url: UrlOption = None,
 ) -> None:
     """Submit a campaign, work on it on this machine, and print its results."""
-    from tspmp_worker.local import LocalWorker
+    from tspmp_worker.runtime.local import LocalWorker
 
     with LocalWorker(workers) as worker:  # First, so that it loads while we read and submit.
-        from tspmp_cli.results_view import show_results
+        from tspmp_cli.views.results import show_results
         from tspmp_core import read_campaign, summarise
 
         study, status = run_on(worker, read_campaign(file), url)
@@ -135,7 +135,7 @@ def wait(
 @app.command("list", rich_help_panel=PANEL)
 def list_campaigns(form: TableFormatOption = TableFormat.TABLE, url: UrlOption = None) -> None:
     """List the server's campaigns, oldest first."""
-    from tspmp_cli.tables import Column, Table
+    from tspmp_cli.tables.table import Column, Table
     from tspmp_worker import Client
 
     with Client(url) as client:
@@ -164,7 +164,7 @@ def export(
     url: UrlOption = None,
 ) -> None:
     """Write one row per run, in the campaign's order. jsonl and parquet include the plans."""
-    from tspmp_core.formats.output import replacing
+    from tspmp_core.formats.text.output import replacing
     from tspmp_worker import Client
 
     if form is None:

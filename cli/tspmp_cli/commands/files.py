@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from tspmp_cli.console import say, show, show_json
-from tspmp_cli.options import Format, FormatOption
+from tspmp_cli.options.common import Format, FormatOption
 from tspmp_core.errors import Diagnostic, InputError, listing, refuse
 from tspmp_core.text import count
 
@@ -188,8 +188,8 @@ def generate(
 ) -> None:
     """Make random instances like the public benchmarks, always solvable as to skills."""
     import tspmp_core
-    from tspmp_core.formats.conf_writer import conf_text
-    from tspmp_core.formats.output import make_folder
+    from tspmp_core.formats.conf.writer import conf_text
+    from tspmp_core.formats.text.output import make_folder
     from tspmp_core.generator import generated_name
 
     def make(one: int) -> "Instance":

@@ -9,10 +9,10 @@ import typer
 import tspmp_core as core
 import tspmp_worker as worker
 from tspmp_cli import console
-from tspmp_cli import model_options as model
-from tspmp_cli import selection_options as choose
-from tspmp_cli.options import InstanceArgument, NameArgument, UrlOption
-from tspmp_cli.picture_choice import CampaignPicture, PlanPicture
+from tspmp_cli.options import model
+from tspmp_cli.options import selection as choose
+from tspmp_cli.options.common import InstanceArgument, NameArgument, UrlOption
+from tspmp_cli.plots.choice import CampaignPicture, PlanPicture
 
 app = typer.Typer()
 
@@ -52,9 +52,9 @@ def show(
 ) -> None:
     """Draw a plan's Gantt chart and dedication map in the terminal, or save a picture of it."""
     from tspmp_cli import plots
-    from tspmp_cli.picture_choice import check_choice, draw_plan
-    from tspmp_cli.plan_chart import show_charts
     from tspmp_cli.plan_files import explain_file
+    from tspmp_cli.plots.choice import check_choice, draw_plan
+    from tspmp_cli.views.plan_chart import show_charts
 
     check_choice(picture, plan, against, output)
     project = core.read_instance(instance)
@@ -94,7 +94,7 @@ def plot(
 ) -> None:
     """Save a picture of a campaign's runs, or of its best plan."""
     from tspmp_cli import plots
-    from tspmp_cli.picture_choice import Choice, draw_campaign
+    from tspmp_cli.plots.choice import Choice, draw_campaign
 
     plots.check_destination(output)
     units = plots.Units(time_unit, currency)

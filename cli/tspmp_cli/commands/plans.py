@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import tspmp_core as core
-from tspmp_cli import model_options as model
 from tspmp_cli.console import save_then_show, say, show, show_json
-from tspmp_cli.options import Format, FormatOption, InstanceArgument
+from tspmp_cli.options import model
+from tspmp_cli.options.common import Format, FormatOption, InstanceArgument
 from tspmp_core.text import count
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ def _prove_and_show(run: "RunResult", plan: "Explanation", bound: bool, form: Fo
 
 def _show_run(run: "RunResult", plan: "Explanation", proof: "Bound | None", form: Format) -> None:
     from tspmp_cli.plan_files import plan_record
-    from tspmp_cli.plan_view import show_plan
+    from tspmp_cli.views.plan import show_plan
 
     gap = proof.gap(run.score.objective) if proof else None
     if form == Format.JSON:
@@ -97,7 +97,7 @@ def _show_run(run: "RunResult", plan: "Explanation", proof: "Bound | None", form
 
 
 def _advise(run: "RunResult", plan: "Explanation") -> None:
-    from tspmp_core.solvers.hybrid.advice import advise
+    from tspmp_core.advice import advise
 
     say("No feasible plan was found.")
     if run.algorithm != "hybrid":
@@ -116,7 +116,7 @@ def evaluate(
 ) -> None:
     """Score a plan and explain each rule that it breaks."""
     from tspmp_cli.plan_files import explain_file
-    from tspmp_cli.plan_view import show_plan
+    from tspmp_cli.views.plan import show_plan
 
     project = core.read_instance(instance)
     explanation = explain_file(project, plan, given)

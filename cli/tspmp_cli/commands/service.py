@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from tspmp_cli.console import say, show, show_json
-from tspmp_cli.options import TableFormat, TableFormatOption, UrlOption
+from tspmp_cli.options.common import TableFormat, TableFormatOption, UrlOption
 from tspmp_core.errors import TspmpError
 
 app = typer.Typer()
@@ -35,7 +35,7 @@ def worker(
     url: UrlOption = None,
 ) -> None:
     """Work on the server's campaigns, in the foreground, until stopped."""
-    from tspmp_worker.worker import serve
+    from tspmp_worker.runtime.worker import serve
 
     idle = idle_seconds if exit_when_idle else None
     serve(url, concurrency, idle_seconds=idle, wait_for_server=wait_for_server)
@@ -44,7 +44,7 @@ def worker(
 @app.command(rich_help_panel=PANEL)
 def workers(form: TableFormatOption = TableFormat.TABLE, url: UrlOption = None) -> None:
     """List the workers that are alive."""
-    from tspmp_cli.tables import Column, Table
+    from tspmp_cli.tables.table import Column, Table
     from tspmp_worker import Client
     from tspmp_worker.status import NO_WORKER
 
@@ -98,8 +98,8 @@ def server(
 ) -> None:
     """Keep the embedded server in the foreground; with a port, for other machines too."""
     from tspmp_worker import settings
-    from tspmp_worker.embedded import EmbeddedServer
-    from tspmp_worker.foreground import keep_server
+    from tspmp_worker.server.embedded import EmbeddedServer
+    from tspmp_worker.server.foreground import keep_server
 
     if repair:
         with closing(EmbeddedServer()) as embedded:

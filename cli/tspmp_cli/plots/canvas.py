@@ -16,12 +16,12 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import Formatter, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
+from tspmp_cli.options.selection import CURRENCY, TIME_UNIT
 from tspmp_cli.plots import fonts
 from tspmp_cli.plots.labels import CHARACTER, FONT_SIZE, width_in_inches
-from tspmp_cli.selection_options import CURRENCY, TIME_UNIT
-from tspmp_cli.table_layout import wrap
+from tspmp_cli.tables.layout import wrap
 from tspmp_core.errors import Diagnostic, InputError
-from tspmp_core.formats.output import replacing
+from tspmp_core.formats.text.output import replacing
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d5300f"

@@ -8,9 +8,9 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from tspmp_cli.plan_words import percent, score_line
 from tspmp_cli.plots import canvas, grid, labels
-from tspmp_cli.table_layout import wrap
+from tspmp_cli.tables.layout import wrap
+from tspmp_cli.views.plan_words import percent, score_line
 from tspmp_core.errors import InputError
 from tspmp_core.evaluator.explanation import Explanation
 

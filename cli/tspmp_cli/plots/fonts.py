@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
-from tspmp_cli.table_layout import width_of
+from tspmp_cli.tables.layout import width_of
 from tspmp_core.errors import notify
 
 _MAIN = "DejaVu Sans"

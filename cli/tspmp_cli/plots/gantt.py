@@ -8,9 +8,9 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from tspmp_cli.plan_words import in_time_order, percent, remark, score_line
 from tspmp_cli.plots import canvas, dedication, labels
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
+from tspmp_cli.views.plan_words import in_time_order, percent, remark, score_line
 from tspmp_core.evaluator.explanation import Explanation, ScheduledTask
 
 _CHART_WIDTH = 5.0

@@ -7,9 +7,9 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from tspmp_cli.plan_words import score_line
 from tspmp_cli.plots import canvas, labels
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
+from tspmp_cli.views.plan_words import score_line
 from tspmp_core.evaluator.arrays import TOLERANCE
 from tspmp_core.evaluator.explanation import Explanation
 

@@ -10,7 +10,7 @@ from matplotlib.patches import FancyBboxPatch, PathPatch
 from matplotlib.path import Path
 
 from tspmp_cli.plots import canvas, labels, layers
-from tspmp_cli.table_layout import wrap
+from tspmp_cli.tables.layout import wrap
 from tspmp_core import graph
 from tspmp_core.model.instance import Instance
 from tspmp_core.text import count

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from tspmp_cli.plots import canvas, grid, labels, series
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
-from tspmp_cli.tables import number_spec
+from tspmp_cli.tables.table import number_spec
 from tspmp_core.errors import Diagnostic, InputError
 from tspmp_core.model.campaign import Configuration
 from tspmp_core.stats.selection import only_instance

@@ -7,7 +7,7 @@ from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 
 from tspmp_cli.plots import canvas, grid, labels
-from tspmp_cli.teams_view import TeamMap, team_maps
+from tspmp_cli.views.teams import TeamMap, team_maps
 from tspmp_core.errors import Diagnostic, InputError
 from tspmp_core.stats.teams import TeamRanking
 

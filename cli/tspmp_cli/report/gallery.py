@@ -12,7 +12,7 @@ from tspmp_cli.plots.canvas import Units, encode
 from tspmp_cli.plots.sweep import sweep_axes
 from tspmp_cli.report.links import data_url
 from tspmp_cli.report.plans import Plan
-from tspmp_cli.teams_view import team_maps
+from tspmp_cli.views.teams import team_maps
 from tspmp_core.errors import InputError
 from tspmp_core.stats.archive import Archive
 from tspmp_core.stats.comparison import Comparison

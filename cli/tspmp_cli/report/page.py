@@ -8,15 +8,15 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from tspmp_cli import plan_words
-from tspmp_cli.compare_view import contrast_table, standings_table
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
 from tspmp_cli.report import recipe
 from tspmp_cli.report.gallery import Gallery, Picture
 from tspmp_cli.report.plans import Plan, best_plans, plan_link
-from tspmp_cli.results_view import progress_notes, results_table
-from tspmp_cli.tables import Table, number_spec
-from tspmp_core.formats.output import replacing
+from tspmp_cli.tables.table import Table, number_spec
+from tspmp_cli.views import plan_words
+from tspmp_cli.views.comparison import contrast_table, standings_table
+from tspmp_cli.views.results import progress_notes, results_table
+from tspmp_core.formats.text.output import replacing
 from tspmp_core.model.instance import Instance
 from tspmp_core.stats.archive import Archive
 from tspmp_core.stats.comparison import Comparison, compare

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from tspmp_cli.plan_files import inline_toml
 from tspmp_cli.report.links import data_url
-from tspmp_cli.tables import Column, Table
+from tspmp_cli.tables.table import Column, Table
 from tspmp_core.model.campaign import Campaign, Configuration
 from tspmp_core.model.instance import Team
 from tspmp_core.stats.findings import and_list

@@ -6,7 +6,7 @@ import pytest
 
 from support.files import PROJECT, TOML, assert_fault, content, edited, faults, save
 from tspmp_core import read_instance
-from tspmp_core.formats.positions import positions
+from tspmp_core.formats.text.positions import positions
 
 JSON = json.dumps(tomllib.loads(TOML), indent=1)
 

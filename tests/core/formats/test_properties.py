@@ -27,7 +27,7 @@ from tspmp_core import (
     read_plan,
     write_instance,
 )
-from tspmp_core.formats.names import fold, tidy
+from tspmp_core.formats.text.names import fold, tidy
 
 ROUNDS = int(os.environ.get("TSPMP_FUZZ_ROUNDS", "200"))
 

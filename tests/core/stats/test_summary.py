@@ -74,7 +74,7 @@ def test_json_is_strict_and_marks_a_partial_campaign():
 
 def test_results_need_neither_scipy_nor_numba():
     code = (
-        "import sys, tspmp_cli.main, tspmp_cli.results_view, tspmp_core.stats.selection;"
+        "import sys, tspmp_cli.main, tspmp_cli.views.results, tspmp_core.stats.selection;"
         "print({'scipy', 'numba', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

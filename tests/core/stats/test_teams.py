@@ -1,7 +1,7 @@
 import pytest
 
 from support.studies import MemoryArchive, study_of
-from tspmp_cli.teams_view import team_maps
+from tspmp_cli.views.teams import team_maps
 from tspmp_core import Employee, InputError, Instance, Task, Team
 from tspmp_core.stats.teams import rank_teams, team_campaign, tries_every_team
 

@@ -51,7 +51,7 @@ class Connection:
         elif os.name != "posix":
             raise TspmpError("the embedded server needs Linux or macOS. Set TSPMP_URL to a server.")
         else:
-            from tspmp_worker.embedded import EmbeddedServer
+            from tspmp_worker.server.embedded import EmbeddedServer
 
             self._embedded = EmbeddedServer()
             self.address = self._embedded.address

@@ -1,0 +1,95 @@
+"""`front`: the plans that trade cost against duration."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import tspmp_core as core
+from tspmp_cli.console import save_then_show, say, show_json
+from tspmp_cli.options import model
+from tspmp_cli.options.common import InstanceArgument, TableFormat, TableFormatOption
+
+if TYPE_CHECKING:
+    from tspmp_core import Instance, RunResult
+
+app = typer.Typer()
+
+
+@app.command(rich_help_panel="Plans")
+@model.options()
+def front(
+    given: model.Settings,
+    instance: InstanceArgument,
+    points: Annotated[
+        int, typer.Option(metavar="N", help="The most plans to list. Each takes one search.")
+    ] = 10,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same plans.")] = 0,
+    evaluations: Annotated[
+        int | None, typer.Option(metavar="N", help="The most plans to score in each search.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FOLDER", help="Save the plans there, as plan-1.json etc."
+        ),
+    ] = None,
+    form: TableFormatOption = TableFormat.TABLE,
+) -> None:
+    """List plans from the fastest to the cheapest. Ctrl-C prints those found so far."""
+    from tspmp_core.advice import advise
+    from tspmp_core.formats.text.output import make_folder
+    from tspmp_core.tradeoff import undominated
+
+    project = core.read_instance(instance, solvable=True)
+    if evaluations is not None:
+        given["evaluations"] = evaluations
+    settings = core.Configuration.of("front", {"algorithm": "hybrid"} | given).model
+    if output:
+        make_folder(output)
+    found: list[RunResult] = []
+    say(f"Searching for up to {points} plans.")
+    try:
+        plans, code = core.front(project, points, seed=seed, on_plan=found.append, **given), 0
+    except KeyboardInterrupt:
+        plans, code = undominated(found), 130
+        say("Interrupted. These are the plans so far.")
+    if plans:
+        _deliver(project, plans, form, output)
+    elif code == 0:
+        say("\n".join(["No feasible plan was found.", *advise(project, settings)]))
+        code = 1
+    raise typer.Exit(code)
+
+
+def _deliver(
+    project: "Instance", plans: "list[RunResult]", form: TableFormat, folder: Path | None
+) -> None:
+    from tspmp_cli.plan_files import plan_record, save_front
+
+    records = [plan_record(r, core.explain(project, r.dedication, r.settings)) for r in plans]
+
+    def show() -> None:
+        if form == TableFormat.JSON:
+            show_json({"plans": records})
+        else:
+            _show_table(plans, form)
+
+    save_then_show(folder, lambda path: save_front(records, path), show)
+
+
+def _show_table(plans: "list[RunResult]", form: TableFormat) -> None:
+    from tspmp_cli.tables.table import Column, Table
+
+    fastest = plans[0].score
+    specs = {"plan": "d", "duration": ",.5g", "cost": ",.2f", "objective": ",.5g"}
+    specs |= {"longer by %": ".1f", "cheaper by %": ".2f"}
+    rows = [
+        [
+            *(number, score.duration, score.cost, score.objective),
+            100 * (score.duration / fastest.duration - 1) if number > 1 else None,
+            100 * (1 - score.cost / fastest.cost) if number > 1 else None,
+        ]
+        for number, score in enumerate((run.score for run in plans), 1)
+    ]
+    Table([Column(title, spec, right=True) for title, spec in specs.items()], rows).show(form)

@@ -1,0 +1,133 @@
+"""A campaign's results as a table."""
+
+from collections.abc import Sequence
+
+from tspmp_cli.console import say, show_json
+from tspmp_cli.options.common import TableFormat
+from tspmp_cli.tables.table import Cell, Column, Table, number_spec
+from tspmp_core.stats.summary import MEASURES, GroupSummary, Results, Spread
+from tspmp_core.stats.sweeps import family, setting_text, swept_settings
+from tspmp_core.text import count
+
+_MOST_SWEPT_IN_A_TERMINAL = 3
+"""More columns would leave no room for the figures. The full names hold the same values."""
+
+
+def show_results(results: Results, form: str = TableFormat.TABLE) -> None:
+    """Print one row per instance × configuration."""
+    if form == TableFormat.JSON:
+        show_json(results.to_json())
+    elif form == TableFormat.CSV:
+        _flat_table(results).show(form)
+        for note in progress_notes(results.done, results.total, results.failed):
+            say(note)
+    else:
+        progress = progress_notes(results.done, results.total, results.failed)
+        results_table(results.groups, progress, brief=form == TableFormat.TABLE).show(form)
+
+
+def progress_notes(done: int, total: int, failed: int) -> list[str]:
+    """A warning that not all runs are in, if that is so."""
+    failures = f"; {count(failed, 'job')} failed" if failed else ""
+    return [f"Partial results: {done:,} of {count(total, 'run')}{failures}."] * (done < total)
+
+
+def results_table(
+    groups: Sequence[GroupSummary], notes: Sequence[str] = (), *, brief: bool = False
+) -> Table:
+    """The table for people. A `brief` one fits a terminal: no sd of duration and cost."""
+    swept = swept_settings(group.sweep for group in groups)
+    families = [family(group.configuration, group.sweep) for group in groups]
+    if brief and len(swept) > _MOST_SWEPT_IN_A_TERMINAL:
+        swept, families = [], [group.configuration for group in groups]
+    named = not (brief and swept and len(set(families)) == 1)
+    specs = {measure: _spec(groups, measure) for measure in MEASURES}
+    spread = "mean" if brief else "mean ± sd"
+    columns = [
+        Column("instance"),
+        *[Column("configuration")] * named,
+        *(_sweep_column(groups, key) for key in swept),
+        Column("hit\nrate", right=True),
+        Column("95% CI", right=True, joined=True),
+        Column("objective\nmean ± sd", right=True),
+        Column("median", specs["objective"], right=True, joined=True),
+        Column("best", specs["objective"], right=True, joined=True),
+        Column(f"duration\n{spread}", right=True),
+        Column(f"cost\n{spread}", right=True, joined=True),
+    ]
+    rows = [
+        [
+            group.instance,
+            *[name] * named,
+            *_sweep_cells(group, swept),
+            *_figures(group, specs, brief),
+        ]
+        for group, name in zip(groups, families, strict=True)
+    ]
+    if any(group.feasible < group.runs for group in groups):
+        notes = [*notes, "The hit rate counts feasible runs. Only those enter the other figures."]
+    return Table(columns, rows, notes, sectioned=True, keys=named + len(swept))
+
+
+def _sweep_column(groups: Sequence[GroupSummary], key: str) -> Column:
+    numeric = all(isinstance(group.sweep.get(key, 0), int | float) for group in groups)
+    return Column(key.replace("_", "_\n"), right=numeric)
+
+
+def _sweep_cells(group: GroupSummary, swept: Sequence[str]) -> list[Cell]:
+    return [setting_text(group.sweep[key]) if key in group.sweep else None for key in swept]
+
+
+def _spec(groups: Sequence[GroupSummary], measure: str) -> str:
+    spreads = (getattr(group, measure) for group in groups)
+    return number_spec(value for one in spreads if one for value in (one.min, one.max))
+
+
+def _figures(group: GroupSummary, specs: dict[str, str], brief: bool) -> list[Cell]:
+    if group.hit_rate_interval is None:
+        return [None, None, "no run yet", None, None, None, None]
+    low, high = group.hit_rate_interval
+    hits = f"{group.feasible}/{group.runs}", f"{100 * low:.0f}–{high:.0%}"
+    if not (group.objective and group.duration and group.cost):
+        return [*hits, "no feasible run", None, None, None, None]
+    return [
+        *hits,
+        _mean(group.objective, specs["objective"]),
+        group.objective.median,
+        group.objective.min,
+        _mean(group.duration, specs["duration"], brief),
+        _mean(group.cost, specs["cost"], brief),
+    ]
+
+
+def _mean(spread: Spread, spec: str, alone: bool = False) -> str:
+    mean = format(spread.mean, spec)
+    return mean if alone or spread.sd is None else f"{mean} ± {spread.sd:{spec}}"
+
+
+def _flat_table(results: Results) -> Table:
+    """The table for programs: one number a cell, at full precision."""
+    swept = swept_settings(group.sweep for group in results.groups)
+    titles = [
+        *("instance", "configuration", *swept, "runs", "feasible"),
+        *("hit_rate", "hit_rate_low", "hit_rate_high"),
+        *(f"{measure}_{figure}" for measure in MEASURES for figure in Spread._fields),
+        *("best_seed", "partial"),
+    ]
+    seeds, blank = results.total // len(results.groups), [None] * len(Spread._fields)
+    rows = [
+        [
+            group.instance,
+            group.configuration,
+            *_sweep_cells(group, swept),
+            group.runs,
+            group.feasible,
+            group.hit_rate,
+            *(group.hit_rate_interval or (None, None)),
+            *(figure for measure in MEASURES for figure in getattr(group, measure) or blank),
+            group.best.seed if group.best else None,
+            setting_text(group.runs < seeds),
+        ]
+        for group in results.groups
+    ]
+    return Table([Column(title) for title in titles], rows)

@@ -1,0 +1,1 @@
+"""Instances and plans as tables, in CSV files and workbooks."""

@@ -1,0 +1,165 @@
+"""Plans as a table with the names of employees on one side and of tasks on the other."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from tspmp_core.errors import Diagnostic, InputError, listing, notify, refuse, suggest
+from tspmp_core.formats.tables.grid import HEADER_ROWS, Cell, Grid, Rows, is_blank, text_of
+from tspmp_core.formats.tables.headers import LAYOUTS, keyword
+from tspmp_core.formats.tables.instance_tables import TOTALS
+from tspmp_core.formats.tables.numerals import numerals, share
+from tspmp_core.formats.text.names import Roll
+from tspmp_core.formats.text.source import bad_file
+from tspmp_core.model.instance import Instance
+from tspmp_core.model.result import Dedication
+from tspmp_core.text import count
+
+ASSIGNMENTS = "Assignments"
+"""The sheet of a workbook that holds the plan."""
+_MOST_FAULTS = 1000
+_MOST_SUGGESTIONS = 100
+
+
+class _Side(NamedTuple):
+    """The employees or the tasks, and the row (if they run `across`) or column that names them."""
+
+    kind: str
+    roll: Roll
+    across: bool
+    line: int
+    hits: int
+
+    def at(self, entry: int, line: int | None = None) -> tuple[int, int]:
+        """The row and column of an entry's name, or of its cell in another line."""
+        line = self.line if line is None else line
+        return (line, entry) if self.across else (entry, line)
+
+
+def matrix_rows(instance: Instance, dedication: Dedication) -> Rows:
+    rows: list[list[str | float]] = [["Employee", *instance.task_names]]
+    for name, shares in zip(instance.employee_names, dedication, strict=True):
+        rows.append([name, *shares])
+    return rows
+
+
+def parse_matrix(grid: Grid, instance: Instance) -> Dedication:
+    """The plan in `grid`, whichever way round it is and in any order."""
+    if bare := _bare_matrix(grid, instance):
+        return _shares(grid, *bare, flipped=False)
+    across, down = _sides(grid, instance)
+    if not across.hits and not down.hits:
+        sizes = f"{count(len(instance.employees), 'row')} of {count(len(instance.tasks), 'number')}"
+        remedy = f"Give it the tasks as a header and the employees as a first column, or {sizes}."
+        raise bad_file(grid.path, "names no employee or task of the instance", remedy)
+    width = max(map(len, grid.rows[across.line :]))
+    all_columns = [column for column in range(width) if column != down.line]
+    all_rows = range(across.line + 1, len(grid.rows))
+    faults: list[Diagnostic] = []
+    columns, rows = _match(grid, across, all_columns, faults), _match(grid, down, all_rows, faults)
+    faults += _strangers(grid, across, sorted({*all_columns} - {*columns}), rows)
+    faults += _strangers(grid, down, sorted({*all_rows} - {*rows}), columns)
+    last = max(columns, default=0)
+    for row in (row for row in rows if grid.delimiter and len(grid.rows[row]) <= last):
+        faults.append(grid.fault(row, len(grid.rows[row]), "the row ends early", "Fill it with 0."))
+    refuse(faults)
+    return _shares(grid, rows, columns, flipped=down.kind == "task")
+
+
+def _bare_matrix(grid: Grid, instance: Instance) -> tuple[list[int], list[int]] | None:
+    """The rows and columns of a table that is nothing but numbers in the instance's order."""
+    rows = [row for row, cells in enumerate(grid.rows) if not all(map(is_blank, cells))]
+    fits = all(len(grid.rows[row]) == len(instance.tasks) for row in rows)
+    if fits and len(rows) == len(instance.employees) and _are_shares(grid.rows[rows[0]]):
+        return rows, list(range(len(instance.tasks)))
+    return None
+
+
+def _sides(grid: Grid, instance: Instance) -> tuple[_Side, _Side]:
+    """What runs across the table and what runs down it."""
+    rolls = {"employee": Roll(instance.employee_names), "task": Roll(instance.task_names)}
+    rows = grid.rows[:HEADER_ROWS]
+    columns = [[grid.cell(row, column) for row in range(len(grid.rows))] for column in range(5)]
+
+    def side(kind: str, across: bool) -> _Side:
+        lines = rows if across else columns
+        hits = [len({*map(rolls[kind].find, map(text_of, {*line}))} - {None}) for line in lines]
+        most = max(hits, default=0)
+        return _Side(kind, rolls[kind], across, hits.index(most) if most else 0, most)
+
+    def evidence(sides: tuple[_Side, _Side]) -> tuple[int, bool]:
+        # Where employees and tasks have the same names, the corner says what runs down.
+        across, down = sides
+        corner = text_of(grid.cell(across.line, down.line)) if grid.rows else ""
+        return across.hits + down.hits, LAYOUTS[f"{down.kind}s"].is_titled(corner)
+
+    upright = side("task", across=True), side("employee", across=False)
+    flipped = side("employee", across=True), side("task", across=False)
+    return max(upright, flipped, key=evidence)
+
+
+def _match(grid: Grid, side: _Side, entries: Sequence[int], faults: list[Diagnostic]) -> list[int]:
+    """Which of `entries` bears each name of `side`, in the instance's order."""
+    found: dict[str, int] = {}
+    for entry in entries:
+        name = side.roll.find(text_of(grid.cell(*side.at(entry))))
+        if name and found.setdefault(name, entry) != entry:
+            cause = f"{name!r} is here and in {grid.place(*side.at(found[name]))}"
+            faults.append(grid.fault(*side.at(entry), cause, "Keep one."))
+    if missing := [repr(name) for name in side.roll.names if name not in found]:
+        cause = f"the plan lacks {count(len(missing), side.kind)}: {listing(missing)}"
+        faults.append(Diagnostic(cause, "Name them all; a share may be empty.", str(grid.path)))
+    return [found[name] for name in side.roll.names if name in found]
+
+
+def _strangers(
+    grid: Grid, side: _Side, entries: list[int], lines: list[int]
+) -> Iterator[Diagnostic]:
+    """Those `entries` that hold shares under no known name. Totals and notes get a notice."""
+    ignored = []
+    for entry in entries:
+        name = text_of(grid.cell(*side.at(entry)))
+        cells = [grid.cell(*side.at(entry, line)) for line in lines]
+        filled = [cell for cell in cells if not is_blank(cell)]
+        if not filled or side.roll.find(name):
+            continue
+        numeric = any(isinstance(cell, float) for cell in filled) or numerals(filled)
+        # A column of other numbers, such as salaries or row numbers, is no part of the plan.
+        other_numbers = side.across and (name or entry == 0) and not _are_shares(filled)
+        if not numeric or other_numbers or keyword(name) in TOTALS:
+            ignored.append(f"{name:.40}" or grid.place(*side.at(entry)))
+        elif name:
+            remedy = suggest(name, side.roll.names) if entry < _MOST_SUGGESTIONS else ""
+            yield grid.fault(*side.at(entry), f"unknown {side.kind} {name!r:.100}", remedy)
+        else:
+            remedy = "If a decimal comma has split a cell, write a point." * (grid.delimiter == ",")
+            yield grid.fault(*side.at(entry), f"these numbers are of no named {side.kind}", remedy)
+    if ignored:
+        notify(f"{grid.path}: ignored what is no {side.kind}: {listing(ignored)}")
+
+
+def _are_shares(cells: Sequence[Cell]) -> bool:
+    with suppress(InputError):
+        return all(0 <= share(cell) <= 1 for cell in cells)
+    return False
+
+
+def _shares(grid: Grid, rows: list[int], columns: list[int], flipped: bool) -> Dedication:
+    faults: list[Diagnostic] = []
+
+    def read(row: int, column: int) -> float:
+        try:
+            value = share(grid.cell(row, column))
+            if 0 <= value <= 1:
+                return value
+            fault = Diagnostic(f"a dedication is from 0 to 1, not {value:g}", "Write 0.5 or 50%.")
+        except InputError as error:
+            fault = error.diagnostics[0]
+        faults.append(grid.fault(row, column, fault.cause, fault.remedy))
+        if len(faults) == _MOST_FAULTS:
+            refuse(faults)
+        return 0.0
+
+    table = tuple(tuple(read(row, column) for column in columns) for row in rows)
+    refuse(faults)
+    return tuple(zip(*table, strict=True)) if flipped else table

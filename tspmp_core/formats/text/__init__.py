@@ -1,0 +1,1 @@
+"""Reading and writing text files: encodings, TOML and JSON, and the line of each value."""

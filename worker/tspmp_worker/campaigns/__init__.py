@@ -1,0 +1,1 @@
+"""The client's side: submitting, exporting and backing up campaigns."""

@@ -1,0 +1,133 @@
+"""One row per run, streamed in the campaign's order, with the fields of `RunResult.to_json`."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import islice
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
+from tspmp_core.model.result import Score
+from tspmp_core.text import guard_cell
+from tspmp_worker.store import records
+from tspmp_worker.store.reading import Runs, StoredCampaign
+
+_NUMBERS = ("seed", *Score.model_fields, "evaluations", "seconds")
+_FIELDS = (
+    *("instance", "configuration", "seed"),
+    *Score.model_fields,
+    *("algorithm", "evaluations", "seconds", "version"),
+)
+_ROW_GROUP_BYTES = 2**24
+_SETTINGS_BYTES = 2**22
+"""Every line repeats its settings, which many teams make long. This much is written at once."""
+_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+
+
+def export(stored: StoredCampaign, file: BinaryIO, format: str) -> int:
+    """Write the runs, and count them. CSV has no room for the plans."""
+    if format not in _WRITERS:
+        raise InputError(Diagnostic(f"unknown format {format!r}", suggest(format, _WRITERS)))
+    written = 0
+
+    def counted() -> Iterator[Runs]:
+        nonlocal written
+        for runs in stored.runs(plans=format != "csv"):
+            written += len(runs.jobs)
+            yield runs
+
+    _WRITERS[format](counted(), file)
+    return written
+
+
+def _columns(runs: Runs) -> dict[str, list[Any]]:
+    columns = {name: records.column(runs.scores, name).tolist() for name in _NUMBERS}
+    columns["fitness"] = [one if math.isfinite(one) else None for one in columns["fitness"]]
+    columns["seconds"] = [round(one, 6) for one in columns["seconds"]]
+    columns["instance"] = [runs.instance.name] * len(runs.jobs)
+    columns["configuration"] = [runs.configuration.name] * len(runs.jobs)
+    columns["algorithm"] = [runs.configuration.algorithm] * len(runs.jobs)
+    columns["version"] = runs.versions
+    return {name: columns[name] for name in _FIELDS}
+
+
+def _write_jsonl(groups: Iterable[Runs], file: BinaryIO) -> None:
+    for runs in groups:
+        rows = zip(*_columns(runs).values(), strict=True)
+        heads = (_encode(dict(zip(_FIELDS, row, strict=True)))[:-1] for row in rows)
+        middle = f',"settings":{_spelt_settings(runs)},"dedication":'
+        lines = (
+            f"{head}{middle}[[{'],['.join(map(','.join, plan))}]]}}\n"
+            for head, plan in zip(heads, _spelt_plans(runs), strict=True)
+        )
+        while text := "".join(islice(lines, 1 + _SETTINGS_BYTES // len(middle))):
+            file.write(text.encode())
+
+
+def _spelt_settings(runs: Runs) -> str:
+    assert runs.settings is not None
+    return _encode(runs.settings.to_json())
+
+
+def _spelt_plans(runs: Runs) -> list[list[list[str]]]:
+    """Most of a line is its plan, whose few distinct numbers are spelt only once."""
+    plans: list[list[list[str]]] = _spelt_levels(runs.configuration.levels)[runs.levels].tolist()
+    return plans
+
+
+@cache
+def _spelt_levels(levels: int) -> np.ndarray:
+    return np.array([repr(level / (levels - 1)) for level in range(levels)], object)
+
+
+def _write_csv(groups: Iterable[Runs], file: BinaryIO) -> None:
+    file.write(",".join(_FIELDS).encode() + b"\n")
+    for runs in groups:
+        columns = _columns(runs)
+        for name in ("instance", "configuration", "algorithm"):
+            columns[name] = [guard_cell(columns[name][0])] * len(runs.jobs)
+        columns["feasible"] = ["true" if one else "false" for one in columns["feasible"]]
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(zip(*columns.values(), strict=True))
+        file.write(text.getvalue().encode())
+
+
+def _write_parquet(groups: Iterable[Runs], file: BinaryIO) -> None:
+    try:
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+    except ImportError:
+        raise TspmpError("Parquet needs pyarrow. Install it: pip install pyarrow") from None
+
+    kinds = {name: pa.string() for name in _FIELDS}
+    for name in _NUMBERS:
+        kind = records.column(np.zeros(0, records.SCORE), name).dtype.kind
+        kinds[name] = {"b": pa.bool_(), "i": pa.int64(), "f": pa.float64()}[kind]
+    kinds |= {"dedication": pa.list_(pa.list_(pa.float64())), "settings": pa.string()}
+    schema = pa.schema(kinds)
+
+    def as_batch(runs: Runs) -> Any:
+        plans = pa.array(runs.dedication.ravel())
+        for length in (runs.instance.tasks, runs.instance.employees):
+            plans = pa.ListArray.from_arrays(np.arange(0, len(plans) + 1, length), plans)
+        settings = pa.repeat(_spelt_settings(runs), len(runs.jobs))
+        columns = {**_columns(runs), "dedication": plans, "settings": settings}
+        return pa.RecordBatch.from_pydict(columns, schema)
+
+    with pq.ParquetWriter(file, schema, compression="zstd") as writer:
+        pending, size = [], 0
+        for batch in map(as_batch, groups):
+            pending.append(batch)
+            size += max(batch.nbytes, 2**13)  # A small batch is mostly overhead.
+            if size >= _ROW_GROUP_BYTES:
+                writer.write_table(pa.Table.from_batches(pending))
+                pending, size = [], 0
+        writer.write_table(pa.Table.from_batches(pending, schema))
+
+
+_WRITERS = {"jsonl": _write_jsonl, "csv": _write_csv, "parquet": _write_parquet}
