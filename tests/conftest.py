@@ -15,12 +15,12 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
-def shared():
-    """The folder with the public instances and their reference values."""
+def public_instances():
+    """The path of each public instance, by its file name."""
     folder = Path(os.environ.get("TSPMP_SHARED") or Path(__file__).parents[2] / "shared")
     if not (folder / "data" / "instances").is_dir():
         pytest.skip("the public instances are absent: set TSPMP_SHARED to their folder")
-    return folder
+    return {path.name: path for path in sorted(folder.glob("data/*instances/*.conf"))}
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from support.command import ROOT, tspmp, tspmp_json
+from support.command import REFERENCE, ROOT, tspmp, tspmp_json
 from support.servers import PATIENCE, campaign_of, essence, eventually, has_ended, project
 from tspmp_core import Campaign, Configuration, Team, read_instance, solve
 
@@ -39,8 +39,8 @@ def test_run_prints_the_results_and_leaves_no_worker(service, server):
     assert counts.items() <= listed.items()
 
 
-def test_the_papers_study_agrees_with_the_independent_pbil(service, shared):
-    with (shared / "data" / "reference" / "paper-study.csv").open() as file:
+def test_the_papers_study_agrees_with_the_independent_pbil(service, public_instances):
+    with (REFERENCE / "paper-study.csv").open() as file:
         reference = list(csv.DictReader(file))
     configurations = [
         Configuration.of(
@@ -51,7 +51,7 @@ def test_the_papers_study_agrees_with_the_independent_pbil(service, shared):
         )
         for row in reference
     ]
-    instance = read_instance(shared / "data" / "instances" / "inst10-5-10-5.conf")
+    instance = read_instance(public_instances["inst10-5-10-5.conf"])
     client = service.client()
     client.submit(
         Campaign(name="paper", instances=[instance], configurations=configurations, seeds=20)

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from support.command import REFERENCE
 from support.projects import random_instance
 from tspmp_core import (
     Bound,
@@ -143,18 +144,18 @@ def test_a_large_project_gets_a_bound_too():
     assert objective / 2 < lower_bound(instance, settings).value < objective
 
 
-def test_the_public_instances_lie_between_the_plain_lp_and_the_best_plans(shared):
-    with (shared / "data" / "reference" / "best-known.csv").open() as file:
+def test_the_public_instances_lie_between_the_plain_lp_and_the_best_plans(public_instances):
+    with (REFERENCE / "best-known.csv").open() as file:
         for row in csv.DictReader(file):
-            instance = read_instance(shared / "data" / "instances" / row["instance"])
+            instance = read_instance(public_instances[row["instance"]])
             bound = lower_bound(instance, effort=0)
             assert float(row["lp_bound"]) - 1e-4 < bound.any_plan <= bound.value
             assert bound.value < float(row["objective"])
 
 
-def test_the_best_plans_of_the_papers_study_are_proven_optimal(shared):
-    instance = read_instance(shared / "data" / "instances" / "inst10-5-10-5.conf")
-    with (shared / "data" / "reference" / "paper-study.csv").open() as file:
+def test_the_best_plans_of_the_papers_study_are_proven_optimal(public_instances):
+    instance = read_instance(public_instances["inst10-5-10-5.conf"])
+    with (REFERENCE / "paper-study.csv").open() as file:
         for row in csv.DictReader(file):
             members = row["members"].split()
             teams = [Team(members=members, factor=float(row["factor"]))] if members else []

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import pytest
 
+from support.command import REFERENCE
 from support.exact import exact_score
 from support.projects import random_instance, random_settings
 from tspmp_core import (
@@ -30,11 +31,11 @@ def project(workloads, after=None, people=1):
     )
 
 
-def test_reference_scores(shared):
-    lines = (shared / "data/reference/evaluations.jsonl").read_text().splitlines()
+def test_reference_scores(public_instances):
+    lines = (REFERENCE / "evaluations.jsonl").read_text().splitlines()
     assert len(lines) == 162
     for case in map(json.loads, lines):
-        instance = read_instance(shared / "data/instances" / case["instance"])
+        instance = read_instance(public_instances[case["instance"]])
         rules = ModelSettings(
             unskilled="allow", overwork=case["overwork_rule"], teams=case["teams"]
         )

@@ -5,7 +5,7 @@ import tomllib
 
 import pytest
 
-from support.command import ROOT
+from support.command import REFERENCE, ROOT
 from support.files import CONF, TOML, assert_fault, csv_folder, edited, faults, save
 from tspmp_core import read_campaign, solve
 
@@ -166,11 +166,11 @@ def test_every_job_of_the_demo_is_feasible():
             assert solve(demo.instances[0], "pbil", seed=seed, teams=one.model.teams).score.feasible
 
 
-def test_the_paper_study_is_the_papers(shared, tmp_path):
+def test_the_paper_study_is_the_papers(public_instances, tmp_path):
     study = save(tmp_path / "s.toml", (ROOT / "examples" / "paper-study.toml").read_text("utf-8"))
     assert_fault(faults(read_campaign, study), "Fetch it first")
-    (tmp_path / "inst10-5-10-5.conf").symlink_to(shared / "data/instances/inst10-5-10-5.conf")
-    reference = (shared / "data/reference/paper-study.csv").read_text().splitlines()[1:]
+    (tmp_path / "inst10-5-10-5.conf").symlink_to(public_instances["inst10-5-10-5.conf"])
+    reference = (REFERENCE / "paper-study.csv").read_text().splitlines()[1:]
     for one, line in zip(read_campaign(study).configurations, reference, strict=True):
         team = [f"{' '.join(t.members)},{t.factor}" for t in one.model.teams or ()] or [","]
         assert line.startswith(f"{one.name},{team[0]},")

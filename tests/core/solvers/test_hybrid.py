@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+from support.command import REFERENCE
 from support.exhaustive import optimum
 from support.projects import random_instance, random_settings
 from tspmp_core import (
@@ -129,17 +130,17 @@ def test_the_default_budget_shrinks_as_evaluations_get_dearer():
 
 
 @pytest.mark.parametrize("name", ["inst30-5-10.conf", "inst30-15-10-5.conf"])
-def test_the_best_known_plans_are_beaten(shared, name):
-    with (shared / "data" / "reference" / "best-known.csv").open() as file:
+def test_the_best_known_plans_are_beaten(public_instances, name):
+    with (REFERENCE / "best-known.csv").open() as file:
         known = {row["instance"]: float(row["objective"]) for row in csv.DictReader(file)}
-    score = solve(read_instance(shared / "data" / "instances" / name)).score
+    score = solve(read_instance(public_instances[name])).score
     assert score.feasible
     assert score.objective < 0.98 * known[name]
 
 
-def test_the_papers_configurations_match_their_best_known_plans(shared):
-    instance = read_instance(shared / "data" / "instances" / "inst10-5-10-5.conf")
-    with (shared / "data" / "reference" / "paper-study.csv").open() as file:
+def test_the_papers_configurations_match_their_best_known_plans(public_instances):
+    instance = read_instance(public_instances["inst10-5-10-5.conf"])
+    with (REFERENCE / "paper-study.csv").open() as file:
         for row in csv.DictReader(file):
             members = row["members"].split()
             teams = [{"members": members, "factor": float(row["factor"])}] if members else []

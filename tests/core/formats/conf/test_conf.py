@@ -125,8 +125,8 @@ def test_a_skill_gap_is_told_in_the_numbers_of_the_file(tmp_path, dialect, first
     assert_fault(found, "line 13", "nobody has", f"k1 is task {first}, s1 is skill {first}")
 
 
-def test_the_public_instances_survive_a_round_trip(shared, tmp_path, notices):
-    paths = sorted((shared / "data" / "instances").glob("*.conf"))
+def test_the_public_instances_survive_a_round_trip(public_instances, tmp_path, notices):
+    paths = list(public_instances.values())
     assert paths
     for path in paths:
         instance = read_instance(path, solvable=True)
