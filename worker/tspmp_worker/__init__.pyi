@@ -1,3 +1,6 @@
+from .campaigns.estimating import Estimate as Estimate
+from .campaigns.estimating import estimate as estimate
+from .campaigns.queueing import Receipt as Receipt
 from .client import Client as Client
 from .errors import ServerFull as ServerFull
 from .errors import TimedOut as TimedOut
@@ -6,6 +9,3 @@ from .errors import Unreachable as Unreachable
 from .status import Failure as Failure
 from .status import Status as Status
 from .status import WorkerStatus as WorkerStatus
-from .submission import Estimate as Estimate
-from .submission import Receipt as Receipt
-from .submission import estimate as estimate

@@ -24,14 +24,26 @@ if TYPE_CHECKING:
     from tspmp_core.model.result import CurvePoint, RunResult
     from tspmp_core.stats.summary import Results
     from tspmp_core.study import Study
+    from tspmp_worker.campaigns.queueing import Receipt
+    from tspmp_worker.runtime.local import LocalWorker
     from tspmp_worker.store.reading import StoredCampaign
-    from tspmp_worker.submission import Receipt
 
 Watcher = Callable[[Status], None]
 
 
 class Client:
-    """A connection to the server at `url`, at TSPMP_URL, or else to the embedded one."""
+    """A connection to a server, and all that can be done with its campaigns.
+
+    Use it in a `with` block, or `close` it. Besides the errors that each method names, any may
+    raise `Unreachable` if the server does not answer, and any that takes a campaign's `name` raises
+    `UnknownCampaign` if there is none.
+
+    Args:
+        url: The server. By default TSPMP_URL, or else the embedded server, which starts on demand.
+
+    Raises:
+        InputError: The URL is malformed.
+    """
 
     def __init__(self, url: str | None = None) -> None:
         self._connection = Connection(url)
@@ -46,37 +58,93 @@ class Client:
         self.close()
 
     def close(self) -> None:
+        """Disconnect. The embedded server may stop once nobody uses it."""
         self._connection.close()
 
     def submit(self, campaign: Campaign) -> Receipt:
-        """Queue a campaign, or what it adds to the stored one of its name."""
-        from tspmp_worker import submission
+        """Queue a campaign, or what it adds to the stored one of its name.
 
-        receipt = submission.submit(self._catalogue, campaign)
+        Args:
+            campaign: The campaign.
+
+        Returns:
+            How many jobs were added.
+
+        Raises:
+            InputError: Its jobs cannot run, or it drops or alters a part of the stored campaign.
+            ServerFull: The server has no room for it.
+        """
+        from tspmp_worker.campaigns.queueing import submit
+
+        receipt = submit(self._catalogue, campaign)
         header = self._catalogue.get(campaign.name)
         if header.idle and (receipt.added or not header.cancelled):
             self.resume(campaign.name)
         return receipt
 
     def work(
-        self, name: str, processes: int | None = None, watcher: Watcher | None = None
+        self,
+        name: str,
+        processes: int | None = None,
+        watcher: Watcher | None = None,
+        *,
+        worker: LocalWorker | None = None,
     ) -> Status:
-        """Like `wait`, with a worker on this machine for as long (default: on all cores)."""
+        """Like `wait`, with a worker on this machine for as long.
+
+        Args:
+            name: The campaign.
+            processes: The worker's processes. By default, one for each core.
+            watcher: Called with each status on the way.
+            worker: A worker that was started earlier, so that it could load meanwhile.
+
+        Returns:
+            The status once the campaign has ended.
+
+        Raises:
+            TspmpError: The worker has stopped. It prints why.
+        """
         from tspmp_worker.runtime.local import LocalWorker
 
-        with LocalWorker(processes) as worker:
-            return worker.see_through(self, name, watcher)
+        with worker or LocalWorker(processes) as local:
+            if not self.status(name).ended:
+                local.serve(self.url, name)
+
+            def watch(status: Status) -> None:
+                if not status.ended and local.has_stopped:
+                    raise TspmpError("the local worker has stopped. What is done is kept.")
+                if watcher:
+                    watcher(status)
+
+            return self.wait(name, watcher=watch)
 
     def status(self, name: str) -> Status:
+        """Ask how far a campaign is.
+
+        Args:
+            name: The campaign.
+
+        Returns:
+            Its progress, its failures, and what holds it up.
+        """
         return self._status(name)[0]
 
     def wait(
         self, name: str, timeout: float | None = None, watcher: Watcher | None = None
     ) -> Status:
-        """Return the status once the campaign has ended, showing each on the way to `watcher`.
+        """Wait for a campaign to end. This outlasts a restart or a failover of the server.
 
-        This outlasts a restart of the server. It raises `TimedOut` after `timeout` seconds, and
-        `ServerFull` if the server stays full.
+        Args:
+            name: The campaign.
+            timeout: The most seconds to wait. By default there is no limit.
+            watcher: Called with each status on the way.
+
+        Returns:
+            The last status: `done`, `failed` or `cancelled`.
+
+        Raises:
+            TimedOut: It has not ended in time.
+            ServerFull: The server stays out of memory or disk.
         """
         if timeout is not None and not timeout >= 0:
             raise InputError(f"the time-out should be at least 0 seconds, not {timeout}")
@@ -101,46 +169,89 @@ class Client:
             status, full = self._status_once_reachable(name, deadline)
 
     def campaigns(self) -> list[Status]:
-        """The status of every campaign, oldest first."""
+        """List the server's campaigns.
+
+        Returns:
+            The status of each, oldest first.
+        """
         beats, full = live_workers(self._connection), why_full(self._connection)
         headers = sorted(self._catalogue.headers(), key=lambda header: header.submitted)
         return [status_of(header, beats, full) for header in headers]
 
     def workers(self) -> list[WorkerStatus]:
+        """List the workers that are alive.
+
+        Returns:
+            Each worker, by host and process id.
+        """
         workers = map(WorkerStatus.of, live_workers(self._connection))
         return sorted(workers, key=lambda worker: (worker.host, worker.pid))
 
     def ping(self) -> None:
-        """Raise unless a campaign could run on the server. Unlike all else, this starts none.
+        """Check that a campaign could run on the server. Unlike all else, this starts none.
 
-        The error is `Unreachable` if the server is down, busy or a replica.
+        Raises:
+            Unreachable: The server is down, busy or a replica.
+            TspmpError: It is full, too old or a cluster, or it refuses our account.
         """
         self._connection.check()
 
     def cancel(self, name: str) -> Status:
-        """Stop a campaign. What it has recorded stays."""
+        """Stop a campaign. What it has recorded stays.
+
+        Args:
+            name: The campaign.
+
+        Returns:
+            Its status afterwards.
+        """
         header = self._catalogue.get(name)
         if header.offers or header.idle:
             self._store(header).halt(cancel=True)
         return self.status(name)
 
     def resume(self, name: str) -> int:
-        """Queue the jobs that are missing or failed, and count them."""
-        from tspmp_worker.submission import requeue
+        """Queue the jobs that are missing or have failed.
+
+        Args:
+            name: The campaign.
+
+        Returns:
+            How many jobs were queued.
+        """
+        from tspmp_worker.campaigns.queueing import requeue
 
         header = self._catalogue.get(name)
         return 0 if header.offers and not header.failed else requeue(self._store(header))
 
     def delete(self, name: str) -> None:
-        """Remove a campaign with all its runs."""
+        """Remove a campaign with all its runs.
+
+        Args:
+            name: The campaign.
+        """
         self._catalogue.delete(name)
 
     def campaign(self, name: str) -> Campaign:
-        """The campaign as it was submitted."""
+        """Read a campaign's definition.
+
+        Args:
+            name: The campaign.
+
+        Returns:
+            The campaign as it was last submitted.
+        """
         return self._read(self._catalogue.get(name)).campaign
 
     def study(self, name: str) -> Study:
-        """The scores of all runs so far, as columns."""
+        """Read the scores of all runs so far.
+
+        Args:
+            name: The campaign.
+
+        Returns:
+            The scores as columns, for `summarise`, `compare` and the other statistics.
+        """
         header = self._catalogue.get(name)
         study = self._read(header).study(header.failed)
         if study.done < header.done:
@@ -148,38 +259,110 @@ class Client:
         return study
 
     def results(self, name: str) -> Results:
-        """A summary of each instance × configuration."""
+        """Summarise the runs so far.
+
+        Args:
+            name: The campaign.
+
+        Returns:
+            A summary of each instance × configuration.
+        """
         from tspmp_core.stats.summary import summarise
 
         return summarise(self.study(name))
 
     def runs(self, name: str) -> Iterator[RunResult]:
-        """Every recorded run, by instance, configuration and seed as the campaign lists them."""
+        """Read every recorded run, a bounded number at a time.
+
+        Args:
+            name: The campaign.
+
+        Returns:
+            The runs by instance, configuration and seed, as the campaign lists them.
+        """
         return self._read(self._catalogue.get(name)).results()
 
     def run(self, name: str, instance: str, configuration: str, seed: int) -> RunResult:
-        """One recorded run."""
+        """Read one run.
+
+        Args:
+            name: The campaign.
+            instance: The instance's name.
+            configuration: The configuration's name.
+            seed: The seed.
+
+        Returns:
+            The run, with its plan.
+
+        Raises:
+            InputError: The campaign has no such job.
+            TspmpError: The job has no run yet.
+        """
         return self._read(self._catalogue.get(name)).result(instance, configuration, seed)
 
     def curves(self, name: str, instance: str, configuration: str) -> list[tuple[CurvePoint, ...]]:
-        """The convergence curves of a group. Only its first seeds keep one."""
+        """Read the convergence curves of one instance × configuration.
+
+        Args:
+            name: The campaign.
+            instance: The instance's name.
+            configuration: The configuration's name.
+
+        Returns:
+            A curve for each recorded run that keeps one. Only the first seeds do.
+
+        Raises:
+            InputError: The campaign has no such instance or configuration.
+        """
         return self._read(self._catalogue.get(name)).curves(instance, configuration)
 
     def export(self, name: str, file: BinaryIO, format: str = "jsonl") -> int:
-        """Stream the runs to `file` as jsonl, csv or parquet, and count them."""
+        """Stream the runs to a file, one row each.
+
+        Args:
+            name: The campaign.
+            file: Open for writing bytes.
+            format: `jsonl`, `csv` or `parquet`. CSV leaves out the plans.
+
+        Returns:
+            How many runs were written.
+
+        Raises:
+            InputError: The format is unknown.
+            TspmpError: Parquet needs pyarrow, which is not installed.
+        """
         from tspmp_worker.campaigns.export import export
 
         return export(self._read(self._catalogue.get(name)), file, format)
 
     def backup(self, name: str, path: Path | str) -> None:
-        """Write a campaign with its runs to a file. It may be running meanwhile."""
+        """Write a campaign with its runs to a file. It may be running meanwhile.
+
+        Args:
+            name: The campaign.
+            path: The file, which is replaced only once the backup is whole.
+
+        Raises:
+            InputError: The file cannot be written.
+        """
         from tspmp_worker.campaigns.backup import write_backup
 
         header = self._catalogue.get(name)
         write_backup(self._read(header), header.cancelled, Path(path))
 
     def restore(self, path: Path | str, name: str | None = None) -> Status:
-        """Load a backup, under its own name or another, and queue what it lacks."""
+        """Load a backup, whole or not at all, and queue the jobs that it lacks.
+
+        Args:
+            path: A file that `backup` wrote.
+            name: Another name for the campaign.
+
+        Returns:
+            The restored campaign's status.
+
+        Raises:
+            InputError: The file is damaged or of a later format, or the name is taken.
+        """
         from tspmp_worker.campaigns.backup import restore_backup
 
         return self.status(restore_backup(self._catalogue, Path(path), name))
@@ -213,8 +396,11 @@ class Client:
         from tspmp_worker.store.reading import StoredCampaign
 
         last = self._last_read
-        if last is None or (last.store.id, last.edition) != (header.id, header.edition):
-            last = self._last_read = StoredCampaign(self._store(header), header.edition)
+        if last is None or (last.store.id, last.manifest_digest) != (
+            header.id,
+            header.manifest_digest,
+        ):
+            last = self._last_read = StoredCampaign(self._store(header), header.manifest_digest)
         return last
 
 

@@ -17,7 +17,13 @@ _MOST_WORKERS_NAMED = 3
 
 @dataclass(frozen=True)
 class Failure:
-    """Why `jobs` jobs were given up. `example` names the first of them."""
+    """One kind of failure among a campaign's jobs.
+
+    Attributes:
+        reason: The error, in one line.
+        jobs: How many jobs were given up for it.
+        example: The first of them, by instance, configuration and seed.
+    """
 
     reason: str
     jobs: int
@@ -26,10 +32,20 @@ class Failure:
 
 @dataclass(frozen=True)
 class Status:
-    """A campaign's progress, counted in runs.
+    """A campaign's progress.
 
-    It is `queued` while no live worker can serve it, and `failed` once it has ended with jobs
-    given up. `rate` is in runs a second. `waiting` says what holds work up.
+    Attributes:
+        name: The campaign's name.
+        state: `queued` while no live worker can serve it, `running`, `done`, `cancelled`, or
+            `failed` once it has ended with jobs given up.
+        total: All its jobs.
+        done: The jobs that have a run.
+        failed: The jobs that were given up.
+        submitted: When it was first submitted, in ISO 8601.
+        workers: The live workers that can serve it.
+        rate: Its runs a second, lately.
+        waiting: What holds work up, in sentences.
+        failures: Why jobs failed, the commonest reason first.
     """
 
     name: str
@@ -45,23 +61,39 @@ class Status:
 
     @property
     def left(self) -> int:
+        """The jobs that are neither done nor given up."""
         return self.total - self.done - self.failed
 
     @property
     def ended(self) -> bool:
+        """Whether there is nothing more to wait for."""
         return self.state not in ("queued", "running")
 
     @property
     def seconds_left(self) -> float | None:
+        """An estimate of the time left, once there is a rate to go by."""
         return self.left / self.rate if self.rate else None
 
     def to_json(self) -> dict[str, Any]:
+        """The status as `tspmp status --format json` prints it."""
         return asdict(self) | {"seconds_left": self.seconds_left}
 
 
 @dataclass(frozen=True)
 class WorkerStatus:
-    """A live worker. `rate` is in runs a second, and `last_seen` in seconds ago."""
+    """A live worker.
+
+    Attributes:
+        host: The name of its machine.
+        pid: The id of its main process.
+        processes: The size of its pool.
+        busy: The processes that run a batch.
+        version: Its release of tspmp.
+        algorithms: The algorithms that it can run.
+        done: The runs that it has recorded.
+        rate: Its runs a second, lately.
+        last_seen: The seconds since its last heartbeat.
+    """
 
     host: str
     pid: int
@@ -75,6 +107,7 @@ class WorkerStatus:
 
     @classmethod
     def of(cls, beat: Heartbeat) -> Self:
+        """The status that a heartbeat describes."""
         return cls(
             **{key: beat[key] for key in ("host", "pid", "processes", "busy", "version", "done")},
             algorithms=tuple(sorted(beat["solvers"])),
@@ -83,6 +116,7 @@ class WorkerStatus:
         )
 
     def to_json(self) -> dict[str, Any]:
+        """The worker as `tspmp workers --format json` prints it."""
         return asdict(self)
 
 
@@ -91,7 +125,9 @@ def status_of(header: Header, beats: Sequence[Heartbeat], full: str | None) -> S
     willing = [beat for beat in beats if beat["campaign"] in (None, header.name)]
     serving = [b for b in willing if any(not obstacle(offer, b) for offer in header.offers)]
     state = _state(header, bool(serving))
-    waiting = [] if state not in ("queued", "running") else list(_hold_ups(header, willing, full))
+    waiting = (
+        [] if state not in ("queued", "running") else list(_reasons_to_wait(header, willing, full))
+    )
     failures = (Failure(reason, **found) for reason, found in header.failures.items())
     return Status(
         name=header.name,
@@ -115,7 +151,9 @@ def _state(header: Header, served: bool) -> State:
     return "running" if served else "queued"
 
 
-def _hold_ups(header: Header, workers: Sequence[Heartbeat], full: str | None) -> Iterator[str]:
+def _reasons_to_wait(
+    header: Header, workers: Sequence[Heartbeat], full: str | None
+) -> Iterator[str]:
     if header.idle:
         yield "None of its jobs is queued. `tspmp resume` queues them."
     if full:

@@ -42,7 +42,7 @@ def run_on(worker: LocalWorker, campaign: Campaign, url: str | None) -> tuple[St
             say(f"Queued again the {count(client.resume(name), 'job')} without a result.")
         try:
             with progress(own_worker=True) as watcher:
-                status = worker.see_through(client, name, watcher)
+                status = client.work(name, watcher=watcher, worker=worker)
         except KeyboardInterrupt:
             say("Interrupted. What is done is kept, and the same command carries on.")
             raise

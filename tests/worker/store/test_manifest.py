@@ -9,15 +9,15 @@ from hypothesis import strategies as st
 
 from support.servers import project
 from tspmp_core import Campaign, Configuration
+from tspmp_worker.campaigns.numbering import extend
 from tspmp_worker.store import pages, records
 from tspmp_worker.store.manifest import Manifest
-from tspmp_worker.submission import extend
 
 INSTANCES = [project(f"p{n}", tasks=n + 1, employees=n % 2 + 1) for n in range(4)]
 CONFIGURATIONS = [Configuration.of(f"c{n}", {"algorithm": ("pbil", "ga")[n % 2]}) for n in range(5)]
 
 
-def editions(rng):
+def growing_campaigns(rng):
     """Four campaigns, each holding the one before, listed in any order."""
     instances, configurations = (
         sorted(rng.choices(range(1, len(pool) + 1), k=4)) for pool in (INSTANCES, CONFIGURATIONS)
@@ -38,7 +38,7 @@ def editions(rng):
 def numbered(manifest):
     return [
         (manifest.instances[i], manifest.configurations[c], seed)
-        for i, c, slots in manifest.stretches(0, manifest.total)
+        for i, c, slots in manifest.seed_ranges(0, manifest.total)
         for seed in manifest.seeds_in(slots)
     ]
 
@@ -46,7 +46,7 @@ def numbered(manifest):
 @given(st.integers(0, 10**6))
 def test_every_job_has_one_number_and_one_place_and_keeps_them(seed):
     manifest, earlier = Manifest(name="study"), []
-    for campaign in editions(random.Random(seed)):
+    for campaign in growing_campaigns(random.Random(seed)):
         manifest = Manifest.model_validate_json(extend(manifest, campaign)[0].dump())
         jobs = numbered(manifest)
         assert jobs[: len(earlier)] == earlier

@@ -21,11 +21,11 @@ from pydantic import BaseModel, TypeAdapter
 from tspmp_core.errors import Diagnostic, InputError, TspmpError
 from tspmp_core.formats.text.output import replacing
 from tspmp_core.model.base import Name
+from tspmp_worker.campaigns.queueing import offers, requeue, warn_of_eviction
 from tspmp_worker.store import FORMAT, pages, records
 from tspmp_worker.store.campaigns import CampaignStore, Catalogue, digest_of
 from tspmp_worker.store.manifest import Manifest
 from tspmp_worker.store.reading import StoredCampaign
-from tspmp_worker.submission import offers, requeue, warn_of_eviction
 
 _SCORE = records.SCORE.itemsize
 _LARGEST_MEMBER = 2**28
@@ -39,30 +39,33 @@ class _Format(BaseModel):
     format: int
 
 
-class _Label(_Format):
+class _Metadata(_Format):
     versions: list[str]
     cancelled: bool
 
 
 def write_backup(stored: StoredCampaign, cancelled: bool, path: Path) -> None:
     store, manifest = stored.store, stored.manifest
-    with replacing(path) as draft, ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+    with (
+        replacing(path) as temporary,
+        ZipFile(temporary, "w", ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
         archive.writestr("manifest.json", manifest.dump())
         digests = _digests(manifest)
         for digest, text in zip(digests, store.definitions(digests, 2**14), strict=True):
             archive.writestr(f"definitions/{digest}", text)
         # In this order: a run that the scores show has its plan, curve and version stored too.
-        for first, stop in _stretches(manifest):
+        for first, stop in _chunks(manifest):
             scores = store.read(pages.spans("scores", first * _SCORE, stop * _SCORE))
             if scores.count(0) < len(scores):
                 plans = pages.spans("plans", *map(manifest.plan_position, (first, stop)))
                 archive.writestr(f"scores/{first}", scores)
                 archive.writestr(f"plans/{first}", store.read(plans))
         for number, curves in enumerate(store.all_curves()):
-            spelt = {job: base64.b64encode(curve).decode() for job, curve in curves.items()}
-            archive.writestr(f"curves/{number}", json.dumps(spelt))
-        label = _Label(format=FORMAT, versions=store.versions(), cancelled=cancelled)
-        archive.writestr("backup.json", label.model_dump_json())
+            encoded = {job: base64.b64encode(curve).decode() for job, curve in curves.items()}
+            archive.writestr(f"curves/{number}", json.dumps(encoded))
+        metadata = _Metadata(format=FORMAT, versions=store.versions(), cancelled=cancelled)
+        archive.writestr("backup.json", metadata.model_dump_json())
 
 
 def restore_backup(catalogue: Catalogue, path: Path, name: str | None) -> str:
@@ -90,14 +93,14 @@ def _digests(manifest: Manifest) -> list[str]:
     ]
 
 
-def _stretches(manifest: Manifest) -> Iterator[tuple[int, int]]:
+def _chunks(manifest: Manifest) -> Iterator[tuple[int, int]]:
     cells = max(slot.tasks * slot.employees for slot in manifest.instances)
     step = max(1, min(_RUNS_AT_ONCE, _CELLS_AT_ONCE // cells))
     return ((first, min(first + step, manifest.total)) for first in range(0, manifest.total, step))
 
 
 def _restore(catalogue: Catalogue, archive: ZipFile, name: str | None) -> str:
-    label = _read_label(archive)
+    metadata = _read_metadata(archive)
     manifest = Manifest.model_validate_json(_member(archive, "manifest.json"))
     manifest = manifest.model_copy(update={"name": name or manifest.name})
     taken = InputError(
@@ -108,37 +111,37 @@ def _restore(catalogue: Catalogue, archive: ZipFile, name: str | None) -> str:
     )
     if catalogue.find(manifest.name):
         raise taken
-    with catalogue.draft(manifest.name) as store:
-        edition = _load_definitions(archive, store, manifest)
-        done = _load_runs(archive, store, manifest, len(label.versions))
+    with catalogue.upload(manifest.name) as store:
+        manifest_digest = _load_definitions(archive, store, manifest)
+        done = _load_runs(archive, store, manifest, len(metadata.versions))
         _load_curves(archive, store)
-        lanes = dict.fromkeys(offers(store, manifest), _UNMEASURED_PACE)
+        queues = dict.fromkeys(offers(store, manifest), _UNMEASURED_PACE)
         if not store.commit(
             manifest.name,
-            edition,
+            manifest_digest,
             manifest.total,
-            lanes,
-            versions=label.versions,
+            queues,
+            versions=metadata.versions,
             done=done,
             cancelled=True,
         ):
             raise taken
     warn_of_eviction(catalogue.connection)
-    if not label.cancelled:
+    if not metadata.cancelled:
         requeue(store)
     return manifest.name
 
 
-def _read_label(archive: ZipFile) -> _Label:
+def _read_metadata(archive: ZipFile) -> _Metadata:
     text = _member(archive, "backup.json")
     if (format := _Format.model_validate_json(text).format) > FORMAT:
         cause = f"the backup has format {format}, and this release reads format {FORMAT}"
         raise InputError(Diagnostic(cause, "Upgrade tspmp.", str(archive.filename)))
-    return _Label.model_validate_json(text)
+    return _Metadata.model_validate_json(text)
 
 
 def _load_definitions(archive: ZipFile, store: CampaignStore, manifest: Manifest) -> str:
-    """Store them, check that they make the campaign that was numbered, and return the edition."""
+    """Store them, check that they fit the manifest, and return the manifest's digest."""
     store.define(_definition(archive, digest) for digest in _digests(manifest))
     store.define([text := manifest.dump()])
     _require(StoredCampaign(store, digest_of(text)).campaign.total == manifest.total)
@@ -167,8 +170,8 @@ def _load_runs(archive: ZipFile, store: CampaignStore, manifest: Manifest, versi
 
 def _load_curves(archive: ZipFile, store: CampaignStore) -> None:
     for number in _numbers(archive, "curves"):
-        spelt = TypeAdapter(dict[int, str]).validate_json(_member(archive, f"curves/{number}"))
-        store.write_curves({job: base64.b64decode(curve) for job, curve in spelt.items()})
+        encoded = TypeAdapter(dict[int, str]).validate_json(_member(archive, f"curves/{number}"))
+        store.write_curves({job: base64.b64decode(curve) for job, curve in encoded.items()})
 
 
 def _numbers(archive: ZipFile, folder: str) -> list[int]:

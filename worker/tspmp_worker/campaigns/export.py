@@ -60,28 +60,28 @@ def _write_jsonl(groups: Iterable[Runs], file: BinaryIO) -> None:
     for runs in groups:
         rows = zip(*_columns(runs).values(), strict=True)
         heads = (_encode(dict(zip(_FIELDS, row, strict=True)))[:-1] for row in rows)
-        middle = f',"settings":{_spelt_settings(runs)},"dedication":'
+        middle = f',"settings":{_encoded_settings(runs)},"dedication":'
         lines = (
             f"{head}{middle}[[{'],['.join(map(','.join, plan))}]]}}\n"
-            for head, plan in zip(heads, _spelt_plans(runs), strict=True)
+            for head, plan in zip(heads, _encoded_plans(runs), strict=True)
         )
         while text := "".join(islice(lines, 1 + _SETTINGS_BYTES // len(middle))):
             file.write(text.encode())
 
 
-def _spelt_settings(runs: Runs) -> str:
+def _encoded_settings(runs: Runs) -> str:
     assert runs.settings is not None
     return _encode(runs.settings.to_json())
 
 
-def _spelt_plans(runs: Runs) -> list[list[list[str]]]:
-    """Most of a line is its plan, whose few distinct numbers are spelt only once."""
-    plans: list[list[list[str]]] = _spelt_levels(runs.configuration.levels)[runs.levels].tolist()
+def _encoded_plans(runs: Runs) -> list[list[list[str]]]:
+    """Most of a line is its plan, whose few distinct numbers are encoded only once."""
+    plans: list[list[list[str]]] = _encoded_levels(runs.configuration.levels)[runs.levels].tolist()
     return plans
 
 
 @cache
-def _spelt_levels(levels: int) -> np.ndarray:
+def _encoded_levels(levels: int) -> np.ndarray:
     return np.array([repr(level / (levels - 1)) for level in range(levels)], object)
 
 
@@ -115,7 +115,7 @@ def _write_parquet(groups: Iterable[Runs], file: BinaryIO) -> None:
         plans = pa.array(runs.dedication.ravel())
         for length in (runs.instance.tasks, runs.instance.employees):
             plans = pa.ListArray.from_arrays(np.arange(0, len(plans) + 1, length), plans)
-        settings = pa.repeat(_spelt_settings(runs), len(runs.jobs))
+        settings = pa.repeat(_encoded_settings(runs), len(runs.jobs))
         columns = {**_columns(runs), "dedication": plans, "settings": settings}
         return pa.RecordBatch.from_pydict(columns, schema)
 

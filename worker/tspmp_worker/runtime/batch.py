@@ -19,7 +19,7 @@ from tspmp_worker.store import pages, records
 from tspmp_worker.store.campaigns import CampaignStore
 from tspmp_worker.store.manifest import Manifest
 from tspmp_worker.store.reading import StoredCampaign, describe_job
-from tspmp_worker.store.workers import Batch, Recorded, Tally, Ticket, WorkerStore
+from tspmp_worker.store.workers import Batch, BatchResult, Recorded, Ticket, WorkerStore
 
 T = TypeVar("T")
 
@@ -58,7 +58,7 @@ class _Group:
         return describe_job(self.instance.name, self.configuration.name, seed)
 
 
-class _Sheet:
+class _Outcomes:
     """The outcomes of consecutive jobs, as the bytes that the store keeps."""
 
     def __init__(self, manifest: Manifest, batch: Batch) -> None:
@@ -96,7 +96,7 @@ class _Sheet:
     def full(self) -> bool:
         return time.monotonic() - self._began > _MOST_SECONDS or len(self._plans) > _MOST_PLAN_BYTES
 
-    def tally(self) -> Tally:
+    def result(self) -> BatchResult:
         sizes = self._manifest.column_sizes
         score_at = self.first * records.SCORE.itemsize
         plan_at = self._manifest.plan_position(self.first)
@@ -106,7 +106,9 @@ class _Sheet:
         ]
         failures = [(reason, *found) for reason, found in self._failures.items()]
         seconds = time.monotonic() - self._began
-        return Tally(self.first, self.stop, pieces, self._curves, failures, seconds, self._failed)
+        return BatchResult(
+            self.first, self.stop, pieces, self._curves, failures, seconds, self._failed
+        )
 
     def _add(self, score: bytes, plan: bytes) -> None:
         self._scores += score
@@ -130,11 +132,11 @@ class BatchRunner:
         Raises `WorkerFault` if the batch has gone on to other workers without a run.
         """
         attempt = secrets.token_hex(4)
-        batch = self._patiently(lambda: self._store.claim(ticket, attempt))
+        batch = self._retrying(lambda: self._store.claim(ticket, attempt))
         if batch is None:
             return 0
         try:
-            self._load(ticket, self._campaign(ticket.id, batch.edition).manifest)
+            self._load(ticket, self._campaign(ticket.id, batch.manifest_digest).manifest)
             return self._run_carefully(ticket, batch) if batch.careful else self._run(ticket, batch)
         except (UnknownCampaign, _Void):
             return 0
@@ -147,25 +149,25 @@ class BatchRunner:
                 if (found := load_algorithm(algorithm, overwork)) != manifest.revisions[algorithm]:
                     raise TspmpError(f"it has changed to revision {found}. Restart the worker.")
         except Exception as error:
-            self._patiently(lambda: self._store.hand_back(ticket))
+            self._retrying(lambda: self._store.hand_back(ticket))
             raise CannotLoad(reason_of(error)) from None
 
     def _run(self, ticket: Ticket, batch: Batch, going_on: bool = False) -> int:
-        stored = self._campaign(ticket.id, batch.edition)
-        sheet = _Sheet(stored.manifest, batch)
+        stored = self._campaign(ticket.id, batch.manifest_digest)
+        outcomes = _Outcomes(stored.manifest, batch)
         for group, slot, seed in self._jobs(stored, batch):
             if batch.careful:
                 self._announce(ticket, group.describe(seed))
-            sheet.run(group, slot, seed)
-            if sheet.full:
+            outcomes.run(group, slot, seed)
+            if outcomes.full:
                 break
-        tally = sheet.tally()
-        recorded = self._patiently(lambda: self._store.record(ticket, tally, going_on))
+        result = outcomes.result()
+        recorded = self._retrying(lambda: self._store.record(ticket, result, going_on))
         if recorded is Recorded.VOID:
             raise _Void
-        if recorded is Recorded.PASSED_ON and not (tally.done or going_on or batch.failed_before):
-            raise WorkerFault(tally.failures[0][0])
-        return tally.done
+        if recorded is Recorded.PASSED_ON and not (result.done or going_on or batch.failed_before):
+            raise WorkerFault(result.failures[0][0])
+        return result.done
 
     def _run_carefully(self, ticket: Ticket, batch: Batch) -> int:
         """Record job by job, so that the store knows which one to blame if this process dies."""
@@ -179,7 +181,7 @@ class BatchRunner:
 
     def _jobs(self, stored: StoredCampaign, batch: Batch) -> Iterator[tuple[_Group, int, int]]:
         """Each job's group, its seed's slot, and its seed."""
-        for instance, configuration, slots in stored.manifest.stretches(batch.first, batch.stop):
+        for instance, configuration, slots in stored.manifest.seed_ranges(batch.first, batch.stop):
             group = self._group(stored, instance, configuration)
             for slot, seed in zip(slots, stored.manifest.seeds_in(slots), strict=True):
                 yield group, slot, seed
@@ -188,19 +190,19 @@ class BatchRunner:
         return _Group(self._instance(stored, instance), self._configuration(stored, configuration))
 
     def _announce(self, ticket: Ticket, job: str) -> None:
-        self._patiently(lambda: self._store.announce(ticket, job))
+        self._retrying(lambda: self._store.announce(ticket, job))
 
-    def _read_campaign(self, id: str, edition: str) -> StoredCampaign:
+    def _read_campaign(self, id: str, manifest_digest: str) -> StoredCampaign:
         store = CampaignStore(self._store.connection, id)
-        return self._patiently(lambda: StoredCampaign(store, edition))
+        return self._retrying(lambda: StoredCampaign(store, manifest_digest))
 
     def _read_instance(self, stored: StoredCampaign, slot: int) -> Instance:
-        return self._patiently(lambda: next(stored.instances([slot])))
+        return self._retrying(lambda: next(stored.instances([slot])))
 
     def _read_configuration(self, stored: StoredCampaign, slot: int) -> Configuration:
-        return self._patiently(lambda: next(stored.configurations([slot])))
+        return self._retrying(lambda: next(stored.configurations([slot])))
 
-    def _patiently(self, call: Callable[[], T]) -> T:
+    def _retrying(self, call: Callable[[], T]) -> T:
         """Keep trying while the server is away or full, so that finished work is not lost."""
         told = False
         while True:

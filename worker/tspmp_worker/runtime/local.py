@@ -1,10 +1,8 @@
 """A worker on this machine that serves one campaign and cannot outlive its owner.
 
-It reads its orders from a pipe, and stops when that pipe closes, which the system sees to even
+It reads its arguments from a pipe, and stops when that pipe closes, which the system sees to even
 if the owner is killed.
 """
-
-from __future__ import annotations
 
 import gc
 import json
@@ -14,19 +12,15 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from tspmp_core.errors import InputError, TspmpError, notify
-
-if TYPE_CHECKING:
-    from tspmp_worker.client import Client, Watcher
-    from tspmp_worker.status import Status
 
 _STOP_SECONDS = 8
 
 
 class LocalWorker:
-    """The worker starts to load at once, which takes a second, and works in `see_through`."""
+    """The worker starts to load at once, which takes a second, and works after `serve`."""
 
     def __init__(self, processes: int | None = None) -> None:
         if processes is not None and processes < 1:
@@ -42,13 +36,13 @@ class LocalWorker:
             start_new_session=True,
         )
         assert self._process.stdin is not None
-        self._orders = self._process.stdin
+        self._pipe = self._process.stdin
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._orders.close()
+        self._pipe.close()
         try:
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(_STOP_SECONDS if self._serving else 0)
@@ -57,21 +51,16 @@ class LocalWorker:
                 os.killpg(self._process.pid, signal.SIGKILL)
                 self._process.wait()
 
-    def see_through(self, client: Client, name: str, watcher: Watcher | None = None) -> Status:
-        """Work on a campaign until it ends. This can be done once."""
-        if not client.status(name).ended:
-            orders = {"url": client.url, "processes": self._processes, "campaign": name}
-            with suppress(BrokenPipeError):  # Reported below.
-                self._orders.write(json.dumps(orders).encode() + b"\n")
-            self._serving = True
+    @property
+    def has_stopped(self) -> bool:
+        return self._process.poll() is not None
 
-        def watch(status: Status) -> None:
-            if not status.ended and self._process.poll() is not None:
-                raise TspmpError("the local worker has stopped. What is done is kept.")
-            if watcher:
-                watcher(status)
-
-        return client.wait(name, watcher=watch)
+    def serve(self, url: str | None, campaign: str) -> None:
+        """Set the worker to work on a campaign. This can be done once."""
+        arguments = {"url": url, "processes": self._processes, "campaign": campaign}
+        with suppress(BrokenPipeError):  # `has_stopped` tells.
+            self._pipe.write(json.dumps(arguments).encode() + b"\n")
+        self._serving = True
 
 
 def _stop_when_orphaned() -> None:
@@ -83,10 +72,10 @@ def _main() -> None:
     gc.disable()  # Loading makes no garbage, and looking for it takes a sixth of the time.
     from tspmp_worker.runtime.worker import serve
 
-    if orders := sys.stdin.readline():
+    if arguments := sys.stdin.readline():
         threading.Thread(target=_stop_when_orphaned, daemon=True).start()
         try:
-            serve(**json.loads(orders), wait_for_server=True)
+            serve(**json.loads(arguments), wait_for_server=True)
         except TspmpError as error:
             notify(f"Error: {error}")
             sys.exit(1)

@@ -84,7 +84,7 @@ class Supervisor:
         self._stop_if_idle()
 
     def servable_offers(self) -> list[Offer]:
-        """The lanes with work that this worker can do. It says once why it declines another."""
+        """The queues with work that this worker can do. It says once why it declines another."""
         servable = []
         for offer in self.store.offers():
             if self._campaign not in (None, offer.name) or offer in self._declined:

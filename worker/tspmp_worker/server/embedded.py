@@ -60,7 +60,7 @@ class EmbeddedServer:
 
     def start_on_demand(self) -> None:
         """Have a server listen: the one that runs, or a new one in the background."""
-        with self.lock("starting"), self.vacancy() as running:
+        with self.lock("starting"), self.free_or_listening() as running:
             if running is None:
                 return
             idle = str(settings.server_idle())
@@ -94,7 +94,7 @@ class EmbeddedServer:
                 yield file.fileno()
 
     @contextmanager
-    def vacancy(self) -> Iterator[int | None]:
+    def free_or_listening(self) -> Iterator[int | None]:
         """The `running` lock once it is free, or None once its holder listens."""
         deadline = time.monotonic() + _START_SECONDS
         while time.monotonic() < deadline:

@@ -69,7 +69,7 @@ def _resolve(host: str) -> str:
 def _take_over(server: EmbeddedServer, options: list[str]) -> subprocess.Popen[bytes]:
     with server.lock("starting"):
         while True:
-            with server.vacancy() as running:
+            with server.free_or_listening() as running:
                 if running is not None:
                     process = keeper.launch(server.command(options), running)
                     server.await_start(process)

@@ -25,11 +25,11 @@ Work = tuple[str, int, int]
 
 
 class Header(NamedTuple):
-    """A campaign's state. `edition` is the digest of its manifest; `offers` still have work."""
+    """A campaign's state. Its `offers` still have work."""
 
     id: str
     name: str
-    edition: str
+    manifest_digest: str
     total: int
     done: int
     failed: int
@@ -85,7 +85,8 @@ class Catalogue:
         if (reply := self._call(Access.READ, "state", name=name)) is None:
             return None
         found = json.loads(reply)
-        state = found["state"]
+        # Lua has one empty table, which a server may encode as a list.
+        state, failures, queues = (dict(found[key]) for key in ("state", "failures", "queues"))
         if "format" not in state:
             raise Damaged
         if int(state["format"]) > FORMAT:
@@ -96,14 +97,14 @@ class Catalogue:
         return Header(
             id=found["id"],
             name=name,
-            edition=state["edition"],
+            manifest_digest=state["edition"],
             total=int(state["total"]),
             done=int(state["done"]),
             failed=int(state["failed"]),
             cancelled=state["cancelled"] == "1",
             submitted=int(state["submitted"]),
-            failures={reason: json.loads(text) for reason, text in found["failures"].items()},
-            offers=[Offer.parse(queue, text) for queue, text in sorted(found["lanes"].items())],
+            failures={reason: json.loads(text) for reason, text in failures.items()},
+            offers=[Offer.parse(queue, text) for queue, text in sorted(queues.items())],
         )
 
     def get(self, name: str) -> Header:
@@ -112,10 +113,10 @@ class Catalogue:
         raise self._unknown(name)
 
     @contextmanager
-    def draft(self, name: str) -> Iterator["CampaignStore"]:
+    def upload(self, name: str) -> Iterator["CampaignStore"]:
         """Room for a new campaign, which is freed again unless it is committed."""
         store = CampaignStore(self.connection, secrets.token_hex(8))
-        self._call(Access.WRITE, "draft", id=store.id, name=name)
+        self._call(Access.WRITE, "upload", id=store.id, name=name)
         try:
             yield store
         finally:
@@ -163,9 +164,9 @@ class CampaignStore:
     def commit(
         self,
         name: str,
-        edition: str,
+        manifest_digest: str,
         total: int,
-        lanes: Mapping[Offer, float],
+        queues: Mapping[Offer, float],
         *,
         previous: str = "",
         work: Sequence[Work] = (),
@@ -173,18 +174,18 @@ class CampaignStore:
         done: int = 0,
         cancelled: bool = False,
     ) -> bool:
-        """Follow the `previous` edition, if it is still the last. `lanes` gives seconds a job."""
-        described = {o.algorithm: {"offer": o.dump(), "pace": pace} for o, pace in lanes.items()}
+        """Follow the `previous` manifest, if it is still the last. `queues` gives seconds a job."""
+        described = {o.algorithm: {"offer": o.dump(), "pace": pace} for o, pace in queues.items()}
         return bool(
             self._call(
                 Access.WRITE,
                 "commit",
                 name=name,
                 format=FORMAT,
-                edition=edition,
+                manifest_digest=manifest_digest,
                 previous=previous,
                 total=total,
-                lanes=described,
+                queues=described,
                 work=work,
                 versions=versions,
                 done=done,
@@ -193,9 +194,9 @@ class CampaignStore:
         )
 
     def halt(self, cancel: bool) -> tuple[int, str]:
-        """Stop all work, for good or for a `refill`, and return the epoch and the edition."""
-        epoch, edition = self._call(Access.UPKEEP, "halt", cancel=cancel)
-        return epoch, edition.decode()
+        """Stop all work, for good or for a `refill`. Returns the epoch and the manifest's digest."""
+        epoch, manifest_digest = self._call(Access.UPKEEP, "halt", cancel=cancel)
+        return epoch, manifest_digest.decode()
 
     def refill(self, epoch: int, work: Iterable[Work], total: int) -> int | None:
         """Queue `work` as all that is left, and count it. None if the `epoch` has passed."""
@@ -239,4 +240,5 @@ class CampaignStore:
             self._call(Access.WRITE, "write", *(curves[j] for j in jobs), places=[], curves=jobs)
 
     def _call(self, access: Access, operation: str, *values: bytes, **arguments: Any) -> Any:
-        return self._connection.call(access, operation, *values, id=self.id, **arguments)
+        arguments |= {"id": self.id, "must_exist": True}
+        return self._connection.call(access, operation, *values, **arguments)

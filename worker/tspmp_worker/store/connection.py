@@ -183,4 +183,4 @@ def _script(access: Access) -> tuple[str, str]:
 
 
 _LUA_FILES = ("keys", "batches", "workers", "campaigns")
-_DISPATCH = "return operations[ARGV[1]](cjson.decode(ARGV[2]))"
+_DISPATCH = "return dispatch()"

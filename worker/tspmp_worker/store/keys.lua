@@ -3,9 +3,9 @@
 
 local PREFIX = 'tspmp:'
 local NAMES = PREFIX .. 'campaigns'  -- hash: name -> id. A name used again gets a new id.
-local DRAFTS = PREFIX .. 'drafts'    -- hash: id -> name, of campaigns still being uploaded
+local UPLOADS = PREFIX .. 'drafts'   -- hash: id -> name, of campaigns still being uploaded
 local TRASH = PREFIX .. 'trash'      -- set: ids whose keys are still to be freed
-local OFFERS = PREFIX .. 'offers'    -- hash: queue -> what it takes, of lanes that have work
+local OFFERS = PREFIX .. 'offers'    -- hash: queue -> what it takes, of queues that have work
 local BACKLOG = PREFIX .. 'backlog'  -- set: all open batches, for autoscalers to count
 local WORKERS = PREFIX .. 'workers'  -- hash: id -> its last heartbeat
 local FULL = PREFIX .. 'full'        -- string: why a worker could not store; it soon expires
@@ -18,9 +18,9 @@ end
 local function campaign_keys(id)
   local base = PREFIX .. id .. ':'
   return {
-    state = base .. 'state',              -- hash: name, format, edition, counts
+    state = base .. 'state',              -- hash: name, format, manifest_digest, counts
     definitions = base .. 'definitions',  -- hash: digest -> manifest, instance or configuration
-    algorithms = base .. 'algorithms',    -- set: one for each lane
+    algorithms = base .. 'algorithms',    -- set: one for each queue
     versions = base .. 'versions',        -- list: releases; a run holds its position, from 1
     failures = base .. 'failures',        -- hash: reason -> count and example
     curves = base .. 'curves',            -- hash: job -> convergence curve
@@ -28,34 +28,34 @@ local function campaign_keys(id)
   }
 end
 
--- A string that holds a stretch of the campaign's scores or plans.
+-- A string that holds a part of the campaign's scores or plans.
 local function page_key(id, page)
   return PREFIX .. id .. ':' .. page
 end
 
--- A lane is a campaign's jobs for one algorithm. Each has its own Celery queue, so campaigns
+-- A campaign has a Celery queue for the jobs of each of its algorithms, so that campaigns
 -- take turns, and a worker subscribes only to what it can run.
-local function lane_of(id, algorithm)
+local function queue_of(id, algorithm)
   local base = PREFIX .. id .. ':'
   local queue_name = id .. ':queue:' .. algorithm
   return {
     id = id,
     algorithm = algorithm,
     campaign = campaign_keys(id),
-    queue_name = queue_name,
-    queue = PREFIX .. queue_name,              -- list: Celery's messages
+    name = queue_name,
+    messages = PREFIX .. queue_name,           -- list: Celery's messages
     state = base .. 'lane:' .. algorithm,      -- hash: offer, pace, unsent, swept
     unsent = base .. 'unsent:' .. algorithm,   -- list: job ranges not yet cut into batches
     batches = base .. 'batches:' .. algorithm, -- hash: ticket -> open batch
   }
 end
 
-local function lanes_of(id)
-  local lanes = {}
+local function queues_of(id)
+  local queues = {}
   for i, algorithm in ipairs(redis.call('SMEMBERS', campaign_keys(id).algorithms)) do
-    lanes[i] = lane_of(id, algorithm)
+    queues[i] = queue_of(id, algorithm)
   end
-  return lanes
+  return queues
 end
 
 -- Only the server's clock is used, so the clocks of workers need not agree.
@@ -70,12 +70,6 @@ end
 
 local function is_alive(heartbeat)
   return heartbeat.seen + heartbeat.lease > now
-end
-
-local function require_campaign(id)
-  if redis.call('EXISTS', campaign_keys(id).state) + redis.call('HEXISTS', DRAFTS, id) == 0 then
-    error({err = 'GONE the campaign was deleted'})
-  end
 end
 
 -- Each place is {page, offset, page size} and takes the next binary value. Curves follow them.
@@ -95,3 +89,13 @@ local function write_runs(id, places, curve_jobs)
 end
 
 local operations = {}
+
+local function dispatch()
+  local a = cjson.decode(ARGV[2])
+  if a.must_exist then
+    if redis.call('EXISTS', campaign_keys(a.id).state) + redis.call('HEXISTS', UPLOADS, a.id) == 0 then
+      return redis.error_reply('GONE the campaign was deleted')
+    end
+  end
+  return operations[ARGV[1]](a)
+end

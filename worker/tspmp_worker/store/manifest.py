@@ -52,7 +52,7 @@ class Block(NamedTuple):
         return instances * configurations * seeds
 
 
-class Stretch(NamedTuple):
+class SeedRange(NamedTuple):
     """Consecutive jobs of one group, as slots."""
 
     instance: int
@@ -112,13 +112,13 @@ class Manifest(BaseModel):
             yield self.configurations[self.blocks[b].configurations[0]].algorithm, first, end
             first = end
 
-    def stretches(self, first: int, stop: int) -> Iterator[Stretch]:
+    def seed_ranges(self, first: int, stop: int) -> Iterator[SeedRange]:
         """The jobs from `first` to `stop`, group by group."""
         while first < stop:
             b, i, c, s = self._locate(first)
             block = self.blocks[b]
             seeds = range(*block.seeds)[s : s + stop - first]
-            yield Stretch(block.instances[0] + i, block.configurations[0] + c, seeds)
+            yield SeedRange(block.instances[0] + i, block.configurations[0] + c, seeds)
             first += len(seeds)
 
     def plan_position(self, job: int) -> int:

@@ -46,12 +46,12 @@ class Runs(NamedTuple):
 
 
 class StoredCampaign:
-    """One edition of a campaign on a server."""
+    """A campaign on a server, as one of its manifests describes it."""
 
-    def __init__(self, store: CampaignStore, edition: str) -> None:
+    def __init__(self, store: CampaignStore, manifest_digest: str) -> None:
         self.store = store
-        self.edition = edition
-        self.manifest = Manifest.model_validate_json(next(store.definitions([edition])))
+        self.manifest_digest = manifest_digest
+        self.manifest = Manifest.model_validate_json(next(store.definitions([manifest_digest])))
         self._settings: dict[int, ModelSettings] = {}
 
     def instances(self, slots: Iterable[int]) -> Iterator[Instance]:

@@ -20,10 +20,10 @@ function operations.heartbeat(a)
   local void = {}
   for _, running in ipairs(a.running) do
     local id, algorithm, ticket = unpack(running)
-    local lane, batch = held({id = id, algorithm = algorithm, ticket = ticket, worker = a.worker})
+    local queue, batch = held({id = id, algorithm = algorithm, ticket = ticket, worker = a.worker})
     if batch then
       batch.expires = now + a.about.lease
-      save(lane, ticket, batch)
+      save(queue, ticket, batch)
     else
       void[#void + 1] = ticket
     end
@@ -33,20 +33,20 @@ end
 
 -- Every worker asks for this, and one in a while is enough.
 function operations.sweep(a)
-  for _, served in ipairs(a.lanes) do
-    local lane = lane_of(unpack(served))
-    local swept = tonumber(redis.call('HGET', lane.state, 'swept')) or 0
-    if redis.call('HEXISTS', OFFERS, lane.queue_name) == 1 and math.abs(now - swept) > a.every then
-      redis.call('HSET', lane.state, 'swept', tostring(now))
-      recover(lane, a.lease)
-      top_up(lane)
+  for _, served in ipairs(a.queues) do
+    local queue = queue_of(unpack(served))
+    local swept = tonumber(redis.call('HGET', queue.state, 'swept')) or 0
+    if redis.call('HEXISTS', OFFERS, queue.name) == 1 and math.abs(now - swept) > a.every then
+      redis.call('HSET', queue.state, 'swept', tostring(now))
+      recover(queue, a.lease)
+      top_up(queue)
     end
   end
 end
 
 function operations.leave(a)
   forget(a.worker)
-  for _, served in ipairs(a.lanes) do recover(lane_of(unpack(served)), 0, a.worker) end
+  for _, served in ipairs(a.queues) do recover(queue_of(unpack(served)), 0, a.worker) end
 end
 
 function operations.workers()

@@ -14,9 +14,9 @@ from tspmp_worker.store.pages import Piece
 
 
 class Offer(NamedTuple):
-    """A lane that has work, and what a worker needs to serve it.
+    """A queue that has work, and what a worker needs to serve it.
 
-    Every format keeps these fields, so that any worker can tell why a lane is not for it.
+    Every format keeps these fields, so that any worker can tell why a queue is not for it.
     """
 
     id: str
@@ -37,7 +37,7 @@ class Offer(NamedTuple):
         return json.dumps(self._asdict())
 
     def obstacle(self, format: int, solvers: Mapping[str, int]) -> str | None:
-        """Why a worker with this format and these revisions of solvers may not serve the lane."""
+        """Why a worker with this format and these revisions of solvers may not serve the queue."""
         if format != self.format:
             return f"uses storage format {format}, not {self.format}"
         if self.algorithm not in solvers:
@@ -51,7 +51,7 @@ class Offer(NamedTuple):
 
 
 class Ticket(NamedTuple):
-    """What a Celery message carries: a campaign's id, a lane, and the number of a batch."""
+    """What a Celery message carries: a campaign's id, a queue, and the number of a batch."""
 
     id: str
     algorithm: str
@@ -59,7 +59,7 @@ class Ticket(NamedTuple):
 
     @property
     def queue(self) -> str:
-        """The name of the lane's queue."""
+        """The name of the campaign's queue."""
         return f"{self.id}:queue:{self.algorithm}"
 
 
@@ -70,11 +70,11 @@ class Batch(NamedTuple):
     stop: int
     careful: bool
     failed_before: bool
-    edition: str
+    manifest_digest: str
     version: int
 
 
-class Tally(NamedTuple):
+class BatchResult(NamedTuple):
     """What came of the jobs from `first` to `stop`.
 
     A failure is: reason, jobs, an example. `failed` has the same jobs as (first, stop) ranges.
@@ -94,7 +94,7 @@ class Tally(NamedTuple):
 
 
 class Recorded(Enum):
-    """What the store has made of a tally."""
+    """What the store has made of a result."""
 
     VOID = None
     """Nothing: the batch was cancelled, or has gone to another worker."""
@@ -110,7 +110,7 @@ def live_workers(connection: Connection) -> list[dict[str, Any]]:
 
 
 def obstacle(offer: Offer, heartbeat: Mapping[str, Any]) -> str | None:
-    """Why the worker that sent `heartbeat` cannot serve a lane."""
+    """Why the worker that sent `heartbeat` cannot serve a queue."""
     if reason := heartbeat.get("cannot_load", {}).get(offer.queue):
         return f"cannot load {offer.algorithm!r}: {reason}"
     return offer.obstacle(heartbeat["format"], heartbeat["solvers"])
@@ -151,11 +151,11 @@ class WorkerStore:
         return {ticket for ticket in running if ticket.ticket.encode() in void}
 
     def sweep(self, offers: Iterable[Offer]) -> None:
-        lanes = _lanes(offers)
-        self._call(Access.UPKEEP, "sweep", lanes=lanes, lease=self.lease, every=self.lease / 10)
+        queues = _queues(offers)
+        self._call(Access.UPKEEP, "sweep", queues=queues, lease=self.lease, every=self.lease / 10)
 
     def leave(self, offers: Iterable[Offer]) -> None:
-        self._call(Access.UPKEEP, "leave", lanes=_lanes(offers))
+        self._call(Access.UPKEEP, "leave", queues=_queues(offers))
 
     def claim(self, ticket: Ticket, attempt: str) -> Batch | None:
         """Take a batch, unless another `attempt` has."""
@@ -166,21 +166,21 @@ class WorkerStore:
     def announce(self, ticket: Ticket, job: str) -> None:
         self._call(Access.UPKEEP, "announce", job=job, **ticket._asdict())
 
-    def record(self, ticket: Ticket, tally: Tally, going_on: bool) -> Recorded:
+    def record(self, ticket: Ticket, result: BatchResult, going_on: bool) -> Recorded:
         reply = self._call(
             Access.WRITE,
             "record",
-            *(piece.data for piece in tally.pieces),
-            *tally.curves.values(),
-            places=[piece[:3] for piece in tally.pieces],
-            curves=list(tally.curves),
-            first=tally.first,
-            stop=tally.stop,
-            done=tally.done,
-            failures=tally.failures,
-            failed=tally.failed,
-            others=self._others(ticket) if tally.failed else [],
-            pace=tally.seconds / (tally.stop - tally.first),
+            *(piece.data for piece in result.pieces),
+            *result.curves.values(),
+            places=[piece[:3] for piece in result.pieces],
+            curves=list(result.curves),
+            first=result.first,
+            stop=result.stop,
+            done=result.done,
+            failures=result.failures,
+            failed=result.failed,
+            others=self._others(ticket) if result.failed else [],
+            pace=result.seconds / (result.stop - result.first),
             going_on=going_on,
             **ticket._asdict(),
         )
@@ -198,7 +198,7 @@ class WorkerStore:
         self._call(Access.UPKEEP, "report_full", reason=reason)
 
     def _others(self, ticket: Ticket) -> list[str]:
-        """The other workers that serve the ticket's lane, those likeliest to be sound first."""
+        """The other workers that serve the ticket's queue, those likeliest to be sound first."""
         able = [
             beat
             for offer in self.offers()
@@ -218,5 +218,5 @@ class WorkerStore:
         return self.connection.call(access, operation, *values, worker=self._worker, **arguments)
 
 
-def _lanes(offers: Iterable[Offer]) -> list[tuple[str, str]]:
+def _queues(offers: Iterable[Offer]) -> list[tuple[str, str]]:
     return [(offer.id, offer.algorithm) for offer in offers]
