@@ -1,12 +1,11 @@
 """The gap between the lower bound and the best plans, on the public instances."""
 
 import argparse
-import csv
 import time
 from collections.abc import Sequence
 from statistics import fmean, median
 
-from common import INSTANCES, SHARED, print_table, require_instances
+from common import PUBLIC, best_known, print_table, require_instances
 from tspmp_core import Instance, generate, lower_bound, read_instance, solve
 
 SIZES = [(10, 5), (40, 20), (100, 50), (300, 50), (300, 150), (2_000, 500)]
@@ -20,21 +19,19 @@ def cpu_seconds(instance: Instance, effort: float) -> float:
 
 def gaps(known: dict[str, str], seeds: int, effort: float) -> tuple[float, Sequence[float]]:
     """An instance's bound, and its gaps in percent."""
-    instance = read_instance(INSTANCES / known["instance"])
+    instance = read_instance(PUBLIC[known["instance"]])
     bound = lower_bound(instance, effort=effort).value
     scores = [solve(instance, seed=seed).score for seed in range(seeds)]
     ours = [score.objective if score.feasible else float("inf") for score in scores]
-    best_known = float(known["objective"])
-    assert bound <= min(*ours, best_known + 5e-6), "a plan beats the bound"
-    ratios = best_known / float(known["lp_bound"]), best_known / bound
+    annealed = float(known["objective"])
+    assert bound <= min(*ours, annealed + 5e-6), "a plan beats the bound"
+    ratios = annealed / float(known["lp_bound"]), annealed / bound
     return bound, [
         100 * (ratio - 1) for ratio in (*ratios, median(ours) / bound, min(ours) / bound)
     ]
 
 
-def gap_table(instances: int | None, seeds: int, effort: float) -> None:
-    with (SHARED / "data" / "reference" / "best-known.csv").open() as file:
-        references = list(csv.DictReader(file))[:instances]
+def gap_table(references: list[dict[str, str]], seeds: int, effort: float) -> None:
     found = {known["instance"]: gaps(known, seeds, effort) for known in references}
     rows = [
         [name.removesuffix(".conf"), f"{bound:.4f}", *(f"{gap:.2f}" for gap in percent)]
@@ -59,10 +56,11 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=10, help="runs of hybrid on each instance")
     parser.add_argument("--effort", type=float, default=1, help="of the bound")
     parser.add_argument("--instances", type=int, help="only the first so many")
+    parser.add_argument("--held-out", action="store_true", help="the other nine instances")
     options = parser.parse_args()
     time_table(options.effort)
     require_instances()
-    gap_table(options.instances, options.seeds, options.effort)
+    gap_table(best_known(options.held_out)[: options.instances], options.seeds, options.effort)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
 """What the benchmarks share: the public instances, a private server, and printing."""
 
+import csv
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -9,16 +11,38 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
-SHARED = Path(os.environ.get("TSPMP_SHARED") or ROOT.parent / "shared")
-INSTANCES = SHARED / "data" / "instances"
+from public_data import ABSENT, ROOT, find_instances
+
+PUBLIC = find_instances()
+"""The path of each public instance, by its file name."""
+INSTANCES = PUBLIC["inst10-5-10-5.conf"].parent if PUBLIC else ROOT / "instances"
+"""A folder with at least the 27 instances of `best-known.csv`."""
 TSPMP = [sys.executable, "-m", "tspmp_cli"]
 
 
 def require_instances() -> None:
-    if not INSTANCES.is_dir():
-        print("Skipped: set TSPMP_SHARED to the folder with the public instances.")
+    if not PUBLIC:
+        print(f"Skipped, as {ABSENT}")
         sys.exit()
+
+
+def reference(name: str) -> list[dict[str, str]]:
+    """The rows of a table in `reference/`."""
+    with (ROOT / "benchmarks" / "reference" / f"{name}.csv").open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def best_known(held_out: bool = False) -> list[dict[str, str]]:
+    """The reference values of the 27 instances, or of the nine that no solver was tuned on."""
+    return reference("best-known-held-out" if held_out else "best-known")
+
+
+def paper_study(folder: Path) -> Path:
+    """Copy the paper's campaign to `folder`, with its instance where `tspmp fetch` puts it."""
+    for place in ("examples", "instances"):
+        (folder / place).mkdir(exist_ok=True)
+    shutil.copyfile(PUBLIC["inst10-5-10-5.conf"], folder / "instances" / "inst10-5-10-5.conf")
+    return Path(shutil.copy(ROOT / "examples" / "paper-study.toml", folder / "examples"))
 
 
 @contextmanager

@@ -1,26 +1,21 @@
 """The paper's study through real workers, for the table in docs/model.md."""
 
-import csv
-import shutil
-
-from common import INSTANCES, ROOT, SHARED, print_table, private_home, require_instances
+from common import paper_study, print_table, private_home, reference, require_instances
 from tspmp_core import read_campaign
 from tspmp_worker import Client
 
 
 def main() -> None:
     require_instances()
-    with (SHARED / "data" / "reference" / "paper-study.csv").open() as file:
-        reference = {row["configuration"]: row for row in csv.DictReader(file)}
+    expected = {row["configuration"]: row for row in reference("paper-study")}
     with private_home() as folder, Client() as client:
-        shutil.copy(INSTANCES / "inst10-5-10-5.conf", folder)
-        campaign = read_campaign(shutil.copy(ROOT / "examples" / "paper-study.toml", folder))
+        campaign = read_campaign(paper_study(folder))
         client.submit(campaign)
         client.work(campaign.name)
         groups = client.study(campaign.name).groups
     rows = []
     for group in groups:
-        known, runs = reference[group.configuration.name], group.runs[group.runs["feasible"]]
+        known, runs = expected[group.configuration.name], group.runs[group.runs["feasible"]]
         best, mean = runs[runs["objective"].argmin()], runs["objective"].mean()
         rows.append(
             [

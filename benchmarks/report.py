@@ -9,7 +9,7 @@ import json
 import sys
 from pathlib import Path
 
-from common import INSTANCES, private_home, require_instances, timed
+from common import PUBLIC, best_known, private_home, require_instances, timed
 
 MOST_BYTES, MOST_SECONDS = 10_000_000, 30
 
@@ -42,7 +42,7 @@ def main() -> None:
     parser.add_argument("--keep", type=Path, help="also save the report here")
     options = parser.parse_args()
     require_instances()
-    instances = sorted(INSTANCES.glob("*.conf"))[-options.instances :]
+    instances = [PUBLIC[row["instance"]] for row in best_known()][-options.instances :]
     with private_home() as folder:
         text = campaign_text(instances, options.seeds, options.overwork)
         (folder / "large.toml").write_text(text, encoding="utf-8")

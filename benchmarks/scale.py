@@ -17,14 +17,14 @@ from pathlib import Path
 import redis
 import tomli_w
 
-from common import INSTANCES, ROOT, TSPMP, print_table, private_home
+from common import PUBLIC, TSPMP, print_table, private_home
+from public_data import ROOT
 from tspmp_core import read_campaign
 from tspmp_worker import Client
 from tspmp_worker.server.embedded import EmbeddedServer
 from tspmp_worker.store.connection import open_redis
 
-PAPER = INSTANCES / "inst10-5-10-5.conf"
-INSTANCE = PAPER if PAPER.exists() else ROOT / "examples" / "project.toml"
+INSTANCE = PUBLIC.get("inst10-5-10-5.conf", ROOT / "examples" / "project.toml")
 CONFIGURATIONS = 5
 
 

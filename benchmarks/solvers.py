@@ -1,12 +1,12 @@
 """Every solver on the public instances, run as a tspmp campaign, and hybrid on large projects."""
 
 import argparse
-import csv
 import json
 import subprocess
 import time
 import tomllib
 from collections import defaultdict
+from collections.abc import Iterable
 from math import inf
 from pathlib import Path
 from statistics import fmean, median
@@ -14,7 +14,7 @@ from typing import Any
 
 import tomli_w
 
-from common import INSTANCES, SHARED, TSPMP, print_table, private_home, require_instances, timed
+from common import PUBLIC, TSPMP, best_known, print_table, private_home, require_instances, timed
 from tspmp_core import generate, solve
 
 Runs = dict[str, dict[str, list[dict[str, Any]]]]
@@ -23,9 +23,9 @@ Runs = dict[str, dict[str, list[dict[str, Any]]]]
 SIZES = [(40, 20), (100, 50), (300, 150)]
 
 
-def run_campaign(seeds: int | None, instances: int | None) -> Runs:
+def run_campaign(seeds: int | None, names: Iterable[str]) -> Runs:
     campaign = tomllib.loads(Path(__file__).with_suffix(".toml").read_text())
-    campaign["instances"] = [str(path) for path in sorted(INSTANCES.glob("*.conf"))[:instances]]
+    campaign["instances"] = [str(PUBLIC[f"{name}.conf"]) for name in names]
     campaign["seeds"] = seeds or campaign["seeds"]
     runs: Runs = defaultdict(lambda: defaultdict(list))
     with private_home() as folder:
@@ -36,12 +36,6 @@ def run_campaign(seeds: int | None, instances: int | None) -> Runs:
             run = json.loads(line)
             runs[run["configuration"]][run["instance"]].append(run)
     return runs
-
-
-def best_known() -> dict[str, float]:
-    with (SHARED / "data" / "reference" / "best-known.csv").open() as file:
-        rows = csv.DictReader(file)
-        return {row["instance"].removesuffix(".conf"): float(row["objective"]) for row in rows}
 
 
 def excesses(runs: list[dict[str, Any]], reference: float) -> list[float]:
@@ -103,10 +97,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, help="instead of the campaign's")
     parser.add_argument("--instances", type=int, help="only the first so many, and sizes likewise")
+    parser.add_argument("--held-out", action="store_true", help="the other nine instances")
     options = parser.parse_args()
     size_table(SIZES[: options.instances])
     require_instances()
-    runs, known = run_campaign(options.seeds, options.instances), best_known()
+    rows = best_known(options.held_out)[: options.instances]
+    known = {row["instance"].removesuffix(".conf"): float(row["objective"]) for row in rows}
+    runs = run_campaign(options.seeds, known)
     summary_table(runs, known)
     instance_table(runs, known)
 

@@ -1,4 +1,4 @@
-"""All the figures of docs/performance.md. Name parts to measure only those."""
+"""The figures of docs/performance.md, and the instruction counts. Name parts to run only those."""
 
 import argparse
 

@@ -1,7 +1,6 @@
 """One core against one core: our PBIL, the scalar yardstick, and pymoo's GA."""
 
 import re
-import runpy
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -12,7 +11,8 @@ from typing import Any
 
 import numba
 
-from common import INSTANCES, SHARED, print_table
+import scalar_pbil
+from common import INSTANCES, print_table
 from tspmp_core import Configuration, Problem, read_instance
 from tspmp_core.solvers.pbil import distribution, scoring
 from tspmp_core.solvers.pbil.lanes import store
@@ -40,12 +40,11 @@ def seconds_per_run(run: Callable[[int], object], at_least: float = 0.3) -> floa
 def against_others() -> None:
     from pymoo_ga import run_ga
 
-    yardstick = runpy.run_path(str(SHARED / "tools" / "scalar_pbil.py"))
     columns = []
     for name in NAMES:
         path = INSTANCES / f"{name}.conf"
         instance = read_instance(path)
-        runs = {"Yardstick": partial(yardstick["pbil"], *yardstick["read"](path))} | {
+        runs = {"Yardstick": partial(scalar_pbil.pbil, *scalar_pbil.read(path))} | {
             label: Runner(instance, Configuration.of(label, settings)).run
             for label, settings in SETTINGS.items()
         }

@@ -2,14 +2,13 @@
 
 import multiprocessing
 import os
-import shutil
 import subprocess
 import time
 from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
-from common import INSTANCES, ROOT, TSPMP, print_table, private_home, timed
+from common import INSTANCES, TSPMP, paper_study, print_table, private_home, timed
 from tspmp_core import Campaign, Configuration, read_instance
 from tspmp_core.solving import Runner
 from tspmp_worker import Client
@@ -81,7 +80,7 @@ def commands() -> None:
 
     def study(compiled: bool) -> float:
         with private_home() as folder:
-            return timed("run", _paper_study(folder), **({} if compiled else _no_cache(folder)))
+            return timed("run", paper_study(folder), **({} if compiled else _no_cache(folder)))
 
     def first_solve() -> float:
         with private_home() as folder:
@@ -89,7 +88,7 @@ def commands() -> None:
 
     timed("compile")
     with private_home() as folder:
-        timed("run", _paper_study(folder))
+        timed("run", paper_study(folder))
         rows = [
             ["`--help`", repeated(lambda: timed("--help"))],
             ["`status`", repeated(lambda: timed("status", "paper-study"))],
@@ -105,11 +104,6 @@ def commands() -> None:
         ["The same at first use, compiling", repeated(first_solve, 1)],
     ]
     print_table(["Command", "seconds"], rows)
-
-
-def _paper_study(folder: Path) -> str:
-    shutil.copy(PAPER, folder)
-    return str(shutil.copy(ROOT / "examples" / "paper-study.toml", folder))
 
 
 def _no_cache(folder: Path) -> dict[str, str]:

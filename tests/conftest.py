@@ -1,8 +1,7 @@
-import os
-from pathlib import Path
-
 import pytest
 from hypothesis import HealthCheck, settings
+
+from public_data import ABSENT, find_instances
 
 settings.register_profile(
     "seeded",
@@ -17,10 +16,7 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def public_instances():
     """The path of each public instance, by its file name."""
-    folder = Path(os.environ.get("TSPMP_SHARED") or Path(__file__).parents[2] / "shared")
-    if not (folder / "data" / "instances").is_dir():
-        pytest.skip("the public instances are absent: set TSPMP_SHARED to their folder")
-    return {path.name: path for path in sorted(folder.glob("data/*instances/*.conf"))}
+    return find_instances() or pytest.skip(ABSENT)
 
 
 @pytest.fixture(autouse=True)

@@ -25,6 +25,7 @@ from .model.result import Score as Score
 from .model.settings import ModelSettings as ModelSettings
 from .overview import Overview as Overview
 from .overview import overview as overview
+from .public_instances import fetch_instances as fetch_instances
 from .solvers.base import Search as Search
 from .solvers.base import Solver as Solver
 from .solvers.base import SolverSettings as SolverSettings

@@ -13,6 +13,7 @@ from tspmp_cli.commands import (
     analysis,
     bound,
     campaigns,
+    fetch,
     files,
     front,
     kernels,
@@ -21,17 +22,19 @@ from tspmp_cli.commands import (
     service,
 )
 from tspmp_cli.console import say
+from tspmp_cli.options.help import PlainHelpGroup
 from tspmp_core.errors import InputError, TspmpError
 from tspmp_core.version import __version__
 
 app = typer.Typer(
     name="tspmp",
+    cls=PlainHelpGroup,
     help="Run software-project scheduling experiments on as many machines as you have.",
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in (campaigns, analysis, plans, pictures, front, bound, files, service, kernels):
+for _module in (campaigns, analysis, plans, pictures, front, bound, files, fetch, service, kernels):
     app.add_typer(_module.app)
 
 

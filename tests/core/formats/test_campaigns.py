@@ -167,9 +167,13 @@ def test_every_job_of_the_demo_is_feasible():
 
 
 def test_the_paper_study_is_the_papers(public_instances, tmp_path):
-    study = save(tmp_path / "s.toml", (ROOT / "examples" / "paper-study.toml").read_text("utf-8"))
-    assert_fault(faults(read_campaign, study), "Fetch it first")
-    (tmp_path / "inst10-5-10-5.conf").symlink_to(public_instances["inst10-5-10-5.conf"])
+    for folder in ("examples", "instances"):
+        (tmp_path / folder).mkdir()
+    text = (ROOT / "examples" / "paper-study.toml").read_text("utf-8")
+    study = save(tmp_path / "examples" / "s.toml", text)
+    assert_fault(faults(read_campaign, study), "Run `tspmp fetch` first")
+    name = "inst10-5-10-5.conf"
+    (tmp_path / "instances" / name).symlink_to(public_instances[name])
     reference = (REFERENCE / "paper-study.csv").read_text().splitlines()[1:]
     for one, line in zip(read_campaign(study).configurations, reference, strict=True):
         team = [f"{' '.join(t.members)},{t.factor}" for t in one.model.teams or ()] or [","]
