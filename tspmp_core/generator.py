@@ -22,7 +22,9 @@ T = TypeVar("T")
 _Size = Annotated[int, Field(strict=True, ge=0)]
 
 
-class _Recipe(InputModel):
+class _Parameters(InputModel):
+    """The validated arguments of `generate`."""
+
     tasks: Annotated[Count, Field(le=limits.TASKS)]
     employees: Annotated[Count, Field(le=limits.EMPLOYEES)]
     skills: Annotated[Count, Field(le=limits.SKILLS)]
@@ -52,14 +54,18 @@ class _Recipe(InputModel):
             mentions += owners * min(most, self.skills)
         refuse(
             over_limit(self.tasks * self.employees, "tasks × employees", limits.CELLS)
-            + over_limit(self.arcs, "precedence arcs", limits.ARCS)
+            + over_limit(self.arcs, "dependencies", limits.ARCS)
             + over_limit(mentions, "skills of employees and tasks", limits.ARCS)
         )
         return self
 
 
-class _Draws:
-    """Draws built on `random()` alone, the one stream that Python keeps across its versions."""
+class _Sampler:
+    """Random draws that use only `Random.random()`.
+
+    Python guarantees that method's sequence across its versions, but not those of `randrange`,
+    `sample` or `gauss`. So a seed gives the same instance everywhere.
+    """
 
     def __init__(self, seed: int) -> None:
         self._random = random.Random(seed).random
@@ -70,8 +76,8 @@ class _Draws:
     def normal(self, distribution: NormalDist) -> float:
         return distribution.inv_cdf(self._random() or 0.5)
 
-    def some(self, items: Sequence[T], least: int, most: int) -> list[T]:
-        """From `least` to `most` of `items`, as far as they last, in their order."""
+    def sample(self, items: Sequence[T], least: int, most: int) -> list[T]:
+        """Between `least` and `most` of `items` (all, if there are fewer), in their order."""
         size = min(least + self.below(most - least + 1), len(items))
         chosen: set[int] = set()
         for end in range(len(items) - size, len(items)):  # Floyd's sampling
@@ -91,13 +97,30 @@ def generate(
     task_skills: tuple[int, int] = (2, 3),
     teams: int = 0,
 ) -> Instance:
-    """A random instance, the same for the same arguments. Somebody has every required skill.
+    """Make a random instance. The same arguments always give the same one.
 
-    `arc_density` is the number of precedence arcs per task, as far as the tasks have pairs.
-    `employee_skills` and `task_skills` give the fewest and the most skills of each.
-    Adding `teams` changes nothing else.
+    Workloads are normal with mean 10 and standard deviation 5, rounded and at least 1. Salaries
+    are normal with mean 10,000 and standard deviation 1,000. Tasks need only skills that
+    somebody has.
+
+    Args:
+        tasks: The number of tasks, named `k1`, `k2` and so on.
+        employees: The number of employees, named `e1`, `e2` and so on.
+        skills: The number of skills, named `s1`, `s2` and so on.
+        seed: The seed of the random draws.
+        arc_density: Dependencies per task. There is at most one for each pair of tasks.
+        employee_skills: The fewest and the most skills that an employee has.
+        task_skills: The fewest and the most skills that a task needs.
+        teams: The number of random teams, each of two or three people with a factor from 0.5 to
+            1.5. Adding teams changes nothing else.
+
+    Returns:
+        The instance, named like `inst10-5-10-seed0`.
+
+    Raises:
+        InputError: An argument is out of range, or the instance would exceed a size limit.
     """
-    recipe = _Recipe.parse(
+    parameters = _Parameters.parse(
         {
             "tasks": tasks,
             "employees": employees,
@@ -109,22 +132,26 @@ def generate(
             "teams": teams,
         }
     )
-    draw = _Draws(recipe.seed)
-    pool = tuple(f"s{s + 1}" for s in range(recipe.skills))
+    draw = _Sampler(parameters.seed)
+    pool = tuple(f"s{s + 1}" for s in range(parameters.skills))
     people = tuple(
         Employee(
             name=f"e{i + 1}",
             salary=round(draw.normal(_SALARY), 2),
-            skills=tuple(draw.some(pool, *recipe.employee_skills)),
+            skills=tuple(draw.sample(pool, *parameters.employee_skills)),
         )
-        for i in range(recipe.employees)
+        for i in range(parameters.employees)
     )
     held = {skill for person in people for skill in person.skills}
     return Instance(
-        name=generated_name(recipe.tasks, recipe.employees, recipe.skills, recipe.seed),
+        name=generated_name(
+            parameters.tasks, parameters.employees, parameters.skills, parameters.seed
+        ),
         employees=people,
-        tasks=tuple(_tasks(recipe, draw, [skill for skill in pool if skill in held])),
-        teams=tuple(_team(draw, [person.name for person in people]) for _ in range(recipe.teams)),
+        tasks=tuple(_tasks(parameters, draw, [skill for skill in pool if skill in held])),
+        teams=tuple(
+            _team(draw, [person.name for person in people]) for _ in range(parameters.teams)
+        ),
         skills=pool,
     )
 
@@ -134,9 +161,9 @@ def generated_name(tasks: int, employees: int, skills: int, seed: int) -> str:
     return f"inst{tasks}-{employees}-{skills}-seed{seed}"
 
 
-def _tasks(recipe: _Recipe, draw: _Draws, skills: list[str]) -> Iterator[Task]:
-    after: list[list[str]] = [[] for _ in range(recipe.tasks)]
-    for pair in draw.some(range(recipe.pairs), recipe.arcs, recipe.arcs):
+def _tasks(parameters: _Parameters, draw: _Sampler, skills: list[str]) -> Iterator[Task]:
+    after: list[list[str]] = [[] for _ in range(parameters.tasks)]
+    for pair in draw.sample(range(parameters.pairs), parameters.arcs, parameters.arcs):
         # The arc from i to j > i is pair number j (j − 1) / 2 + i.
         later = (1 + math.isqrt(1 + 8 * pair)) // 2
         after[later].append(f"k{pair - math.comb(later, 2) + 1}")
@@ -144,11 +171,11 @@ def _tasks(recipe: _Recipe, draw: _Draws, skills: list[str]) -> Iterator[Task]:
         yield Task(
             name=f"k{j + 1}",
             workload=max(1, round(draw.normal(_WORKLOAD))),
-            skills=tuple(draw.some(skills, *recipe.task_skills)),
+            skills=tuple(draw.sample(skills, *parameters.task_skills)),
             after=tuple(earlier),
         )
 
 
-def _team(draw: _Draws, people: list[str]) -> Team:
-    members = tuple(draw.some(people, *_TEAM_SIZES))
+def _team(draw: _Sampler, people: list[str]) -> Team:
+    members = tuple(draw.sample(people, *_TEAM_SIZES))
     return Team(members=members, factor=_FACTORS[draw.below(len(_FACTORS))])

@@ -6,11 +6,21 @@ from tspmp_core.model.instance import Instance
 
 
 class Overview(Frozen):
-    """An instance's sizes and bottlenecks.
+    """An instance's sizes and bottlenecks, as `tspmp check` prints them.
 
-    The `critical_path` is the chain of tasks with the most work, `critical_workload`.
-    `sole_holders` maps each required skill that only one person has to that person.
-    `unusable_employees` have none of the skills of any task.
+    Attributes:
+        employees: The number of employees.
+        tasks: The number of tasks.
+        skills: The number of skills.
+        arcs: The number of dependencies between tasks.
+        teams: The number of teams.
+        workload: The sum of all tasks' workloads.
+        critical_path: The chain of dependent tasks that has the most work, first task first.
+        critical_workload: The sum of the workloads on that chain.
+        sole_holders: Each required skill that only one employee has, with that employee.
+        unused_skills: The skills that no task needs.
+        unusable_employees: Those who have no skill for any task. Empty if some task needs no
+            skill, as anyone can work on that one.
     """
 
     employees: int
@@ -27,7 +37,14 @@ class Overview(Frozen):
 
 
 def overview(instance: Instance) -> Overview:
-    """The sizes and bottlenecks of `instance`."""
+    """Describe an instance without solving it.
+
+    Args:
+        instance: The project.
+
+    Returns:
+        Its sizes and bottlenecks.
+    """
     needed = {skill for task in instance.tasks for skill in task.skills}
     holders: dict[str, list[str]] = {skill: [] for skill in instance.skill_names}
     for person in instance.employees:

@@ -1,20 +1,26 @@
-"""Keeping users' text as text, wherever it is written."""
+"""Small helpers for text that people read: escaping users' names, counts and lists."""
 
 import re
+from collections.abc import Sequence
 
 CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 """Characters that steer a terminal or reorder a line instead of showing something."""
 
+_MOST_NAMED = 4
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
 def printable(text: str) -> str:
-    """`text` with control characters spelt out, line breaks aside."""
+    """`text` with control characters written as escape sequences. Line breaks stay."""
     return CONTROL.sub(lambda found: "\n" if found[0] == "\n" else ascii(found[0])[1:-1], text)
 
 
 def guard_cell(text: str) -> str:
-    """A CSV cell that no spreadsheet runs as a formula. `unguard_cell` is its inverse."""
+    """Prefix an apostrophe if a spreadsheet would run `text` as a formula.
+
+    Text that already has apostrophes before such a start gets one more, so that `unguard_cell`
+    can always restore the original.
+    """
     return f"'{text}" if _FORMULA.match(text) else text
 
 
@@ -23,6 +29,13 @@ def unguard_cell(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
-def count(number: int, noun: str) -> str:
-    """`1 run`, `2,000 runs`."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def count(number: int, noun: str, plural: str = "") -> str:
+    """`1 run`, `2,000 runs`. Give the `plural` if it is not the noun with an s."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def and_list(names: Sequence[str]) -> str:
+    """`a`, `a and b`, or `a, b, c and 7 others`."""
+    if len(names) > _MOST_NAMED:
+        names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1:,} others"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

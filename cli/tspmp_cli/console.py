@@ -56,7 +56,7 @@ def show_json(data: Any) -> None:
 
 
 def rich_console(stderr: bool = False) -> "Console":
-    """A console that takes no markup from the text it prints."""
+    """A Rich console that prints text such as `[red]` as it is, and not as markup."""
     from rich.console import Console
 
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)

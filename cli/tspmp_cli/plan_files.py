@@ -11,6 +11,7 @@ from typing import Any
 import tspmp_core as core
 from tspmp_cli.console import say
 from tspmp_core.formats.plans import check_plan_suffix
+from tspmp_core.formats.text.inline_toml import inline_toml
 from tspmp_core.formats.text.output import write_json
 
 Record = dict[str, Any]
@@ -39,7 +40,7 @@ def save_front(records: Sequence[Record], folder: Path) -> None:
     """Write plan-1.json and so on. Another front in `folder` moves to a subfolder first."""
     new = {folder / f"plan-{number}.json": record for number, record in enumerate(records, 1)}
     old = [path for path in folder.iterdir() if re.fullmatch(r"plan-[1-9][0-9]*\.json", path.name)]
-    if not all(path in new and _holds(path, new[path]) for path in old):
+    if not all(path in new and _has_same_run(path, new[path]) for path in old):
         aside = next(place for n in count(1) if not (place := folder / f"earlier-{n}").exists())
         aside.mkdir()
         for path in old:
@@ -50,7 +51,7 @@ def save_front(records: Sequence[Record], folder: Path) -> None:
     say(f"Wrote the plans to {folder}, numbered from plan-1.json.")
 
 
-def _holds(path: Path, record: Record) -> bool:
+def _has_same_run(path: Path, record: Record) -> bool:
     """Whether the file has this run, however long its search took."""
     untimed = {"seconds": None}
     try:
@@ -68,12 +69,3 @@ def explain_file(
     if own := [key for key in plan.settings.to_json() if key not in given]:
         say(f"Using the settings in {path}: {', '.join(own)}.")
     return core.explain(instance, plan, plan.settings_for(instance, given))
-
-
-def inline_toml(value: Any) -> str:
-    """A setting's value as one line of TOML, which tomli-w cannot write for a list of tables."""
-    if isinstance(value, dict):
-        return f"{{{', '.join(f'{key} = {inline_toml(item)}' for key, item in value.items())}}}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(inline_toml, value))}]"
-    return json.dumps(value, ensure_ascii=False)

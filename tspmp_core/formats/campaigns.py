@@ -1,4 +1,4 @@
-"""Campaign files."""
+"""Reading a campaign file: its instances, seeds and configurations."""
 
 import re
 from collections.abc import Iterator
@@ -8,21 +8,32 @@ from typing import Any
 
 from tspmp_core import errors, limits
 from tspmp_core.errors import Diagnostic, InputError, over_limit, suggest
+from tspmp_core.formats.instance_paths import matching_files, unique_names
 from tspmp_core.formats.instances import as_name, read_instance
-from tspmp_core.formats.patterns import matches, unique_names
-from tspmp_core.formats.sweeps import Family, Layer
+from tspmp_core.formats.sweeps import ConfigurationTable, SettingsTable
 from tspmp_core.formats.text.documents import Document
 from tspmp_core.formats.text.source import StrPath, bad_file, nearest_file, read_text
 from tspmp_core.model.campaign import Campaign, Configuration
 from tspmp_core.model.instance import Instance
 
-OWN_KEYS = ("instances", "seeds", "defaults", "configurations")
+CAMPAIGN_ONLY_KEYS = ("instances", "seeds", "defaults", "configurations")
 """The keys that a campaign has and an instance has not."""
-_KEYS = ("name", *OWN_KEYS)
+_KEYS = ("name", *CAMPAIGN_ONLY_KEYS)
 
 
 def read_campaign(path: StrPath) -> Campaign:
-    """Read a campaign file and its instances. `InputError` lists every fault in any of them."""
+    """Read a campaign file and the instances that it lists.
+
+    Args:
+        path: A TOML or JSON file. Paths inside it start from its folder.
+
+    Returns:
+        The campaign, with defaults applied and each sweep expanded into its configurations.
+
+    Raises:
+        InputError: A file is missing or wrong, nobody has a required skill, or the campaign is
+            too large. It lists the faults of the campaign and of its instances together.
+    """
     path = Path(path)
     text = read_text(path)
     if re.search(r"^task\.number\b", text, re.MULTILINE):
@@ -32,7 +43,7 @@ def read_campaign(path: StrPath) -> Campaign:
 
 def is_campaign(data: Any) -> bool:
     """Whether a document's `data` is meant as a campaign."""
-    return isinstance(data, dict) and any(key in data for key in OWN_KEYS)
+    return isinstance(data, dict) and any(key in data for key in CAMPAIGN_ONLY_KEYS)
 
 
 def parse_campaign(document: Document) -> Campaign:
@@ -50,33 +61,35 @@ def _not_a_campaign(path: Path) -> InputError:
 
 
 class _Reader:
+    """Builds a campaign from a document, and collects every fault instead of stopping at one."""
+
     def __init__(self, document: Document) -> None:
         self._document = document
         self._data: dict[str, Any] = document.data
         self._faults: list[Diagnostic] = []
-        self._origins: list[tuple[Family, dict[str, errors.Path]]] = []
+        self._origins: list[tuple[ConfigurationTable, dict[str, errors.Path]]] = []
 
     def read(self) -> Campaign:
         for key in self._data:
             if key not in (*_KEYS, "$schema"):
                 self._fault(f"unknown key {key!r}", self._remedy_for_key(key), key)
         files, defaults = self._files(), self._defaults()
-        families = list(self._families(defaults))
-        self._check_size(len(files), sum(family.size for family in families))
+        entries = list(self._entries(defaults))
+        self._check_size(len(files), sum(entry.size for entry in entries))
         data = {
             "name": self._data.get("name", as_name(self._document.path.stem)),
-            "configurations": list(self._configurations(families)),
+            "configurations": list(self._configurations(entries)),
             "instances": list(self._instances(files)),
         } | {key: self._data[key] for key in ["seeds"] if key in self._data}
-        for layer in (defaults, *(family.own for family in families)):
-            self._faults += [*layer.faults, *layer.unknown_keys()]
+        for table in (defaults, *(entry.own for entry in entries)):
+            self._faults += [*table.faults, *table.unknown_keys()]
         try:
             campaign = Campaign.parse(data)
         except InputError as error:
-            # A list is empty only through faults that are on record.
+            # If a list is empty, the faults that emptied it are already reported.
             empty = [(key,) for key in ("instances", "configurations") if not data[key]]
-            self._faults += (self._trace(d) for d in error.diagnostics if d.path not in empty)
-        self._faults += islice(map(self._trace, Campaign.model_construct(**data).faults()), 1000)
+            self._faults += (self._locate(d) for d in error.diagnostics if d.path not in empty)
+        self._faults += islice(map(self._locate, Campaign.model_construct(**data).faults()), 1000)
         if self._faults:
             raise self._document.error(dict.fromkeys(self._faults))
         return campaign
@@ -102,7 +115,7 @@ class _Reader:
             if not isinstance(pattern, str) or not pattern.strip():
                 self._fault("should be a path or a glob", "", "instances", position)
                 continue
-            found = {p.resolve(): p for p in matches(pattern, self._document.path.parent)}
+            found = {p.resolve(): p for p in matching_files(pattern, self._document.path.parent)}
             found.pop(itself, None)
             if not found:
                 cause = f"no file matches {pattern!r}"
@@ -121,14 +134,14 @@ class _Reader:
             return f"The comment there says: {note[1]:.400}"
         return nearest_file(folder / pattern) or remedy
 
-    def _defaults(self) -> Layer:
+    def _defaults(self) -> SettingsTable:
         table = self._data.get("defaults", {})
         if not isinstance(table, dict):
             self._fault("should be a table", "Write it as [defaults].", "defaults")
             table = {}
-        return Layer(table, ("defaults",))
+        return SettingsTable(table, ("defaults",))
 
-    def _families(self, defaults: Layer) -> Iterator[Family]:
+    def _entries(self, defaults: SettingsTable) -> Iterator[ConfigurationTable]:
         tables = self._data.get("configurations")
         if not tables or not isinstance(tables, list):
             remedy = 'Write each as [[configurations]], with at least name = "baseline" below.'
@@ -137,7 +150,7 @@ class _Reader:
         self._check_size(1, len(tables))
         for position, table in enumerate(tables):
             if isinstance(table, dict):
-                yield Family(table, position, defaults)
+                yield ConfigurationTable(table, position, defaults)
             else:
                 self._fault("should be a table", "", "configurations", position)
 
@@ -155,17 +168,17 @@ class _Reader:
                 self._fault(fault.cause, "Split the campaign, or make it smaller.", key)
                 raise self._document.error(self._faults)
 
-    def _configurations(self, families: list[Family]) -> Iterator[Configuration]:
+    def _configurations(self, entries: list[ConfigurationTable]) -> Iterator[Configuration]:
         names = set()
-        for family in families:
-            for configuration, paths in family.expand():
+        for entry in entries:
+            for configuration, paths in entry.expand():
                 if configuration.name in names:
                     cause = f"two configurations are named {configuration.name!r}"
                     remedy = "Give each its own name, and sweep each value once."
-                    self._fault(cause, remedy, *family.own.path, "name")
+                    self._fault(cause, remedy, *entry.own.path, "name")
                     continue
                 names.add(configuration.name)
-                self._origins.append((family, paths))
+                self._origins.append((entry, paths))
                 yield configuration
 
     def _instances(self, files: list[Path]) -> Iterator[Instance]:
@@ -175,10 +188,10 @@ class _Reader:
             except InputError as error:
                 self._faults += error.diagnostics
 
-    def _trace(self, fault: Diagnostic) -> Diagnostic:
-        """Turn a path in the expanded campaign into one in the file."""
+    def _locate(self, fault: Diagnostic) -> Diagnostic:
+        """Translate a fault's path from the expanded campaign to the file, which has the sweeps."""
         match fault.path:
             case ("configurations", int(position), *rest):
-                family, paths = self._origins[position]
-                return family.trace(fault._replace(path=tuple(rest)), paths)
+                entry, paths = self._origins[position]
+                return entry.locate(fault._replace(path=tuple(rest)), paths)
         return fault

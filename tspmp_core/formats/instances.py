@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 from tspmp_core import limits
-from tspmp_core.formats import named
+from tspmp_core.formats import instance_documents
 from tspmp_core.formats.conf import reader as conf
 from tspmp_core.formats.conf import writer as conf_writer
 from tspmp_core.formats.text.documents import looks_like_json
@@ -20,9 +20,17 @@ _FORMATS = "Use .conf, .toml, .json, .xlsx, or a folder for CSV files."
 
 
 def read_instance(path: StrPath, *, solvable: bool = False) -> Instance:
-    """Read a `.conf`, TOML, JSON, a workbook or a folder of CSV files, named after its file.
+    """Read an instance in any format.
 
-    `InputError` lists every fault. With `solvable`, a required skill that nobody has is one.
+    Args:
+        path: A `.conf`, TOML, JSON or `.xlsx` file, or a folder of CSV files.
+        solvable: Also refuse an instance in which a task needs a skill that nobody has.
+
+    Returns:
+        The instance, named after its file without the extension, or after its folder.
+
+    Raises:
+        InputError: The file is missing, wrong or too large. Each fault has its line or cell.
     """
     path = Path(path)
     return parse_instance(load(path), path, solvable)
@@ -49,21 +57,33 @@ def parse_instance(content: str | bytes | None, path: Path, solvable: bool) -> I
         remedy = "Give the folder that holds tasks.csv and employees.csv."
         raise bad_file(path, "one CSV file is not a whole instance", remedy)
     elif is_document(content, path):
-        instance = named.parse_named(content, path, solvable)
+        instance = instance_documents.parse_instance_document(content, path, solvable)
     else:
         instance = conf.parse_conf(content, path, solvable)
     return instance.model_copy(update={"name": as_name(file_stem(path))})
 
 
 def is_document(text: str, path: Path) -> bool:
-    """Whether `text` is TOML or JSON, by its extension or else by its look."""
+    """Whether `text` is TOML or JSON, judged by its extension or else by its content."""
     if path.suffix.lower() in (".toml", ".json") or looks_like_json(text):
         return True
     return re.search(r"^[ \t]*+\[\[ *[a-z]+ *\]\]", text, re.MULTILINE) is not None
 
 
 def write_instance(instance: Instance, path: StrPath) -> None:
-    """Write `instance` as the extension of `path` says, or without one as a folder of CSVs."""
+    """Write an instance, replacing any file of that name.
+
+    A `.conf` file cannot hold names. A notice on the `tspmp` logger says when they are lost.
+
+    Args:
+        instance: The project.
+        path: A `.conf`, `.toml`, `.json` or `.xlsx` file. An existing folder, a path without an
+            extension or a string that ends in `/` means a folder of CSV files.
+
+    Raises:
+        InputError: The extension is unknown, the place cannot be written, or a table could not
+            keep two names apart, such as `Ann` and `ANN`.
+    """
     from tspmp_core.formats.tables import spreadsheets
 
     is_folder = os.fspath(path).endswith(("/", os.sep)) or os.path.isdir(path)
@@ -72,9 +92,9 @@ def write_instance(instance: Instance, path: StrPath) -> None:
         case ".conf" | ".cfg" | ".properties" | ".txt":
             conf_writer.write_conf(instance, path)
         case ".toml":
-            write_text(named.toml_text(instance), path)
+            write_text(instance_documents.toml_text(instance), path)
         case ".json":
-            write_text(named.json_text(instance), path)
+            write_text(instance_documents.json_text(instance), path)
         case ".xlsx":
             spreadsheets.write_workbook(instance, path)
         case "":

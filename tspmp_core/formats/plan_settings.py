@@ -1,81 +1,16 @@
-"""The model's settings in a plan file: under a JSON key, or as a sheet of a workbook."""
+"""Matching the names in a plan file's settings to those of the instance."""
 
-import json
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
 
-from tspmp_core.errors import InputError, Path, located, refuse
-from tspmp_core.formats.tables.grid import Cell, Grid, Rows, Unreadable, is_blank, text_of
-from tspmp_core.formats.text.source import bad_file
 from tspmp_core.model.settings import ModelSettings
 
-SETTINGS_SHEET = "Model settings"
-_HEADER = ("Setting", "Value")
-
-Finder = Callable[[str], str | None]
-"""From a name as a file spells it to the instance's name, if it has one."""
+NameLookup = Callable[[str], str | None]
+"""Takes a name as a file writes it, and returns the instance's name for it, or None."""
 
 
-def settings_from_json(fields: Mapping[str, Any]) -> ModelSettings:
-    """The settings among the `fields` of a JSON plan."""
-    try:
-        return ModelSettings.parse(fields.get("settings", {}))
-    except InputError as error:
-        faults = (fault._replace(path=("settings", *fault.path)) for fault in error.diagnostics)
-        raise InputError(*faults) from None
-
-
-def settings_rows(settings: ModelSettings) -> Rows:
-    """The sheet's table. Each team has a row, as one cell might not hold them all."""
-    rows: list[tuple[str, str]] = [_HEADER]
-    for key, value in settings.to_json().items():
-        for part in value if key == "teams" and value else [value]:
-            text = part if isinstance(part, str) else json.dumps(part, ensure_ascii=False)
-            rows.append((key, text))
-    return rows
-
-
-def settings_from_sheet(grid: Grid) -> ModelSettings:
-    """The settings in a table like that of `settings_rows`."""
-    keys = [text_of(grid.cell(row, 0)) for row in range(len(grid.rows))]
-    if _HEADER[0] not in keys:
-        remedy = f"Restore the columns {' and '.join(_HEADER)}, or delete the sheet."
-        raise bad_file(grid.path, "the header is missing", remedy, f"sheet {grid.sheet}")
-    data: dict[str, Any] = {}
-    places: dict[Path, str] = {}
-    for row in range(keys.index(_HEADER[0]) + 1, len(keys)):
-        key, cell = keys[row], grid.cell(row, 1)
-        if isinstance(cell, Unreadable):
-            refuse([grid.fault(row, 1, *cell)])
-        if not key and is_blank(cell):
-            continue
-        value = _value(cell)
-        if key == "teams":
-            teams = data.setdefault(key, [])
-            places[key, len(teams)] = grid.place(row, 1)
-            teams += value if isinstance(value, list) else [value]
-        elif key in data:
-            refuse([grid.fault(row, 0, f"{key} is given twice", "Keep one.")])
-        else:
-            data[key] = value
-        places[key,] = grid.place(row, 1)
-    try:
-        return ModelSettings.parse(data)
-    except InputError as error:
-        raise InputError(*(located(f, str(grid.path), places) for f in error.diagnostics)) from None
-
-
-def _value(cell: Cell) -> Any:
-    """A cell holds JSON, or a bare word such as `normalise`."""
-    if isinstance(cell, float):
-        return int(cell) if cell.is_integer() else cell
-    try:
-        return json.loads(str(cell))
-    except (ValueError, RecursionError):
-        return text_of(cell)
-
-
-def with_instance_names(settings: ModelSettings, employee: Finder, task: Finder) -> ModelSettings:
+def with_instance_names(
+    settings: ModelSettings, employee: NameLookup, task: NameLookup
+) -> ModelSettings:
     """`settings`, with the people and tasks of its teams named as the instance names them."""
     data = settings.to_json()
     for team in data.get("teams", ()):

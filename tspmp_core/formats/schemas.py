@@ -15,18 +15,27 @@ _NAME = {**_TEXT, "maxLength": limits.NAME_LENGTH}
 
 
 def instance_schema() -> Schema:
-    """The schema of an instance in TOML or JSON."""
+    """Describe instance files, so that an editor can complete and check them.
+
+    Returns:
+        The JSON Schema (draft 2020-12) of an instance in TOML or JSON, as a dictionary.
+    """
     schema = Instance.model_json_schema()
     schema["properties"]["$schema"] = _TEXT
     return {**_DIALECT, **schema, "title": "tspmp instance"}
 
 
 def campaign_schema() -> Schema:
-    """The schema of a campaign file, with the settings of the algorithms installed here."""
+    """Describe campaign files, so that an editor can complete and check them.
+
+    Returns:
+        The JSON Schema (draft 2020-12) of a campaign file, as a dictionary. It has the settings
+        of every algorithm that is installed here, plug-ins included.
+    """
     settings, definitions = _settings()
     fixed = {key: {"$ref": f"#/$defs/{key}"} for key in settings}
     swept = _table({key: _list(one) for key, one in fixed.items()})
-    layer = {**fixed, "sweep": {"$ref": "#/$defs/Sweep"}}
+    setting_keys = {**fixed, "sweep": {"$ref": "#/$defs/Sweep"}}
     seed = {"type": "integer", "minimum": 0, "maximum": limits.SEED}
     seeds = [{"type": "integer", "minimum": 1}, _list(seed) | {"uniqueItems": True}]
     keys = {
@@ -34,8 +43,8 @@ def campaign_schema() -> Schema:
         "name": _NAME | {"description": "By default, the file's name."},
         "instances": {"description": "Paths or globs.", "anyOf": [_list(_TEXT), _TEXT]},
         "seeds": {"description": "A count, or the seeds themselves.", "anyOf": seeds},
-        "defaults": _table(layer),
-        "configurations": _list(_table({"name": _NAME, **layer}, "name")),
+        "defaults": _table(setting_keys),
+        "configurations": _list(_table({"name": _NAME, **setting_keys}, "name")),
     }
     return {
         **_DIALECT,
@@ -46,7 +55,10 @@ def campaign_schema() -> Schema:
 
 
 def _settings() -> tuple[dict[str, Schema], dict[str, Schema]]:
-    """Each setting's schema, admitting what any algorithm admits, and what those refer to."""
+    """The schema of each setting, and the `$defs` that those schemas refer to.
+
+    Where algorithms define the same setting differently, any of their definitions is accepted.
+    """
     forms: dict[str, list[Schema]] = {"algorithm": [{"enum": solver_names(), "default": "pbil"}]}
     definitions: dict[str, Schema] = {}
     for model in [ModelSettings] + [find_solver(name).settings for name in solver_names()]:

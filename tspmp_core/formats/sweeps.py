@@ -1,4 +1,4 @@
-"""From a campaign file's `[[configurations]]` and `[defaults]` to its configurations."""
+"""Expanding a campaign file's `[defaults]` and `[[configurations]]` into its configurations."""
 
 import hashlib
 import itertools
@@ -27,15 +27,19 @@ class _Named(Frozen):
     name: Name
 
 
-class Layer:
-    """The settings in one table of the file. A fixed setting is kept as a sweep of one value."""
+class SettingsTable:
+    """The settings in `[defaults]` or in one `[[configurations]]` table.
+
+    `values` lists the choices of each setting. A fixed setting is a list of one, so that fixed
+    and swept settings expand alike. `path` is where the table stands in the file.
+    """
 
     def __init__(self, table: dict[str, Any], path: Path) -> None:
         self.path = path
         self.faults: list[Diagnostic] = []
         self.values = {key: [value] for key, value in table.items() if key != "sweep"}
         self.swept: dict[str, list[Any]] = {}
-        self._offered: set[str] = set()
+        self._allowed: set[str] = set()
         try:
             self.swept = _Sweep.parse({"sweep": table.get("sweep", {})}).sweep
         except InputError as error:
@@ -44,37 +48,40 @@ class Layer:
             if key in self.values:
                 cause = f"{key} is both set and swept"
                 self.faults.append(Diagnostic(cause, "Keep one.", path=(*path, key)))
-        if "teams" in self.swept:  # Each value is a list of teams, but may be just one.
+        if "teams" in self.swept:  # A lone team stands for a list of one team.
             self.swept["teams"] = [[v] if isinstance(v, dict) else v for v in self.swept["teams"]]
         self.values |= self.swept
 
     def path_of(self, key: str, choice: int | None = None) -> Path:
+        """Where the file gives a setting, or one `choice` of a swept setting."""
         if key not in self.swept:
             return (*self.path, key)
         return (*self.path, "sweep", key) + (() if choice is None else (choice,))
 
-    def offer(self, keys: list[str]) -> None:
-        """Note that an algorithm with the settings `keys` runs under this layer."""
-        self._offered.update(keys)
+    def allow(self, keys: list[str]) -> None:
+        """Accept `keys` in this table, because an algorithm that it applies to has them."""
+        self._allowed.update(keys)
 
     def unknown_keys(self) -> Iterator[Diagnostic]:
-        """The keys that none of those algorithms has."""
-        unknown = [key for key in self.values if self._offered and key not in self._offered]
+        """A fault for each key that was never passed to `allow`."""
+        unknown = [key for key in self.values if self._allowed and key not in self._allowed]
         for key in unknown[:_MOST_UNKNOWN]:
-            remedy = suggest(key, [*sorted(self._offered), "sweep"])
+            remedy = suggest(key, [*sorted(self._allowed), "sweep"])
             if key in _TOP_LEVEL:
                 remedy = "It belongs at the top of the file, above the first table."
             yield Diagnostic(f"unknown key {key!r}", remedy, path=self.path_of(key))
 
 
-class Family:
-    """The configurations that one `[[configurations]]` table stands for."""
+class ConfigurationTable:
+    """One `[[configurations]]` table over the defaults. A sweep expands it into several."""
 
-    def __init__(self, table: dict[str, Any], position: int, defaults: Layer) -> None:
-        self.own = Layer({k: table[k] for k in table if k != "name"}, ("configurations", position))
+    def __init__(self, table: dict[str, Any], position: int, defaults: SettingsTable) -> None:
+        self.own = SettingsTable(
+            {k: table[k] for k in table if k != "name"}, ("configurations", position)
+        )
         self._defaults = defaults
         self._name = f"#{position + 1}"
-        self._layers = {key: layer for layer in (defaults, self.own) for key in layer.values}
+        self._table_of = {key: one for one in (defaults, self.own) for key in one.values}
         try:
             self._name = _Named.parse({"name": table["name"]} if "name" in table else {}).name
         except InputError as error:
@@ -90,41 +97,42 @@ class Family:
         """Each valid configuration, with the path in the file of each of its settings."""
         for grid in self._grids:
             for choices in itertools.product(*grid.values()):
-                chosen = [(k, self._layers[k], c) for k, c in zip(grid, choices, strict=True)]
-                values = {key: layer.values[key][choice] for key, layer, choice in chosen}
-                paths = {key: layer.path_of(key, choice) for key, layer, choice in chosen}
-                swept = {key: values[key] for key, layer, _ in chosen if key in layer.swept}
+                chosen = [(k, self._table_of[k], c) for k, c in zip(grid, choices, strict=True)]
+                values = {key: table.values[key][choice] for key, table, choice in chosen}
+                paths = {key: table.path_of(key, choice) for key, table, choice in chosen}
+                swept = {key: values[key] for key, table, _ in chosen if key in table.swept}
                 try:
                     yield Configuration.of(_swept_name(self._name, swept), values, swept), paths
                 except InputError as error:
-                    self.own.faults += (self.trace(fault, paths) for fault in error.diagnostics)
+                    self.own.faults += (self.locate(fault, paths) for fault in error.diagnostics)
 
-    def trace(self, fault: Diagnostic, paths: dict[str, Path]) -> Diagnostic:
-        """Lay the fault of a configuration's setting to where the file gives that setting."""
+    def locate(self, fault: Diagnostic, paths: dict[str, Path]) -> Diagnostic:
+        """Point a fault in a configuration's setting at where the file gives that setting."""
         if fault.path and fault.path[0] in paths:
             return fault._replace(path=paths[str(fault.path[0])] + fault.path[1:])
         return fault._replace(path=self.own.path + fault.path)
 
     def _algorithms(self) -> Iterator[dict[str, range]]:
-        """For each algorithm, the choices of every setting that it has."""
-        chooser = self._layers.get("algorithm")
-        for choice, algorithm in enumerate(chooser.values["algorithm"] if chooser else ["pbil"]):
+        """A grid for each algorithm: every given setting that it has, with its choices' indexes."""
+        source = self._table_of.get("algorithm")
+        for choice, algorithm in enumerate(source.values["algorithm"] if source else ["pbil"]):
             try:
                 settings = find_solver(str(algorithm)).settings
             except InputError as error:
-                path = (chooser or self.own).path_of("algorithm", choice)
+                path = (source or self.own).path_of("algorithm", choice)
                 self.own.faults += (fault._replace(path=path) for fault in error.diagnostics)
-                self._defaults.offer(list(self._defaults.values))
+                # Its settings are unknown too, so none of the defaults can be called wrong.
+                self._defaults.allow(list(self._defaults.values))
                 continue
             keys = ["algorithm", *ModelSettings.model_fields, *settings.model_fields]
-            self.own.offer(keys)
-            self._defaults.offer(keys)
-            grid = {k: range(len(at.values[k])) for k, at in self._layers.items() if k in keys}
-            yield grid | ({"algorithm": range(choice, choice + 1)} if chooser else {})
+            self.own.allow(keys)
+            self._defaults.allow(keys)
+            grid = {k: range(len(at.values[k])) for k, at in self._table_of.items() if k in keys}
+            yield grid | ({"algorithm": range(choice, choice + 1)} if source else {})
 
 
 def _swept_name(name: str, swept: dict[str, Any]) -> str:
-    """A name that depends on nothing but the configuration's own values."""
+    """`name:key=value,…`. It has no running number, so extending a sweep renames nothing."""
     if not swept:
         return name
     full = f"{name}:" + ",".join(f"{key}={_label(swept[key])}" for key in sorted(swept))

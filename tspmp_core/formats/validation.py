@@ -1,32 +1,39 @@
-"""From what a reader found to an instance, or to every fault at its place in the file."""
+"""The last step of every instance reader: from raw data to an `Instance`, or to all its faults."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from tspmp_core.errors import Diagnostic, InputError
-from tspmp_core.formats.text.names import entries, texts
+from tspmp_core.formats.text.documents import strings_under, tables_under
+from tspmp_core.formats.text.names import NameIndex
 from tspmp_core.model.instance import Employee, Instance, Task, Team
 
-Blame = Callable[[Iterable[Diagnostic]], InputError]
-"""Gives each of a validator's faults its file and its line or cell."""
+ErrorBuilder = Callable[[Iterable[Diagnostic]], InputError]
+"""A reader's function that adds the file and the line or cell to faults, and makes the error."""
 
 
-class Unsolvable(InputError):
+class UnsolvableError(InputError):
     """The file holds a valid `instance`, but nobody has a skill that it requires."""
 
     instance: Instance
 
 
-def build(
-    data: dict[str, Any], blame: Blame, solvable: bool, known: Iterable[Diagnostic] = ()
+def build_instance(
+    data: dict[str, Any], to_error: ErrorBuilder, solvable: bool, known: Iterable[Diagnostic] = ()
 ) -> Instance:
-    """Validate `data`. A fault that the reader has `known` hides any other at the same path."""
+    """Validate `data`, and raise what `to_error` makes of the faults if there are any.
+
+    `known` are faults that the reader has already found. Each one hides any other fault at the
+    same path, which would only be its consequence. With `solvable`, a required skill that nobody
+    has is a fault too.
+    """
     faults = list(known)
-    # The model checks references only once every field is valid, and without repeats. The
-    # outline lets one pass report both kinds of fault, at their positions in the file.
+    # `Instance` checks references only once every field is valid, and after it has dropped
+    # repeated list entries. Checking them on an outline instead reports bad fields and bad
+    # references in one go, at the positions that they have in the file.
     outline = _outline(data)
     if too_large := list(outline.size_faults()):
-        raise blame(too_large)
+        raise to_error(too_large)
     explained = {fault.path for fault in faults if fault.path}
     references = outline.reference_faults() if outline.employees and outline.tasks else []
     repeated = {fault.cause for fault in references}
@@ -37,38 +44,66 @@ def build(
         faults += [fault for fault in found if fault.path not in explained]
     gaps = list(outline.skill_gaps()) if solvable and outline.employees else []
     if faults:
-        raise blame(faults + gaps)
+        raise to_error(faults + gaps)
     if gaps:
-        unsolvable = Unsolvable(*blame(gaps).diagnostics)
+        unsolvable = UnsolvableError(*to_error(gaps).diagnostics)
         unsolvable.instance = instance
         raise unsolvable
     return instance
 
 
+def unify_spelling(data: dict[str, Any]) -> None:
+    """Rewrite each reference in an instance's raw `data` to match the name that it refers to.
+
+    `after = ["DESIGN "]` becomes `["design"]`. A skill takes its spelling from the list `skills`,
+    or else from its first use.
+    """
+    employees, tasks, teams = (tables_under(data, key) for key in ("employees", "tasks", "teams"))
+    people, work = (
+        NameIndex(name for entry in owners if isinstance(name := entry.get("name"), str))
+        for owners in (employees, tasks)
+    )
+    skills = NameIndex(strings_under(data, "skills"))
+    for owners, key, resolve in (
+        (employees + tasks, "skills", skills.find_or_add),
+        (tasks, "after", work.find),
+        (teams, "tasks", work.find),
+        (teams, "members", people.find),
+    ):
+        for entry in owners:
+            if written := strings_under(entry, key):
+                entry[key] = [resolve(name) or name for name in written]
+
+
 def _outline(data: dict[str, Any]) -> Instance:
-    """The names in `data`, unchecked."""
+    """An unvalidated `Instance` with only the names and references in `data`."""
     return Instance.model_construct(
         employees=tuple(
-            Employee.model_construct(name=name, salary=0, skills=texts(entry, "skills"))
+            Employee.model_construct(name=name, salary=0, skills=strings_under(entry, "skills"))
             for name, entry in _named(data, "employees")
         ),
         tasks=tuple(
             Task.model_construct(
-                name=name, workload=0, skills=texts(entry, "skills"), after=texts(entry, "after")
+                name=name,
+                workload=0,
+                skills=strings_under(entry, "skills"),
+                after=strings_under(entry, "after"),
             )
             for name, entry in _named(data, "tasks")
         ),
         teams=tuple(
             Team.model_construct(
-                members=texts(entry, "members"), factor=1, tasks=texts(entry, "tasks")
+                members=strings_under(entry, "members"),
+                factor=1,
+                tasks=strings_under(entry, "tasks"),
             )
-            for entry in entries(data, "teams")
+            for entry in tables_under(data, "teams")
         ),
-        skills=texts(data, "skills"),
+        skills=strings_under(data, "skills"),
     )
 
 
 def _named(data: dict[str, Any], key: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    for number, entry in enumerate(entries(data, key), 1):
+    for number, entry in enumerate(tables_under(data, key), 1):
         name = entry.get("name")
         yield name if isinstance(name, str) and name else f"#{number}", entry

@@ -1,1 +1,1 @@
-"""From recorded runs to answers. `summary` and `selection` need numpy only."""
+"""Statistics on a campaign's runs. `summary` and `selection` load quickly, without scipy."""

@@ -1,4 +1,4 @@
-"""The plans and curves behind a study, which only the store holds."""
+"""Fetching whole runs. A `Study` has only their scores; plans and curves stay in the store."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -12,11 +12,13 @@ Curves = Sequence[Sequence[CurvePoint]]
 
 
 class Archive(Protocol):
-    """Where a campaign's runs are kept whole. `tspmp_worker.Client` is one."""
+    """A source of stored plans and convergence curves. `tspmp_worker.Client` is one."""
 
-    def run(self, name: str, instance: str, configuration: str, seed: int, /) -> RunResult: ...
+    def run(self, name: str, instance: str, configuration: str, seed: int, /) -> RunResult:
+        """One run of the campaign `name`, with its plan."""
 
-    def curves(self, name: str, instance: str, configuration: str, /) -> Curves: ...
+    def curves(self, name: str, instance: str, configuration: str, /) -> Curves:
+        """The convergence curves of one instance under one configuration of the campaign."""
 
 
 def best_plan(study: Study, archive: Archive) -> tuple[RunResult, Explanation]:

@@ -6,18 +6,19 @@ import numpy as np
 
 from tspmp_core.model.campaign import Configuration
 from tspmp_core.stats.contrasts import Contrast
-from tspmp_core.stats.findings import and_list, seeds_needed
+from tspmp_core.stats.findings import seeds_needed
 from tspmp_core.stats.selection import by_instance, goal
 from tspmp_core.study import Study
-from tspmp_core.text import count
+from tspmp_core.text import and_list, count
 
 _UNEQUAL_EFFORT = 1.25
+"""A ratio of mean evaluations above which two configurations get a caveat."""
 
 
 def caveats(study: Study, baseline: Configuration, contrasts: Sequence[Contrast]) -> Iterator[str]:
     """A sentence or two for each thing that limits the comparison."""
     yield from _missing_runs(study)
-    yield from _other_terms(study, baseline)
+    yield from _different_models(study, baseline)
     yield from _unequal_effort(study, baseline)
     if misses := sum(int((~group.runs["feasible"]).sum()) for group in study.groups):
         yield (
@@ -42,7 +43,8 @@ def _missing_runs(study: Study) -> Iterator[str]:
         yield f"Some configurations have no run yet on {and_list(waiting)}, which ranks may omit."
 
 
-def _other_terms(study: Study, baseline: Configuration) -> Iterator[str]:
+def _different_models(study: Study, baseline: Configuration) -> Iterator[str]:
+    """Warn of configurations whose objective or rules of feasibility differ from the baseline's."""
     own, configurations = baseline.model, study.campaign.configurations
     if names := [one.name for one in configurations if goal(one.model) != goal(own)]:
         yield (

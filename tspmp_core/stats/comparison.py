@@ -15,10 +15,18 @@ from tspmp_core.study import Study
 
 @dataclass(frozen=True)
 class Comparison:
-    """`contrasts` are per instance; `standings`, best first, and `friedman` are across them.
+    """The result of `compare`.
 
-    `finding` is the answer in a sentence, `remarks` have one for each notable configuration, and
-    `caveats` say what limits them. `docs/analysis.md` gives the methods.
+    Attributes:
+        name: The campaign's name.
+        baseline: The name of the configuration that the others were tested against.
+        partial: Whether some runs are still missing.
+        contrasts: The tests and changes of each other configuration, on each instance.
+        standings: Each configuration's mean rank, wins and losses across instances, best first.
+        friedman: Friedman's test of those ranks, or None with fewer than two ranked instances.
+        caveats: Sentences on what limits the comparison, such as too few seeds.
+        remarks: A sentence on each configuration; among many, on the best and the worst.
+        finding: The answer in one sentence.
     """
 
     name: str
@@ -32,7 +40,11 @@ class Comparison:
     finding: str
 
     def to_json(self) -> dict[str, Any]:
-        """Plain data, as `tspmp compare --format json` prints it."""
+        """Convert to plain data.
+
+        Returns:
+            What `tspmp compare --format json` prints.
+        """
         return vars(self) | {
             "contrasts": [contrast.to_json() for contrast in self.contrasts],
             "standings": [dict(vars(standing)) for standing in self.standings],
@@ -41,7 +53,23 @@ class Comparison:
 
 
 def compare(study: Study, baseline: str | None = None) -> Comparison:
-    """Test every configuration against `baseline`: by default the one so named, or the first."""
+    """Test every configuration against a baseline.
+
+    On each instance, runs are paired by seed. The objectives go through Wilcoxon's signed-rank
+    test, with infeasible runs last, and feasibility through McNemar's exact test. Both get Holm's
+    correction among that instance's configurations, and a verdict needs p < 0.05. Across
+    instances, configurations are ranked by their median run for Friedman's test.
+
+    Args:
+        study: The runs, which may be incomplete.
+        baseline: A configuration's name. By default the one called `baseline`, or else the first.
+
+    Returns:
+        The tests, the effect sizes and the finding in words.
+
+    Raises:
+        InputError: There is no such baseline, or no other configuration.
+    """
     reference, configurations = find_baseline(study, baseline), study.campaign.configurations
     if len(configurations) < 2:
         cause = f"there is nothing to compare {reference.name!r} with"

@@ -20,11 +20,28 @@ Verdict = Literal["better", "worse", "tie", "incomparable", "pending"]
 
 @dataclass(frozen=True)
 class Contrast:
-    """One configuration against the baseline, on the `pairs` seeds that both have run.
+    """One configuration against the baseline on one instance, with runs paired by seed.
 
-    The changes use the seeds where both runs are feasible. `p` (Wilcoxon) and `a12` use every
-    pair, with infeasible runs last. `hit_rate_p` is McNemar's exact test. A `tie` means that
-    `p_holm` shows no difference, not that there is none.
+    The changes use only the seeds where both runs are feasible. `p` and `a12` use every pair,
+    with infeasible runs ranked last. A figure that cannot be computed is None.
+
+    Attributes:
+        instance: The instance's name.
+        configuration: The configuration's name.
+        verdict: `better` or `worse` if `p_holm` is below 0.05. Otherwise `tie`, which means that
+            no difference was shown, not that there is none. `incomparable` if the weights,
+            deadline or budget differ, and `pending` without a pair.
+        pairs: The number of seeds that both have run.
+        feasible: How many of this configuration's paired runs are feasible.
+        baseline_feasible: The same for the baseline.
+        objective: The change in the objective.
+        duration: The change in duration.
+        cost: The change in cost.
+        p: The p-value of Wilcoxon's signed-rank test on the objective.
+        p_holm: `p` after Holm's correction.
+        a12: Vargha and Delaney's effect size: the chance that a run beats one of the baseline's.
+        hit_rate_p: The p-value of McNemar's exact test on feasibility.
+        hit_rate_p_holm: `hit_rate_p` after Holm's correction.
     """
 
     instance: str
@@ -43,6 +60,11 @@ class Contrast:
     hit_rate_p_holm: float | None = None
 
     def to_json(self) -> dict[str, Any]:
+        """Convert to plain data.
+
+        Returns:
+            An entry of `contrasts` in `tspmp compare --format json`.
+        """
         changes = {measure: getattr(self, measure) for measure in MEASURES}
         return vars(self) | {key: change and change._asdict() for key, change in changes.items()}
 
@@ -69,7 +91,11 @@ def infeasible_last(runs: NDArray[Any]) -> Values:
 
 
 def _contrast(group: Group, baseline: Group) -> Contrast:
-    """The contrast before correction: its verdict is only the way that the runs lean."""
+    """The contrast before Holm's correction.
+
+    `better` or `worse` gives only the direction here. `contrasts` turns it into `tie` unless the
+    corrected p-value is significant.
+    """
     names = group.instance.name, group.configuration.name
     _, here, there = np.intersect1d(group.runs["seed"], baseline.runs["seed"], return_indices=True)
     if not here.size:

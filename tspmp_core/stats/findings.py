@@ -7,10 +7,9 @@ from collections.abc import Iterator, Sequence
 from tspmp_core.stats.contrasts import ALPHA, Contrast
 from tspmp_core.stats.standings import Standing
 from tspmp_core.stats.summary import GroupSummary
-from tspmp_core.text import count
+from tspmp_core.text import and_list, count
 
 _MOST_REMARKS = 8
-_MOST_NAMED = 4
 _NEGLIGIBLE = 0.0005
 _NOTABLE_HIT_RATE_GAP = 0.1
 
@@ -52,7 +51,7 @@ def remarks(
         yield f"{one.configuration} {_verdict(one, baseline, several)}{_effects(one, contrasts)}."
 
 
-def overview(groups: Sequence[GroupSummary]) -> str:
+def describe_runs(groups: Sequence[GroupSummary]) -> str:
     """How the runs went, and for a single group what its best plan achieves."""
     runs, hits = sum(group.runs for group in groups), sum(group.feasible for group in groups)
     if not runs:
@@ -69,19 +68,16 @@ def overview(groups: Sequence[GroupSummary]) -> str:
 
 
 def seeds_needed(contrasts: Sequence[Contrast]) -> int:
-    """The fewest seeds at which winning on every one, p = 2^(1 − n), survives the correction."""
+    """The fewest seeds at which any result can be significant.
+
+    Winning on all n seeds gives the smallest p-value, 2^(1 − n). Holm's correction multiplies it
+    by the number of tests on the instance, and the product must be below `ALPHA`.
+    """
     tests = Counter(contrast.instance for contrast in contrasts if contrast.p is not None)
     return math.floor(math.log2(max(tests.values(), default=1) / ALPHA)) + 2
 
 
-def and_list(names: Sequence[str]) -> str:
-    """`a`, `a and b`, or `a, b, c and 7 others`."""
-    if len(names) > _MOST_NAMED:
-        names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1:,} others"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
-def outcome(contrast: Contrast) -> str:
+def describe_changes(contrast: Contrast) -> str:
     """One instance's changes in words, leaving out a figure that may be due to chance."""
     shares = []
     for change in (contrast.duration, contrast.cost):
@@ -135,7 +131,7 @@ def _effects(standing: Standing, contrasts: Sequence[Contrast]) -> str:
             parts.append(_in_words("a typical project", standing.duration, standing.cost))
         else:
             own = next(one for one in contrasts if one.configuration == standing.configuration)
-            parts.append(outcome(own))
+            parts.append(describe_changes(own))
     rate, other = standing.feasible / standing.pairs, standing.baseline_feasible / standing.pairs
     if not standing.feasible:
         parts.append("none of its runs found a feasible plan")

@@ -10,9 +10,18 @@ from tspmp_core.study import Study
 
 
 def to_dataframe(study: Study) -> Any:
-    """A row per run: instance, configuration, algorithm, swept settings, seed, score and effort.
+    """Put a study's runs into a pandas DataFrame.
 
-    A swept setting that shares its name with a run's own column becomes `sweep_<name>`.
+    Args:
+        study: The runs, which may be incomplete.
+
+    Returns:
+        A row for each run. The columns are `instance`, `configuration`, `algorithm`, each swept
+        setting, `seed`, the score's fields, `evaluations` and `seconds`. A swept setting that has
+        the name of a run's own column, such as `overwork`, becomes `sweep_<name>`.
+
+    Raises:
+        TspmpError: pandas is not installed.
     """
     try:
         import pandas as pd
@@ -21,16 +30,18 @@ def to_dataframe(study: Study) -> Any:
             "a DataFrame needs pandas. Install it (pip install pandas), or tspmp's `pandas` extra."
         ) from None
     runs = pd.DataFrame(np.concatenate([group.runs for group in study.groups]))
-    ways = [group.configuration for group in study.groups]
+    configurations = [group.configuration for group in study.groups]
     names = {
         "instance": [group.instance.name for group in study.groups],
-        "configuration": [one.name for one in ways],
-        "algorithm": [one.algorithm for one in ways],
+        "configuration": [one.name for one in configurations],
+        "algorithm": [one.algorithm for one in configurations],
     }
     labels = {key: pd.Categorical(own, list(dict.fromkeys(own))) for key, own in names.items()}
-    for key in swept_settings(one.sweep for one in ways):
-        values = (one.sweep.get(key) for one in ways)
+    for key in swept_settings(one.sweep for one in configurations):
+        values = (one.sweep.get(key) for one in configurations)
         flat = [setting_text(v) if isinstance(v, list | dict) else v for v in values]
         labels.setdefault(f"sweep_{key}" if key in runs else key, flat)
-    owner = np.repeat(np.arange(len(ways)), [len(group.runs) for group in study.groups])
-    return pd.concat([pd.DataFrame(labels).iloc[owner].reset_index(drop=True), runs], axis=1)
+    group_of_run = np.repeat(
+        np.arange(len(configurations)), [len(group.runs) for group in study.groups]
+    )
+    return pd.concat([pd.DataFrame(labels).iloc[group_of_run].reset_index(drop=True), runs], axis=1)

@@ -18,9 +18,14 @@ _EXACT_UP_TO = 50
 
 
 class Change(NamedTuple):
-    """A mean difference from the baseline over `pairs` seeds, in units and as a share.
+    """The mean difference from the baseline, over the seeds where both runs are feasible.
 
-    The 95% intervals need two pairs, and a share needs a baseline above zero.
+    Attributes:
+        pairs: The number of those seeds.
+        difference: The mean of value − baseline, in the measure's own units.
+        interval: Its 95% confidence interval. None with one pair.
+        relative: `difference` as a share of the baseline's mean. None if that mean is 0.
+        relative_interval: The 95% confidence interval of `relative`, or None.
     """
 
     pairs: int
@@ -38,7 +43,13 @@ class SignedRank(NamedTuple):
 
 
 class Friedman(NamedTuple):
-    """Whether the configurations' ranks differ across `instances` more than chance explains."""
+    """Friedman's test of whether the configurations' ranks differ more than chance explains.
+
+    Attributes:
+        instances: The number of instances that were ranked.
+        statistic: The χ² statistic, corrected for ties.
+        p: The p-value.
+    """
 
     instances: int
     statistic: float
@@ -46,22 +57,31 @@ class Friedman(NamedTuple):
 
 
 def paired_change(values: Values, baseline: Values) -> Change | None:
-    """Student's paired interval, and for the ratio of the means the delta method's."""
+    """The mean of the differences d = values − baseline, or None if there are no pairs.
+
+    Its interval is Student's: mean(d) ± t · sd(d) / √n, with n − 1 degrees of freedom. The
+    relative change is r = mean(d) / mean(baseline). Its interval, by the delta method, has the
+    same form, with (d − r · baseline) / mean(baseline) in the place of d in sd(d).
+    """
     if not len(values):
         return None
-    differences, level = values - baseline, float(baseline.mean())
+    differences, baseline_mean = values - baseline, float(baseline.mean())
     differences[abs(differences) <= abs(baseline) / 10**_DIGITS] = 0
     difference = float(differences.mean())
     interval = _interval(difference, differences)
-    if not level:
+    if not baseline_mean:
         return Change(len(values), difference, interval, None, None)
-    relative = difference / level
-    residuals = (differences - relative * baseline) / level
+    relative = difference / baseline_mean
+    residuals = (differences - relative * baseline) / baseline_mean
     return Change(len(values), difference, interval, relative, _interval(relative, residuals))
 
 
 def signed_rank(values: Values, baseline: Values) -> SignedRank:
-    """Wilcoxon's test. Tied pairs are left out, and two infinite values are tied."""
+    """Wilcoxon's two-sided signed-rank test (1945) on paired values.
+
+    Equal pairs are left out, and two infinite values are equal. The p-value is exact for up to 50
+    unequal pairs, and from the normal approximation above that.
+    """
     unequal = values != baseline
     differences = (values[unequal] - baseline[unequal]) / _scale(values, baseline)
     differences = differences.round(_DIGITS)
@@ -77,22 +97,33 @@ def signed_rank(values: Values, baseline: Values) -> SignedRank:
 
 
 def vargha_delaney(values: Values, baseline: Values) -> float:
-    """A12: the chance that one of `values` beats one of `baseline`, with a tie counted as half."""
-    ordered, slack = np.sort(baseline), _scale(values, baseline) / 10**_DIGITS
-    below = np.searchsorted(ordered, values - slack, side="left")
-    up_to = np.searchsorted(ordered, values + slack, side="right")
+    """Vargha and Delaney's effect size (2000): A12 = P(value < baseline) + P(equal) / 2.
+
+    The probabilities are over all combinations of one value and one of `baseline`.
+    """
+    ordered, tolerance = np.sort(baseline), _scale(values, baseline) / 10**_DIGITS
+    below = np.searchsorted(ordered, values - tolerance, side="left")
+    up_to = np.searchsorted(ordered, values + tolerance, side="right")
     return 1 - float((below + up_to).mean()) / (2 * len(baseline))
 
 
 def sign_test(wins: int, losses: int) -> float:
-    """The exact two-sided p-value. On pairs that differ in a yes or no, this is McNemar's test."""
+    """The exact two-sided sign test: p = 2 · P(X ≤ min(wins, losses)), at most 1.
+
+    X is binomial with wins + losses trials and chance 1/2. If the counts are the pairs where only
+    one side or only the other succeeded, this is McNemar's exact test.
+    """
     if wins == losses:
         return 1.0
     return min(1.0, 2 * float(special.bdtr(min(wins, losses), wins + losses, 0.5)))
 
 
 def holm(p_values: Sequence[float | None]) -> list[float | None]:
-    """Holm's step-down correction. A test that was not made stays None and does not count."""
+    """Holm's step-down correction (1979). A test that was not made stays None and does not count.
+
+    The i-th smallest of m p-values is multiplied by m − i + 1, capped at 1, and raised if
+    necessary to the corrected value before it.
+    """
     made = sorted((p, at) for at, p in enumerate(p_values) if p is not None)
     adjusted: list[float | None] = [None] * len(p_values)
     highest = 0.0
@@ -110,9 +141,11 @@ def mid_ranks(keys: Sequence[Sequence[float]]) -> Values:
 
 
 def friedman(ranks: Values) -> Friedman:
-    """Friedman's test on `[instance, configuration]` ranks, corrected for ties.
+    """Friedman's test (1937) on `[instance, configuration]` ranks, corrected for ties.
 
-    scipy's takes no fewer than three configurations. With two, the test is the sign test.
+    With k configurations and c = rank − (k + 1) / 2, the statistic is
+    (k − 1) · Σj (Σi c[i, j])² / Σij c[i, j]², which is χ² with k − 1 degrees of freedom. With two
+    configurations, which scipy's function refuses, the p-value is that of the exact sign test.
     """
     instances, size = ranks.shape
     centred = ranks - (size + 1) / 2
@@ -141,7 +174,11 @@ def _scale(*samples: Values) -> float:
 
 
 def _exact_signed_rank(signed: Values) -> float:
-    """Count the sign patterns by their rank sum. scipy's exact method assumes that none is tied."""
+    """The exact p-value, also with tied ranks, which scipy's exact method does not handle.
+
+    `patterns[s]` counts the ways to sign the ranks so that the positive ones sum to s. Ranks are
+    doubled to make whole numbers of the halves that ties produce.
+    """
     doubled = (2 * abs(signed)).astype(int)
     patterns = np.zeros(doubled.sum() + 1)
     patterns[0] = 1

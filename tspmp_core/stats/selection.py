@@ -9,27 +9,42 @@ from tspmp_core.model.campaign import Configuration
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.stats.summary import BestRun, summarise
-from tspmp_core.stats.sweeps import family
+from tspmp_core.stats.sweeps import base_name
 from tspmp_core.study import Group, Study
 
 
 def select(
     study: Study, instances: Sequence[str] = (), configurations: Sequence[str] = ()
 ) -> Study:
-    """The groups of some instances and configurations. Naming none keeps all of them.
+    """Keep some of a study's instances and configurations.
 
-    Each entry is a name, the name of a whole sweep, or a pattern such as `inst10-*`.
+    Args:
+        study: The runs.
+        instances: Names, or patterns such as `inst10-*`. Empty keeps all.
+        configurations: Names, patterns, or the name of a whole sweep. Empty keeps all.
+
+    Returns:
+        A study of the matching groups, in the campaign's order.
+
+    Raises:
+        InputError: An entry matches nothing.
     """
     campaign = study.campaign
-    projects = _matches("instance", instances, {one.name: one.name for one in campaign.instances})
-    families = {one.name: family(one.name, one.sweep) for one in campaign.configurations}
-    ways = _matches("configuration", configurations, families)
+    instance_names = _matches(
+        "instance", instances, {one.name: one.name for one in campaign.instances}
+    )
+    base_names = {one.name: base_name(one.name, one.sweep) for one in campaign.configurations}
+    configuration_names = _matches("configuration", configurations, base_names)
     kept = {
-        "instances": tuple(one for one in campaign.instances if one.name in projects),
-        "configurations": tuple(one for one in campaign.configurations if one.name in ways),
+        "instances": tuple(one for one in campaign.instances if one.name in instance_names),
+        "configurations": tuple(
+            one for one in campaign.configurations if one.name in configuration_names
+        ),
     }
     groups = (
-        g for g in study.groups if g.instance.name in projects and g.configuration.name in ways
+        g
+        for g in study.groups
+        if g.instance.name in instance_names and g.configuration.name in configuration_names
     )
     return replace(study, campaign=campaign.model_copy(update=kept), groups=tuple(groups))
 
@@ -65,7 +80,10 @@ def only_instance(study: Study) -> Instance:
 
 
 def goal(model: ModelSettings) -> tuple[float | None, ...]:
-    """What a configuration asks of a plan. Objectives are comparable only under the same goal."""
+    """The objective's weights, the deadline and the budget.
+
+    Two configurations' objectives can be compared only if these are equal.
+    """
     return *model.objective_weights, model.deadline, model.budget
 
 
@@ -78,7 +96,21 @@ def find_baseline(study: Study, name: str | None = None) -> Configuration:
 
 
 def best_run(study: Study) -> tuple[Group, BestRun]:
-    """The best run on the study's one instance, and the group that it belongs to."""
+    """Find the best run on a study's one instance.
+
+    Feasible runs come first, by their objective. If there is none, the highest fitness wins.
+
+    Args:
+        study: The runs on one instance. Use `select` to narrow a larger study.
+
+    Returns:
+        The run's group, and its seed and score. `Client.run` fetches its plan.
+
+    Raises:
+        InputError: The study has several instances, or its configurations differ in weights,
+            deadline or budget, so that their objectives cannot be compared.
+        TspmpError: No run has finished.
+    """
     instance, configurations = only_instance(study), [one.configuration for one in study.groups]
     if len({goal(one.model) for one in configurations}) > 1:
         cause = "the configurations differ in weights, deadline or budget, so none is the best"
@@ -91,13 +123,17 @@ def best_run(study: Study) -> tuple[Group, BestRun]:
     return min(found, key=lambda entry: entry[1].score.rank)
 
 
-def _matches(kind: str, patterns: Sequence[str], families: Mapping[str, str]) -> set[str]:
+def _matches(kind: str, patterns: Sequence[str], base_names: Mapping[str, str]) -> set[str]:
     chosen = set()
     for pattern in patterns:
-        names = [pattern] * (pattern in families) or [
-            name for name, stem in families.items() if stem == pattern or fnmatchcase(name, pattern)
+        names = [pattern] * (pattern in base_names) or [
+            name
+            for name, stem in base_names.items()
+            if stem == pattern or fnmatchcase(name, pattern)
         ]
         if not names:
-            raise InputError(Diagnostic(f"unknown {kind} {pattern!r}", suggest(pattern, families)))
+            raise InputError(
+                Diagnostic(f"unknown {kind} {pattern!r}", suggest(pattern, base_names))
+            )
         chosen.update(names)
-    return chosen or set(families)
+    return chosen or set(base_names)

@@ -1,4 +1,4 @@
-"""How each configuration fares across the instances."""
+"""Each configuration's rank, wins and losses across the instances."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -18,10 +18,20 @@ from tspmp_core.study import Group, Study
 
 @dataclass(frozen=True)
 class Standing:
-    """A configuration's mean Friedman `rank`, and its verdicts against the baseline.
+    """One configuration's results across all instances: a row of `Comparison.standings`.
 
-    `objective`, `duration` and `cost` are medians over the instances of the relative change.
-    `feasible` and `baseline_feasible` count among all `pairs` of runs.
+    Attributes:
+        configuration: The configuration's name.
+        rank: Its mean rank over the instances, where 1 is best. None if it was not ranked.
+        wins: The number of instances where it is significantly better than the baseline.
+        ties: The number where no difference was shown.
+        losses: The number where it is significantly worse.
+        pairs: The number of runs paired with the baseline's, over all instances.
+        feasible: How many of those runs are feasible.
+        baseline_feasible: The same for the baseline's runs.
+        objective: The median over the instances of the relative change in the objective, or None.
+        duration: The same for duration.
+        cost: The same for cost.
     """
 
     configuration: str
@@ -42,11 +52,13 @@ def standings(
 ) -> tuple[list[Standing], Friedman | None]:
     """Every configuration, best first, and Friedman's test if several instances are ranked."""
     configurations = study.campaign.configurations
-    rivals = [c for c, one in enumerate(configurations) if goal(one.model) == goal(baseline.model)]
-    blocks = [[part.groups[c] for c in rivals] for part in by_instance(study)]
+    comparable = [
+        c for c, one in enumerate(configurations) if goal(one.model) == goal(baseline.model)
+    ]
+    blocks = [[part.groups[c] for c in comparable] for part in by_instance(study)]
     blocks = [b for b in blocks if len(b) > 1 and all(len(group.runs) for group in b)]
-    ranks = np.array([inference.mid_ranks([merit(group) for group in b]) for b in blocks])
-    mean_rank = dict(zip(rivals, ranks.mean(axis=0).tolist(), strict=True)) if blocks else {}
+    ranks = np.array([inference.mid_ranks([rank_key(group) for group in b]) for b in blocks])
+    mean_rank = dict(zip(comparable, ranks.mean(axis=0).tolist(), strict=True)) if blocks else {}
     own = defaultdict(list)
     for contrast in contrasts:
         own[contrast.configuration].append(contrast)
@@ -57,8 +69,12 @@ def standings(
     return table, inference.friedman(ranks) if len(blocks) > 1 else None
 
 
-def merit(group: Group) -> tuple[float, float, float]:
-    """A sort key, best first: the median run, then the hit rate, then the feasible mean."""
+def rank_key(group: Group) -> tuple[float, float, float]:
+    """A sort key that puts the best group first.
+
+    The median objective decides, with infeasible runs as infinity. Ties go to the higher hit
+    rate, and then to the lower mean of the feasible runs.
+    """
     values = infeasible_last(group.runs) if len(group.runs) else np.array([np.inf])
     feasible = values[np.isfinite(values)]
     mean = float(feasible.mean()) if feasible.size else np.inf

@@ -19,11 +19,19 @@ CONFIDENCE = 0.95
 _Z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 _SCORE_FIELDS = list(Score.model_fields)
 _BLOCK_RUNS = 16_384
-"""Enough to hide numpy's cost per call, and few enough to stay in the processor's cache."""
+"""Runs summarised at once: enough to hide numpy's cost per call, few enough for the CPU cache."""
 
 
 class Spread(NamedTuple):
-    """A measure over the feasible runs. `sd` is the sample's, so one run has none."""
+    """Objective, duration or cost over a group's feasible runs.
+
+    Attributes:
+        mean: The arithmetic mean.
+        sd: The sample standard deviation, with divisor n − 1. None for one run.
+        median: The median.
+        min: The lowest value.
+        max: The highest value.
+    """
 
     mean: float
     sd: float | None
@@ -33,7 +41,12 @@ class Spread(NamedTuple):
 
 
 class BestRun(NamedTuple):
-    """The run that ranks first in a group. It is infeasible only if all of them are."""
+    """The run that ranks first in a group. It is infeasible only if all of them are.
+
+    Attributes:
+        seed: Its seed; the lowest, if several runs are equally good.
+        score: Its plan's score.
+    """
 
     seed: int
     score: Score
@@ -41,7 +54,20 @@ class BestRun(NamedTuple):
 
 @dataclass(frozen=True)
 class GroupSummary:
-    """The runs of one instance under one configuration. `feasible` counts the feasible ones."""
+    """The runs of one instance under one configuration.
+
+    Attributes:
+        instance: The instance's name.
+        configuration: The configuration's name.
+        algorithm: The configuration's algorithm.
+        sweep: The values of its swept settings, if it comes from a sweep.
+        runs: The number of finished runs.
+        feasible: How many of them found a feasible plan.
+        objective: The objective over the feasible runs, or None if there is none.
+        duration: The same for duration.
+        cost: The same for cost.
+        best: The best run, or None if none has finished.
+    """
 
     instance: str
     configuration: str
@@ -56,12 +82,16 @@ class GroupSummary:
 
     @property
     def hit_rate(self) -> float | None:
-        """The share of runs that are feasible."""
+        """The share of runs that are feasible, or None without a run."""
         return self.feasible / self.runs if self.runs else None
 
     @property
     def hit_rate_interval(self) -> tuple[float, float] | None:
-        """Wilson's 95% score interval, which stays informative at rates of 0 and 1."""
+        """Wilson's 95% score interval (1927) for the hit rate, or None without a run.
+
+        With h hits in n runs and z = 1.96, it is (h + z²/2 ± z · √(h (n − h) / n + z²/4)) /
+        (n + z²). Unlike the normal approximation, it has a width also at rates of 0 and 1.
+        """
         hits, misses = self.feasible, self.runs - self.feasible
         if not self.runs:
             return None
@@ -70,6 +100,11 @@ class GroupSummary:
         return (centre - half) / size if hits else 0.0, (centre + half) / size if misses else 1.0
 
     def to_json(self) -> dict[str, Any]:
+        """Convert to plain data.
+
+        Returns:
+            An entry of `groups` in `tspmp results --format json`.
+        """
         spreads = {measure: getattr(self, measure) for measure in MEASURES}
         best = self.best and {"seed": self.best.seed, **self.best.score.model_dump(mode="json")}
         return {
@@ -83,7 +118,15 @@ class GroupSummary:
 
 @dataclass(frozen=True)
 class Results:
-    """A campaign's groups in its own order. `total`, `done` and `failed` count runs."""
+    """The result of `summarise`.
+
+    Attributes:
+        name: The campaign's name.
+        total: The number of runs that were asked for.
+        done: The number that have finished.
+        failed: The number of jobs that failed.
+        groups: The figures of each instance × configuration, in the campaign's order.
+    """
 
     name: str
     total: int
@@ -93,17 +136,30 @@ class Results:
 
     @property
     def partial(self) -> bool:
+        """Whether some runs are still missing."""
         return self.done < self.total
 
     def to_json(self) -> dict[str, Any]:
-        """Plain data, as `tspmp results --format json` prints it."""
+        """Convert to plain data.
+
+        Returns:
+            What `tspmp results --format json` prints.
+        """
         fields = {**vars(self), "partial": self.partial}
         del fields["groups"]
         return {**fields, "groups": [group.to_json() for group in self.groups]}
 
 
 def summarise(study: Study) -> Results:
-    """Each group's hit rate, best run, and objective, duration and cost over its feasible runs."""
+    """Compute the figures of each instance × configuration.
+
+    Args:
+        study: The runs, which may be incomplete.
+
+    Returns:
+        Each group's hit rate with Wilson's interval, its best run, and the mean, standard
+        deviation, median and range of objective, duration and cost over its feasible runs.
+    """
     by_size = defaultdict(list)
     for group in study.groups:
         by_size[len(group.runs)].append(group)
@@ -115,10 +171,10 @@ def summarise(study: Study) -> Results:
 def _in_blocks(groups: Sequence[Group]) -> Iterator[GroupSummary]:
     step = 1 + _BLOCK_RUNS // (1 + len(groups[0].runs))
     for start in range(0, len(groups), step):
-        yield from _summarise_alike(groups[start : start + step])
+        yield from _summarise_block(groups[start : start + step])
 
 
-def _summarise_alike(groups: Sequence[Group]) -> Iterator[GroupSummary]:
+def _summarise_block(groups: Sequence[Group]) -> Iterator[GroupSummary]:
     """Summarise groups with equally many runs at once, as the rows of one matrix."""
     content = b"".join(group.runs.tobytes() for group in groups)
     runs = np.frombuffer(content, groups[0].runs.dtype).reshape(len(groups), len(groups[0].runs))
@@ -128,19 +184,20 @@ def _summarise_alike(groups: Sequence[Group]) -> Iterator[GroupSummary]:
         spreads = (_spreads(runs[measure], feasible) for measure in MEASURES)
         figures = list(zip(feasible.sum(axis=1).tolist(), *spreads, _best_runs(runs), strict=True))
     for group, own in zip(groups, figures, strict=True):
-        how = group.configuration
-        names = group.instance.name, how.name, how.algorithm
-        yield GroupSummary(*names, how.sweep, len(group.runs), *own)
+        configuration = group.configuration
+        names = group.instance.name, configuration.name, configuration.algorithm
+        yield GroupSummary(*names, configuration.sweep, len(group.runs), *own)
 
 
 def _spreads(values: NDArray[Any], feasible: NDArray[Any]) -> Iterator[Spread | None]:
+    """Each row's `Spread`. Infeasible values become infinity, so sorting puts them at the end."""
     counts = feasible.sum(axis=1)
     ordered = np.sort(np.where(feasible, values, np.inf), axis=1)
     ordered[counts == 0] = 0
     rows, last = np.arange(len(values)), np.maximum(counts - 1, 0)
     least, most = ordered[:, 0], ordered[rows, last]
     median = (ordered[rows, last // 2] + ordered[rows, counts // 2]) / 2
-    # Measured from the least value, equal runs have exactly their own mean and no deviation.
+    # Subtracting the least value first avoids rounding: equal runs get an sd of exactly 0.
     above = np.where(feasible, values - least[:, None], 0)
     excess = above.sum(axis=1) / (last + 1)
     squares = np.where(feasible, above - excess[:, None], 0) ** 2

@@ -13,8 +13,8 @@ def swept_settings(sweeps: Iterable[Mapping[str, JsonValue]]) -> list[str]:
     return list(dict.fromkeys(key for sweep in sweeps for key in sweep))
 
 
-def family(name: str, sweep: Mapping[str, JsonValue]) -> str:
-    """A configuration's name without the values that its sweep appended to it."""
+def base_name(name: str, sweep: Mapping[str, JsonValue]) -> str:
+    """A configuration's name without its sweep's values: `tune` for `tune:population=8`."""
     return (name.rpartition(f":{min(sweep)}=")[0] or name) if sweep else name
 
 

@@ -12,19 +12,24 @@ from tspmp_core.model.campaign import AnySettings, Campaign, Configuration, name
 from tspmp_core.model.instance import Instance, Team
 from tspmp_core.stats.comparison import compare
 from tspmp_core.stats.contrasts import Contrast
-from tspmp_core.stats.findings import and_list, outcome
+from tspmp_core.stats.findings import describe_changes
 from tspmp_core.stats.selection import only_instance
 from tspmp_core.study import Study
-from tspmp_core.text import count
+from tspmp_core.text import and_list, count
 
-_ROOM_FOR_A_SUFFIX = limits.NAME_LENGTH - 20
-_EVALUATIONS_A_TASK = 1_000
-"""`hybrid`'s own budget suits a single plan. Here it has hundreds or thousands to find."""
+_LONGEST_PREFIX = limits.NAME_LENGTH - 20
+_EVALUATIONS_PER_TASK = 1_000
+"""Less than `hybrid`'s default, which suits one run: this campaign has hundreds or thousands."""
 
 
 @dataclass(frozen=True)
 class TeamEffect:
-    """What adding `team` does to the project's plans."""
+    """What adding one team does to the project's plans.
+
+    Attributes:
+        team: The team that was tried.
+        contrast: The runs with it against those of the project as it is.
+    """
 
     team: Team
     contrast: Contrast
@@ -32,7 +37,15 @@ class TeamEffect:
 
 @dataclass(frozen=True)
 class TeamRanking:
-    """`effects` run from the team that helps most to the one that hurts most."""
+    """The result of `rank_teams`.
+
+    Attributes:
+        name: The campaign's name.
+        instance: The project.
+        effects: Each team's effect, from the one that helps most to the one that hurts most.
+        caveats: Sentences on what limits the comparison, such as too few seeds.
+        findings: Sentences on the teams that help and hurt most.
+    """
 
     name: str
     instance: Instance
@@ -42,10 +55,15 @@ class TeamRanking:
 
     @property
     def factors(self) -> list[float]:
+        """The factors that were tried, in rising order."""
         return sorted({effect.team.factor for effect in self.effects})
 
     def to_json(self) -> dict[str, Any]:
-        """Plain data, as `tspmp teams --format json` prints it."""
+        """Convert to plain data.
+
+        Returns:
+            What `tspmp teams --format json` prints.
+        """
         teams = [
             {"members": one.team.members, "factor": one.team.factor, **one.contrast.to_json()}
             for one in self.effects
@@ -63,22 +81,39 @@ def team_campaign(
     name: str | None = None,
     settings: AnySettings = None,
 ) -> Campaign:
-    """The project as it is, and with every team of `size` employees added at each factor.
+    """Make a campaign that tries every possible team, one at a time. `rank_teams` reads its runs.
 
-    `settings` are those of `Configuration.of`, and the algorithm is `hybrid` unless they name
-    another. The default name follows from the content, so asking again finds the stored runs.
+    The project's own teams stay, except that a tried team replaces one that has the same members
+    and applies to all tasks.
+
+    Args:
+        instance: The project.
+        factors: The factors on a task's duration to try for each team.
+        size: The number of employees in a team; 1 tries individuals.
+        seeds: The number of runs for each configuration.
+        name: The campaign's name. The default follows from its content, so that asking the same
+            question again finds the stored runs.
+        settings: Settings for every configuration, as `Configuration.of` takes them. The default
+            algorithm is `hybrid`, with 1,000 evaluations a task and at least 20,000.
+
+    Returns:
+        A campaign with the configuration `baseline`, and one more for each team × factor.
+
+    Raises:
+        InputError: An argument is out of range, there would be too many teams, or nobody has a
+            required skill.
     """
     settings = named_settings(settings, algorithm="hybrid")
     if settings["algorithm"] == "hybrid":
-        settings.setdefault("evaluations", _EVALUATIONS_A_TASK * max(len(instance.tasks), 20))
+        settings.setdefault("evaluations", _EVALUATIONS_PER_TASK * max(len(instance.tasks), 20))
     baseline = Configuration.of("baseline", settings)
     refuse([*instance.skill_gaps(), *baseline.faults_on(instance)])
-    standing, configurations = baseline.model.teams_of(instance), {baseline.name: baseline}
+    own_teams, configurations = baseline.model.teams_of(instance), {baseline.name: baseline}
     for number, team in enumerate(_candidates(instance, list(dict.fromkeys(factors)), size), 1):
-        kept = [one for one in standing if one.tasks or set(one.members) != set(team.members)]
+        kept = [one for one in own_teams if one.tasks or set(one.members) != set(team.members)]
         label = str(team)
         if label in configurations or len(label) > limits.NAME_LENGTH:
-            label = f"{label[:_ROOM_FOR_A_SUFFIX]} #{number}"
+            label = f"{label[:_LONGEST_PREFIX]} #{number}"
         configurations[label] = Configuration.of(label, {**settings, "teams": [*kept, team]})
     content = {
         "instances": [instance],
@@ -87,7 +122,7 @@ def team_campaign(
     }
     if name is None:
         digest = Campaign.parse({"name": "teams", **content}).digest()
-        name = f"teams-{instance.name[:_ROOM_FOR_A_SUFFIX]}-{digest[:8]}"
+        name = f"teams-{instance.name[:_LONGEST_PREFIX]}-{digest[:8]}"
     return Campaign.parse({"name": name, **content})
 
 
@@ -103,7 +138,20 @@ def tries_every_team(campaign: Campaign) -> bool:
 
 
 def rank_teams(study: Study) -> TeamRanking:
-    """Rank the teams of a `team_campaign` by their verdict and their change in the objective."""
+    """Rank teams by their effect, with the tests of `compare`.
+
+    Teams that help significantly come first, and those that hurt significantly last. Within each
+    verdict, the mean change in the objective decides.
+
+    Args:
+        study: The runs of a `team_campaign`.
+
+    Returns:
+        The teams in order, with the findings in words.
+
+    Raises:
+        InputError: The study has several instances, or does not try one team per configuration.
+    """
     instance, (baseline, *others) = only_instance(study), study.campaign.configurations
     if not others or not all(one.model.teams and not one.model.teams[-1].tasks for one in others):
         cause = f"{study.campaign.name!r} does not try one team a configuration"
@@ -113,12 +161,12 @@ def rank_teams(study: Study) -> TeamRanking:
         TeamEffect(one.model.teams_of(instance)[-1], contrast)
         for one, contrast in zip(others, comparison.contrasts, strict=True)
     ]
-    effects.sort(key=_harm)
+    effects.sort(key=_effect_key)
     findings = tuple(_findings(effects)) or (comparison.finding,)
     return TeamRanking(study.campaign.name, instance, tuple(effects), comparison.caveats, findings)
 
 
-def pace(team: Team) -> str:
+def describe_team(team: Team) -> str:
     """A team in words: `Ana and Ben together need 0.5 times the usual time`."""
     need = "together need" if team.members[1:] else "needs"
     return f"{and_list(team.members)} {need} {team.factor:g} times the usual time"
@@ -136,8 +184,11 @@ def _candidates(instance: Instance, factors: Sequence[float], size: int) -> Iter
         yield Team.parse({"members": members, "factor": factor})
 
 
-def _harm(effect: TeamEffect) -> tuple[int, float]:
-    """The verdict, which counts infeasible runs, and then the change in the objective."""
+def _effect_key(effect: TeamEffect) -> tuple[int, float]:
+    """A sort key that puts the most helpful team first.
+
+    The verdict leads, because it counts infeasible runs and the change in the objective does not.
+    """
     contrast = effect.contrast
     side = {"better": -1, "worse": 1}.get(contrast.verdict, 0)
     return side, contrast.objective.difference if contrast.objective else (side or 1) * math.inf
@@ -146,5 +197,5 @@ def _harm(effect: TeamEffect) -> tuple[int, float]:
 def _findings(effects: Sequence[TeamEffect]) -> Iterator[str]:
     for verdict, verb, order in (("better", "helps", 1), ("worse", "hurts", -1)):
         if clear := [one for one in effects[::order] if one.contrast.verdict == verdict]:
-            team, what = clear[0].team, outcome(clear[0].contrast)
-            yield f"It {verb} most if {pace(team)}{what and ': '}{what}."
+            team, what = clear[0].team, describe_changes(clear[0].contrast)
+            yield f"It {verb} most if {describe_team(team)}{what and ': '}{what}."

@@ -47,7 +47,8 @@ def _show_bound(proof: "Bound", settings: "ModelSettings") -> None:
     if value == any_plan:
         show(f"No feasible plan has an objective below {value}.")
     else:
-        show(f"No feasible plan on {settings.levels} levels has an objective below {value}.")
+        step = f"{100 / (settings.levels - 1):.3g}%"
+        show(f"With shares in steps of {step}, no feasible plan has an objective below {value}.")
         show(f"With any shares from 0 to 1, none is below {any_plan}.")
     weighted = zip(settings.objective_weights, ("cost", "duration"), strict=True)
     terms = [f"{weight:g} × {name}" for weight, name in weighted if weight]

@@ -3,10 +3,9 @@
 import re
 import shlex
 import tempfile
-from collections.abc import Iterator
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -17,7 +16,6 @@ from tspmp_core.text import count
 
 if TYPE_CHECKING:
     from tspmp_core import Instance
-    from tspmp_core.formats.checking import Verdict
 
 app = typer.Typer()
 
@@ -57,75 +55,21 @@ def check(
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Report every problem of each file, then sum it up. Exits 2 if there is any problem."""
+    from tspmp_cli.views.check import check_report, report_lines
     from tspmp_core.formats import check_file
 
     reports = []
     for file in files:
-        verdict = check_file(file)
-        reports.append(_report(file, verdict))
+        checked = check_file(file)
+        reports.append(check_report(file, checked))
         if form == Format.TABLE:
-            for problem in verdict.problems:
+            for problem in checked.problems:
                 say(str(problem))
-            show("\n".join(_report_lines(reports[-1])))
+            show("\n".join(report_lines(reports[-1])))
     if form == Format.JSON:
         show_json({"files": reports})
     if any(report["problems"] for report in reports):
         raise typer.Exit(2)
-
-
-def _report(file: Path, verdict: "Verdict") -> dict[str, Any]:
-    from tspmp_core import Campaign, Instance
-    from tspmp_core.overview import overview
-
-    kind, summary = None, None
-    match verdict.content:
-        case Instance() as instance:
-            kind, summary = "instance", overview(instance).model_dump(mode="json")
-        case Campaign() as campaign:
-            kind = "campaign"
-            summary = {
-                "name": campaign.name,
-                "instances": [one.name for one in campaign.instances],
-                "configurations": [one.name for one in campaign.configurations],
-                "seeds": len(campaign.seed_list),
-                "total": campaign.total,
-            }
-    problems = [
-        {"file": one.source, "place": one.place, "cause": one.cause, "remedy": one.remedy}
-        for one in verdict.problems
-    ]
-    return {"file": str(file), "kind": kind, "problems": problems, "summary": summary}
-
-
-def _report_lines(report: dict[str, Any]) -> Iterator[str]:
-    problems = len(report["problems"])
-    yield f"{report['file']}: {count(problems, 'problem') if problems else 'no problems'}"
-    if report["kind"]:
-        facts = _instance_facts if report["kind"] == "instance" else _campaign_facts
-        yield from (f"  {label:<20}{fact}" for label, fact in facts(report["summary"]) if fact)
-
-
-def _instance_facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    nouns = ("task", "employee", "skill", "arc", "team")
-    path = summary["critical_path"]
-    route = " → ".join(path if len(path) <= 20 else [*path[:9], "…", *path[-9:]])
-    sole = [f"{skill} ({name})" for skill, name in summary["sole_holders"].items()]
-    yield "Size", ", ".join(count(summary[f"{noun}s"], noun) for noun in nouns)
-    yield "Workload", f"{summary['workload']:,.10g}"
-    yield "Critical path", f"{route} (workload {summary['critical_workload']:,.10g})"
-    yield "Only one person has", listing(sole, 20)
-    yield "No task needs", listing(summary["unused_skills"], 20)
-    yield "Skilled for no task", listing(summary["unusable_employees"], 20)
-
-
-def _campaign_facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    instances, configurations = summary["instances"], summary["configurations"]
-    factors = count(len(instances), "instance"), count(len(configurations), "configuration")
-    seeds, jobs = count(summary["seeds"], "seed"), count(summary["total"], "job")
-    yield "Campaign", summary["name"]
-    yield "Size", f"{' × '.join(factors)} × {seeds} = {jobs}"
-    yield "Instances", listing(instances)
-    yield "Configurations", listing(configurations)
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -154,7 +98,7 @@ def generate(
     tasks: Annotated[int, typer.Option(metavar="N", help="How many tasks.")] = 10,
     employees: Annotated[int, typer.Option(metavar="N", help="How many employees.")] = 5,
     skills: Annotated[int, typer.Option(metavar="N", help="How many skills there are.")] = 10,
-    arc_density: Annotated[float, typer.Option(metavar="X", help="Arcs per task.")] = 1.6,
+    arc_density: Annotated[float, typer.Option(metavar="X", help="Dependencies per task.")] = 1.6,
     employee_skills: Annotated[
         str, typer.Option(metavar="N-M", help="How many skills an employee has.")
     ] = "4-5",
@@ -170,7 +114,7 @@ def generate(
             metavar="N",
             min=1,
             max=_MOST_GENERATED,
-            help="Make a family, with one file for each seed.",
+            help="Make N instances, with one file for each seed.",
         ),
     ] = None,
     output: Annotated[
@@ -186,7 +130,7 @@ def generate(
         bool, typer.Option("--force", help="Replace files of the same name and other content.")
     ] = False,
 ) -> None:
-    """Make random instances like the public benchmarks, always solvable as to skills."""
+    """Make random instances like the public benchmarks. Somebody has every needed skill."""
     import tspmp_core
     from tspmp_core.formats.conf.writer import conf_text
     from tspmp_core.formats.text.output import make_folder
@@ -199,15 +143,15 @@ def generate(
             skills,
             seed=one,
             arc_density=arc_density,
-            employee_skills=_span(employee_skills, "--employee-skills"),
-            task_skills=_span(task_skills, "--task-skills"),
+            employee_skills=_parse_range(employee_skills, "--employee-skills"),
+            task_skills=_parse_range(task_skills, "--task-skills"),
             teams=teams,
         )
 
     if output is None:
         if number is not None:
             remedy = "Add -o FOLDER."
-            raise InputError(Diagnostic("a family needs a place", remedy, place="--count"))
+            raise InputError(Diagnostic("several instances need a folder", remedy, place="--count"))
         show(conf_text(make(seed)).rstrip())
         return
     seeds = range(seed, seed + (number or 1))
@@ -215,7 +159,11 @@ def generate(
         paths = {s: output / f"{generated_name(tasks, employees, skills, s)}.conf" for s in seeds}
     else:
         paths = {s: output.with_stem(f"{output.stem}-seed{s}") if number else output for s in seeds}
-    taken = [path for one, path in paths.items() if path.is_file() and not _holds(path, make(one))]
+    taken = [
+        path
+        for one, path in paths.items()
+        if path.is_file() and not _has_same_content(path, make(one))
+    ]
     if not force:  # A file that the user named is replaced, as by every other -o.
         cause, remedy = "exists with other content", "Choose another place, or add --force."
         refuse(Diagnostic(cause, remedy, str(path)) for path in taken if path != output)
@@ -228,20 +176,20 @@ def generate(
     say(f"Wrote {count(number, 'instance')} to {path.parent}." if number else f"Wrote {path}.")
 
 
-def _holds(path: Path, instance: "Instance") -> bool:
+def _has_same_content(path: Path, instance: "Instance") -> bool:
     """Whether writing `instance` to the file would leave it as it is."""
     from tspmp_core import write_instance
 
     with tempfile.TemporaryDirectory() as folder:
-        draft = Path(folder, path.name)
+        trial = Path(folder, path.name)
         try:
-            write_instance(instance, draft)
+            write_instance(instance, trial)
         except InputError as error:
             raise InputError(*(d._replace(source=str(path)) for d in error.diagnostics)) from None
-        return draft.read_bytes() == path.read_bytes()
+        return trial.read_bytes() == path.read_bytes()
 
 
-def _span(text: str, flag: str) -> tuple[int, int]:
+def _parse_range(text: str, flag: str) -> tuple[int, int]:
     if found := re.fullmatch(r"\s*([0-9]{1,9})(?:\s*[-–]\s*([0-9]{1,9}))?\s*", text):
         return int(found[1]), int(found[2] or found[1])
     raise InputError(Diagnostic("not a range", "Write it as 2-3, or as 3.", place=f"{flag} {text}"))

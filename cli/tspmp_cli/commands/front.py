@@ -55,14 +55,14 @@ def front(
         plans, code = undominated(found), 130
         say("Interrupted. These are the plans so far.")
     if plans:
-        _deliver(project, plans, form, output)
+        _save_and_show(project, plans, form, output)
     elif code == 0:
         say("\n".join(["No feasible plan was found.", *advise(project, settings)]))
         code = 1
     raise typer.Exit(code)
 
 
-def _deliver(
+def _save_and_show(
     project: "Instance", plans: "list[RunResult]", form: TableFormat, folder: Path | None
 ) -> None:
     from tspmp_cli.plan_files import plan_record, save_front

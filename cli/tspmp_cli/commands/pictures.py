@@ -10,9 +10,11 @@ import tspmp_core as core
 import tspmp_worker as worker
 from tspmp_cli import console
 from tspmp_cli.options import model
-from tspmp_cli.options import selection as choose
 from tspmp_cli.options.common import InstanceArgument, NameArgument, UrlOption
+from tspmp_cli.options.selection import BaselineOption, ConfigurationsOption, InstancesOption
+from tspmp_cli.options.units import CURRENCY, TIME_UNIT, CurrencyOption, TimeUnitOption
 from tspmp_cli.plots.choice import CampaignPicture, PlanPicture
+from tspmp_core.errors import InputError
 
 app = typer.Typer()
 
@@ -48,15 +50,15 @@ def show(
         Path | None,
         typer.Option(metavar="PLAN", help="Save both plans' maps, with the differences marked."),
     ] = None,
-    time_unit: choose.TimeUnitOption = choose.TIME_UNIT,
+    time_unit: TimeUnitOption = TIME_UNIT,
 ) -> None:
     """Draw a plan's Gantt chart and dedication map in the terminal, or save a picture of it."""
     from tspmp_cli import plots
     from tspmp_cli.plan_files import explain_file
-    from tspmp_cli.plots.choice import check_choice, draw_plan
+    from tspmp_cli.plots.choice import draw_plan
     from tspmp_cli.views.plan_chart import show_charts
 
-    check_choice(picture, plan, against, output)
+    _check_options(picture, plan, against, output)
     project = core.read_instance(instance)
     if plan:
         explained = explain_file(project, plan, given)
@@ -74,6 +76,22 @@ def show(
         plots.save(plots.plot_precedence(project), output)
 
 
+def _check_options(
+    picture: PlanPicture | None, plan: Path | None, against: Path | None, output: Path | None
+) -> None:
+    """Refuse options of `show` that do not go together."""
+    from tspmp_cli import plots
+
+    if not plan and (picture != PlanPicture.GRAPH or against):
+        raise InputError("name a PLAN, or ask for `--picture graph`, which needs none")
+    if against and picture not in (None, PlanPicture.MAP):
+        raise InputError(f"--against compares two maps, and cannot go with --picture {picture}")
+    if output:
+        plots.check_destination(output)
+    elif picture or against:
+        raise InputError("--picture and --against choose what is saved: add -o FILE")
+
+
 @app.command(rich_help_panel="Analysis")
 def plot(
     name: NameArgument,
@@ -82,14 +100,14 @@ def plot(
         typer.Argument(metavar="PICTURE", help=f"One of {', '.join(CampaignPicture)}."),
     ],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help=_SAVE)],
-    instances: choose.InstancesOption = None,
-    configurations: choose.ConfigurationsOption = None,
+    instances: InstancesOption = None,
+    configurations: ConfigurationsOption = None,
     measure: Annotated[
         Measure, typer.Option(help="What a distribution or a sweep shows.")
     ] = Measure.OBJECTIVE,
-    baseline: choose.BaselineOption = None,
-    time_unit: choose.TimeUnitOption = choose.TIME_UNIT,
-    currency: choose.CurrencyOption = choose.CURRENCY,
+    baseline: BaselineOption = None,
+    time_unit: TimeUnitOption = TIME_UNIT,
+    currency: CurrencyOption = CURRENCY,
     url: UrlOption = None,
 ) -> None:
     """Save a picture of a campaign's runs, or of its best plan."""
@@ -109,11 +127,11 @@ def report(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE.html", help="Where to write the page.")
     ],
-    baseline: choose.BaselineOption = None,
-    instances: choose.InstancesOption = None,
-    configurations: choose.ConfigurationsOption = None,
-    time_unit: choose.TimeUnitOption = choose.TIME_UNIT,
-    currency: choose.CurrencyOption = choose.CURRENCY,
+    baseline: BaselineOption = None,
+    instances: InstancesOption = None,
+    configurations: ConfigurationsOption = None,
+    time_unit: TimeUnitOption = TIME_UNIT,
+    currency: CurrencyOption = CURRENCY,
     url: UrlOption = None,
 ) -> None:
     """Write one page that works offline: findings, tables, pictures and the best plans."""

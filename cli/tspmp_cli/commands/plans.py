@@ -74,7 +74,7 @@ def _prove_and_show(run: "RunResult", plan: "Explanation", bound: bool, form: Fo
     try:
         if bound:
             proof = core.lower_bound(plan.instance, plan.settings)
-    finally:  # Ctrl-C during the proof must not cost the plan.
+    finally:  # Print the plan even if Ctrl-C ends the proof.
         _show_run(run, plan, proof, form)
 
 
@@ -91,7 +91,7 @@ def _show_run(run: "RunResult", plan: "Explanation", proof: "Bound | None", form
     if proof and gap is not None:
         from tspmp_core.bound.certificate import rounded_down
 
-        percent = math.ceil(gap * 1000) / 10  # Up, as the claim must stay true.
+        percent = math.ceil(gap * 1000) / 10  # Rounded up, so that "at most" stays true.
         least = rounded_down(proof.value)
         show(f"It is at most {percent:.1f}% above the optimum (lower bound {least}).")
 

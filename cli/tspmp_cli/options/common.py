@@ -1,4 +1,4 @@
-"""The arguments and options that several commands share."""
+"""The options for the output format and the server, and the commonest arguments."""
 
 from enum import StrEnum
 from pathlib import Path

@@ -52,7 +52,10 @@ CombineOption = Annotated[
     Combine | None, _option("--combine", "Several teams on one task. Default: product.")
 ]
 LevelsOption = Annotated[
-    int | None, _option("--levels", "Dedication levels from 0 to 1. Default: 11.", "N")
+    int | None,
+    _option(
+        "--levels", "How many shares of a day to choose from. Default: 11, for steps of 10%.", "N"
+    ),
 ]
 DeadlineOption = Annotated[
     float | None, _option("--deadline", "The longest duration: aim for the cheapest plan.", "D")
@@ -82,7 +85,11 @@ Command = Callable[..., None]
 
 
 def options(without: str = "") -> Callable[[Command], Command]:
-    """Give a command these options. Its first parameter receives the settings that they hold."""
+    """A decorator that adds the model's options to a command, except the one named by `without`.
+
+    The command's first parameter is hidden from Typer, and receives the options that were given
+    as one dictionary of settings.
+    """
     wanted = {name: kind for name, kind in _OPTIONS.items() if name != without}
 
     def decorate(command: Command) -> Command:

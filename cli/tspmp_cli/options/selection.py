@@ -1,4 +1,4 @@
-"""The options that choose part of a campaign, and name the units of its pictures."""
+"""The options that choose part of a campaign."""
 
 from typing import Annotated
 
@@ -27,10 +27,3 @@ BaselineOption = Annotated[
         help="What to compare with. Default: the one called baseline, or else the first.",
     ),
 ]
-TimeUnitOption = Annotated[
-    str, typer.Option("--time-unit", metavar="TEXT", help="What pictures call the unit of time.")
-]
-CurrencyOption = Annotated[
-    str, typer.Option("--currency", metavar="TEXT", help="What pictures call the unit of cost.")
-]
-TIME_UNIT, CURRENCY = "time units", "salary units"

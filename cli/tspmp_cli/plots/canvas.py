@@ -16,7 +16,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import Formatter, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
-from tspmp_cli.options.selection import CURRENCY, TIME_UNIT
+from tspmp_cli.options.units import CURRENCY, TIME_UNIT
 from tspmp_cli.plots import fonts
 from tspmp_cli.plots.labels import CHARACTER, FONT_SIZE, width_in_inches
 from tspmp_cli.tables.layout import wrap
@@ -34,7 +34,7 @@ _FORMATS = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _DPI = 160
 _MOST_PIXELS = 40e6
 _MARGIN = 0.12
-_KEY_ENTRY = 0.5
+_LEGEND_ENTRY = 0.5
 _LARGE = (1e12, "tn"), (1e9, "bn"), (1e6, "M")
 
 _STYLE: dict[str, Any] = {
@@ -66,13 +66,25 @@ Arguments = ParamSpec("Arguments")
 
 
 class Units(NamedTuple):
-    """What the axes call the units, which an instance does not state."""
+    """What a picture's axes call the units, which an instance does not state.
+
+    Attributes:
+        time: The unit of time, such as `months`.
+        money: The unit of cost, such as `EUR`.
+    """
 
     time: str = TIME_UNIT
     money: str = CURRENCY
 
     def label(self, measure: str) -> str:
-        """The axis label for `objective`, `duration` or `cost`."""
+        """Make an axis label.
+
+        Args:
+            measure: `objective`, `duration` or `cost`.
+
+        Returns:
+            The measure with its unit, such as `Duration (months)`.
+        """
         unit = {"objective": "lower is better", "duration": self.time, "cost": self.money}[measure]
         return f"{measure.capitalize()} ({unit})"
 
@@ -96,7 +108,7 @@ class PlainNumbers(Formatter):
 
 
 def picture(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
-    """Draw in our style, whatever the user's matplotlibrc says, in fonts that have the letters."""
+    """A decorator that draws in our style, ignoring the user's matplotlibrc, and adds fonts."""
 
     @wraps(draw)
     def styled(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Figure:
@@ -108,7 +120,7 @@ def picture(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     return styled
 
 
-class Sheet(Figure):
+class TitledFigure(Figure):
     """A figure with a heading, and `height` inches below it for the axes."""
 
     def __init__(self, width: float, height: float, title: str, subtitle: str) -> None:
@@ -121,13 +133,13 @@ class Sheet(Figure):
         self._write(titles, _MARGIN, fontsize=11, fontweight="bold")
         self._write(subtitles, below_title, color=MUTED)
 
-    def add_key(self, entries: Mapping[str, Artist]) -> None:
+    def add_legend(self, entries: Mapping[str, Artist]) -> None:
         """Add a legend below the axes, in as many columns as fit."""
         if not entries:
             return
         names, width, columns = list(entries), self.get_figwidth(), len(entries)
-        if sum(width_in_inches([name]) + _KEY_ENTRY for name in names) > width:
-            columns = max(1, int(width / (width_in_inches(names) + _KEY_ENTRY)))
+        if sum(width_in_inches([name]) + _LEGEND_ENTRY for name in names) > width:
+            columns = max(1, int(width / (width_in_inches(names) + _LEGEND_ENTRY)))
         self.legend(list(entries.values()), names, loc="outside lower center", ncols=columns)
         self._grow(0.2 + 0.19 * math.ceil(len(names) / columns))
 
@@ -150,7 +162,14 @@ def number_axis(axis: Axis, label: str, bins: int = 6) -> None:
 
 
 def check_destination(path: Path) -> None:
-    """Refuse, before any long work, a path that `save` would refuse."""
+    """Check a picture's path before the long work that leads to the picture.
+
+    Args:
+        path: The file that `save` will be given.
+
+    Raises:
+        InputError: The extension is not `.png`, `.svg` or `.pdf`, or the folder does not exist.
+    """
     _picture_format(path)
     if not path.parent.is_dir():
         cause = f"the folder {path.parent} does not exist"
@@ -181,7 +200,15 @@ def encode(figure: Figure, kind: str, dpi: float = _DPI) -> bytes:
 
 
 def save(figure: Figure, path: Path | str) -> None:
-    """Write a picture as PNG, SVG or PDF, by the file's extension."""
+    """Write a picture, replacing any file of that name.
+
+    Args:
+        figure: What one of the `plot_` functions returned.
+        path: A `.png`, `.svg` or `.pdf` file.
+
+    Raises:
+        InputError: The extension is another one, or the place cannot be written.
+    """
     path = Path(path)
     content = encode(figure, _picture_format(path))
     with replacing(path) as temporary:

@@ -1,10 +1,9 @@
-"""From the picture named on the command line to its figure. matplotlib loads only to draw."""
+"""Drawing a picture by its name. Importing this module does not load matplotlib."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from enum import StrEnum
-from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import tspmp_core as core
@@ -49,20 +48,6 @@ class Choice(NamedTuple):
     baseline: str | None
     measure: str
     units: plots.Units
-
-
-def check_choice(
-    picture: PlanPicture | None, plan: Path | None, against: Path | None, output: Path | None
-) -> None:
-    """Refuse options of `show` that do not go together."""
-    if not plan and (picture != PlanPicture.GRAPH or against):
-        raise InputError("name a PLAN, or ask for `--picture graph`, which needs none")
-    if against and picture not in (None, PlanPicture.MAP):
-        raise InputError(f"--against compares two maps, and cannot go with --picture {picture}")
-    if output:
-        plots.check_destination(output)
-    elif picture or against:
-        raise InputError("--picture and --against choose what is saved: add -o FILE")
 
 
 def draw_plan(picture: str, plan: core.Explanation, units: plots.Units, title: str = "") -> Figure:

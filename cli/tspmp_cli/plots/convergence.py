@@ -21,12 +21,22 @@ _WIDE_RANGE = 10
 
 @canvas.picture
 def plot_convergence(study: Study, archive: Archive) -> Figure:
-    """The best feasible objective so far. `archive`, such as a `Client`, supplies the curves.
+    """Draw the best feasible objective so far against the number of plans evaluated.
 
-    A run counts as infinitely bad until it is feasible, so a line starts where most runs are. If
+    A run counts as infinitely bad until it is feasible, so a line starts once most runs are. If
     no line would start at all, the picture shows the objective with its penalty instead.
+
+    Args:
+        study: The runs on one instance. Of many configurations, the best eight are drawn.
+        archive: The source of the runs' curves, such as a `Client`.
+
+    Returns:
+        A figure with each configuration's median, in a band between its quartiles.
+
+    Raises:
+        InputError: The study has several instances.
     """
-    groups, remark = series.leading(study, len(canvas.SERIES))
+    groups, remark = series.best_groups(study, len(canvas.SERIES))
     campaign, instance = study.campaign.name, study.groups[0].instance.name
     curves = {
         name: [*filter(None, archive.curves(campaign, instance, group.configuration.name))]
@@ -36,7 +46,7 @@ def plot_convergence(study: Study, archive: Archive) -> Figure:
     subtitle = f"Median and middle half of {count(max(map(len, curves.values())), 'run')}"
     subtitle += ", most of them infeasible." if penalised else ", once most are feasible."
     subtitle += remark + series.goal_warning(list(groups.values()))
-    figure = canvas.Sheet(series.WIDTH, 3.1, f"{instance}: convergence", subtitle)
+    figure = canvas.TitledFigure(series.WIDTH, 3.1, f"{instance}: convergence", subtitle)
     axes = figure.add_subplot()
     label = "Objective plus penalty" if penalised else UNNAMED_UNITS.label("objective")
     canvas.number_axis(axes.yaxis, label)
@@ -50,9 +60,9 @@ def plot_convergence(study: Study, archive: Archive) -> Figure:
             colour = canvas.SERIES[at]
             axes.fill_between(steps, low, high, color=colour, alpha=0.18, linewidth=0)
             (line,) = axes.plot(steps, median, color=colour, linestyle=_DASHES[at % len(_DASHES)])
-            entries[series.with_hits(name, group)] = line
+            entries[series.label_with_hits(name, group)] = line
     series.say_if_empty(axes, bool(entries), "No run has recorded a curve")
-    figure.add_key(entries)
+    figure.add_legend(entries)
     return figure
 
 

@@ -14,25 +14,36 @@ _MOST_AS_VECTORS = 200
 
 @canvas.picture
 def plot_cost_duration(study: Study, units: Units = UNNAMED_UNITS) -> Figure:
-    """The feasible runs on the study's one instance, with a colour and shape per configuration."""
-    groups, remark = series.leading(study, len(canvas.SERIES))
+    """Draw cost against duration, with a colour and a shape for each configuration.
+
+    Args:
+        study: The runs on one instance. Of many configurations, the best eight are drawn.
+        units: What the axes call the units.
+
+    Returns:
+        A figure with a point for each feasible run, up to 2,000 for each configuration.
+
+    Raises:
+        InputError: The study has several instances.
+    """
+    groups, remark = series.best_groups(study, len(canvas.SERIES))
     hits = [int(group.runs["feasible"].sum()) for group in groups.values()]
     which = (
         "each feasible run" if max(hits) <= _MOST_POINTS else f"up to {_MOST_POINTS:,} runs each"
     )
     title = f"{study.groups[0].instance.name}: cost against duration"
-    figure = canvas.Sheet(series.WIDTH, 3.1, title, f"Points: {which}.{remark}")
+    figure = canvas.TitledFigure(series.WIDTH, 3.1, title, f"Points: {which}.{remark}")
     axes = figure.add_subplot()
     entries: dict[str, Artist] = {}
     for (name, group), colour, marker in zip(groups.items(), canvas.SERIES, _MARKERS, strict=False):
         runs = group.runs[group.runs["feasible"]][:_MOST_POINTS]
         (points,) = axes.plot(runs["duration"], runs["cost"], marker, color=colour, alpha=0.75)
         points.set(markersize=4.5, markeredgewidth=0, rasterized=sum(hits) > _MOST_AS_VECTORS)
-        entries[series.with_hits(name, group)] = points
+        entries[series.label_with_hits(name, group)] = points
     canvas.number_axis(axes.xaxis, units.label("duration"))
     canvas.number_axis(axes.yaxis, units.label("cost"))
     series.say_if_empty(axes, any(hits))
     if not any(hits):
         axes.set_yticks([])
-    figure.add_key(entries)
+    figure.add_legend(entries)
     return figure

@@ -1,4 +1,4 @@
-"""Who gives how much of the day to which task. Tasks are rows, so their names stay level."""
+"""Who gives how much of the day to which task. Tasks are rows, so their names need no rotating."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from tspmp_cli.plots import canvas, grid, labels
+from tspmp_cli.plots import canvas, heat_map, labels
 from tspmp_cli.tables.layout import wrap
 from tspmp_cli.views.plan_words import percent, score_line
 from tspmp_core.errors import InputError
@@ -22,11 +22,19 @@ _SHADES = LinearSegmentedColormap.from_list("dedication", ["#dcecf6", "#0b5c94"]
 
 @canvas.picture
 def plot_dedication(plan: Explanation, title: str = "") -> Figure:
-    """The employee × task map of a plan."""
+    """Draw each employee's share of the day on each task.
+
+    Args:
+        plan: The plan, as `explain` returns it.
+        title: The heading. By default the instance's name.
+
+    Returns:
+        A heat map with a row for each task and a column for each employee.
+    """
     order = range(len(plan.schedule))
     names, (width, height) = task_labels(plan, order), map_size(plan)
     width += max(labels.width_in_inches(names), 1.0) + 0.6
-    figure = canvas.Sheet(width, height, title or plan.instance.name, score_line(plan.score))
+    figure = canvas.TitledFigure(width, height, title or plan.instance.name, score_line(plan.score))
     axes = figure.add_subplot()
     draw_map(axes, plan, order)
     labels.label_rows(axes, names)
@@ -37,7 +45,19 @@ def plot_dedication(plan: Explanation, title: str = "") -> Figure:
 def plot_difference(
     first: Explanation, second: Explanation, titles: tuple[str, str] = ("First", "Second")
 ) -> Figure:
-    """The maps of two plans for one project, with the cells that differ framed."""
+    """Draw two plans for one project side by side.
+
+    Args:
+        first: The plan on the left, as `explain` returns it.
+        second: The plan on the right.
+        titles: What to call the two.
+
+    Returns:
+        A figure with both plans' heat maps, in which the shares that differ are framed.
+
+    Raises:
+        InputError: The plans are not for the same employees and tasks.
+    """
     one, other = first.instance, second.instance
     if (one.employee_names, one.task_names) != (other.employee_names, other.task_names):
         raise InputError("the two plans should be for the same employees and tasks")
@@ -46,7 +66,7 @@ def plot_difference(
     changed = ~np.isclose(first.dedication, second.dedication, rtol=0, atol=1e-9).T
     subtitle = f"{changed.sum():,} of {changed.size:,} dedications differ"
     letters = int(width / labels.CHARACTER) - 3
-    figure = canvas.Sheet(
+    figure = canvas.TitledFigure(
         2 * width + labels.width_in_inches(names) + 0.6,
         height + 0.55,
         f"{one.name}: two plans",
@@ -54,12 +74,12 @@ def plot_difference(
     )
     for axes, plan, title in zip(figure.subplots(1, 2), (first, second), titles, strict=True):
         draw_map(axes, plan, order)
-        grid.outline(axes, np.argwhere(changed).tolist(), canvas.ORANGE)
+        heat_map.outline(axes, np.argwhere(changed).tolist(), canvas.ORANGE)
         lines = labels.shorten(title, letters), *wrap(score_line(plan.score), letters)
         axes.set_title("\n".join(lines), loc="left")
     labels.label_rows(figure.axes[0], names)
     key = Patch(facecolor="none", edgecolor=canvas.ORANGE, linewidth=1.5)
-    figure.add_key({"Differs between the plans": key})
+    figure.add_legend({"Differs between the plans": key})
     return figure
 
 
@@ -80,7 +100,7 @@ def draw_map(axes: Axes, plan: Explanation, order: Sequence[int]) -> None:
     """Draw the map with its tasks in `order`, and no names on its rows."""
     shares = np.transpose(plan.dedication)[list(order)]
     staffed = np.where(shares > 0, shares, np.nan)
-    grid.draw_grid(axes, staffed, _SHADES, Normalize(0, 1), lambda j, i: percent(shares[j, i]))
+    heat_map.draw(axes, staffed, _SHADES, Normalize(0, 1), lambda j, i: percent(shares[j, i]))
     labels.label_columns(axes, _employee_labels(plan), _column_width(plan))
     axes.set(xlabel="Dedication (% of the day)", yticks=[], ylim=(len(order) - 0.5, -0.5))
 

@@ -19,12 +19,24 @@ _MOST_DOTS = 30
 def plot_distribution(
     study: Study, measure: str = "objective", units: Units = UNNAMED_UNITS
 ) -> Figure:
-    """A box for each configuration on the study's one instance, over the feasible runs."""
-    groups, remark = series.leading(study, _MOST_ROWS)
-    names = [series.with_hits(name, group) for name, group in groups.items()]
+    """Draw how a measure varies over the feasible runs of each configuration.
+
+    Args:
+        study: The runs on one instance. Of many configurations, the best 50 are drawn.
+        measure: `objective`, `duration` or `cost`.
+        units: What the axis calls the units.
+
+    Returns:
+        A box plot of the median and the quartiles, with whiskers over the whole range.
+
+    Raises:
+        InputError: The study has several instances.
+    """
+    groups, remark = series.best_groups(study, _MOST_ROWS)
+    names = [series.label_with_hits(name, group) for name, group in groups.items()]
     samples = [group.runs[measure][group.runs["feasible"]] for group in groups.values()]
     remark += series.goal_warning(list(groups.values())) * (measure == "objective")
-    figure = canvas.Sheet(
+    figure = canvas.TitledFigure(
         max(series.WIDTH, 3.2 + labels.width_in_inches(names)),
         0.7 + max(2.5 if len(names) > 3 else 1.2, 0.28 * len(names)),
         f"{study.groups[0].instance.name}: {measure} by configuration",

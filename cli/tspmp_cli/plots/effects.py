@@ -16,7 +16,16 @@ _MOST_ROWS = 40
 
 @canvas.picture
 def plot_effects(comparison: Comparison) -> Figure:
-    """The changes against the baseline: with their intervals, or with a dot for each instance."""
+    """Draw each configuration's change in duration and in cost against the baseline.
+
+    Args:
+        comparison: What `compare` returned. Of many configurations, the best and the worst 20
+            are drawn.
+
+    Returns:
+        Two bar charts. With one instance, a bar is the mean change with its 95% interval. With
+        several, it is the median over the instances, with a dot for each.
+    """
     contrasts = defaultdict(list)
     for contrast in comparison.contrasts:
         contrasts[contrast.configuration].append(contrast)
@@ -29,7 +38,7 @@ def plot_effects(comparison: Comparison) -> Figure:
         ranked = ranked[: _MOST_ROWS // 2] + ranked[-_MOST_ROWS // 2 :]
     names = labels.short_names(ranked, 48)
     size = 4.6 + labels.width_in_inches(names), 0.8 + max(0.8, 0.3 * len(names))
-    figure = canvas.Sheet(*size, f"Change against {comparison.baseline}", subtitle)
+    figure = canvas.TitledFigure(*size, f"Change against {comparison.baseline}", subtitle)
     for axes, measure in zip(figure.subplots(1, 2, sharex=True), ("duration", "cost"), strict=True):
         changes = [[getattr(one, measure) for one in contrasts[name]] for name in ranked]
         for row, own in enumerate(changes):

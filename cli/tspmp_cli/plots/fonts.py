@@ -20,15 +20,15 @@ _PLACEHOLDERS = "last resort", "lastresort", "blank"
 def add_fallbacks(figure: Figure) -> None:
     """Give the figure's text the fonts that it needs."""
     texts = figure.findobj(Text)
-    families, _ = _cover(_letters(texts))
+    base_names, _ = _cover(_letters(texts))
     for text in texts:
-        if families and not text.get_text().isascii():  # A fallback may have no bold face.
-            text.set(fontfamily=[_MAIN, *families, "sans-serif"], fontweight="normal")
+        if base_names and not text.get_text().isascii():  # A fallback may have no bold face.
+            text.set(fontfamily=[_MAIN, *base_names, "sans-serif"], fontweight="normal")
 
 
 def has_fallbacks(figure: Figure) -> bool:
-    families, _ = _cover(_letters(figure.findobj(Text)))
-    return bool(families)
+    base_names, _ = _cover(_letters(figure.findobj(Text)))
+    return bool(base_names)
 
 
 def report_missing(figure: Figure) -> None:
@@ -58,19 +58,19 @@ def _letters(texts: list[Text]) -> frozenset[str]:
 
 @cache
 def _cover(letters: frozenset[str]) -> tuple[tuple[str, ...], frozenset[str]]:
-    """The families that draw `letters`, and the letters left over."""
-    families, missing = [], letters - _drawn(_MAIN, letters)
+    """Font families that have those `letters` which the main font lacks, and the letters left."""
+    base_names, missing = [], letters - _drawn(_MAIN, letters)
     for family in _families() if missing else ():
         if drawn := _drawn(family, missing):
-            families.append(family)
+            base_names.append(family)
             missing -= drawn
         if not missing:
             break
-    return tuple(families), missing
+    return tuple(base_names), missing
 
 
 def _families() -> Iterator[str]:
-    """The upright families, sans-serif first. matplotlib's list misses fonts installed since."""
+    """The upright base_names, sans-serif first. matplotlib's list misses fonts installed since."""
     manager = font_manager.fontManager
     for path in set(font_manager.findSystemFonts()) - {font.fname for font in manager.ttflist}:
         with suppress(OSError, RuntimeError):

@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from tspmp_cli.plots import canvas, dedication, labels
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
-from tspmp_cli.views.plan_words import in_time_order, percent, remark, score_line
+from tspmp_cli.views.plan_words import bar_note, in_time_order, percent, score_line
 from tspmp_core.evaluator.explanation import Explanation, ScheduledTask
 
 _CHART_WIDTH = 5.0
@@ -21,15 +21,26 @@ _CRITICAL, _SLACK, _HATCH = canvas.ORANGE, canvas.SKY, "////"
 
 @canvas.picture
 def plot_gantt(plan: Explanation, units: Units = UNNAMED_UNITS, title: str = "") -> Figure:
-    """A Gantt chart, with each task's people beside it."""
+    """Draw a plan's schedule, with each task's people beside it.
+
+    Args:
+        plan: The plan, as `explain` returns it.
+        units: What the axis calls the unit of time.
+        title: The heading. By default the instance's name.
+
+    Returns:
+        A Gantt chart that marks the critical path and the tasks where a team's factor applied.
+    """
     order = in_time_order(plan)
     names, staff = dedication.task_labels(plan, order), [_staff(plan.schedule[j]) for j in order]
     width = _CHART_WIDTH + labels.width_in_inches(names) + labels.width_in_inches(staff)
     height = 0.6 + labels.extent(len(order), dedication.ROW)
-    figure = canvas.Sheet(width + 0.4, height, title or plan.instance.name, score_line(plan.score))
+    figure = canvas.TitledFigure(
+        width + 0.4, height, title or plan.instance.name, score_line(plan.score)
+    )
     axes = figure.add_subplot()
     labels.label_rows(axes, names)
-    figure.add_key(_draw_bars(axes, plan, order, units))
+    figure.add_legend(_draw_bars(axes, plan, order, units))
     beside = axes.twinx()
     labels.label_rows(beside, staff)
     beside.tick_params(labelcolor=canvas.MUTED, labelsize=8)
@@ -38,15 +49,24 @@ def plot_gantt(plan: Explanation, units: Units = UNNAMED_UNITS, title: str = "")
 
 @canvas.picture
 def plot_plan(plan: Explanation, units: Units = UNNAMED_UNITS, title: str = "") -> Figure:
-    """The Gantt chart and the dedication map side by side, with a row for each task."""
+    """Draw a plan's Gantt chart beside the map of who works on what.
+
+    Args:
+        plan: The plan, as `explain` returns it.
+        units: What the axis calls the unit of time.
+        title: The heading. By default the instance's name.
+
+    Returns:
+        A figure with a row for each task, the earliest first.
+    """
     order = in_time_order(plan)
     names, (map_width, map_height) = dedication.task_labels(plan, order), dedication.map_size(plan)
     width = _CHART_WIDTH + labels.width_in_inches(names) + map_width + 0.4
     title = title or plan.instance.name
-    figure = canvas.Sheet(width, map_height + 0.05, title, score_line(plan.score))
+    figure = canvas.TitledFigure(width, map_height + 0.05, title, score_line(plan.score))
     chart, shares = figure.subplots(1, 2, width_ratios=[_CHART_WIDTH, map_width])
     labels.label_rows(chart, names)
-    figure.add_key(_draw_bars(chart, plan, order, units))
+    figure.add_legend(_draw_bars(chart, plan, order, units))
     dedication.draw_map(shares, plan, order)
     return figure
 
@@ -72,7 +92,7 @@ def _draw_bars(
     if deadline and deadline < 2 * end:
         entries["Deadline"] = axes.axvline(deadline, color=canvas.RED, linestyle="--", linewidth=1)
         end = max(end, deadline)
-    axes.set_xlim(0, end * (1.13 if any(map(remark, tasks)) else 1.02))
+    axes.set_xlim(0, end * (1.13 if any(map(bar_note, tasks)) else 1.02))
     canvas.number_axis(axes.xaxis, f"Time ({units.time})", 8)
     if len(tasks) > _ROWS_WITHOUT_GUIDES:
         axes.yaxis.grid(linewidth=0.4)
@@ -92,7 +112,7 @@ def _mark_tasks(axes: Axes, tasks: Sequence[ScheduledTask], colours: Sequence[st
         colour = colours[row] if task.staff else canvas.RED
         if task.end - task.start <= visible:
             axes.plot(task.start, row, "D", color=colour, markersize=4.5, clip_on=False)
-        if text := remark(task):
+        if text := bar_note(task):
             ink = canvas.INK if task.staff else canvas.RED
             note = axes.annotate(text, (task.end, row), (5, 0), textcoords="offset points")
             note.set(color=ink, size=8, verticalalignment="center", in_layout=False)

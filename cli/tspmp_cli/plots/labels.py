@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from tspmp_cli.plots import fonts
 from tspmp_core.model.campaign import Configuration
-from tspmp_core.stats.sweeps import family, setting_text
+from tspmp_core.stats.sweeps import base_name, setting_text
 
 FONT_SIZE = 9
 CHARACTER = 0.071
@@ -43,7 +43,7 @@ def configuration_names(configurations: Sequence[Configuration]) -> list[str]:
     names = []
     for one in configurations:
         values = ", ".join(map(setting_text, one.sweep.values()))
-        names.append(f"{family(one.name, one.sweep)} ({values})" if one.sweep else one.name)
+        names.append(f"{base_name(one.name, one.sweep)} ({values})" if one.sweep else one.name)
     return short_names(names, 30)
 
 

@@ -13,21 +13,30 @@ from tspmp_cli.views.plan_words import score_line
 from tspmp_core.evaluator.arrays import TOLERANCE
 from tspmp_core.evaluator.explanation import Explanation
 
-_LANE = 0.76
+_ROW_FILL = 0.76
 """The share of a row that the highest load of all takes."""
 
 
 @canvas.picture
 def plot_load(plan: Explanation, units: Units = UNNAMED_UNITS, title: str = "") -> Figure:
-    """A lane for each employee, all to the same scale, with a line at a full day."""
+    """Draw each employee's load over time, with overwork in red.
+
+    Args:
+        plan: The plan, as `explain` returns it.
+        units: What the axis calls the unit of time.
+        title: The heading. By default the instance's name.
+
+    Returns:
+        A figure with a row for each employee, all to one scale, and a line at a full day.
+    """
     names = labels.short_names(plan.instance.employee_names)
     edges = [0, *(period.end for period in plan.periods)] if plan.periods else [0, 1]
     loads = np.array([period.loads for period in plan.periods] or [(0.0,) * len(names)]).T
     loads[abs(loads - 1) <= TOLERANCE] = 1
     size = 6.6 + labels.width_in_inches(names), 0.6 + labels.extent(len(names), 0.5)
-    figure = canvas.Sheet(*size, title or plan.instance.name, score_line(plan.score))
+    figure = canvas.TitledFigure(*size, title or plan.instance.name, score_line(plan.score))
     axes = figure.add_subplot()
-    floors, day = np.arange(len(names)) + _LANE / 2, _LANE / max(1, loads.max())
+    floors, day = np.arange(len(names)) + _ROW_FILL / 2, _ROW_FILL / max(1, loads.max())
     penalised = plan.settings.overwork == "penalise"
     excess = canvas.RED if penalised else canvas.RULE
     # Not `stairs`, which walks each outline in Python and takes minutes on a large project.
@@ -48,5 +57,5 @@ def plot_load(plan: Explanation, units: Units = UNNAMED_UNITS, title: str = "") 
     entries: dict[str, Artist] = {"Load": Patch(color=canvas.SKY), "A full day (100%)": full_day}
     if loads.max() > 1:
         entries["Overwork" if penalised else "Planned, but scaled down"] = Patch(color=excess)
-    figure.add_key(entries)
+    figure.add_legend(entries)
     return figure

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch, PathPatch
 from matplotlib.path import Path
 
-from tspmp_cli.plots import canvas, labels, layers
+from tspmp_cli.plots import canvas, graph_layout, labels
 from tspmp_cli.tables.layout import wrap
 from tspmp_core import graph
 from tspmp_core.model.instance import Instance
@@ -22,22 +22,36 @@ _NARROWEST = 4.4
 
 @canvas.picture
 def plot_precedence(instance: Instance) -> Figure:
-    """The tasks with their workloads, and an arrow from each to those that wait for it."""
+    """Draw which task waits for which.
+
+    Args:
+        instance: The project. With over two dependencies a task, those that follow from others
+            are left out.
+
+    Returns:
+        A graph of the tasks with their workloads, and an arrow to each task that has to wait.
+
+    Raises:
+        InputError: The graph is too large to draw.
+    """
     before = instance.predecessors()
     arcs = sum(map(len, before))
-    subtitle = f"{count(len(before), 'task')} with their workloads, and {count(arcs, 'arc')}"
+    dependencies = count(arcs, "dependency", "dependencies")
+    subtitle = f"{count(len(before), 'task')} with their workloads, and {dependencies}"
     if arcs > 2 * len(before):
         before = graph.without_implied_arcs(before)
-        subtitle += ". Arcs that follow from others are not drawn."
+        subtitle += ". Those that follow from others are not drawn."
     names = [wrap(name, 18) for name in labels.short_names(instance.task_names, 30)]
     loads = [f"{task.workload:,.6g}" for task in instance.tasks]
     widths = [labels.width_in_inches([*n, w]) + 0.22 for n, w in zip(names, loads, strict=True)]
     height = _LINE * (max(map(len, names)) + 1) + 0.08
-    layout = layers.lay_out(before, widths)
+    layout = graph_layout.lay_out(before, widths)
     y = np.array(layout.layer) * (height + _BETWEEN_LAYERS)
     half = max((np.ptp(layout.x) + max(widths)) / 2 + 0.1, _NARROWEST / 2)
     middle, bottom = (layout.x.min() + layout.x.max()) / 2, y.max() + height
-    figure = canvas.Sheet(2 * half + 0.16, bottom + 0.26, f"{instance.name}: precedence", subtitle)
+    figure = canvas.TitledFigure(
+        2 * half + 0.16, bottom + 0.26, f"{instance.name}: precedence", subtitle
+    )
     axes = figure.add_subplot(xlim=(middle - half, middle + half), ylim=(bottom + 0.05, -0.05))
     axes.set_axis_off()
     for route in layout.routes:

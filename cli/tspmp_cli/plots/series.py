@@ -6,19 +6,19 @@ from matplotlib.axes import Axes
 
 from tspmp_cli.plots import canvas, labels
 from tspmp_core.stats.selection import goal, only_instance
-from tspmp_core.stats.standings import merit
+from tspmp_core.stats.standings import rank_key
 from tspmp_core.stats.sweeps import swept_settings
 from tspmp_core.study import Group, Study
 
 WIDTH = 5.2
 
 
-def leading(study: Study, most: int) -> tuple[dict[str, Group], str]:
+def best_groups(study: Study, most: int) -> tuple[dict[str, Group], str]:
     """At most `most` groups by their labels, in the campaign's order, and a remark on the rest."""
     only_instance(study)
     groups, remark = list(study.groups), " Partial results." * study.partial
     if len(groups) > most:
-        kept = sorted(range(len(groups)), key=lambda at: merit(groups[at]))[:most]
+        kept = sorted(range(len(groups)), key=lambda at: rank_key(groups[at]))[:most]
         remark += f" The best {most} of {len(groups):,} configurations."
         groups = [groups[at] for at in sorted(kept)]
     if swept := swept_settings(group.configuration.sweep for group in groups):
@@ -33,8 +33,8 @@ def goal_warning(groups: Sequence[Group]) -> str:
     return " The objectives are not comparable: weights, deadline or budget differ." * several
 
 
-def with_hits(name: str, group: Group) -> str:
-    """A label that owns up to the runs which a picture leaves out."""
+def label_with_hits(name: str, group: Group) -> str:
+    """A group's label, which says how many runs are feasible if the picture leaves some out."""
     hits, runs = int(group.runs["feasible"].sum()), len(group.runs)
     if not runs:
         return f"{name} (no run yet)"

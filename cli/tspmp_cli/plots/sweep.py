@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from tspmp_cli.plots import canvas, grid, labels, series
+from tspmp_cli.plots import canvas, heat_map, labels, series
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
 from tspmp_cli.tables.table import number_spec
 from tspmp_core.errors import Diagnostic, InputError
@@ -21,7 +21,7 @@ _CELL_WIDTH, _CELL_HEIGHT = 0.72, 0.42
 
 
 def sweep_axes(configurations: Sequence[Configuration]) -> list[str]:
-    """The two settings that span the swept configurations, or nothing if two do not."""
+    """The two settings that the sweep varies, or `[]` unless it is one sweep over exactly two."""
     sweeps = [one.sweep for one in configurations if one.sweep]
     keys = swept_settings(sweeps)
     if any(len(sweep) < len(keys) for sweep in sweeps):
@@ -34,7 +34,19 @@ def sweep_axes(configurations: Sequence[Configuration]) -> list[str]:
 
 @canvas.picture
 def plot_sweep(study: Study, measure: str = "objective", units: Units = UNNAMED_UNITS) -> Figure:
-    """The mean of `measure` for each pair of values, on the study's one instance."""
+    """Draw a sweep over two settings as a heat map.
+
+    Args:
+        study: The runs on one instance.
+        measure: `objective`, `duration` or `cost`.
+        units: What the colour bar calls the units.
+
+    Returns:
+        A figure with the measure's mean over the feasible runs, for each pair of values.
+
+    Raises:
+        InputError: The study has several instances, or is not one sweep over two settings.
+    """
     instance, keys = only_instance(study), sweep_axes(study.campaign.configurations)
     if not keys:
         remedy = "Choose the configurations of one sweep, and fix any third setting by a pattern."
@@ -50,7 +62,7 @@ def plot_sweep(study: Study, measure: str = "objective", units: Units = UNNAMED_
     spec, rows, columns = number_spec(means.flat), *map(labels.short_names, (rows, columns))
     warning = series.goal_warning([g for g in study.groups if g.configuration.sweep])
     warning *= measure == "objective"
-    figure = canvas.Sheet(
+    figure = canvas.TitledFigure(
         max(series.WIDTH, 1.7 + labels.width_in_inches(rows) + _CELL_WIDTH * len(columns)),
         0.5 + labels.column_label_height(columns, _CELL_WIDTH) + max(2, _CELL_HEIGHT * len(rows)),
         f"{instance.name}: mean {measure}",
@@ -59,7 +71,7 @@ def plot_sweep(study: Study, measure: str = "objective", units: Units = UNNAMED_
         + " Partial results." * study.partial,
     )
     axes = figure.add_subplot(ylabel=keys[0], xlabel=keys[1])
-    mesh = grid.draw_grid(
+    mesh = heat_map.draw(
         axes,
         means,
         colormaps["viridis_r"],
@@ -74,7 +86,7 @@ def plot_sweep(study: Study, measure: str = "objective", units: Units = UNNAMED_
         )
         bar.outline.set_visible(False)
         best = min(usable, key=lambda at: (-(cells[at].hit_rate or 0), means[at]))
-        grid.outline(axes, [] if warning else [best], canvas.RED)
+        heat_map.outline(axes, [] if warning else [best], canvas.RED)
     return figure
 
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 
-from tspmp_cli.plots import canvas, grid, labels
+from tspmp_cli.plots import canvas, heat_map, labels
 from tspmp_cli.views.teams import TeamMap, team_maps
 from tspmp_core.errors import Diagnostic, InputError
 from tspmp_core.stats.teams import TeamRanking
@@ -16,7 +16,18 @@ _CELL_WIDTH, _CELL_HEIGHT = 0.52, 0.32
 
 @canvas.picture
 def plot_teams(ranking: TeamRanking) -> Figure:
-    """Each pair's effect on duration and on cost, at each factor. Individuals take one map each."""
+    """Draw each team's effect on duration and on cost.
+
+    Args:
+        ranking: What `rank_teams` returned.
+
+    Returns:
+        Heat maps of the change in per cent: employee × employee at each factor for pairs, or
+        employee × factor for individuals.
+
+    Raises:
+        InputError: The teams have three or more members.
+    """
     maps = team_maps(ranking)
     if not maps:
         remedy = "The `effects` picture shows larger teams."
@@ -24,7 +35,7 @@ def plot_teams(ranking: TeamRanking) -> Figure:
     rows, columns = (labels.short_names(names, 22) for names in (maps[0].rows, maps[0].columns))
     width = max(2.4, labels.extent(len(columns), _CELL_WIDTH)) + labels.width_in_inches(rows)
     height = labels.extent(len(rows), _CELL_HEIGHT) + labels.column_label_height(columns, 0.52)
-    figure = canvas.Sheet(
+    figure = canvas.TitledFigure(
         2 * width + 1.4,
         (height + 0.5) * len(maps) / 2,
         f"{ranking.instance.name}: which teams matter",
@@ -46,5 +57,5 @@ def _draw_map(axes: Axes, team_map: TeamMap, scale: CenteredNorm) -> None:
     values = np.full((len(team_map.rows), len(team_map.columns)), np.nan)
     for at, share in team_map.shares.items():
         values[at] = 100 * share
-    grid.draw_grid(axes, values, colormaps["RdBu_r"], scale, team_map.text)
+    heat_map.draw(axes, values, colormaps["RdBu_r"], scale, team_map.text)
     axes.set_title(team_map.title, loc="left", weight="bold")

@@ -9,7 +9,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
-from tspmp_cli.report import recipe
+from tspmp_cli.report import reproduction
 from tspmp_cli.report.gallery import Gallery, Picture
 from tspmp_cli.report.plans import Plan, best_plans, plan_link
 from tspmp_cli.tables.table import Table, number_spec
@@ -21,9 +21,9 @@ from tspmp_core.model.instance import Instance
 from tspmp_core.stats.archive import Archive
 from tspmp_core.stats.comparison import Comparison, compare
 from tspmp_core.stats.contrasts import Contrast
-from tspmp_core.stats.findings import overview
+from tspmp_core.stats.findings import describe_runs
 from tspmp_core.stats.selection import by_instance
-from tspmp_core.stats.standings import merit
+from tspmp_core.stats.standings import rank_key
 from tspmp_core.stats.summary import summarise
 from tspmp_core.study import Study
 from tspmp_core.text import count
@@ -53,7 +53,19 @@ def write_report(
     baseline: str | None = None,
     units: Units = UNNAMED_UNITS,
 ) -> None:
-    """Write the report on `study`. `archive`, such as a `Client`, supplies plans and curves."""
+    """Write a campaign's findings, tables, pictures and best plans as one offline web page.
+
+    Args:
+        study: The runs, which may be incomplete.
+        archive: The source of the plans and convergence curves, such as a `Client`.
+        path: The HTML file to write or replace.
+        baseline: The configuration to compare with. By default the one called `baseline`, or else
+            the first.
+        units: What the page calls the units of time and cost.
+
+    Raises:
+        InputError: There is no such baseline, or the place cannot be written.
+    """
     with replacing(path) as temporary:
         temporary.write_text(render(study, archive, baseline, units), encoding="utf-8")
 
@@ -78,13 +90,13 @@ def render(study: Study, archive: Archive, baseline: str | None, units: Units) -
         study=study,
         campaign=study.campaign,
         comparison=comparison,
-        overview=overview(summarise(study).groups),
+        overview=describe_runs(summarise(study).groups),
         caveats=comparison.caveats if comparison else progress,
         standings=_cut(standings_table(comparison)) if comparison and len(parts) > 1 else None,
         gallery=gallery,
         sections=sections,
-        recipe=recipe.of(study.campaign),
-        differences=_cut(recipe.differences(study.campaign)),
+        reproduction=reproduction.prepare(study.campaign),
+        differences=_cut(reproduction.differences(study.campaign)),
         units=units,
         version=__version__,
         libraries=", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "matplotlib")),
@@ -99,7 +111,7 @@ def _section(
     plans: Sequence[Plan],
     most_rows: int,
 ) -> Section:
-    shown = {group.configuration.name for group in sorted(part.groups, key=merit)[:most_rows]}
+    shown = {group.configuration.name for group in sorted(part.groups, key=rank_key)[:most_rows]}
     shown.update([comparison.baseline] if comparison else ())
     groups = [group for group in summarise(part).groups if group.configuration in shown]
     contrasts = [contrast for contrast in contrasts if contrast.configuration in shown]

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from tspmp_cli.report.links import data_url
+from tspmp_cli.report.data_urls import data_url
 from tspmp_core.evaluator.explanation import Explanation
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.result import RunResult
 from tspmp_core.stats.archive import Archive, best_plan
-from tspmp_core.stats.standings import merit
+from tspmp_core.stats.standings import rank_key
 from tspmp_core.study import Group, Study
 
-_ROOM = 3_400_000
+_MOST_BYTES = 3_400_000
 """Bytes for all plans together."""
 
 
@@ -32,7 +32,7 @@ def best_plans(parts: Sequence[Study], archive: Archive) -> list[list[Plan]]:
         key=lambda entry: entry[:2],
     )
     plans: list[list[Plan]] = [[] for _ in parts]
-    room = _ROOM
+    room = _MOST_BYTES
     for _, i, group in wanted:
         if (size := _size(group.instance)) <= room:
             room -= size
@@ -47,7 +47,7 @@ def plan_link(plan: Plan) -> str:
 
 
 def _ranked(part: Study) -> Iterator[tuple[int, Group]]:
-    return enumerate(sorted((group for group in part.groups if len(group.runs)), key=merit))
+    return enumerate(sorted((group for group in part.groups if len(group.runs)), key=rank_key))
 
 
 def _size(instance: Instance) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from tspmp_core.errors import notify
 
-_ROWS_A_PAGE = 36
+_ROWS_PER_PAGE = 36
 """A tabular cannot break across pages, so a longer table becomes several."""
 
 _OPENING = r"""% Needs booktabs. The first and last commands act only if this is compiled alone.
@@ -78,8 +78,8 @@ def latex_text(text: str) -> str:
 
 def _tabulars(layout: str, head: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
     title, *body = (" & ".join(map(latex_text, row)) + r" \\" for row in (head, *rows))
-    for start in range(0, len(body) or 1, _ROWS_A_PAGE):
-        lines = [r"\toprule", title, r"\midrule", *body[start : start + _ROWS_A_PAGE]]
+    for start in range(0, len(body) or 1, _ROWS_PER_PAGE):
+        lines = [r"\toprule", title, r"\midrule", *body[start : start + _ROWS_PER_PAGE]]
         yield "\n".join(
             [rf"\begin{{tabular}}{{{layout}}}", *lines, r"\bottomrule", r"\end{tabular}"]
         )

@@ -16,8 +16,8 @@ _LONGEST_NARROW_TITLE = 9
 
 
 @dataclass(frozen=True)
-class Strip:
-    """A column's title and cells, as text."""
+class TextColumn:
+    """A column whose cells are already text. `right` and `joined` are as in `table.Column`."""
 
     title: str
     cells: Sequence[str]
@@ -76,52 +76,54 @@ def column_names(names: Sequence[str]) -> tuple[list[str], list[str]]:
 
 
 def lay_out(
-    strips: Sequence[Strip], sections: Sequence[str], keys: int, width: int
+    columns: Sequence[TextColumn], sections: Sequence[str], keys: int, width: int
 ) -> Iterator[str]:
     """The table's lines. `sections` is empty, or has for each row the heading it stands under."""
-    for number, part in enumerate(_split(strips, keys, width)):
+    for number, part in enumerate(_split(columns, keys, width)):
         if number:
             yield ""
         yield from _Panel(part, width).lines(sections)
 
 
-def _span(strips: Sequence[Strip], gap: int, text_limit: int = _NARROWEST_TEXT) -> int:
-    return sum(strip.width(text_limit) + gap for strip in strips) - gap
+def _span(columns: Sequence[TextColumn], gap: int, text_limit: int = _NARROWEST_TEXT) -> int:
+    """The width that `columns` take side by side."""
+    return sum(column.width(text_limit) + gap for column in columns) - gap
 
 
-def _split(strips: Sequence[Strip], keys: int, width: int) -> Iterator[list[Strip]]:
-    if _span(strips, 1) <= width:
-        yield list(strips)
+def _split(columns: Sequence[TextColumn], keys: int, width: int) -> Iterator[list[TextColumn]]:
+    """Split a table that is too wide into parts, each starting with the first `keys` columns."""
+    if _span(columns, 1) <= width:
+        yield list(columns)
         return
-    part = list(strips[: keys + 1])
-    for at, strip in enumerate(strips[keys + 1 :], keys + 1):
-        partners = () if strip.joined else takewhile(lambda one: one.joined, strips[at + 1 :])
-        if _span([*part, strip, *partners], 1) > width:
+    part = list(columns[: keys + 1])
+    for at, column in enumerate(columns[keys + 1 :], keys + 1):
+        partners = () if column.joined else takewhile(lambda one: one.joined, columns[at + 1 :])
+        if _span([*part, column, *partners], 1) > width:
             yield part
-            part = list(strips[:keys])
-        part.append(strip)
+            part = list(columns[:keys])
+        part.append(column)
     yield part
 
 
 class _Panel:
     """Columns that fit side by side."""
 
-    def __init__(self, strips: Sequence[Strip], width: int) -> None:
-        self.strips, self.width = strips, width
-        text_limit = width if _span(strips, 1, width) <= width else _NARROWEST_TEXT
-        self.gap = 2 if _span(strips, 2, text_limit) <= width else 1
+    def __init__(self, columns: Sequence[TextColumn], width: int) -> None:
+        self.columns, self.width = columns, width
+        text_limit = width if _span(columns, 1, width) <= width else _NARROWEST_TEXT
+        self.gap = 2 if _span(columns, 2, text_limit) <= width else 1
         limits = range(width, _NARROWEST_TEXT, -1)
-        limit = next((n for n in limits if _span(strips, self.gap, n) <= width), _NARROWEST_TEXT)
-        self.widths = [strip.width(limit) for strip in strips]
-        if strips[0].widest > limit and not strips[0].right:
-            fitting = [size for size in map(width_of, strips[0].cells) if size <= limit]
+        limit = next((n for n in limits if _span(columns, self.gap, n) <= width), _NARROWEST_TEXT)
+        self.widths = [column.width(limit) for column in columns]
+        if columns[0].widest > limit and not columns[0].right:
+            fitting = [size for size in map(width_of, columns[0].cells) if size <= limit]
             self.widths[0] = max(_NARROWEST_TEXT, *fitting, 0)
 
     def lines(self, sections: Sequence[str]) -> Iterator[str]:
-        titles = [wrap(s.title, w)[::-1] for s, w in zip(self.strips, self.widths, strict=True)]
+        titles = [wrap(s.title, w)[::-1] for s, w in zip(self.columns, self.widths, strict=True)]
         yield from reversed([self._line(cells) for cells in zip_longest(*titles, fillvalue="")])
         yield "─" * (sum(self.widths) + self.gap * (len(self.widths) - 1))
-        for r, row in enumerate(zip(*(strip.cells for strip in self.strips), strict=True)):
+        for r, row in enumerate(zip(*(column.cells for column in self.columns), strict=True)):
             if sections and (r == 0 or sections[r] != sections[r - 1]):
                 yield from [""] * bool(r) + wrap(sections[r], self.width)
             yield from self._row(list(row))
@@ -135,7 +137,7 @@ class _Panel:
 
     def _line(self, cells: Sequence[str]) -> str:
         padded = []
-        for cell, strip, width in zip(cells, self.strips, self.widths, strict=True):
+        for cell, column, width in zip(cells, self.columns, self.widths, strict=True):
             space = " " * (width - width_of(cell))
-            padded.append(space + cell if strip.right else cell + space)
+            padded.append(space + cell if column.right else cell + space)
         return (" " * self.gap).join(padded).rstrip()

@@ -20,10 +20,13 @@ _MARKDOWN = re.compile(r"[\\`*_\[\]<>|$&~]")
 
 @dataclass(frozen=True)
 class Column:
-    """`spec` formats the column's numbers for people; CSV keeps their full precision.
+    """A table's column.
 
-    The terminal never folds a cell that is set to the `right`, and keeps a title's line breaks.
-    A `joined` column stays beside the one before it when a wide table is split.
+    Attributes:
+        title: The heading. The terminal keeps its line breaks.
+        spec: The format of its numbers for people. CSV keeps their full precision.
+        right: Align to the right. The terminal never wraps such a cell.
+        joined: Stay beside the column before it when a wide table is split.
     """
 
     title: str
@@ -68,12 +71,14 @@ class Table:
         """The table within `width` columns of a terminal; by default, of this one."""
         width = width or table_layout.terminal_width()
         first, cells = int(self.sectioned), self.cells()
-        strips = [
-            table_layout.Strip(printable(one.title), [r[c] for r in cells], one.right, one.joined)
+        texts = [
+            table_layout.TextColumn(
+                printable(one.title), [r[c] for r in cells], one.right, one.joined
+            )
             for c, one in enumerate(self.columns)
         ]
-        sections = [f"{strips[0].title} {row[0]}:" for row in cells if self.sectioned]
-        lines = list(table_layout.lay_out(strips[first:], sections, self.keys, width))
+        sections = [f"{texts[0].title} {row[0]}:" for row in cells if self.sectioned]
+        lines = list(table_layout.lay_out(texts[first:], sections, self.keys, width))
         notes = [line for note in self.notes for line in table_layout.wrap(printable(note), width)]
         return "\n".join([*lines, "", *notes] if notes else lines)
 

@@ -10,7 +10,7 @@ _MOST_VIOLATIONS = 100
 
 
 def show_plan(plan: Explanation) -> None:
-    """Print the verdict, the schedule, each person's part, and the violations."""
+    """Print the score, the schedule, each person's part, and the rules that the plan breaks."""
     score = plan.score
     verdict = "Feasible plan" if score.feasible else "Infeasible plan, not usable"
     show(
@@ -26,7 +26,7 @@ def show_plan(plan: Explanation) -> None:
     if plan.violations:
         show(f"\n{count(len(plan.violations), 'broken rule')}:")
         for violation in plan.violations[:_MOST_VIOLATIONS]:
-            show(f"  {violation.rule}: {violation.message}")
+            show(f"  {violation.message}")
         if len(plan.violations) > _MOST_VIOLATIONS:
             show("  and more, which --format json lists.")
 

@@ -6,7 +6,7 @@ from tspmp_cli.console import show
 from tspmp_cli.tables.layout import column_names, terminal_width, width_of, wrap
 from tspmp_cli.tables.table import Column, Table, number_spec
 from tspmp_cli.views.plan import show_plan
-from tspmp_cli.views.plan_words import in_time_order, percent, remark
+from tspmp_cli.views.plan_words import bar_note, in_time_order, percent
 from tspmp_core.evaluator.explanation import Explanation, ScheduledTask
 
 _CRITICAL, _SLACK, _INSTANT = "█", "░", "◆"
@@ -26,7 +26,7 @@ def gantt_lines(plan: Explanation, width: int) -> Iterator[str]:
     """A bar for each task above a time axis, within `width` columns."""
     tasks = [plan.schedule[j] for j in in_time_order(plan)]
     margin = min(max(width_of(task.task) for task in tasks), width // 4)
-    span = max(width - margin - 3 - max(len(remark(task)) for task in tasks), 2)
+    span = max(width - margin - 3 - max(len(bar_note(task)) for task in tasks), 2)
     duration = plan.score.duration
     for task in tasks:
         name = task.task
@@ -34,7 +34,7 @@ def gantt_lines(plan: Explanation, width: int) -> Iterator[str]:
             yield from wrap(name, width)
             name = ""
         bar = _bar(task, span / duration if duration else 0, span)
-        yield f"{name}{' ' * (margin - width_of(name))} │{bar} {remark(task)}".rstrip()
+        yield f"{name}{' ' * (margin - width_of(name))} │{bar} {bar_note(task)}".rstrip()
     yield f"{'':{margin}} └{'─' * span}"
     yield f"{'':{margin}} 0{format(duration, number_spec([duration])):>{span}}"
     key = f"{_CRITICAL} critical path, {_SLACK} other tasks"

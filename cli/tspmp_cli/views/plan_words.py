@@ -34,7 +34,7 @@ def score_line(score: Score) -> str:
     return f"{opening} {duration}, cost {cost}, objective {objective}"
 
 
-def remark(task: ScheduledTask) -> str:
+def bar_note(task: ScheduledTask) -> str:
     """What is special about a task's bar: nobody on it, or a team's factor."""
     if not task.staff:
         return "nobody"

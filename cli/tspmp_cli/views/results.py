@@ -6,7 +6,7 @@ from tspmp_cli.console import say, show_json
 from tspmp_cli.options.common import TableFormat
 from tspmp_cli.tables.table import Cell, Column, Table, number_spec
 from tspmp_core.stats.summary import MEASURES, GroupSummary, Results, Spread
-from tspmp_core.stats.sweeps import family, setting_text, swept_settings
+from tspmp_core.stats.sweeps import base_name, setting_text, swept_settings
 from tspmp_core.text import count
 
 _MOST_SWEPT_IN_A_TERMINAL = 3
@@ -37,10 +37,10 @@ def results_table(
 ) -> Table:
     """The table for people. A `brief` one fits a terminal: no sd of duration and cost."""
     swept = swept_settings(group.sweep for group in groups)
-    families = [family(group.configuration, group.sweep) for group in groups]
+    base_names = [base_name(group.configuration, group.sweep) for group in groups]
     if brief and len(swept) > _MOST_SWEPT_IN_A_TERMINAL:
-        swept, families = [], [group.configuration for group in groups]
-    named = not (brief and swept and len(set(families)) == 1)
+        swept, base_names = [], [group.configuration for group in groups]
+    named = not (brief and swept and len(set(base_names)) == 1)
     specs = {measure: _spec(groups, measure) for measure in MEASURES}
     spread = "mean" if brief else "mean ± sd"
     columns = [
@@ -62,7 +62,7 @@ def results_table(
             *_sweep_cells(group, swept),
             *_figures(group, specs, brief),
         ]
-        for group, name in zip(groups, families, strict=True)
+        for group, name in zip(groups, base_names, strict=True)
     ]
     if any(group.feasible < group.runs for group in groups):
         notes = [*notes, "The hit rate counts feasible runs. Only those enter the other figures."]

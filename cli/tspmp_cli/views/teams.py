@@ -19,7 +19,11 @@ _SHOWN = ("duration", "cost")
 
 @dataclass(frozen=True)
 class TeamMap:
-    """One measure's relative changes by `(row, column)`, and which of them are `clear` of zero."""
+    """One heat map of teams' effects on duration or on cost.
+
+    `shares` has the relative change at each `(row, column)`. `clear` has the positions whose 95%
+    interval excludes zero.
+    """
 
     title: str
     rows: list[str]
@@ -44,7 +48,11 @@ class TeamMap:
 
 
 def team_maps(ranking: TeamRanking) -> list[TeamMap]:
-    """Duration and cost maps: of pairs at each factor, or of individuals by factor."""
+    """The maps of duration and of cost. Teams of three or more have none.
+
+    Pairs get two employee × employee maps for each factor, and individuals get two
+    employee × factor maps.
+    """
     people, factors = list(ranking.instance.employee_names), ranking.factors
     sizes = {len(effect.team.members) for effect in ranking.effects}
     if sizes == {1}:

@@ -2,7 +2,6 @@ import json
 import os
 import signal
 import subprocess
-import sys
 import time
 from functools import partial
 
@@ -10,8 +9,6 @@ import psutil
 import pytest
 
 from support.command import ROOT, TSPMP, tspmp, tspmp_json
-from tspmp_cli.options.model import gather
-from tspmp_core import __version__
 
 PROJECT = ROOT / "examples" / "project.toml"
 SCORE = [
@@ -41,18 +38,6 @@ def parallel(tmp_path):
     return path
 
 
-def test_version():
-    assert tspmp("--version").stdout == f"tspmp {__version__}\n"
-
-
-def test_help_loads_no_heavy_library():
-    command = [sys.executable, "-X", "importtime", *TSPMP[1:], "--help"]
-    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
-    assert "typer" in loaded
-    assert not loaded & {"numpy", "numba", "scipy", "pydantic", "redis", "celery", "matplotlib"}
-
-
 def test_what_solve_prints_is_a_plan_file_with_the_same_score(tmp_path):
     solved = tspmp_json("solve", PROJECT, "--team", "Ana,Ben=0.5", "--evaluations", 50_000)
     assert solved["feasible"]
@@ -69,9 +54,9 @@ def test_evaluate_says_which_rule_is_broken_where(parallel, tmp_path):
     text = tspmp("evaluate", parallel, tmp_path / "plan.json").stdout
     assert text.startswith("Infeasible plan, not usable")
     assert "[red]Zoë 50%, Bo 50%" in text
-    assert "notwork: Bo is on b with none of its skills." in text
-    assert "undt: Nobody is on c." in text
-    assert "overwork: [red]Zoë works 150% from 0 to 2, on a, b." in text
+    assert "\n  Bo is on b with none of its skills." in text
+    assert "\n  Nobody is on c." in text
+    assert "\n  [red]Zoë works 150% from 0 to 2, on a, b." in text
 
 
 def test_no_feasible_plan_exits_1_with_advice(parallel):
@@ -105,11 +90,6 @@ def test_a_terminal_without_unicode(parallel):
 def test_bad_options_exit_2(flags, message, tmp_path):
     done = tspmp("solve", PROJECT, *QUICK, *flags, code=2, cwd=tmp_path)
     assert message in done.stderr
-
-
-def test_team_names_may_hold_the_separators():
-    teams = gather(['a=b, "Doe, J"=1.5@x@y,z'], None)["teams"]
-    assert teams == [{"members": ["a=b", "Doe, J"], "factor": 1.5, "tasks": ["x@y", "z"]}]
 
 
 def test_a_time_limit_ends_the_search():

@@ -11,7 +11,7 @@ from matplotlib.colors import to_hex
 from support.projects import random_instance
 from support.studies import AWKWARD_NAMES, MemoryArchive, awkward_campaign, study_of
 from tspmp_cli import plots
-from tspmp_cli.plots import canvas, fonts, labels, layers
+from tspmp_cli.plots import canvas, fonts, graph_layout, labels
 from tspmp_cli.plots.convergence import quartiles
 from tspmp_cli.views.plan_chart import dedication_table, gantt_lines
 from tspmp_core import Employee, InputError, Instance, Task, Team, compare, explain, graph
@@ -93,7 +93,7 @@ def test_the_cells_that_differ_are_framed(plan):
 @pytest.mark.parametrize("tasks", [1, 12, 100])
 def test_the_graph_points_down_and_no_boxes_overlap(tasks):
     before = random_instance(random.Random(tasks), tasks, density=2 / tasks).predecessors()
-    x, layer, routes = layers.lay_out(before, [1.0] * tasks)
+    x, layer, routes = graph_layout.lay_out(before, [1.0] * tasks)
     assert {(r[0], r[-1]) for r in routes} == {(i, j) for j in range(tasks) for i in before[j]}
     assert all(layer[b] == layer[a] + 1 for route in routes for a, b in pairwise(route))
     assert all(
@@ -112,7 +112,7 @@ def test_convergence_counts_a_run_as_worst_until_it_is_feasible():
     assert quartiles(curves, steps, True)[1].tolist() == [101, 7, 5]
 
 
-def test_the_sweep_puts_each_mean_in_its_cell_and_owns_up_to_infeasible_runs():
+def test_the_sweep_puts_each_mean_in_its_cell_and_reports_infeasible_runs():
     cells = {(0.1, 0.3): [1, -1], (0.1, 0.4): [2, 4], (0.2, 0.3): [-1, -1], (0.2, 0.4): [5, 5]}
     sweeps = {str(at): {"learning_rate": at[0], "mutation_rate": at[1]} for at in cells}
     study = study_of({str(at): runs for at, runs in cells.items()}, sweeps=sweeps)

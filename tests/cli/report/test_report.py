@@ -12,7 +12,7 @@ from support.browser import browser_tab
 from support.command import ROOT
 from support.studies import AWKWARD_NAMES, MemoryArchive, awkward_campaign
 from tspmp_cli.plan_files import explain_file
-from tspmp_cli.report import gallery, plans, recipe, write_report
+from tspmp_cli.report import gallery, plans, reproduction, write_report
 from tspmp_core import compare, read_campaign
 
 
@@ -31,7 +31,7 @@ def page(archive, tmp_path_factory):
 @pytest.fixture
 def render(archive, tmp_path, monkeypatch):
     """The page of a changed study, with room for one small picture."""
-    monkeypatch.setattr(gallery, "_EFFORT", 1)
+    monkeypatch.setattr(gallery, "_MOST_EFFORT", 1)
 
     def html(study):
         write_report(study, archive, tmp_path / "page.html")
@@ -81,7 +81,7 @@ def test_each_groups_plan_can_be_downloaded_and_gives_its_score(archive, page, t
 @pytest.mark.parametrize("example", [None, "demo", "tuning"])
 def test_the_bundle_repeats_the_campaign(tmp_path, example):
     campaign = read_campaign(ROOT / f"examples/{example}.toml") if example else awkward_campaign()
-    (bundle,) = downloads(recipe.of(campaign).bundle, "application/zip")
+    (bundle,) = downloads(reproduction.prepare(campaign).bundle, "application/zip")
     zipfile.ZipFile(io.BytesIO(bundle)).extractall(tmp_path)
     again = read_campaign(tmp_path / "campaign.toml")
     assert (again.name, again.seeds) == (campaign.name, campaign.seeds)
@@ -90,7 +90,7 @@ def test_the_bundle_repeats_the_campaign(tmp_path, example):
 
 
 def test_what_has_no_room_is_named_and_the_best_plan_stays(archive, render, monkeypatch):
-    monkeypatch.setattr(plans, "_ROOM", 9_000)
+    monkeypatch.setattr(plans, "_MOST_BYTES", 9_000)
     html = render(archive.study)
     assert html.count("<img") == 1
     assert "leaves out some pictures" in html

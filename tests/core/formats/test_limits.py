@@ -70,7 +70,7 @@ def test_a_workbook_is_measured_before_it_is_read(tmp_path):
     [(1, 2000, "8,000,000,000 configurations"), (10**6, 10, "1,000,000,000 jobs")],
 )
 def test_a_campaign_is_measured_before_it_is_expanded(tmp_path, monkeypatch, seeds, values, part):
-    monkeypatch.delattr(campaigns.Family, "expand")
+    monkeypatch.delattr(campaigns.ConfigurationTable, "expand")
     monkeypatch.delattr(campaigns, "read_instance")
     save(tmp_path / "a.conf", CONF)
     text = f'instances = ["a.conf"]\nseeds = {seeds}\n[[configurations]]\nname = "c"\n'

@@ -163,7 +163,7 @@ def test_teams_follow_the_names_into_a_conf(tmp_path):
     assert evaluate(numbered, read_plan(tmp_path / "p.json", numbered)) == plan.score
 
 
-def test_wrong_settings_are_laid_to_the_file(tmp_path):
+def test_wrong_settings_name_the_file(tmp_path):
     path = save(tmp_path / "p.json", json.dumps({"dedication": PLAN, "settings": {"levls": 3}}))
     assert_fault(faults(read_plan, path, PROJECT), "p.json, line 1 (settings, levls)", "'levels'")
     strangers = {"teams": [{"members": ["Zed"], "factor": 2}]}
@@ -193,6 +193,6 @@ def test_the_settings_of_a_workbook_can_be_edited(tmp_path):
         ([["budget", "=1+1"]], ["cell B2", "formula"]),
     ],
 )
-def test_a_wrong_setting_is_laid_to_its_cell(tmp_path, rows, parts):
+def test_a_wrong_setting_names_its_cell(tmp_path, rows, parts):
     path = with_settings_sheet(tmp_path / "p.xlsx", ["Setting", "Value"], *rows)
     assert_fault(faults(read_plan, path, PROJECT), "sheet Model settings", *parts)

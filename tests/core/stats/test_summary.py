@@ -10,9 +10,7 @@ from hypothesis import strategies as st
 from scipy.stats import binomtest
 
 from support.studies import runs_of, study_of
-from tspmp_core import InputError, TspmpError, summarise
-from tspmp_core.stats.frame import to_dataframe
-from tspmp_core.stats.selection import best_run, select, select_with_baseline
+from tspmp_core import summarise
 
 OBJECTIVES = st.lists(st.integers(-40, 400).map(lambda tenths: tenths / 10), max_size=6)
 
@@ -78,60 +76,3 @@ def test_results_need_neither_scipy_nor_numba():
         "print({'scipy', 'numba', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
-
-
-SWEEPS = {f"tune:learning_rate={rate}": {"learning_rate": rate} for rate in (0.1, 0.2)}
-
-
-@pytest.fixture
-def study():
-    runs = {"[red]": [3, 2], "r": [-1, 4], **{name: [5, 6] for name in SWEEPS}}
-    return study_of(runs, runs, sweeps=SWEEPS)
-
-
-@pytest.mark.parametrize(
-    ("pattern", "names"),
-    [("[red]", ["[red]"]), ("tune", [*SWEEPS]), ("*=0.2", ["tune:learning_rate=0.2"])],
-)
-def test_selecting_by_name_sweep_or_pattern(study, pattern, names):
-    part = select(study, ["p2"], [pattern])
-    assert [(g.instance.name, g.configuration.name) for g in part.groups] == [
-        ("p2", n) for n in names
-    ]
-    assert not part.partial
-
-
-def test_an_unknown_name_gets_a_suggestion(study):
-    with pytest.raises(InputError, match=r"unknown instance 'P2'\. Did you mean 'p2'"):
-        select(study, ["P2"])
-
-
-def test_a_selection_for_comparing_keeps_the_baseline(study):
-    part, baseline = select_with_baseline(study, [], ["r"], None)
-    assert [one.name for one in part.campaign.configurations] == [baseline, "r"] == ["[red]", "r"]
-
-
-def test_the_best_run_needs_one_instance_one_goal_and_a_run(study):
-    group, best = best_run(select(study, ["p1"]))
-    assert (group.configuration.name, best.seed) == ("[red]", 1)
-    with pytest.raises(InputError, match="one instance, not 2"):
-        best_run(study)
-    with pytest.raises(InputError, match="differ in weights, deadline or budget"):
-        best_run(study_of({"a": [2], "b": [1]}, settings={"b": {"deadline": 9}}))
-    with pytest.raises(TspmpError, match="finished yet"):
-        best_run(study_of({"a": []}))
-
-
-def test_the_dataframe_has_a_row_per_run_and_a_column_per_swept_setting(study):
-    frame = to_dataframe(study)
-    assert len(frame) == 16
-    swept = frame[(frame.instance == "p2") & (frame.learning_rate == 0.2)]
-    assert swept[["seed", "objective"]].to_numpy().tolist() == [[0, 5], [1, 6]]
-    clash = to_dataframe(study_of({"a": [1]}, sweeps={"a": {"overwork": "normalise"}}))
-    assert (clash.sweep_overwork[0], clash.overwork[0]) == ("normalise", 0)
-
-
-def test_without_pandas_the_remedy_is_named(study, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pandas", None)
-    with pytest.raises(TspmpError, match="pip install pandas"):
-        to_dataframe(study)

@@ -18,21 +18,22 @@ _DECIMAL = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)
 
 
 class Entry(NamedTuple):
-    """A key and its value. The `shape` of `task.3.cost` is `task.N.cost`."""
+    """A key, its value and its line in the file."""
 
     key: str
     value: str
     line: int
 
     @property
-    def shape(self) -> str:
+    def pattern(self) -> str:
+        """The key with N for each number: `task.N.cost` for `task.3.cost`."""
         return _INDEX.sub("N", self.key)
 
     @property
     def place(self) -> str:
         return f"line {self.line} ({self.key:.60}={self.value:.40})"
 
-    def says(self, other: "Entry") -> bool:
+    def has_same_value(self, other: "Entry") -> bool:
         """Whether both have the same value, as `4` and `4.0` do."""
         if _DECIMAL.fullmatch(self.value) and _DECIMAL.fullmatch(other.value):
             return float(self.value) == float(other.value)
@@ -56,7 +57,10 @@ def entries(text: str, path: Path) -> Iterator[Entry]:
 
 
 def _bare(value: str) -> str:
-    """A value without a comment or quotes. Java allows neither, but no number holds them."""
+    """A value without a trailing comment or quotes.
+
+    Java would keep both as part of the value. Ours are all numbers, so dropping them is safe.
+    """
     return value.partition("#")[0].partition("!")[0].strip().strip("\"'")
 
 
@@ -74,7 +78,7 @@ class Properties:
     def add(self, entry: Entry) -> None:
         key = _INDEX.sub(lambda index: str(int(index[0])), entry.key)
         first = self._entries.setdefault(key, entry)
-        if first is not entry and not first.says(entry):
+        if first is not entry and not first.has_same_value(entry):
             self.fault(entry, f"the key has another value on {first.place}", "Keep one of them.")
         for index in _INDEX.finditer(key):
             self._lists[key[: index.start() - 1]].setdefault(int(index[0]), entry)
@@ -83,7 +87,7 @@ class Properties:
         return self._entries.get(key)
 
     def members(self, prefix: str) -> dict[int, Entry]:
-        """The first entry of each number that follows `prefix`."""
+        """The numbers that follow `prefix` in any key, each with the first entry that has it."""
         return self._lists.get(prefix, {})
 
     def fault(self, entry: Entry | None, cause: str, remedy: str = "") -> None:

@@ -10,7 +10,7 @@ from tspmp_core import errors, limits
 from tspmp_core.errors import Diagnostic, InputError, listing, located, notify
 from tspmp_core.formats.conf.properties import Entry, Properties, entries
 from tspmp_core.formats.text.source import bad_file, refuse_above
-from tspmp_core.formats.validation import build
+from tspmp_core.formats.validation import build_instance
 from tspmp_core.model.instance import Instance
 from tspmp_core.text import count
 
@@ -21,7 +21,7 @@ _COUNTS = {
     "graph.arc.number": ("arcs", limits.ARCS),
     "teamefficiency.number": ("teams", limits.TEAMS),
 }
-_SHAPES = {
+_KEY_PATTERNS = {
     *_COUNTS,
     *(f"employee.N.{key}" for key in ("salary", "skill.number", "skill.N")),
     *(f"task.N.{key}" for key in ("cost", "load", "skill.number", "skill.N")),
@@ -42,10 +42,12 @@ def parse_conf(text: str, path: Path, solvable: bool) -> Instance:
             refuse_above(int(found[2]), *limit, path, Entry(found[1], found[2], line).place)
     reader = _Reader(text, path)
     data = reader.read()
-    return build(data, reader.blame, solvable, reader.keys.faults)
+    return build_instance(data, reader.to_error, solvable, reader.keys.faults)
 
 
 class _Reader:
+    """Turns the keys into an instance's raw data, and remembers the line of each value."""
+
     def __init__(self, text: str, path: Path) -> None:
         self.keys = Properties()
         self._path = path
@@ -55,38 +57,41 @@ class _Reader:
         self._load(text)
 
     def read(self) -> dict[str, Any]:
-        self._settle_numbering()
+        self._read_numbering()
         data: dict[str, Any] = {
-            "employees": self._owners("employee", "salary", ["salary"]),
-            "tasks": self._owners("task", "workload", ["cost", "load"]),
+            "employees": self._employees_or_tasks("employee", "salary", ["salary"]),
+            "tasks": self._employees_or_tasks("task", "workload", ["cost", "load"]),
             "teams": [*self._teams()],
             "skills": [self._name("skill", number) for number in self._numbers["skill"]],
         }
         self._add_arcs(data["tasks"])
         return data
 
-    def blame(self, faults: Iterable[Diagnostic]) -> InputError:
-        placed = (located(fault, str(self._path), self._places, spell=False) for fault in faults)
+    def to_error(self, faults: Iterable[Diagnostic]) -> InputError:
+        """An error with each fault at its line, and in the file's own numbering."""
+        placed = (
+            located(fault, str(self._path), self._places, show_path=False) for fault in faults
+        )
         return InputError(*(f._replace(cause=self._with_numbers(f)) for f in placed))
 
     def _load(self, text: str) -> None:
-        foreign: dict[str, Entry] = {}
+        unknown: dict[str, Entry] = {}
         for entry in entries(text, self._path):
-            if (shape := entry.shape) in _SHAPES:
+            if (pattern := entry.pattern) in _KEY_PATTERNS:
                 self.keys.add(entry)
                 self._check_length(entry)
             else:
-                foreign.setdefault(shape, entry)
+                unknown.setdefault(pattern, entry)
         if not self.keys:
             remedy = "A .conf has keys such as task.number; other formats go by their extension."
             raise bad_file(self._path, "is not an instance", remedy)
-        for shape, entry in list(foreign.items())[:100]:
+        for pattern, entry in list(unknown.items())[:100]:
             # Ignoring a misspelt `tasks` would turn a team for some tasks into one for all.
-            if get_close_matches(shape[:60], ["teamefficiency.N.tasks"], cutoff=0.92):
+            if get_close_matches(pattern[:60], ["teamefficiency.N.tasks"], cutoff=0.92):
                 self.keys.fault(entry, "unknown key", "Did you mean teamefficiency.N.tasks?")
-                del foreign[shape]
-        if foreign:
-            shown = [f"{entry.key:.60} (line {entry.line})" for entry in foreign.values()]
+                del unknown[pattern]
+        if unknown:
+            shown = [f"{entry.key:.60} (line {entry.line})" for entry in unknown.values()]
             notify(f"{self._path}: ignored keys that are not part of the model: {listing(shown)}")
 
     def _check_length(self, entry: Entry) -> None:
@@ -96,7 +101,7 @@ class _Reader:
         if (length := len(self.keys.members(prefix))) > limit:
             refuse_above(length, what, limit, self._path, entry.place)
 
-    def _settle_numbering(self) -> None:
+    def _read_numbering(self) -> None:
         for kind in ("employee", "task"):
             self._numbers[kind] = self.keys.numbering(kind)
             if not self._numbers[kind]:
@@ -106,7 +111,7 @@ class _Reader:
             cause = f"tasks are numbered from {tasks[0]}, but employees from {employees[0]}"
             self.keys.fault(self.keys.members("task")[tasks[0]], cause, "Number both alike.")
         if not employees or not tasks:
-            raise self.blame(self.keys.faults)
+            raise self.to_error(self.keys.faults)
         self._first = int(min(employees[0], tasks[0]) > 0)
         self._numbers["skill"] = self._skill_numbers()
 
@@ -117,7 +122,7 @@ class _Reader:
             for number in self._numbers[kind]
             for entry in self.keys.members(f"{kind}.{number}.skill").values()
         ]
-        # Skills are mere labels, so a file numbered from 1 may safely number them from 0.
+        # Skills may start at 0 even if all else starts at 1: their numbers are only labels.
         first = 0 if any(entry.value == "0" for entry in used) else self._first
         counter = self.keys.get("skill.number")
         if counter and (stated := self.keys.whole_numbers(counter, 1)):
@@ -128,8 +133,10 @@ class _Reader:
             self.keys.fault(None, "skill.number is missing", "Add the number of skills.")
         return range(first, first + (limits.SKILLS if used else 0))
 
-    def _owners(self, kind: str, field: str, spellings: list[str]) -> list[dict[str, Any]]:
-        """The employees or the tasks, each with its amount and its skills."""
+    def _employees_or_tasks(
+        self, kind: str, field: str, aliases: list[str]
+    ) -> list[dict[str, Any]]:
+        """The entries of one `kind`, each with its skills and its salary or workload (`field`)."""
         owners = []
         for position, number in enumerate(self._numbers[kind]):
             prefix, path = f"{kind}.{number}", (f"{kind}s", position)
@@ -138,19 +145,19 @@ class _Reader:
                 entry = self.keys.members(f"{prefix}.skill")[slot]
                 self._places[*path, "skills", len(skills)] = entry.place
                 skills += self._names("skill", entry, 1)
-            amount = self._amount([f"{prefix}.{key}" for key in spellings], (*path, field))
+            amount = self._amount([f"{prefix}.{key}" for key in aliases], (*path, field))
             owners.append({"name": self._name(kind, number), field: amount, "skills": skills})
         return owners
 
-    def _amount(self, spellings: list[str], path: errors.Path) -> float:
-        """The number under a key that has several spellings, or a harmless 1 after a fault."""
-        given = [found for key in spellings if (found := self.keys.get(key))]
+    def _amount(self, aliases: list[str], path: errors.Path) -> float:
+        """The number under any of a key's `aliases`. After a fault it is 1, so reading goes on."""
+        given = [found for key in aliases if (found := self.keys.get(key))]
         if not given:
-            self.keys.fault(None, f"{' or '.join(spellings)} is missing")
+            self.keys.fault(None, f"{' or '.join(aliases)} is missing")
             return 1.0
         entry, *others = given
         for other in others:
-            if not entry.says(other):
+            if not entry.has_same_value(other):
                 self.keys.fault(other, f"disagrees with {entry.place}", "Keep one of them.")
         self._places[path] = entry.place
         amount = self.keys.decimal(entry)

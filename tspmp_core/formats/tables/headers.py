@@ -11,11 +11,21 @@ from tspmp_core.formats.tables.grid import HEADER_ROWS, Grid, column_letters, is
 from tspmp_core.formats.text.names import fold
 
 LISTS = ("skills", "after", "members", "tasks")
+"""The fields whose cells hold lists of names."""
+TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal")
+"""The keywords that head a row or column of sums."""
 _UNIT = re.compile(r"\(.*\)|\[.*\]|(?: in | per |/).*| (?:eur|usd|gbp)$")
 
 
 class Layout(NamedTuple):
-    """One kind of table. Each field has tiers of headings; a later tier is only a fallback."""
+    """How to recognise one kind of table. Alternative words are separated by commas.
+
+    Attributes:
+        titles: What its sheet or file may be called.
+        required: The fields that must have a column.
+        fields: The headings of each field, in tiers. A heading of a later tier is used only if
+            no column has one of an earlier tier.
+    """
 
     titles: str
     required: tuple[str, ...]
@@ -138,22 +148,22 @@ class Header:
             if field not in (*self.columns, "id")
             for heading in tiers[0].split(", ")
         }
-        for column in self.spare_columns():
+        for column in self.unused_columns():
             for near in get_close_matches(keyword(self.heading(column)), absent, 1, 0.8):
                 cause = f"unknown column {self.heading(column)!r}"
                 yield self.grid.fault(self.row, column, cause, f"Did you mean {absent[near]!r}?")
 
-    def mention_spare_columns(self) -> None:
+    def notify_unused_columns(self) -> None:
         spare = [
             f"{self.heading(column):.40}" or f"column {column_letters(column)}"
-            for column in self.spare_columns()
+            for column in self.unused_columns()
         ]
         if spare:
             where = f"{self.grid.path}, sheet {self.grid.sheet}" if self.grid.sheet else None
             notify(f"{where or self.grid.path}: ignored columns: {listing(spare)}")
 
-    def spare_columns(self) -> list[int]:
-        """The columns that hold something, but no field."""
+    def unused_columns(self) -> list[int]:
+        """The columns that are not empty, but belong to no field."""
         used = {column for columns in self.columns.values() for column in columns}
         rows = self.grid.rows[self.row :]
         filled = {column for row in rows for column, cell in enumerate(row) if not is_blank(cell)}
@@ -173,6 +183,7 @@ def _columns(grid: Grid, layout: Layout, row: int) -> dict[str, list[int]]:
     for column, cell in enumerate(grid.rows[row][:1000]):
         if isinstance(cell, str) and cell and (field_and_tier := layout.field_of(cell)):
             found.setdefault(field_and_tier, []).append(column)
+    # In reverse order, so that each field's first tier is written last and wins.
     columns = {field: found[field, tier] for field, tier in sorted(found, reverse=True)}
     if "name" not in columns and "id" in columns:
         columns["name"] = columns.pop("id")

@@ -10,16 +10,18 @@ from typing import Any
 from tspmp_core import errors, limits
 from tspmp_core.errors import Diagnostic, InputError, notify, refuse
 from tspmp_core.formats.tables.grid import Cell, Rows, is_blank, readable, text_of
-from tspmp_core.formats.tables.headers import LISTS, Header, keyword
+from tspmp_core.formats.tables.headers import LISTS, TOTALS, Header, keyword
 from tspmp_core.formats.tables.lists import EVERY_TASK, ListReader, list_text
 from tspmp_core.formats.tables.numerals import NumberColumn, numerals
-from tspmp_core.formats.tables.plausibility import mention_mixed_periods, overlooked_lists
-from tspmp_core.formats.text.names import fold, harmonise
+from tspmp_core.formats.tables.plausibility import (
+    lists_under_unknown_headings,
+    notify_mixed_periods,
+)
+from tspmp_core.formats.text.names import fold
 from tspmp_core.formats.text.source import refuse_above
-from tspmp_core.formats.validation import build
+from tspmp_core.formats.validation import build_instance, unify_spelling
 from tspmp_core.model.instance import Instance
 
-TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal")
 _AMOUNTS = {"employees": ("salary", "money"), "tasks": ("workload", ""), "teams": ("factor", "%")}
 _MOST_ROWS = {
     "employees": limits.EMPLOYEES,
@@ -36,7 +38,7 @@ def parse_tables(headers: Mapping[str, Header], path: Path, solvable: bool) -> I
     typed = numerals(cell for table in tables.values() for cell in table.amount_cells())
     decimal_commas = any(one.point == "," and "," in one.digits for one in typed)
     for table in tables.values():
-        table.header.mention_spare_columns()
+        table.header.notify_unused_columns()
         table.read_amounts(plain_point=table.grid.delimiter == "," and not decimal_commas)
         table.read_names()
     people, work = tables["employees"].reader(), tables["tasks"].reader()
@@ -46,21 +48,23 @@ def parse_tables(headers: Mapping[str, Header], path: Path, solvable: bool) -> I
     held = (skill for entry in tables["employees"].entries for skill in entry.get("skills", ()))
     known = readers | {"skills": ListReader(dict.fromkeys(map(fold, held)))}
     for table in tables.values():
-        table.check_spare_columns(known)
-    mention_mixed_periods(headers["tasks"], headers["employees"])
+        table.check_unused_columns(known)
+    notify_mixed_periods(headers["tasks"], headers["employees"])
     data: dict[str, Any] = {key: table.entries for key, table in tables.items()}
     data["skills"] = [entry["name"] for entry in data.get("skills", ())]
-    harmonise(data)
+    unify_spelling(data)
 
-    def blame(faults: Iterable[Diagnostic]) -> InputError:
+    def to_error(faults: Iterable[Diagnostic]) -> InputError:
         placed = (tables[str(f.path[0])].locate(f) if f.path else f for f in faults)
         return InputError(*placed).within(str(path))
 
-    return build(data, blame, solvable, (f for table in tables.values() for f in table.faults))
+    return build_instance(
+        data, to_error, solvable, (f for table in tables.values() for f in table.faults)
+    )
 
 
 class _Table:
-    """The rows below a header, read into `entries` as the named formats would give them."""
+    """The rows below a header, read into `entries` of the same shape as in a TOML instance."""
 
     def __init__(self, key: str, header: Header) -> None:
         self.key, self.header, self.grid = key, header, header.grid
@@ -105,7 +109,7 @@ class _Table:
                         self._check_unique(field, name, row, first.setdefault(fold(name), row))
 
     def reader(self) -> ListReader:
-        """What resolves references to the entries of this table."""
+        """A reader for lists that refer to this table's entries by name or ID."""
         names = [entry.get("name", "") for entry in self.entries]
         ids = (text_of(self._cell(row, "id")) for row in self._rows)
         return ListReader(names, {key: name for key, name in zip(ids, names, strict=True) if key})
@@ -124,13 +128,13 @@ class _Table:
                 if names:
                     self.entries[position][field] = names
 
-    def check_spare_columns(self, readers: Mapping[str, ListReader]) -> None:
+    def check_unused_columns(self, readers: Mapping[str, ListReader]) -> None:
         names = (entry.get("name", "") for entry in self.entries)
         by_row = dict(zip(self._rows, names, strict=True))
-        self.faults += overlooked_lists(self.header, by_row, readers)
+        self.faults += lists_under_unknown_headings(self.header, by_row, readers)
 
     def locate(self, fault: Diagnostic) -> Diagnostic:
-        """`fault`, whose path leads into this table, at its cell."""
+        """Give a fault in one of this table's entries the cell that it came from."""
         if len(fault.path) < 2:
             cause = fault.cause if self._rows else "is empty"
             return self.grid.fault(self.header.row, 0, f"the table of {self.key} {cause}")
@@ -150,7 +154,7 @@ class _Table:
                 yield row
 
     def _check_width(self, row: int) -> None:
-        """A CSV row that outgrows its header has a split cell, and those after it are shifted."""
+        """Report a CSV row that is longer than its header: an unquoted delimiter split a cell."""
         cells, width = self.grid.rows[row], len(self.grid.rows[self.header.row])
         if not self.grid.delimiter or len(cells) <= width:
             return
@@ -190,6 +194,7 @@ class _Table:
 
     @contextmanager
     def _reading(self, position: int, field: str) -> Iterator[None]:
+        """Record an `InputError` in the block as a fault of this entry's field, and go on."""
         try:
             yield
         except InputError as error:

@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 
 from tspmp_core.errors import Diagnostic, InputError
-from tspmp_core.formats.text.names import Roll, fold, tidy
+from tspmp_core.formats.text.names import NameIndex, fold, tidy
 
 _PLACEHOLDERS = ("-", "–", "—", "none", "n/a")
 EVERY_TASK = ("all", "all tasks", "any", "*")
 _QUOTED = r' *"((?:[^"]|"")++)" *(?=[,;\n]|$)'
 _PART = re.compile(rf'{_QUOTED}|((?:[^;\n,]|,(?! *"))++)')
 _SEPARATOR = re.compile(r"[,;](?![^()]{,60}\))")
-"""Not the comma of `Cloud (AWS, GCP)`."""
+"""A comma or semicolon, but not one in brackets, as in `Cloud (AWS, GCP)`."""
 _WIDE_SEPARATORS = str.maketrans("，；、", ",;,")  # noqa: RUF001
 
 
@@ -19,16 +19,15 @@ class ListReader:
     """Reads references to `names`, or to the `ids` that stand for them."""
 
     def __init__(self, names: Iterable[str], ids: Mapping[str, str] | None = None) -> None:
-        self._names = Roll(names)
+        self._names = NameIndex(names)
         self._ids = {fold(key): name for key, name in (ids or {}).items()}
 
     def read(self, text: str, blanks: tuple[str, ...] = ()) -> list[str]:
-        """The names in `text`, unknown ones as written. A word in `blanks` stands for none."""
+        """The names in `text`, unknown ones as written. A word in `blanks` means an empty list."""
         if fold(text) in (*_PLACEHOLDERS, *blanks) and not self._find(text):
             return []
-        if printed := re.fullmatch(
-            r"\s*\[((?:\s*['\"].*)?)\]\s*", text
-        ):  # As Python prints a list.
+        # A list as Python prints it, such as ['a', 'b'], which is what pandas writes to a file.
+        if printed := re.fullmatch(r"\s*\[((?:\s*['\"].*)?)\]\s*", text):
             text = re.sub(r"(?<!\w)'|'(?!\w)", '"', printed[1])
         if ";" in text and (whole := self._whole(text, text.split(";"))):
             return [whole]
@@ -55,7 +54,7 @@ class ListReader:
                 yield piece
 
     def _whole(self, text: str, pieces: list[str]) -> str | None:
-        """The name that `text` is in spite of its separators."""
+        """The known name that all of `text` is, although it has separators, as `Smith, Jo` does."""
         whole = self._find(text)
         if whole and all(map(self._find, pieces)):
             cause = f"{whole!r} is one name and also a list of others"

@@ -10,6 +10,7 @@ from tspmp_core.errors import Diagnostic, InputError
 from tspmp_core.formats.tables.grid import Cell, readable
 from tspmp_core.formats.text.names import tidy
 
+# Maps full-width characters, the minus sign and the curly apostrophe to ASCII.
 _ASCII = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | str.maketrans("−’", "-'")
 _NUMERAL = re.compile(
     r"(?P<sign>[+-]?) ?(?P<before>[^\d.,+-]{,4}?|Fr\.|kr\.|Rs\.) ?(?P<inner_sign>[+-]?)"
@@ -21,7 +22,7 @@ _CURRENCY_WORDS = re.compile(
     "|USD|EUR|GBP|JPY|CNY|RMB|CHF|CAD|AUD|NZD|INR|BRL|MXN|SEK|NOK|DKK|PLN|CZK|HUF|RON|RUB|UAH|TRY"
     "|ILS|AED|SAR|ZAR|KRW|SGD|HKD|TWD)"
 )
-_EITHER = re.compile(r"[1-9]\d{,2}[.,]\d{3}")
+_AMBIGUOUS = re.compile(r"[1-9]\d{,2}[.,]\d{3}")
 # Groups of three, or the Indian 12,34,567.
 _GROUPED = re.compile(r"[1-9]\d{,2}([.,' ])(?:(?:\d{3}\1)*|(?:\d\d\1)*)\d{3}")
 
@@ -46,7 +47,7 @@ class Numeral(NamedTuple):
 
     @property
     def point(self) -> str | None:
-        """The decimal mark that this numeral proves its writer to use."""
+        """The decimal mark, if only one of point and comma gives a valid number; else None."""
         possible = [point for point in ".," if self.value(point) is not None]
         return possible[0] if len(possible) == 1 else None
 
@@ -71,9 +72,12 @@ def numerals(cells: Iterable[Cell]) -> list[Numeral]:
 
 
 class NumberColumn:
-    """Reads the cells of one column, whose plain numbers may settle an ambiguous `1,234`.
+    """Reads the numbers of one column.
 
-    `unit` is what its numbers may carry: `money`, `%` or nothing. With `plain_point`, a point is
+    `1,234` alone is ambiguous, so the column's other cells decide: `2,5` shows that the comma is
+    decimal, and `10,500.25` that it separates thousands.
+
+    `unit` is what the numbers may carry: `money`, `%` or nothing. With `plain_point`, a point is
     taken as the decimal mark unless the column shows otherwise.
     """
 
@@ -99,7 +103,7 @@ class NumberColumn:
                 raise InputError(
                     Diagnostic(cause, "For 20% longer write 1.2, for 20% shorter 0.8.")
                 )
-            point = numeral.point or self._settle(numeral)
+            point = numeral.point or self._infer_point(numeral)
             if (value := numeral.value(point)) is not None:
                 return value
         raise InputError(Diagnostic(f"{tidy(cell)!r:.60} is not a number", "Write it like 1234.5."))
@@ -113,9 +117,9 @@ class NumberColumn:
             cause = f"is in {unit}, but an earlier cell is in {self._currency}"
             raise InputError(Diagnostic(cause, "Use one currency."))
 
-    def _settle(self, numeral: Numeral) -> str:
+    def _infer_point(self, numeral: Numeral) -> str:
         """The decimal mark of a numeral that does not show it."""
-        if not _EITHER.fullmatch(numeral.digits):
+        if not _AMBIGUOUS.fullmatch(numeral.digits):
             return "."
         mark, other = (",", ".") if "," in numeral.digits else (".", ",")
         decimal, grouping = mark in self._decimal, mark in self._grouping
@@ -142,7 +146,7 @@ def _currency_key(unit: str) -> str:
 
 
 def share(cell: Cell) -> float:
-    """A dedication. As it is at most 1, neither mark can be a thousands separator."""
+    """Read a dedication. It is at most 1, so a point or a comma is always the decimal mark."""
     cell = readable(cell)
     if not isinstance(cell, str):
         return cell

@@ -1,4 +1,4 @@
-"""Plans as a table with the names of employees on one side and of tasks on the other."""
+"""Plans as a table, with employees down the side and tasks across the top, or the reverse."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 from tspmp_core.errors import Diagnostic, InputError, listing, notify, refuse, suggest
 from tspmp_core.formats.tables.grid import HEADER_ROWS, Cell, Grid, Rows, is_blank, text_of
-from tspmp_core.formats.tables.headers import LAYOUTS, keyword
-from tspmp_core.formats.tables.instance_tables import TOTALS
+from tspmp_core.formats.tables.headers import LAYOUTS, TOTALS, keyword
 from tspmp_core.formats.tables.numerals import numerals, share
-from tspmp_core.formats.text.names import Roll
+from tspmp_core.formats.text.names import NameIndex
 from tspmp_core.formats.text.source import bad_file
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.result import Dedication
@@ -21,11 +20,19 @@ _MOST_FAULTS = 1000
 _MOST_SUGGESTIONS = 100
 
 
-class _Side(NamedTuple):
-    """The employees or the tasks, and the row (if they run `across`) or column that names them."""
+class _Axis(NamedTuple):
+    """Where a table lists the employees or the tasks.
+
+    Attributes:
+        kind: `employee` or `task`.
+        known: The instance's names of that kind.
+        across: Whether the names stand in a row rather than in a column.
+        line: The number of that row or column.
+        hits: How many of the known names it has.
+    """
 
     kind: str
-    roll: Roll
+    known: NameIndex
     across: bool
     line: int
     hits: int
@@ -47,7 +54,7 @@ def parse_matrix(grid: Grid, instance: Instance) -> Dedication:
     """The plan in `grid`, whichever way round it is and in any order."""
     if bare := _bare_matrix(grid, instance):
         return _shares(grid, *bare, flipped=False)
-    across, down = _sides(grid, instance)
+    across, down = _axes(grid, instance)
     if not across.hits and not down.hits:
         sizes = f"{count(len(instance.employees), 'row')} of {count(len(instance.tasks), 'number')}"
         remedy = f"Give it the tasks as a header and the employees as a first column, or {sizes}."
@@ -57,8 +64,8 @@ def parse_matrix(grid: Grid, instance: Instance) -> Dedication:
     all_rows = range(across.line + 1, len(grid.rows))
     faults: list[Diagnostic] = []
     columns, rows = _match(grid, across, all_columns, faults), _match(grid, down, all_rows, faults)
-    faults += _strangers(grid, across, sorted({*all_columns} - {*columns}), rows)
-    faults += _strangers(grid, down, sorted({*all_rows} - {*rows}), columns)
+    faults += _unknown_names(grid, across, sorted({*all_columns} - {*columns}), rows)
+    faults += _unknown_names(grid, down, sorted({*all_rows} - {*rows}), columns)
     last = max(columns, default=0)
     for row in (row for row in rows if grid.delimiter and len(grid.rows[row]) <= last):
         faults.append(grid.fault(row, len(grid.rows[row]), "the row ends early", "Fill it with 0."))
@@ -75,67 +82,73 @@ def _bare_matrix(grid: Grid, instance: Instance) -> tuple[list[int], list[int]] 
     return None
 
 
-def _sides(grid: Grid, instance: Instance) -> tuple[_Side, _Side]:
-    """What runs across the table and what runs down it."""
-    rolls = {"employee": Roll(instance.employee_names), "task": Roll(instance.task_names)}
+def _axes(grid: Grid, instance: Instance) -> tuple[_Axis, _Axis]:
+    """The axis that runs across the table and the one that runs down, by where most names are."""
+    indexes = {
+        "employee": NameIndex(instance.employee_names),
+        "task": NameIndex(instance.task_names),
+    }
     rows = grid.rows[:HEADER_ROWS]
     columns = [[grid.cell(row, column) for row in range(len(grid.rows))] for column in range(5)]
 
-    def side(kind: str, across: bool) -> _Side:
+    def axis(kind: str, across: bool) -> _Axis:
         lines = rows if across else columns
-        hits = [len({*map(rolls[kind].find, map(text_of, {*line}))} - {None}) for line in lines]
+        hits = [len({*map(indexes[kind].find, map(text_of, {*line}))} - {None}) for line in lines]
         most = max(hits, default=0)
-        return _Side(kind, rolls[kind], across, hits.index(most) if most else 0, most)
+        return _Axis(kind, indexes[kind], across, hits.index(most) if most else 0, most)
 
-    def evidence(sides: tuple[_Side, _Side]) -> tuple[int, bool]:
+    def evidence(axes: tuple[_Axis, _Axis]) -> tuple[int, bool]:
         # Where employees and tasks have the same names, the corner says what runs down.
-        across, down = sides
+        across, down = axes
         corner = text_of(grid.cell(across.line, down.line)) if grid.rows else ""
         return across.hits + down.hits, LAYOUTS[f"{down.kind}s"].is_titled(corner)
 
-    upright = side("task", across=True), side("employee", across=False)
-    flipped = side("employee", across=True), side("task", across=False)
+    upright = axis("task", across=True), axis("employee", across=False)
+    flipped = axis("employee", across=True), axis("task", across=False)
     return max(upright, flipped, key=evidence)
 
 
-def _match(grid: Grid, side: _Side, entries: Sequence[int], faults: list[Diagnostic]) -> list[int]:
-    """Which of `entries` bears each name of `side`, in the instance's order."""
+def _match(grid: Grid, axis: _Axis, entries: Sequence[int], faults: list[Diagnostic]) -> list[int]:
+    """The row or column, among `entries`, of each of the axis's names in the instance's order."""
     found: dict[str, int] = {}
     for entry in entries:
-        name = side.roll.find(text_of(grid.cell(*side.at(entry))))
+        name = axis.known.find(text_of(grid.cell(*axis.at(entry))))
         if name and found.setdefault(name, entry) != entry:
-            cause = f"{name!r} is here and in {grid.place(*side.at(found[name]))}"
-            faults.append(grid.fault(*side.at(entry), cause, "Keep one."))
-    if missing := [repr(name) for name in side.roll.names if name not in found]:
-        cause = f"the plan lacks {count(len(missing), side.kind)}: {listing(missing)}"
+            cause = f"{name!r} is here and in {grid.place(*axis.at(found[name]))}"
+            faults.append(grid.fault(*axis.at(entry), cause, "Keep one."))
+    if missing := [repr(name) for name in axis.known.names if name not in found]:
+        cause = f"the plan lacks {count(len(missing), axis.kind)}: {listing(missing)}"
         faults.append(Diagnostic(cause, "Name them all; a share may be empty.", str(grid.path)))
-    return [found[name] for name in side.roll.names if name in found]
+    return [found[name] for name in axis.known.names if name in found]
 
 
-def _strangers(
-    grid: Grid, side: _Side, entries: list[int], lines: list[int]
+def _unknown_names(
+    grid: Grid, axis: _Axis, entries: list[int], lines: list[int]
 ) -> Iterator[Diagnostic]:
-    """Those `entries` that hold shares under no known name. Totals and notes get a notice."""
+    """A fault for each row or column in `entries` that has shares under an unknown name.
+
+    Totals, notes and columns of other numbers only get a notice.
+    """
     ignored = []
     for entry in entries:
-        name = text_of(grid.cell(*side.at(entry)))
-        cells = [grid.cell(*side.at(entry, line)) for line in lines]
+        name = text_of(grid.cell(*axis.at(entry)))
+        cells = [grid.cell(*axis.at(entry, line)) for line in lines]
         filled = [cell for cell in cells if not is_blank(cell)]
-        if not filled or side.roll.find(name):
+        if not filled or axis.known.find(name):
             continue
         numeric = any(isinstance(cell, float) for cell in filled) or numerals(filled)
         # A column of other numbers, such as salaries or row numbers, is no part of the plan.
-        other_numbers = side.across and (name or entry == 0) and not _are_shares(filled)
+        other_numbers = axis.across and (name or entry == 0) and not _are_shares(filled)
         if not numeric or other_numbers or keyword(name) in TOTALS:
-            ignored.append(f"{name:.40}" or grid.place(*side.at(entry)))
+            ignored.append(f"{name:.40}" or grid.place(*axis.at(entry)))
         elif name:
-            remedy = suggest(name, side.roll.names) if entry < _MOST_SUGGESTIONS else ""
-            yield grid.fault(*side.at(entry), f"unknown {side.kind} {name!r:.100}", remedy)
+            remedy = suggest(name, axis.known.names) if entry < _MOST_SUGGESTIONS else ""
+            yield grid.fault(*axis.at(entry), f"unknown {axis.kind} {name!r:.100}", remedy)
         else:
             remedy = "If a decimal comma has split a cell, write a point." * (grid.delimiter == ",")
-            yield grid.fault(*side.at(entry), f"these numbers are of no named {side.kind}", remedy)
+            yield grid.fault(*axis.at(entry), f"these numbers are of no named {axis.kind}", remedy)
     if ignored:
-        notify(f"{grid.path}: ignored what is no {side.kind}: {listing(ignored)}")
+        notify(f"{grid.path}: ignored what is no {axis.kind}: {listing(ignored)}")
 
 
 def _are_shares(cells: Sequence[Cell]) -> bool:

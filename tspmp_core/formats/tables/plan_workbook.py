@@ -1,13 +1,13 @@
-"""A plan as a workbook for a manager: the verdict, the schedule and who does what."""
+"""A plan as a workbook for a manager: a summary, the schedule and who does what."""
 
 from pathlib import Path
 from typing import Any
 
 from tspmp_core.errors import listing
 from tspmp_core.evaluator.explanation import Explanation, ScheduledTask
-from tspmp_core.formats.plan_settings import SETTINGS_SHEET, settings_rows
 from tspmp_core.formats.tables.grid import Rows
 from tspmp_core.formats.tables.plan_matrix import ASSIGNMENTS, matrix_rows
+from tspmp_core.formats.tables.settings_sheet import SETTINGS_SHEET, settings_rows
 from tspmp_core.formats.tables.xlsx_writer import (
     ALERT,
     HEADER_ROW,

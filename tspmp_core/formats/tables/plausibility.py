@@ -1,4 +1,4 @@
-"""Tables that read without a fault, but not as their author meant them."""
+"""Checks for tables that are valid, but probably do not say what their author meant."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -24,16 +24,17 @@ _PERIODS = {
 }
 
 
-def overlooked_lists(
+def lists_under_unknown_headings(
     header: Header, names: Mapping[int, str], readers: Mapping[str, ListReader]
 ) -> Iterator[Diagnostic]:
-    """Spare columns that hold just what a missing one would. To ignore them would drop rules.
+    """A fault for each unused column that looks like a missing list of tasks or skills.
 
-    `names` gives the name in each row of the table.
+    If a table has no After column, but a column "Waits on" holds only task names, ignoring it
+    would silently drop every dependency. `names` gives the name in each row of the table.
     """
     absent = [f for f in _MEANINGS if f in header.layout.fields and f not in header.columns]
     for field in absent:
-        for column in header.spare_columns():
+        for column in header.unused_columns():
             cells = [text_of(header.grid.cell(row, column)) for row in names]
             if all(map(str.isdigit, cells)):  # Ranks and counts may match the IDs by chance.
                 continue
@@ -47,7 +48,7 @@ def overlooked_lists(
 
 
 def _known_lists(cells: Iterable[str], reader: ListReader) -> list[list[str]]:
-    """The names in each cell, or nothing as soon as one is unknown."""
+    """The names in each cell, or an empty list if any of them is unknown."""
     lists = []
     for cell in cells:
         try:
@@ -60,12 +61,12 @@ def _known_lists(cells: Iterable[str], reader: ListReader) -> list[list[str]]:
 
 
 def _could_be_precedence(lists: Sequence[Sequence[str]], tasks: Iterable[str]) -> bool:
-    """Whether some task waits for none, and none for itself."""
+    """Whether `lists` could be dependencies: some task has none, and no task lists itself."""
     return not all(lists) and all(task not in own for task, own in zip(tasks, lists, strict=True))
 
 
-def mention_mixed_periods(tasks: Header, employees: Header) -> None:
-    """Say so if the headings count workloads and salaries in different periods."""
+def notify_mixed_periods(tasks: Header, employees: Header) -> None:
+    """Give a notice if the headings use different periods, such as days and yearly salaries."""
     workload = tasks.heading(tasks.columns["workload"][0])
     salary = employees.heading(employees.columns["salary"][0])
     worked, paid = _period(workload), _period(salary)

@@ -5,7 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from tspmp_core.errors import InputError, listing, notify
-from tspmp_core.formats.tables.grid import Grid, parse_csv, write_csv
+from tspmp_core.formats.tables.csv_files import parse_csv, write_csv
+from tspmp_core.formats.tables.grid import Grid
 from tspmp_core.formats.tables.headers import LAYOUTS, Header, find_header, is_heading
 from tspmp_core.formats.tables.instance_tables import parse_tables, tables_of
 from tspmp_core.formats.text.output import make_folder
@@ -64,7 +65,7 @@ def _find_tables(
             found[key].append(find_header(load(name), layout))
     wanted = [key for key in ("tasks", "employees", "teams") if not found[key]]
     for name in others[:_MOST_SEARCHED] if wanted else ():
-        with suppress(InputError):  # Then it is not ours, and is mentioned as ignored.
+        with suppress(InputError):  # An unreadable one is listed as ignored below.
             grid = load(name)
             headers = ((key, find_header(grid, LAYOUTS[key])) for key in wanted)
             if fitting := [(key, header) for key, header in headers if not header.missing]:
@@ -117,7 +118,7 @@ def write_workbook(instance: Instance, path: Path) -> None:
 
 
 def _check_round_trip(instance: Instance, path: Path) -> None:
-    """Refuse names that a table would not keep apart, such as `Ann` and `ANN`."""
+    """Read the tables back before writing, and refuse names that would merge: `Ann` and `ANN`."""
     grids = {key: Grid(path, rows, key.title()) for key, rows in tables_of(instance).items()}
     try:
         again = parse_tables({k: find_header(grids[k], LAYOUTS[k]) for k in grids}, path, False)

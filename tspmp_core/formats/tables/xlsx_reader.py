@@ -1,7 +1,8 @@
 """Reading the sheets of an `.xlsx` workbook.
 
-Calamine reads the values. It holds a sheet as a full rectangle and gives a broken formula as an
-empty cell, so each sheet's XML is surveyed first, for its extent and for such cells.
+Calamine reads the values, but has two traps. It allocates a sheet's whole rectangle, so one far
+cell can exhaust the memory, and it returns a broken formula as an empty cell. So each sheet's
+XML is scanned first, for its size and for such cells.
 """
 
 import io
@@ -21,8 +22,8 @@ from tspmp_core.formats.tables.grid import Cell, Grid, Unreadable, column_letter
 from tspmp_core.formats.text.source import bad_file, refuse_above
 
 _REFERENCE = re.compile(r"\$?([A-Z]{1,3})\$?([0-9]{1,7})")
-_DAMAGE = (CalamineError, ParseError, zipfile.BadZipFile, zlib.error, EOFError, OSError)
-_NONSENSE = (LookupError, ValueError, OverflowError, RuntimeError)
+_BAD_ARCHIVE = (CalamineError, ParseError, zipfile.BadZipFile, zlib.error, EOFError, OSError)
+_BAD_VALUES = (LookupError, ValueError, OverflowError, RuntimeError)
 
 
 class Workbook:
@@ -49,7 +50,7 @@ class Workbook:
 
     def grid(self, sheet: str) -> Grid:
         with self._reading():
-            unreadable = dict(self._survey(sheet))
+            unreadable = dict(self._scan_sheet(sheet))
             found = self._book.get_sheet_by_name(sheet)
             rows = [list(map(_cell, row)) for row in found.to_python(skip_empty_area=False)]
             for (row, column), cell in unreadable.items():
@@ -68,7 +69,7 @@ class Workbook:
             yield
         except InputError:
             raise
-        except (*_DAMAGE, *_NONSENSE) as error:
+        except (*_BAD_ARCHIVE, *_BAD_VALUES) as error:
             cause = f"is not a readable workbook ({error!s:.200})"
             raise bad_file(self.path, cause, "Open it and save it again as .xlsx.") from None
 
@@ -96,7 +97,7 @@ class Workbook:
         parts = (n for n in self._archive.namelist() if n.lower() == "xl/sharedstrings.xml")
         return [len("".join(s.itertext())) for part in parts for s in self._elements(part, "si")]
 
-    def _survey(self, sheet: str) -> Iterator[tuple[tuple[int, int], Unreadable]]:
+    def _scan_sheet(self, sheet: str) -> Iterator[tuple[tuple[int, int], Unreadable]]:
         """Check a sheet against the limits, and yield the cells that calamine would misread."""
         height = width = characters = 0
         for row, column, cell in self._cells(sheet):

@@ -21,7 +21,7 @@ _LONGEST_CELL = 32_767
 _WIDEST_COLUMN = 60
 
 
-class _Exact(float):
+class _FullPrecision(float):
     """XlsxWriter prints 16 digits, and a float needs up to 17 to be read back as it was."""
 
     def __format__(self, spec: str) -> str:
@@ -72,7 +72,7 @@ class StyledWorkbook:
         sheet.set_column(column, column, width, self.style(**side) if len(cells) == 1 else None)
         for row, cell in enumerate(cells, HEADER_ROW):
             if not isinstance(cell, str):
-                sheet.write_number(row, column, _Exact(cell), body)
+                sheet.write_number(row, column, _FullPrecision(cell), body)
             elif len(cell) > _LONGEST_CELL:
                 cause = f"a list is longer than the {_LONGEST_CELL:,} characters that a cell holds"
                 raise bad_file(self._path, cause, "Choose another format.")
@@ -104,7 +104,8 @@ def new_workbook(path: Path) -> Iterator[StyledWorkbook]:
     """Yield a workbook that replaces `path` once it is complete."""
     with replacing(path) as temporary:
         book = xlsxwriter.Workbook(str(temporary), {"in_memory": True})
-        book.set_properties({"created": datetime(2000, 1, 1)})  # The same content, the same bytes.
+        # A fixed date, so that the same content always gives the same bytes.
+        book.set_properties({"created": datetime(2000, 1, 1)})
         yield StyledWorkbook(book, path)
         try:
             book.close()

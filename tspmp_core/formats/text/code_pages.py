@@ -1,7 +1,7 @@
-"""Telling which legacy code page a text is in, from as little as one name.
+"""Guessing the legacy code page of a text from as little as one name.
 
-Statistical detectors need sentences. So a page is first taken if it turns the text into the
-letters of one language, and `charset_normalizer` decides only where none does.
+Statistical detectors need whole sentences. So we first look for a code page under which every
+non-ASCII letter belongs to one language. `charset_normalizer` decides only if that fails.
 """
 
 # ruff: noqa: RUF001 (other scripts are the subject here)
@@ -37,7 +37,7 @@ _PUNCTUATION = re.compile(r"[\xa0–—‘’“”„«»…•×]|[€£¥°§
 def guess_code_page(sample: bytes) -> str | None:
     """The likeliest code page of the words in `sample`, which are not UTF-8."""
     for page, alphabets in _ALPHABETS:
-        if any(_spelt_in(alphabet, _words(sample, page)) for alphabet in alphabets.split()):
+        if any(_fits_alphabet(alphabet, _words(sample, page)) for alphabet in alphabets.split()):
             return page
     for page, character in _DOUBLE_BYTE:
         if re.fullmatch(rb"(?:[\x00-\x7f]|%s)*+" % character, sample) and _decodes(sample, page):
@@ -59,8 +59,12 @@ def _words(sample: bytes, page: str) -> list[str]:
     return [word for word in re.findall("[A-Za-z\x80-\uffff]+", text) if not word.isascii()]
 
 
-def _spelt_in(alphabet: str, words: list[str]) -> bool:
-    """Whether `words` are Latin, with some accented letters, all of them from `alphabet`."""
+def _fits_alphabet(alphabet: str, words: list[str]) -> bool:
+    """Whether `words` look like Latin-script words whose accented letters are all in `alphabet`.
+
+    At least a quarter of the letters must be ASCII, and no accented capital may stand inside a
+    lower-case word. Text read in the wrong code page usually fails one of the two.
+    """
     letters = "".join(word for word in words if len(word) > 1)
     accented = [letter for letter in "".join(words) if not letter.isascii()]
     inner = [letter for word in words if not word.isupper() for letter in word[1:]]

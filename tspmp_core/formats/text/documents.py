@@ -1,4 +1,4 @@
-"""Loading TOML and JSON within the limits, and laying faults to their lines."""
+"""Parsing TOML and JSON within the size limits, and reporting faults with their lines."""
 
 import json
 import re
@@ -26,7 +26,10 @@ _TOML_REMEDIES = {
 
 
 class Document:
-    """The `data` of a TOML or JSON text."""
+    """A TOML or JSON `text`, parsed into `data`. Raises `InputError` if that fails.
+
+    `extra_values` raises the size limits, for plans, which grow with their instance.
+    """
 
     def __init__(
         self, text: str, path: Path, extra_values: int = 0, most_keys: int = limits.VALUES
@@ -42,7 +45,7 @@ class Document:
             raise self._repeated_keys()
 
     def error(self, faults: Iterable[Diagnostic]) -> InputError:
-        """An error with each of `faults` at the line of its path, or of what holds it."""
+        """An error that gives each fault the line of its path, or of the path's nearest parent."""
         faults = list(faults)
         wanted = {fault.path[:end] for fault in faults for end in range(1, len(fault.path) + 1)}
         lines: dict[tuple[str | int, ...], int] = {}
@@ -110,3 +113,16 @@ class Document:
 def looks_like_json(text: str) -> bool:
     """Whether `text` opens an object, or a list of lists of numbers. No TOML text does."""
     return re.match(r"\s*(\{|\[\s*\[\s*[\d-])", text) is not None
+
+
+def tables_under(data: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    """The tables listed under `key` in unvalidated data. An entry of another type becomes `{}`."""
+    listed = data[key] if isinstance(data.get(key), list) else []
+    return [entry if isinstance(entry, dict) else {} for entry in listed]
+
+
+def strings_under(entry: dict[str, Any], key: str) -> tuple[str, ...]:
+    """The strings listed under `key` in unvalidated data; none unless all are strings."""
+    listed = entry.get(key)
+    valid = isinstance(listed, list) and all(isinstance(text, str) for text in listed)
+    return tuple(entry[key]) if valid else ()

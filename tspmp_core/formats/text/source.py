@@ -14,7 +14,7 @@ from tspmp_core.errors import Diagnostic, InputError, listing, notify, over_limi
 StrPath = str | os.PathLike[str]
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -72,7 +72,8 @@ def read_text(path: Path) -> str:
 def decode(content: bytes, path: Path, siblings: Sequence[bytes] = ()) -> str:
     """`content` as text, without a byte-order mark and with every line end as a line feed.
 
-    `siblings` are the contents of files that were saved with it.
+    `siblings` are the contents of files that were saved together with this one. They give more
+    words from which to guess a legacy code page.
     """
     marked = _marked_encoding(content)
     try:
@@ -92,16 +93,17 @@ def _decode_legacy(content: bytes, path: Path, siblings: Sequence[bytes]) -> str
     """A code page can only be guessed, so the notice shows what the guess made of some names."""
     from tspmp_core.formats.text.code_pages import guess_code_page
 
-    own = _foreign_words(content)
+    own = _non_utf8_words(content)
     as_utf8 = content.decode(errors="replace")
     if not own or b"\0" in content:
         return as_utf8
     wide = len(as_utf8) - len(as_utf8.encode("ascii", "ignore"))
+    # If over two thirds of the non-ASCII characters are valid UTF-8, the file is damaged UTF-8.
     if 3 * as_utf8.count("\ufffd") < wide:
         line = as_utf8.count("\n", 0, as_utf8.index("\ufffd")) + 1
         cause = "mixes UTF-8 with another encoding"
         raise bad_file(path, cause, "Type the line again, and save it as UTF-8.", f"line {line}")
-    words = {*own, *(word for sibling in siblings for word in _foreign_words(sibling))}
+    words = {*own, *(word for sibling in siblings for word in _non_utf8_words(sibling))}
     page = guess_code_page(b" ".join(sorted(words)))
     if page is None:
         raise bad_file(path, "is in no encoding that is known here", "Save it as UTF-8.")
@@ -110,8 +112,8 @@ def _decode_legacy(content: bytes, path: Path, siblings: Sequence[bytes]) -> str
     return content.decode(page, "replace")
 
 
-def _foreign_words(content: bytes) -> list[bytes]:
-    """The first words outside comment lines that are not UTF-8."""
+def _non_utf8_words(content: bytes) -> list[bytes]:
+    """The first few hundred words that are not valid UTF-8. Comment lines are skipped."""
     if _marked_encoding(content):
         return []
     lines = (line for line in content.splitlines() if line.lstrip()[:1] not in b"#!")
@@ -121,7 +123,7 @@ def _foreign_words(content: bytes) -> list[bytes]:
 
 
 def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero that every ASCII character has on one side.

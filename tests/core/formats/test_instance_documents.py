@@ -6,7 +6,6 @@ import pytest
 
 from support.files import PROJECT, TOML, assert_fault, content, edited, faults, save
 from tspmp_core import read_instance
-from tspmp_core.formats.text.positions import positions
 
 JSON = json.dumps(tomllib.loads(TOML), indent=1)
 
@@ -65,21 +64,6 @@ def test_json_faults_have_lines_too(tmp_path):
     assert_fault(faults(read_instance, path), f"line {line} (tasks #2, workload)", "finite")
     save(path, edited(JSON, "4.5", '4.5,\n"workload": 5'))
     assert_fault(faults(read_instance, path), f"line {line + 1}", f"twice, first on line {line}")
-
-
-def test_positions_are_not_misled_by_strings_and_comments():
-    text = (
-        'a = """\n[[t]] \\""" x""""  # [\n'
-        "\"b.c\" . d = [ # ]\n 1979-05-27 07:32:00,\n { e = '}\\' },\n]\n"
-        "[[t]]\n[[t]]\n[t.u]\nv = '''\n'''\n[[t.w]]\nx = 1"
-    )
-    assert tomllib.loads(text)["t"][1]["w"] == [{"x": 1}]
-    lines = dict(reversed(list(positions(text, is_json=False))))
-    assert lines["b.c", "d", 0] == 4
-    assert lines["b.c", "d", 1, "e"] == 5
-    assert lines["t", 1] == 8
-    assert lines["t", 1, "u", "v"] == 10
-    assert lines["t", 1, "w", 0, "x"] == 13
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ def project(tmp_path):
 def test_both_bounds_are_printed_and_nothing_else(project):
     done = tspmp("bound", project)
     assert done.stdout.splitlines() == [
-        "No feasible plan on 11 levels has an objective below 1.01799.",
+        "With shares in steps of 10%, no feasible plan has an objective below 1.01799.",
         "With any shares from 0 to 1, none is below 0.917999.",
         "The objective is 1e-06 × cost + 0.1 × duration.",
     ]

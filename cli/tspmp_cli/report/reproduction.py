@@ -5,29 +5,35 @@ import re
 import zipfile
 from typing import Any, NamedTuple
 
-from tspmp_cli.plan_files import inline_toml
-from tspmp_cli.report.links import data_url
+from tspmp_cli.report.data_urls import data_url
 from tspmp_cli.tables.table import Column, Table
+from tspmp_core.formats.text.inline_toml import inline_toml
 from tspmp_core.model.campaign import Campaign, Configuration
 from tspmp_core.model.instance import Team
-from tspmp_core.stats.findings import and_list
-from tspmp_core.stats.sweeps import family, setting_text
-from tspmp_core.stats.teams import pace
+from tspmp_core.stats.sweeps import base_name, setting_text
+from tspmp_core.stats.teams import describe_team
+from tspmp_core.text import and_list
 
 _LARGEST_BUNDLE = 600_000
 _LONGEST_SHOWN = 100_000
 
 
-class Recipe(NamedTuple):
-    """The campaign file's `text`, and a link to a zip file of it with the instances."""
+class Reproduction(NamedTuple):
+    """What the section "Repeat this study" shows.
+
+    Attributes:
+        text: The campaign file, or nothing if it is too long to show.
+        bundle: A `data:` URL of a zip file with the campaign file.
+        has_instances: Whether the instances were small enough to go into the zip file too.
+    """
 
     text: str
     bundle: str
     has_instances: bool
 
 
-def of(campaign: Campaign) -> Recipe:
-    """The recipe of `campaign`. Instances too large for the page stay out of its bundle."""
+def prepare(campaign: Campaign) -> Reproduction:
+    """Write out `campaign` with every setting, and pack it with its instances if they fit."""
     stems = _file_stems(campaign)
     data = {
         "name": campaign.name,
@@ -43,7 +49,7 @@ def of(campaign: Campaign) -> Recipe:
     whole = _zip(files)
     fits = len(whole) <= _LARGEST_BUNDLE
     bundle = data_url("application/zip", whole if fits else _zip({"campaign.toml": text}))
-    return Recipe(text if len(text) <= _LONGEST_SHOWN else "", bundle, fits)
+    return Reproduction(text if len(text) <= _LONGEST_SHOWN else "", bundle, fits)
 
 
 def differences(campaign: Campaign) -> Table:
@@ -63,7 +69,7 @@ def differences(campaign: Campaign) -> Table:
 
 
 def _team_in_words(team: Team) -> str:
-    return pace(team) + (f" on {and_list(team.tasks)}" if team.tasks else "")
+    return describe_team(team) + (f" on {and_list(team.tasks)}" if team.tasks else "")
 
 
 def _settings(configuration: Configuration) -> dict[str, Any]:
@@ -81,8 +87,11 @@ def _file_stems(campaign: Campaign) -> list[str]:
 
 
 def _table(configuration: Configuration) -> dict[str, Any]:
-    """A configuration with its defaults spelt out. A sweep of one value each keeps its name."""
-    settings, name = _settings(configuration), family(configuration.name, configuration.sweep)
+    """A configuration's table for the campaign file, with every default written out.
+
+    Swept settings stay a sweep, of one value each, so that the configuration gets the same name.
+    """
+    settings, name = _settings(configuration), base_name(configuration.name, configuration.sweep)
     sweep = {key: [settings.pop(key)] for key in configuration.sweep if key in settings}
     return {"name": name, **settings, **({"sweep": sweep} if sweep else {})}
 

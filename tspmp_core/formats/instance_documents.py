@@ -1,4 +1,4 @@
-"""Instances in TOML and JSON, where everything goes by its name."""
+"""Reading and writing instances as TOML and JSON documents."""
 
 import json
 import re
@@ -10,20 +10,20 @@ import tomli_w
 from tspmp_core import limits
 from tspmp_core.errors import Diagnostic
 from tspmp_core.formats.tables.headers import LAYOUTS
-from tspmp_core.formats.text.documents import Document
-from tspmp_core.formats.text.names import entries, fold, harmonise
+from tspmp_core.formats.text.documents import Document, tables_under
+from tspmp_core.formats.text.names import fold
 from tspmp_core.formats.text.source import bad_file, refuse_above
-from tspmp_core.formats.validation import build
+from tspmp_core.formats.validation import build_instance, unify_spelling
 from tspmp_core.model.instance import Instance
 
-_LONGEST = {"employees": limits.EMPLOYEES, "tasks": limits.TASKS, "teams": limits.TEAMS}
+_MOST_ENTRIES = {"employees": limits.EMPLOYEES, "tasks": limits.TASKS, "teams": limits.TEAMS}
 _MOST_KEYS = 50_000
-"""The largest instance has some 31,000. More would only be slow to report as unknown."""
+"""The largest valid instance has about 31,000 keys. Reporting many more as unknown is slow."""
 
 
-def parse_named(text: str, path: Path, solvable: bool) -> Instance:
+def parse_instance_document(text: str, path: Path, solvable: bool) -> Instance:
     """The instance in a TOML or JSON text."""
-    for key, limit in _LONGEST.items():  # TOML is slow to parse, and this is quick to see.
+    for key, limit in _MOST_ENTRIES.items():  # Refuse a huge file before the slow TOML parse.
         refuse_above(len(re.findall(rf"^\[\[{key}\]\]", text, re.MULTILINE)), key, limit, path)
     document = Document(text, path, most_keys=_MOST_KEYS)
     data = document.data
@@ -33,17 +33,17 @@ def parse_named(text: str, path: Path, solvable: bool) -> Instance:
         raise bad_file(path, "is a campaign, not an instance")
     if "dedication" in data:
         raise bad_file(path, "is a plan, not an instance", "`tspmp evaluate` checks a plan.")
-    for key, limit in _LONGEST.items():
-        refuse_above(len(entries(data, key)), key, limit, path)
+    for key, limit in _MOST_ENTRIES.items():
+        refuse_above(len(tables_under(data, key)), key, limit, path)
     data.pop("$schema", None)
-    harmonise(data)
-    return build(data, lambda faults: document.error(map(_advised, faults)), solvable)
+    unify_spelling(data)
+    return build_instance(data, lambda faults: document.error(map(_with_remedy, faults)), solvable)
 
 
-def _advised(fault: Diagnostic) -> Diagnostic:
-    """`fault`, with a remedy where the file uses a spreadsheet's heading or another shape."""
+def _with_remedy(fault: Diagnostic) -> Diagnostic:
+    """Add a remedy for two common mistakes: a table for a list, a column heading for a key."""
     match fault.path:
-        case (str(table),) if table in _LONGEST and fault.cause == "should be a list":
+        case (str(table),) if table in _MOST_ENTRIES and fault.cause == "should be a list":
             remedy = f'Give each a "name" of its own; in TOML, below a line [[{table}]].'
             return fault._replace(remedy=remedy)
         case (str(table), int(), str(key)) if fault.cause.startswith("unknown key"):
@@ -77,6 +77,6 @@ def _toml_pair(key: str, value: Any) -> str:
 def _plain(instance: Instance) -> dict[str, Any]:
     data = instance.model_dump(mode="json", exclude={"name"}, exclude_defaults=True)
     skills = instance.skill_names
-    if len({fold(skill) for skill in skills}) < len(skills):  # Only this list keeps R from r.
+    if len({fold(skill) for skill in skills}) < len(skills):  # Unlisted, R and r would merge.
         data["skills"] = list(skills)
     return data

@@ -12,7 +12,7 @@ from tspmp_core.errors import notify
 from tspmp_core.formats.instances import as_name, file_stem
 
 
-def matches(pattern: str, folder: Path) -> list[Path]:
+def matching_files(pattern: str, folder: Path) -> list[Path]:
     """The files that a path or a glob stands for, with `inst2` before `inst10`."""
     if "\0" in pattern:
         return []
@@ -36,18 +36,18 @@ def unique_names(paths: Iterable[Path]) -> Iterator[str]:
     taken: dict[str, Path] = {}
     for path in paths:
         stem = as_name(file_stem(path))
-        rival = taken.get(stem)
-        choices = _longer_names(path, rival, len(taken)) if rival else [stem]
+        namesake = taken.get(stem)
+        choices = _longer_names(path, namesake, len(taken)) if namesake else [stem]
         name = next(name for name in map(as_name, choices) if name not in taken)
-        if rival:
-            notify(f"{path} is called {name!r}, because {stem!r} is {rival}.")
+        if namesake:
+            notify(f"{path} is called {name!r}, because {stem!r} is {namesake}.")
         taken[name] = path
         yield name
 
 
-def _longer_names(path: Path, rival: Path, position: int) -> Iterator[str]:
+def _longer_names(path: Path, namesake: Path, position: int) -> Iterator[str]:
     *folders, name = Path(os.path.abspath(path)).parts[1:]  # noqa: PTH100 (links keep their names)
-    if path.parent == rival.parent:
+    if path.parent == namesake.parent:
         yield name
     for start in reversed(range(len(folders))):
         yield "/".join([*folders[start:], file_stem(path)])

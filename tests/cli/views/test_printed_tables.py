@@ -4,19 +4,14 @@ import subprocess
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from rich.cells import cell_len
 
 from support.studies import AWKWARD_NAMES, study_of
 from support.tools import require
-from tspmp_cli.tables.table import Column, Table, number_spec
 from tspmp_cli.views.comparison import show_comparison
 from tspmp_cli.views.results import show_results
 from tspmp_core import compare, summarise
 
 BASE = np.linspace(2, 3, 10)
-NAME = st.text("ab 李é,", min_size=1, max_size=120)
 
 
 @pytest.fixture
@@ -28,16 +23,6 @@ def printed(capsys, monkeypatch):
         return capsys.readouterr().out
 
     return print_with
-
-
-@given(st.lists(st.tuples(NAME, NAME, NAME), max_size=4), st.integers(1, 12), st.integers(50, 120))
-def test_whatever_the_names_lines_fit_and_numbers_stay_whole(names, figures, width):
-    numbers = [[1234.5 * 7**c + r for c in range(figures)] for r in range(len(names))]
-    columns = [*map(Column, "xyz"), *(Column("figure", ",.2f", True) for _ in range(figures))]
-    rows = [[*texts, *own] for texts, own in zip(names, numbers, strict=True)]
-    text = Table(columns, rows, sectioned=True).text(width)
-    assert max(map(cell_len, text.splitlines())) <= width
-    assert {f"{number:,.2f}" for own in numbers for number in own} <= set(text.split())
 
 
 def test_results_say_what_is_missing(printed):
@@ -121,16 +106,3 @@ def test_latex_compiles_alone_and_inside_a_paper(printed, tmp_path, alone):
         assert expected in text
     assert "Friedman" in text
     assert ("Fin" in text.split()) != alone
-
-
-@pytest.mark.parametrize(
-    ("values", "text"),
-    [
-        ([2.71828, 30], "2.718"),
-        ([789216.4], "789,216"),
-        ([0, None], "0.000"),
-        ([3e-7], "3.000e-07"),
-    ],
-)
-def test_numbers_keep_four_digits(values, text):
-    assert format(values[0], number_spec(values)) == text

@@ -99,7 +99,7 @@ def test_every_stored_run_gives_its_score_again(url, tmp_path):
             client.run("trial", "project", "fast", seed > 0)
 
 
-def test_best_owns_up_to_an_infeasible_plan(url):
+def test_best_reports_an_infeasible_plan(url):
     done = tspmp("best", "trial", "-c", "hopeless", "--url", url, code=1)
     assert "none of these runs found a feasible plan" in done.stderr
 

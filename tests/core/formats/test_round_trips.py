@@ -49,7 +49,7 @@ awkward = [
 ]
 letters = st.sampled_from("abé名 ,;\"'=+-@#\\()[]<&|\t、") | st.characters(categories="LNPS")
 names = (st.sampled_from(awkward) | st.text(letters, min_size=1, max_size=6).map(tidy)).filter(bool)
-rolls = st.lists(names, min_size=1, max_size=4, unique_by=fold)
+indexes = st.lists(names, min_size=1, max_size=4, unique_by=fold)
 amounts = st.floats(0, 1e15) | st.integers(0, 99_999).map(lambda n: n / 1000)
 
 
@@ -58,7 +58,7 @@ def instances(draw):
     def some(pool, least=0):
         return draw(st.lists(st.sampled_from(pool), min_size=least, unique=True)) if pool else []
 
-    people, work, skills = draw(rolls), draw(rolls), draw(rolls)
+    people, work, skills = draw(indexes), draw(indexes), draw(indexes)
     tasks = [
         Task(name=name, workload=draw(amounts), skills=some(skills), after=some(work[:j]))
         for j, name in enumerate(work)

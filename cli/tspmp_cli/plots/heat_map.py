@@ -14,7 +14,7 @@ _MOST_WRITTEN = 2_000
 """In a larger map, the figures would be too small to read."""
 
 
-def draw_grid(
+def draw(
     axes: Axes,
     values: NDArray[np.float64],
     colours: Colormap,
