@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-lowest check bench pictures
+.PHONY: demo test test-lowest check fetch bench docs pictures
 
 demo: $(VENV)/.installed
 	@$(BIN)/tspmp run examples/demo.toml
@@ -29,8 +29,15 @@ check: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+fetch: $(VENV)/.installed
+	$(BIN)/tspmp fetch
+
 bench: $(VENV)/.installed-bench
 	$(BIN)/python benchmarks/speed.py
+
+docs: $(VENV)/.installed-docs
+	$(BIN)/mkdocs build
+	@echo "To read and search it: $(BIN)/mkdocs serve"
 
 pictures: $(VENV)/.installed
 	$(BIN)/python docs/images/render.py
