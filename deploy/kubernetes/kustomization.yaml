@@ -8,4 +8,4 @@ resources:
 images:
   - name: tspmp
     newName: registry.example.org/tspmp # Where you pushed the image.
-    newTag: 0.1.0
+    newTag: 0.2.0
