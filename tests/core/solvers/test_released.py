@@ -1,0 +1,30 @@
+"""Released algorithms give each seed the plan that 0.1.0 gave. See `support/released.py`."""
+
+import json
+from importlib.metadata import version
+from pathlib import Path
+
+import pytest
+
+from support import released
+
+RECORDED = json.loads((Path(__file__).parent / "fixtures" / "released-0.1.0.json").read_text())
+
+
+@pytest.mark.parametrize("algorithm", released.BUDGETS)
+def test_a_seed_gives_the_released_run(algorithm):
+    assert released.runs(algorithm) == RECORDED[algorithm]
+
+
+def test_a_front_has_the_released_plans():
+    assert released.fronts() == RECORDED["front"]
+
+
+@pytest.mark.skipif(
+    version("highspy") != RECORDED["made_with"]["highspy"],
+    reason="another release of HiGHS may prove a slightly different bound",
+)
+def test_the_bounds_are_the_released_ones():
+    """Not to the bit, since NumPy's matrix products round differently on other processors."""
+    expected = {name: pytest.approx(one, rel=1e-4) for name, one in RECORDED["lower_bound"].items()}
+    assert released.bounds() == expected
