@@ -14,8 +14,9 @@ import numba
 import scalar_pbil
 from common import INSTANCES, print_table
 from tspmp_core import Configuration, Problem, read_instance
-from tspmp_core.solvers.pbil import distribution, scoring
-from tspmp_core.solvers.pbil.lanes import store
+from tspmp_core.evaluator.lanes import store
+from tspmp_core.evaluator.vector import scoring
+from tspmp_core.solvers.pbil import distribution
 from tspmp_core.solving import Runner
 
 NAMES = ["inst10-5-10-5", "inst30-15-10-5"]
@@ -65,15 +66,16 @@ def vector_instructions() -> None:
     def sample(model: Any, plans: Any) -> None:
         distribution.sample(model, plans)
 
-    def score(arrays: Any, pop: Any, method: Any) -> None:
-        store(pop.size, 0, scoring.score(arrays, pop, method)[0])
+    def score(arrays: Any, block: Any, method: Any) -> None:
+        store(block.size, 0, scoring.score(arrays, block, method)[0])
 
     instance = read_instance(INSTANCES / f"{NAMES[1]}.conf")
-    arrays = Problem(instance).arrays
-    pop, method = scoring.prepare(arrays, instance.predecessors())
+    problem = Problem(instance)
+    arrays = problem.arrays
+    block, method = scoring.prepare(instance, problem.settings, arrays)
     calls = {
-        sample: (distribution.new_distribution(arrays), pop.plans),
-        score: (arrays, pop, method),
+        sample: (distribution.new_distribution(arrays), block.plans),
+        score: (arrays, block, method),
     }
     rows = []
     for function, arguments in calls.items():

@@ -9,10 +9,11 @@ import numpy as np
 from common import INSTANCES, print_table
 from speed_kernel import NAMES, seconds_per_run
 from tspmp_core import Configuration, read_instance
+from tspmp_core.evaluator.lanes import Rows, broadcast, load, new_rows, store
+from tspmp_core.evaluator.vector import scoring
 from tspmp_core.jit import inlined
-from tspmp_core.solvers.pbil import distribution, scoring
-from tspmp_core.solvers.pbil.lanes import Rows, load, new_rows, spread, store
-from tspmp_core.solvers.pbil.search import _workspaces
+from tspmp_core.solvers.pbil import distribution
+from tspmp_core.solvers.pbil.search import _scratches
 from tspmp_core.solvers.rng import new_stream
 from tspmp_core.solving import Runner
 
@@ -22,25 +23,25 @@ OPERATIONS_PER_CELL = 10 + 3 * 10
 
 
 @inlined
-def _sample(arrays: Any, model: Any, pop: Any, method: Any, stream: Any) -> None:
-    distribution.sample(model, pop.plans)
+def _sample(arrays: Any, model: Any, block: Any, method: Any, stream: Any) -> None:
+    distribution.sample(model, block.plans)
 
 
 @inlined
-def _staff(arrays: Any, model: Any, pop: Any, method: Any, stream: Any) -> None:
-    undt, reqsk, cost = scoring._staff(arrays, pop)
-    store(pop.end, 0, cost + undt + reqsk)
+def _staff(arrays: Any, model: Any, block: Any, method: Any, stream: Any) -> None:
+    undt, reqsk, cost = scoring._staff(arrays, block)
+    store(block.end, 0, cost + undt + reqsk)
 
 
 @inlined
-def _overwork(arrays: Any, model: Any, pop: Any, method: Any, stream: Any) -> None:
-    duration, _, overwork = scoring._run(method, pop, arrays.rules.steps, spread(0.0))
-    store(pop.end, 0, duration + overwork)
+def _overwork(arrays: Any, model: Any, block: Any, method: Any, stream: Any) -> None:
+    duration, _, overwork = scoring._run(method, block, arrays.rules, broadcast(0.0))
+    store(block.end, 0, duration + overwork)
 
 
 @inlined
-def _learn(arrays: Any, model: Any, pop: Any, method: Any, stream: Any) -> None:
-    distribution.keep_elite(model, pop.plans, 0)
+def _learn(arrays: Any, model: Any, block: Any, method: Any, stream: Any) -> None:
+    distribution.keep_elite(model, block.plans, 0)
     distribution.learn(model, 0.1)
     distribution.mutate(model, 0.1, 0.1, stream)
     distribution.set_thresholds(model, stream)
@@ -84,8 +85,8 @@ def stages() -> None:
     for name in NAMES:
         runner = Runner(read_instance(INSTANCES / f"{name}.conf"), Configuration.of("default"))
         runner.run(0)
-        model, pop, method, _ = _workspaces[runner.problem]
-        state = runner.problem.arrays, model, pop, method, new_stream(0)
+        model, block, method, _ = _scratches[runner.problem]
+        state = runner.problem.arrays, model, block, method, new_stream(0)
         times = [_seconds(stage, *state) for stage in STAGES.values()]
         iteration = seconds_per_run(runner.run) / 300
         limit = operation * OPERATIONS_PER_CELL * len(model.task) / times[0]

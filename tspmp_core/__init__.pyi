@@ -1,5 +1,7 @@
 from .bound import Bound as Bound
 from .bound import lower_bound as lower_bound
+from .campaign import Campaign as Campaign
+from .campaign import Configuration as Configuration
 from .errors import InputError as InputError
 from .errors import TspmpError as TspmpError
 from .evaluator.explanation import Explanation as Explanation
@@ -13,8 +15,6 @@ from .formats import read_plan as read_plan
 from .formats import write_instance as write_instance
 from .formats import write_plan as write_plan
 from .generator import generate as generate
-from .model.campaign import Campaign as Campaign
-from .model.campaign import Configuration as Configuration
 from .model.instance import Employee as Employee
 from .model.instance import Instance as Instance
 from .model.instance import Task as Task

@@ -3,31 +3,54 @@
 import math
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
 from tspmp_core import limits
 from tspmp_core.bound import lower_bound
 from tspmp_core.model.instance import Instance
+from tspmp_core.model.rules import Implements
 from tspmp_core.model.settings import ModelSettings
+
+CROWDED_STARTS = Implements()
+"""The rules under which the proof in `_crowded_starts` holds."""
 
 _MOST_NAMED = 5
 
 
-def advise(instance: Instance, settings: ModelSettings) -> list[str]:
-    """Sentences for a user whose search ended infeasible: what is proven, and what to change."""
-    if gaps := [f"No plan is feasible: {gap.cause}. {gap.remedy}" for gap in instance.skill_gaps()]:
-        return gaps[:_MOST_NAMED]
+class Setting(NamedTuple):
+    """A keyword of `solve`, with the value to try if the advice has one."""
+
+    name: str
+    value: int | str | None = None
+
+
+class Function(NamedTuple):
+    """A function of the public API."""
+
+    name: str
+
+
+Advice = tuple[str | Setting | Function, ...]
+"""The parts of one line, in order. The caller spells those that are not text in its own terms."""
+
+
+def advise(instance: Instance, settings: ModelSettings) -> list[Advice]:
+    """For a user whose search ended infeasible: what is proven, and what to change."""
+    if gaps := list(islice(instance.skill_gaps(), _MOST_NAMED)):
+        return [(f"No plan is feasible: {gap.cause}. {gap.remedy}",) for gap in gaps]
     if crowded := list(islice(_crowded_starts(instance, settings), _MOST_NAMED)):
         needed = max(levels for levels, _ in crowded)
-        more = f"--levels {needed} or more, " if needed <= limits.LEVELS else ""
+        more = (Setting("levels", needed), " or more, ") if needed <= limits.LEVELS else ()
+        others = ", or more people with these skills, or let some of these tasks wait for others."
         return [
-            *(reason for _, reason in crowded),
-            f"Use {more}--overwork normalise, or more people with these skills, "
-            "or let some of these tasks wait for others.",
+            *((reason,) for _, reason in crowded),
+            ("Use ", *more, Setting("overwork", "normalise"), others),
         ]
     if proof := lower_bound(instance, settings).infeasible:
-        return [proof, *_looser_limits(settings)]
+        return [(proof,), *_looser_limits(settings)]
+    longer = "More ", Setting("evaluations"), " or another ", Setting("seed"), " may find it."
     return [
-        "That does not prove that there is none. More --evaluations or another --seed may find it.",
+        ("That does not prove that there is none. ", *longer),
         *_finer_shares(settings),
         *_looser_limits(settings),
     ]
@@ -39,7 +62,7 @@ def _crowded_starts(instance: Instance, settings: ModelSettings) -> Iterator[tup
     Tasks with the same predecessors start together, and each takes a level from a holder of each
     of its skills. Yields the levels that would be enough for that, and the reason.
     """
-    if settings.overwork == "normalise":
+    if not CROWDED_STARTS.covers(instance, settings):
         return
     holders: dict[str, list[str]] = {}
     for employee in instance.employees:
@@ -72,14 +95,18 @@ def _some(names: tuple[str, ...]) -> str:
     return ", ".join(names[:_MOST_NAMED]) + (", …" if len(names) > _MOST_NAMED else "")
 
 
-def _finer_shares(settings: ModelSettings) -> Iterator[str]:
+def _finer_shares(settings: ModelSettings) -> Iterator[Advice]:
     if settings.overwork == "penalise":
         finer = min(2 * settings.levels - 1, limits.LEVELS)
-        levels = f"--levels {finer} or " if finer > settings.levels else ""
-        yield f"With {levels}--overwork normalise, people can be shared among more tasks at once."
+        levels = (Setting("levels", finer), " or ") if finer > settings.levels else ()
+        effect = ", people can be shared among more tasks at once."
+        yield "With ", *levels, Setting("overwork", "normalise"), effect
 
 
-def _looser_limits(settings: ModelSettings) -> Iterator[str]:
-    remedies = [("a later --deadline", settings.deadline), ("a higher --budget", settings.budget)]
-    if named := [remedy for remedy, limit in remedies if limit]:
-        yield f"Try {' or '.join(named)}. `tspmp front` lists the durations and costs in reach."
+def _looser_limits(settings: ModelSettings) -> Iterator[Advice]:
+    later = ("a later ", Setting("deadline")) if settings.deadline else ()
+    higher = ("a higher ", Setting("budget")) if settings.budget else ()
+    if later or higher:
+        between = " or " if later and higher else ""
+        reach = Function("front"), " lists the durations and costs in reach."
+        yield "Try ", *later, between, *higher, ". ", *reach

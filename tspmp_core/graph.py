@@ -66,7 +66,7 @@ def without_implied_arcs(before: Predecessors) -> list[list[int]]:
     return direct
 
 
-def rivals(before: Predecessors) -> list[list[int]]:
+def concurrent(before: Predecessors) -> list[list[int]]:
     """For each task, those that can run beside it, because no path orders the two."""
     earlier, later = ancestors(before), ancestors(successors(before))
     tasks = range(len(before))

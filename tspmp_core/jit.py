@@ -1,7 +1,9 @@
 """Compiling kernels with numba.
 
 Kernels allocate nothing and use no fastmath: the caller passes the working arrays, and every
-machine rounds alike.
+machine rounds alike. Two habits recur in them. `int(np.int64(x))` widens a narrow or unsigned
+number, which `int(x)` alone does not do in numba. `&`, `|` and sums of booleans stand in for
+`and`, `or` and `if` in inner loops, where a mispredicted branch costs more than the arithmetic.
 """
 
 import hashlib

@@ -63,10 +63,10 @@ class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
 
     @contextmanager
     def _open_for_write(self, path: str) -> Iterator[io.BytesIO]:
-        draft = io.BytesIO()
-        yield draft
+        buffer = io.BytesIO()
+        yield buffer
         with super()._open_for_write(path) as file:
-            file.write(draft.getvalue() + _checksum(path, draft.getvalue()))
+            file.write(buffer.getvalue() + _checksum(path, buffer.getvalue()))
 
 
 def _read_checked(path: str) -> bytes:

@@ -18,6 +18,7 @@ CELLS = 2_000_000
 """Tasks × employees."""
 SKILLS = 10_000
 ARCS = 200_000
+"""Dependencies between tasks."""
 TEAMS = 2_000
 NAME_LENGTH = 200
 MAGNITUDE = 1e15

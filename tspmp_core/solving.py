@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tspmp_core.campaign import AnySettings, Configuration, checked_seed, named_settings
 from tspmp_core.errors import InputError, TspmpError, refuse
 from tspmp_core.evaluator.kernels import Totals
 from tspmp_core.evaluator.problem import Problem, as_score
 from tspmp_core.model.base import plain
-from tspmp_core.model.campaign import AnySettings, Configuration, checked_seed, named_settings
 from tspmp_core.model.instance import Employee, Instance, Task
 from tspmp_core.model.result import CurvePoint, RunResult
 from tspmp_core.solvers.base import Search, Stop
@@ -50,7 +50,8 @@ class Runner:
         ):
             raise TspmpError(
                 f"algorithm {self.configuration.algorithm!r} returned no valid plan: it must be a "
-                "uint8 array [task, employee] of level numbers, with 0 in forbidden cells"
+                "uint8 array [task, employee] of level numbers, with 0 wherever "
+                "problem.arrays.allowed is false"
             )
         return Outcome(search, self.problem.score_levels(levels), time.perf_counter() - began)
 
@@ -103,13 +104,28 @@ def solve(
 ) -> RunResult:
     """Find a plan in this process.
 
-    `settings` is a `ModelSettings`, an algorithm's settings object or a list of both, and may take
-    the place of `algorithm`. Settings `named` as in a campaign file override it. The algorithm is
-    the one named, or else that of the settings object, or else hybrid.
-
     The search ends with its budget of evaluations, so a seed gives the same plan everywhere.
-    `time_limit` (seconds), `stop` and Ctrl-C end it earlier, with the best plan so far. Ctrl-C
-    raises `Interrupted`, which carries that plan.
+    `time_limit`, `stop` and Ctrl-C end it earlier, with the best plan so far.
+
+    Args:
+        instance: The project.
+        algorithm: An algorithm's name, or anything that `settings` takes. By default it is the
+            algorithm of the settings object, or else hybrid.
+        settings: A `ModelSettings`, an algorithm's settings object, a dict with the names of a
+            campaign file, or a list of these.
+        seed: A whole number from 0 to 2^63 − 1.
+        time_limit: The most seconds to search.
+        stop: A way for another thread to end the search.
+        **named: Single settings, named as in a campaign file. They override `settings`.
+
+    Returns:
+        The best plan found, with its score. It may be infeasible.
+
+    Raises:
+        InputError: If an argument is invalid, a task needs a skill that nobody has, or the run
+            would need too much memory.
+        TspmpError: If a plug-in fails to load or returns no valid plan.
+        Interrupted: On Ctrl-C. It carries the best plan so far.
     """
     time_limit = plain(time_limit)
     if time_limit is not None and not 0 < time_limit < threading.TIMEOUT_MAX:
@@ -135,7 +151,11 @@ def solve(
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a search. `result` is the best that it had found."""
+    """Ctrl-C ended a search.
+
+    Attributes:
+        result: The best plan that it had found.
+    """
 
     def __init__(self, result: RunResult) -> None:
         super().__init__()

@@ -5,32 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tspmp_core.model.campaign import Campaign, Configuration
+from tspmp_core.campaign import Campaign, Configuration
 from tspmp_core.model.instance import Instance
+from tspmp_core.model.result import SCORE_FIELDS
 
-RUN_COLUMNS = np.dtype(
-    [
-        ("seed", "<i8"),
-        ("feasible", "?"),
-        ("objective", "<f8"),
-        ("fitness", "<f8"),
-        ("duration", "<f8"),
-        ("cost", "<f8"),
-        ("overwork", "<f8"),
-        ("undt", "<i4"),
-        ("reqsk", "<i4"),
-        ("notwork", "<i4"),
-        ("overdue", "<f8"),
-        ("overspend", "<f8"),
-        ("evaluations", "<i8"),
-        ("seconds", "<f4"),
-    ]
-)
+_COLUMNS = {"seed": "q", **SCORE_FIELDS, "evaluations": "q", "seconds": "f"}
+RUN_COLUMNS = np.dtype([(name, f"<{code}") for name, code in _COLUMNS.items()])
 
 
 @dataclass(frozen=True)
 class Group:
-    """One instance under one configuration. `runs` has a `RUN_COLUMNS` row per recorded seed."""
+    """One instance under one configuration.
+
+    Attributes:
+        instance: The project.
+        configuration: The configuration.
+        runs: A structured array with a row for each recorded seed. Its columns are `seed`, the
+            fields of `Score`, `evaluations` and `seconds`.
+    """
 
     instance: Instance
     configuration: Configuration
@@ -41,8 +33,11 @@ class Group:
 class Study:
     """What a campaign has recorded so far.
 
-    `groups` has every instance × configuration in the campaign's order, also those without a run
-    yet. `versions` are the tspmp releases that made the runs; `failed` counts jobs given up on.
+    Attributes:
+        campaign: The campaign.
+        groups: Every instance × configuration in the campaign's order, also those without a run.
+        versions: The releases of tspmp that made the runs.
+        failed: The number of jobs given up on.
     """
 
     campaign: Campaign
@@ -52,12 +47,15 @@ class Study:
 
     @property
     def done(self) -> int:
+        """The number of recorded runs."""
         return sum(len(group.runs) for group in self.groups)
 
     @property
     def total(self) -> int:
+        """The number of jobs."""
         return len(self.groups) * len(self.campaign.seed_list)
 
     @property
     def partial(self) -> bool:
+        """Whether some jobs have no recorded run."""
         return self.done < self.total

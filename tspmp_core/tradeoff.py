@@ -6,11 +6,11 @@ from itertools import pairwise
 from typing import Any
 
 from tspmp_core import limits
+from tspmp_core.campaign import AnySettings, Configuration, named_settings
 from tspmp_core.errors import InputError
 from tspmp_core.evaluator.arrays import TOLERANCE
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.model.base import plain
-from tspmp_core.model.campaign import AnySettings, Configuration, named_settings
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.result import RunResult
 from tspmp_core.solving import solve
@@ -29,12 +29,27 @@ def front(
     on_plan: Callable[[RunResult], object] | None = None,
     **named: Any,
 ) -> list[RunResult]:
-    """Up to `points` feasible plans, from the fastest to the cheapest, none beaten on both counts.
+    """Find plans that trade cost against duration, by the ε-constraint method.
 
-    Each takes one search: first for the weighted objective and the two extremes, then for the
-    cheapest plan within a deadline set in the widest gap. The settings are those of `solve`; a
-    `deadline` or `budget` among them cuts the front off, and every plan is scored under them.
-    `on_plan` is called after each search. The list is empty if no search found a feasible plan.
+    Each point takes one search: first for the two extremes and the weighted objective, then for
+    the cheapest plan within a deadline set in the widest gap.
+
+    Args:
+        instance: The project.
+        points: The number of searches, from 2 to 200.
+        settings: As for `solve`. A `deadline` or a `budget` cuts the front off, and every plan is
+            scored under these settings.
+        seed: The seed of every search.
+        on_plan: Called with the result of each search.
+        **named: Single settings, as for `solve`.
+
+    Returns:
+        Up to `points` feasible plans, from the fastest to the cheapest, none beaten by another on
+            both counts. The list is empty if no search found a feasible plan.
+
+    Raises:
+        InputError: If `points` is out of range, or for any reason that `solve` has.
+        Interrupted: On Ctrl-C.
     """
     points = plain(points)
     if type(points) is not int or not 2 <= points <= MOST_POINTS:
@@ -43,15 +58,15 @@ def front(
     problem = Problem(instance, Configuration.of("front", given).model)
     found: list[RunResult] = []
 
-    def search(**aim: Any) -> None:
-        run = solve(instance, seed=seed, **given | aim)
+    def search(**goal: Any) -> None:
+        run = solve(instance, seed=seed, **given | goal)
         score = problem.evaluate(run.dedication)
         found.append(run.model_copy(update={"score": score, "settings": problem.settings}))
         if on_plan:
             on_plan(found[-1])
 
-    for aim in _opening_aims(problem)[:points]:
-        search(**aim)
+    for goal in _first_goals(problem)[:points]:
+        search(**goal)
     tried: list[float] = []
     while len(found) < points and (deadline := _next_deadline(undominated(found), tried)):
         tried.append(deadline)
@@ -77,7 +92,7 @@ def _usual_cost(instance: Instance) -> float:
     return max(salary * math.fsum(task.workload for task in instance.tasks), 1e-15)
 
 
-def _opening_aims(problem: Problem) -> list[dict[str, float | None]]:
+def _first_goals(problem: Problem) -> list[dict[str, float | None]]:
     """Settings that ask for the fastest plan, the cheapest, and the best by the user's weights."""
     instance, model = problem.instance, problem.settings
     per_cost = 1 / _usual_cost(instance)

@@ -14,15 +14,15 @@ def optimum(instance, settings):
     problem = Problem(instance, settings)
     allowed = problem.arrays.allowed
     return _least(
-        problem.arrays, problem.work, np.zeros(allowed.shape, np.uint8), *allowed.nonzero()
+        problem.arrays, problem.scratch, np.zeros(allowed.shape, np.uint8), *allowed.nonzero()
     )
 
 
 @compiled
-def _least(arrays, work, plan, tasks, people):
+def _least(arrays, scratch, plan, tasks, people):
     least = math.inf
     while True:
-        totals = score_levels(arrays, work, plan)
+        totals = score_levels(arrays, scratch, plan)
         if totals.feasible:
             least = min(least, totals.objective)
         cell = 0  # Count up like an odometer.

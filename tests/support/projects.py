@@ -56,3 +56,21 @@ def random_settings(rng, instance, **fixed):
         "budget": rng.choice([None, None, None, work * 10_000]),
     }
     return ModelSettings(**chosen | fixed)
+
+
+def with_some_capacity(rng, arrays):
+    """Now and then a capacity below a full day, to find code that takes the grid for it."""
+    steps = arrays.rules.steps
+    capacity = rng.choice([steps, steps, rng.randint(1, steps)])
+    return arrays._replace(rules=arrays.rules._replace(capacity=capacity))
+
+
+def parallel_tasks(tasks, people=1, workload=1):
+    """Tasks that all start at once, and that only the first `people` can do."""
+    return Instance(
+        employees=[
+            Employee(name=f"e{i + 1}", salary=1_000, skills=["sql"] * (i < people))
+            for i in range(people + 1)
+        ],
+        tasks=[Task(name=f"k{j + 1}", workload=workload, skills=["sql"]) for j in range(tasks)],
+    )

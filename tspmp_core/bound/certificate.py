@@ -4,10 +4,8 @@ import math
 from decimal import ROUND_FLOOR, Context
 from typing import Any
 
-from tspmp_core.bound.project import Project
 from tspmp_core.bound.search import bounds
 from tspmp_core.errors import InputError, refuse
-from tspmp_core.evaluator.arrays import flatten
 from tspmp_core.model.base import Frozen, plain
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings
@@ -16,10 +14,12 @@ MOST_EFFORT = 1_000
 
 
 class Bound(Frozen):
-    """No feasible plan on the levels has an objective below `value`.
+    """A proven lower bound on the objective. It is infinite if no plan is feasible.
 
-    `any_plan` holds for shares off the levels too. A bound is infinite if there is no such plan,
-    and `infeasible` then says why.
+    Attributes:
+        value: No feasible plan on the levels has a lower objective.
+        any_plan: The same for plans with any shares from 0 to 1.
+        infeasible: Why no plan on the levels is feasible, if that is proven.
     """
 
     value: float
@@ -27,16 +27,25 @@ class Bound(Frozen):
     infeasible: str | None = None
 
     def gap(self, objective: float) -> float | None:
-        """The share by which a plan on the levels with this objective may exceed the optimum.
+        """How far a plan can be from the optimum at most.
 
-        None if the bound says nothing of it: the bound is 0, or no such plan exists.
+        Args:
+            objective: The objective of a feasible plan on the levels.
+
+        Returns:
+            `objective / value − 1`. None if the bound says nothing of it: the bound is 0, or no
+                such plan exists.
         """
         if objective == self.value:
             return 0.0
         return objective / self.value - 1 if 0 < self.value < objective else None
 
     def to_json(self) -> dict[str, Any]:
-        """Plain data, with null for an infinite bound."""
+        """The form that `tspmp bound` prints.
+
+        Returns:
+            Plain data, with `value` as `bound`, and None for an infinite bound.
+        """
         numbers = {"bound": self.value, "any_plan": self.any_plan}
         finite = {key: value if value < math.inf else None for key, value in numbers.items()}
         return finite | {"infeasible": self.infeasible}
@@ -47,7 +56,18 @@ def lower_bound(
 ) -> Bound:
     """Prove how low the objective of a feasible plan can be at best.
 
-    `effort` multiplies the work spent on branching, which at 1 takes about a second.
+    The method is branch and bound on a linear relaxation. `docs/bound.md` gives each argument.
+
+    Args:
+        instance: The project.
+        settings: The model's settings. None means the defaults.
+        effort: From 0 to 1,000. It multiplies the branching, which at 1 takes about a second.
+
+    Returns:
+        The bound, with the reason if it proves that no plan is feasible.
+
+    Raises:
+        InputError: If `effort` is out of range, or a team names an unknown employee or task.
     """
     effort = plain(effort)
     if not 0 <= effort <= MOST_EFFORT:
@@ -57,18 +77,18 @@ def lower_bound(
     if gap := next(instance.skill_gaps(), None):
         reason = f"No plan is feasible: {gap.cause}. {gap.remedy}"
         return Bound(value=math.inf, any_plan=math.inf, infeasible=reason)
-    any_plan, value = bounds(Project(flatten(instance, settings)), effort)
-    infeasible = _obstacle(instance, settings, effort) if value == math.inf else None
+    any_plan, value = bounds(instance, settings, effort)
+    infeasible = _infeasibility_reason(instance, settings, effort) if value == math.inf else None
     return Bound(value=value, any_plan=any_plan, infeasible=infeasible)
 
 
-def _obstacle(instance: Instance, settings: ModelSettings, effort: float) -> str:
+def _infeasibility_reason(instance: Instance, settings: ModelSettings, effort: float) -> str:
     """Why no plan on the levels is feasible, given that none is."""
 
     def least(cost_weight: float, duration_weight: float) -> float:
         weights = {"cost_weight": cost_weight, "duration_weight": duration_weight}
         free = settings.model_copy(update={"deadline": None, "budget": None, **weights})
-        return bounds(Project(flatten(instance, free)), effort)[1]
+        return bounds(instance, free, effort)[1]
 
     no_plan = f"No plan on {settings.levels} levels"
     deadline, budget = settings.deadline, settings.budget

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tspmp_core.bound.project import Project
+from tspmp_core.bound.project import ScaledProject
 from tspmp_core.bound.rows import ABSENT, Term
 from tspmp_core.evaluator.arrays import Floats, Ints
 
@@ -11,10 +11,10 @@ class Columns:
     """The column of each variable. The first `events` of them are moments in time.
 
     `work[task, employee]` is the person-time given, and `share[task, employee]` the dedication.
-    `pace[task]` is the mean of the task's shares over all employees.
+    `mean_share[task]` is the mean of the task's shares over all employees.
     """
 
-    def __init__(self, project: Project) -> None:
+    def __init__(self, project: ScaledProject) -> None:
         tasks, allowed = project.tasks, project.arrays.allowed
         self.start, self.end = np.arange(tasks), tasks + np.arange(tasks)
         self.origin, self.finish = 2 * tasks, 2 * tasks + 1
@@ -25,7 +25,7 @@ class Columns:
         self.times = self.events + len(cells)
         """How many columns hold times. Those that follow are at most 1."""
         self.share[allowed] = self.times + cells
-        self.pace = self.times + len(cells) + np.arange(tasks)
+        self.mean_share = self.times + len(cells) + np.arange(tasks)
         self.size = self.times + len(cells) + tasks
 
     def duration(self, coefficient: Floats | float, tasks: Ints) -> tuple[Term, Term]:

@@ -1,4 +1,4 @@
-"""The rows of the relaxation. Most are added only once a solution breaks them."""
+"""The rows of the relaxation. Most are cuts, added only once a solution violates them."""
 
 from collections.abc import Iterator
 
@@ -9,14 +9,14 @@ from tspmp_core.bound.order import Order
 from tspmp_core.bound.rows import Rows, at_least, joined
 from tspmp_core.bound.staffing import Staffing
 
-NOTICEABLE = 1e-4
-"""A row that is broken by less is not worth another solve."""
+MIN_VIOLATION = 1e-4
+"""A row that is violated by less is not worth another solve."""
 
 
-def first_rows(order: Order, staffing: Staffing) -> Rows:
+def initial_rows(order: Order, staffing: Staffing) -> Rows:
     """The work, the arcs, everybody's time, and the limits."""
-    project, columns, allowed = staffing.project, staffing.columns, staffing.possibly
-    later, earlier = (order.waits & ~np.eye(columns.events, dtype=np.bool_)).nonzero()
+    project, columns, allowed = staffing.project, staffing.columns, staffing.eligible
+    later, earlier = (order.waits_for & ~np.eye(columns.events, dtype=np.bool_)).nonzero()
     salaries = project.salary[allowed.nonzero()[1]]
     return joined(
         [
@@ -24,28 +24,32 @@ def first_rows(order: Order, staffing: Staffing) -> Rows:
             at_least(0, (1, later), (-1, earlier)),
             at_least(0, (1, columns.finish), (-1, columns.work.T)),
             at_least(0, (-1, columns.origin)),
-            at_least(0, (1, columns.share), (-project.employees, columns.pace)),
+            at_least(0, (1, columns.share), (-project.employees, columns.mean_share)),
             *project.limit_rows(columns.finish, salaries, columns.work[allowed]),
         ]
     )
 
 
-def broken_rows(order: Order, staffing: Staffing, point: Point) -> Rows:
+def violated_rows(order: Order, staffing: Staffing, point: Point) -> Rows:
     """Rows that every plan with this order and staffing keeps, and `point` does not."""
-    blocks = [_broken(staffing.rows, point), *_order_rows(order, point), *_time_rows(order, point)]
-    if staffing.steady and len(order.cliques):
-        blocks += [*_clique_rows(order, point), *_pace_rows(order, staffing, point)]
+    blocks = [
+        _violated(staffing.rows, point),
+        *_order_rows(order, point),
+        *_time_rows(order, point),
+    ]
+    if staffing.fixed_shares and len(order.cliques):
+        blocks += [*_clique_rows(order, point), *_chord_rows(order, staffing, point)]
     return joined(blocks)
 
 
-def _broken(rows: Rows, point: Point) -> Rows:
-    return rows.select(rows.slack(point.values) < -NOTICEABLE)
+def _violated(rows: Rows, point: Point) -> Rows:
+    return rows.select(rows.slack(point.values) < -MIN_VIOLATION)
 
 
 def _order_rows(order: Order, point: Point) -> Iterator[Rows]:
-    """Events keep their known order. For each, the row that it breaks most."""
-    late = (point.time[:, None] - point.time) * order.by
-    (events,) = (late.max(axis=1) > NOTICEABLE).nonzero()
+    """Events keep their known order. For each, the row that it violates most."""
+    late = (point.time[:, None] - point.time) * order.no_later
+    (events,) = (late.max(axis=1) > MIN_VIOLATION).nonzero()
     if len(events):
         yield at_least(0, (1, late[events].argmax(axis=1)), (-1, events))
 
@@ -55,10 +59,10 @@ def _time_rows(order: Order, point: Point) -> Iterator[Rows]:
     columns, events = order.columns, np.arange(order.columns.events)
     opens = np.append(np.full_like(events, columns.origin), events)
     closes = np.append(events, np.full_like(events, columns.finish))
-    inside = np.vstack([order.by[columns.end].T, order.by[:, columns.start]]) * 1.0
+    inside = np.vstack([order.no_later[columns.end].T, order.no_later[:, columns.start]]) * 1.0
     inside[opens == closes] = 0
     excess = inside @ point.work - (point.time[closes] - point.time[opens])[:, None]
-    (people,) = (excess.max(axis=0) > NOTICEABLE).nonzero()
+    (people,) = (excess.max(axis=0) > MIN_VIOLATION).nonzero()
     if len(people):
         worst = excess.argmax(axis=0)[people]
         work = -inside[worst], columns.work.T[people]
@@ -67,12 +71,12 @@ def _time_rows(order: Order, point: Point) -> Iterator[Rows]:
 
 def _clique_rows(order: Order, point: Point) -> Iterator[Rows]:
     """An employee's shares of tasks that run together fit in a day."""
-    cliques, people = (order.cliques @ point.share > 1 + NOTICEABLE).nonzero()
+    cliques, people = (order.cliques @ point.share > 1 + MIN_VIOLATION).nonzero()
     if len(people):
         yield at_least(-1, (-1.0 * order.cliques[cliques], order.columns.share.T[people]))
 
 
-def _pace_rows(order: Order, staffing: Staffing, point: Point) -> Iterator[Rows]:
+def _chord_rows(order: Order, staffing: Staffing, point: Point) -> Iterator[Rows]:
     """Duration = work / Σ shares, which is convex in the shares.
 
     They add up to whole steps, so the chord from k to k + 1 steps never lies above it.
@@ -83,5 +87,5 @@ def _pace_rows(order: Order, staffing: Staffing, point: Point) -> Iterator[Rows]
     work = staffing.least_work[tasks] * steps
     k = np.maximum(np.floor(work / point.duration[tasks]), 1)
     slope = work / (k * (k + 1))
-    pace = slope * steps * project.employees, columns.pace[tasks]
-    yield _broken(at_least(work / k + slope * k, *columns.duration(1, tasks), pace), point)
+    mean_share = slope * steps * project.employees, columns.mean_share[tasks]
+    yield _violated(at_least(work / k + slope * k, *columns.duration(1, tasks), mean_share), point)

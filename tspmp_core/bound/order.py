@@ -9,7 +9,7 @@ import numpy as np
 
 from tspmp_core import graph
 from tspmp_core.bound.columns import Columns
-from tspmp_core.bound.project import Project
+from tspmp_core.bound.project import ScaledProject
 from tspmp_core.evaluator.arrays import Flags
 
 _MOST_CLIQUES = 200
@@ -20,9 +20,9 @@ class Order:
     """Relations between events, `[event, event]`, which are numbered as their columns."""
 
     columns: Columns
-    waits: Flags
-    """The first event happens with the last of those in its row."""
-    by: Flags
+    waits_for: Flags
+    """An event happens at the same moment as the latest of those marked in its row."""
+    no_later: Flags
     """The first event is no later than the second."""
     before: Flags
     """The first event is strictly earlier."""
@@ -33,20 +33,22 @@ class Order:
 
     def assuming(self, first: int, second: int, *, strictly: bool) -> "Order":
         """This order with `first` at or before `second`, and all that follows from it."""
-        by, before = self.by.copy(), self.before.copy()
-        by[first, second] = True
+        no_later, before = self.no_later.copy(), self.before.copy()
+        no_later[first, second] = True
         before[first, second] |= strictly
-        return replace(self, by=by, before=before).closed()
+        return replace(self, no_later=no_later, before=before).closed()
 
     def closed(self) -> "Order":
         """Add what follows by transitivity, and from tasks starting as soon as they can."""
-        by, before = self.by, self.before
+        no_later, before = self.no_later, self.before
         while True:
-            known = by.sum(), before.sum()
-            by = _chained(by, by) | ~_chained(self.waits, ~by)
-            before = _chained(_chained(by, before), by) | ~_chained(self.waits, ~before)
-            if (by.sum(), before.sum()) == known:
-                return replace(self, by=by, before=before)
+            known = no_later.sum(), before.sum()
+            no_later = _chained(no_later, no_later) | ~_chained(self.waits_for, ~no_later)
+            before = _chained(_chained(no_later, before), no_later) | ~_chained(
+                self.waits_for, ~before
+            )
+            if (no_later.sum(), before.sum()) == known:
+                return replace(self, no_later=no_later, before=before)
 
     @cached_property
     def cliques(self) -> Flags:
@@ -55,8 +57,8 @@ class Order:
         Intervals that meet in pairs have a part in common.
         """
         earlier = self.before[np.ix_(self.columns.start, self.columns.end)]
-        lasts = earlier.diagonal()
-        overlap = earlier & earlier.T & lasts & lasts[:, None]
+        takes_time = earlier.diagonal()
+        overlap = earlier & earlier.T & takes_time & takes_time[:, None]
         np.fill_diagonal(overlap, False)
         found = list(islice(maximal_cliques(overlap), _MOST_CLIQUES))
         cliques = np.zeros((len(found), len(overlap)), np.bool_)
@@ -65,21 +67,24 @@ class Order:
         return cliques
 
 
-def given_order(project: Project, columns: Columns, lasts: Flags) -> Order:
-    """The order that the arcs give. `lasts` marks the tasks that are sure to take time."""
+def root_order(project: ScaledProject, columns: Columns, takes_time: Flags) -> Order:
+    """The order that the arcs give. `takes_time` marks the tasks that are sure to take time."""
     before = [list(map(int, project.predecessors(task))) for task in range(project.tasks)]
     ancestors = graph.ancestors(before)
-    waits = np.eye(columns.events, dtype=np.bool_)
+    waits_for = np.eye(columns.events, dtype=np.bool_)
     for start, earlier in zip(columns.start, before, strict=True):
         indirect = 0
         for task in earlier:
             indirect |= ancestors[task]
         direct = [columns.end[task] for task in earlier if not indirect >> task & 1]
-        waits[start, start], waits[start, direct or columns.origin] = False, True
-    waits[columns.finish, columns.finish], waits[columns.finish, columns.end] = False, True
-    by, strictly = waits.T | np.eye(columns.events, dtype=np.bool_), np.zeros_like(waits)
-    by[columns.start, columns.end], strictly[columns.start, columns.end] = True, lasts
-    return Order(columns, waits, by, strictly).closed()
+        waits_for[start, start], waits_for[start, direct or columns.origin] = False, True
+    waits_for[columns.finish, columns.finish], waits_for[columns.finish, columns.end] = False, True
+    no_later, strictly = (
+        waits_for.T | np.eye(columns.events, dtype=np.bool_),
+        np.zeros_like(waits_for),
+    )
+    no_later[columns.start, columns.end], strictly[columns.start, columns.end] = True, takes_time
+    return Order(columns, waits_for, no_later, strictly).closed()
 
 
 def maximal_cliques(adjacent: Flags) -> Iterator[list[int]]:

@@ -3,15 +3,15 @@
 import numpy as np
 
 from tspmp_core.bound.program import Program
-from tspmp_core.bound.project import Project
+from tspmp_core.bound.project import ScaledProject
 from tspmp_core.bound.rows import Rows, at_least, joined
 from tspmp_core.evaluator.arrays import Floats
 
 _GROUPS = 200
-_ALLOWANCE = 1e8
+_TICKS = 1e8
 
 
-def pooled_bound(project: Project) -> float:
+def pooled_bound(project: ScaledProject) -> float:
     """A bound on any feasible plan, on the levels or off them."""
     allowed, salary = project.arrays.allowed, project.salary
     work = project.workload * project.teams.factors(project.indispensable, allowed)[0]
@@ -28,20 +28,20 @@ def pooled_bound(project: Project) -> float:
         *project.limit_rows(duration, salary, worked),
     ]
     cost = np.append(project.duration_weight, project.cost_weight * salary)
-    program = Program(project, cost, np.zeros(len(cost), np.bool_), _ALLOWANCE)
+    program = Program(project, cost, np.zeros(len(cost), np.bool_), _TICKS)
     program.load(joined(rows))
     separately = project.cost_weight * cheapest + project.duration_weight * fastest
-    return max(program.solve().bound, separately * (1 - project.rounding))
+    return max(program.solve().bound, separately * (1 - project.margin))
 
 
-def _critical_path(project: Project, durations: Floats) -> float:
+def _critical_path(project: ScaledProject, durations: Floats) -> float:
     end = np.zeros(project.tasks)
     for task in project.arrays.order:
         end[task] = end[project.predecessors(task)].max(initial=0) + durations[task]
     return float(end.max())
 
 
-def _group_rows(project: Project, work: Floats) -> Rows:
+def _group_rows(project: ScaledProject, work: Floats) -> Rows:
     """Everybody, and each of the smallest groups, does the work that nobody else may do."""
     allowed = project.arrays.allowed
     scarcest = np.argsort(allowed.sum(axis=1), kind="stable")[:_GROUPS]

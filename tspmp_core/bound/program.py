@@ -1,4 +1,4 @@
-"""A linear program whose bound does not rest on the solver being right."""
+"""A linear program with a safe bound: it follows from weak duality, whatever the solver did."""
 
 import math
 from typing import NamedTuple, TypeAlias
@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import highspy
 import numpy as np
 
-from tspmp_core.bound.project import Project
+from tspmp_core.bound.project import ScaledProject
 from tspmp_core.bound.rows import NO_ROWS, Rows, joined
 from tspmp_core.evaluator.arrays import Flags, Floats, Ints
 
@@ -20,9 +20,9 @@ _OPTIONS: dict[str, bool | int | str] = {
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 1,
 }
-# Work is counted as pivots × (rows + columns), never in seconds, so that a bound is repeatable.
+# Effort is counted in ticks, pivots × (rows + columns), not seconds, so that a bound is repeatable.
 _PIVOTS_TO_START = 30
-_WORK_TO_START = 20_000
+_TICKS_TO_START = 20_000
 
 
 class Solution(NamedTuple):
@@ -33,13 +33,15 @@ class Solution(NamedTuple):
 
 
 class Program:
-    """Minimise `cost · x` over `x ≥ 0` and the rows, within an `allowance` of work.
+    """Minimise `cost · x` over `x ≥ 0` and the rows, until `ticks_left` runs out.
 
     In any plan, the columns marked in `shares` are at most 1, and the others at most its duration.
     """
 
-    def __init__(self, project: Project, cost: Floats, shares: Flags, allowance: float) -> None:
-        self.allowance = allowance
+    def __init__(
+        self, project: ScaledProject, cost: Floats, shares: Flags, ticks_left: float
+    ) -> None:
+        self.ticks_left = ticks_left
         self.rows = NO_ROWS
         self._project, self._cost, self._shares = project, cost, shares
         self._highs = highspy.Highs()
@@ -69,49 +71,49 @@ class Program:
     def basis(self) -> Basis:
         return self._highs.getBasis()
 
-    def charge(self, work: float) -> None:
-        """Take `work`, and a pass over the rows, off the allowance."""
-        self.allowance -= work + _WORK_TO_START + _PIVOTS_TO_START * self._size
+    def charge(self, ticks: float) -> None:
+        """Take `ticks`, and a pass over the rows, off `ticks_left`."""
+        self.ticks_left -= ticks + _TICKS_TO_START + _PIVOTS_TO_START * self._size
 
     @property
     def _size(self) -> int:
         return self.rows.size + len(self._cost)
 
     def solve(self) -> Solution:
-        """Solve as far as the allowance goes. A solve cut short still gives a bound."""
+        """Solve as far as the ticks go. A solve cut short still gives a bound."""
         highs = self._highs
-        highs.setOptionValue("simplex_iteration_limit", int(max(self.allowance, 0) / self._size))
+        highs.setOptionValue("simplex_iteration_limit", int(max(self.ticks_left, 0) / self._size))
         highs.run()
         self.charge(max(highs.getInfo().simplex_iteration_count, 0) * self._size)
         status, solution = highs.getModelStatus(), highs.getSolution()
         if highs.getNumRow() != self.rows.size:  # HiGHS refused coefficients beyond its range.
             return Solution(0.0)
         if status == highspy.HighsModelStatus.kInfeasible:
-            return Solution(math.inf if self.refutes(highs.getDualRay()[2]) else 0.0)
-        bound = self.proves(np.array(solution.row_dual)) if solution.dual_valid else 0.0
+            return Solution(math.inf if self.proves_infeasible(highs.getDualRay()[2]) else 0.0)
+        bound = self.dual_bound(np.array(solution.row_dual)) if solution.dual_valid else 0.0
         solved = status == highspy.HighsModelStatus.kOptimal
         return Solution(bound, np.array(solution.col_value) if solved else None)
 
-    def proves(self, prices: Floats) -> float:
-        """The bound that follows from any `prices` of the rows, good or bad."""
-        prices = np.fmax(prices, 0)
+    def dual_bound(self, duals: Floats) -> float:
+        """The bound that follows from any `duals` of the rows, optimal or not."""
+        duals = np.fmax(duals, 0)
         longest, weight = self._project.horizon, self._project.duration_weight
         if weight:  # A plan that takes longer than this exceeds the claim by its duration alone.
-            longest = min(longest, max(float(prices @ self.rows.lower), 0) / weight)
-        return self._dual_value(prices, self._cost, longest)
+            longest = min(longest, max(float(duals @ self.rows.lower), 0) / weight)
+        return self._dual_value(duals, self._cost, longest)
 
-    def refutes(self, ray: Floats) -> bool:
+    def proves_infeasible(self, ray: Floats) -> bool:
         """Whether the rows, weighted by `ray`, add up to one that no plan keeps."""
         return self._dual_value(np.fmax(ray, 0), 0 * self._cost, self._project.horizon) > 0
 
-    def _dual_value(self, prices: Floats, cost: Floats, longest: float) -> float:
+    def _dual_value(self, duals: Floats, cost: Floats, longest: float) -> float:
         """Weak duality, less what rounding can hide: c·x ≥ y·b + (c − Aᵀy)·x for any y ≥ 0."""
         rows, ceiling = self.rows, np.where(self._shares, 1.0, longest)
-        priced = prices[rows.row] * rows.value
-        reduced = cost - np.bincount(rows.column, priced, len(cost))
-        magnitude = prices @ abs(rows.lower) + abs(priced) @ ceiling[rows.column]
-        value = prices @ rows.lower + np.minimum(reduced, 0) @ ceiling
-        return float(np.fmax(value - self._project.rounding * magnitude, 0))
+        weighted = duals[rows.row] * rows.value
+        reduced = cost - np.bincount(rows.column, weighted, len(cost))
+        magnitude = duals @ abs(rows.lower) + abs(weighted) @ ceiling[rows.column]
+        value = duals @ rows.lower + np.minimum(reduced, 0) @ ceiling
+        return float(np.fmax(value - self._project.margin * magnitude, 0))
 
 
 def _starts(rows: Rows) -> Ints:

@@ -12,7 +12,7 @@ from tspmp_core.evaluator.arrays import TOLERANCE, Arrays, Flags, Floats, Ints
 _NEGLIGIBLE = 1e-100
 
 
-class Project:
+class ScaledProject:
     """Time is scaled so that all employees together do an average task in 1.
 
     The highest salary is 1, and so is the larger weight. `objective_unit` scales a bound back.
@@ -25,8 +25,8 @@ class Project:
         self.need_of = np.repeat(np.arange(self.tasks), np.diff(arrays.need_at))
         """The task of each entry of `arrays.need`."""
         self.indispensable = self._sole_holders()
-        self.rounding = (self.tasks + 10) * TOLERANCE
-        """By this share an accepted plan may miss a row: a sliver for each task, and to spare."""
+        self.margin = (self.tasks + 10) * TOLERANCE
+        """The share by which a feasible plan may miss a row: the evaluator's tolerance per task."""
 
         least, most = self.teams.factors(self.indispensable, arrays.allowed)
         time_unit = _unit(float(arrays.workload @ least) / arrays.allowed.size)
@@ -42,7 +42,7 @@ class Project:
         self.objective_unit = weight_unit * time_unit
 
         one_by_one = float(self.workload @ most) * rules.steps
-        self.horizon = min(one_by_one, self.deadline) * (1 + self.rounding)
+        self.horizon = min(one_by_one, self.deadline) * (1 + self.margin)
         """No feasible plan on the levels is longer: at every moment, one step of work is done."""
 
     def predecessors(self, task: int) -> list[int]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from tspmp_core.bound.columns import Columns
-from tspmp_core.bound.project import Project
+from tspmp_core.bound.project import ScaledProject
 from tspmp_core.bound.rows import Rows, at_least, joined
 from tspmp_core.evaluator.arrays import Flags, Floats, Ints
 
@@ -16,19 +16,19 @@ _MOST_SLOW_TEAMS = 16
 
 @dataclass(frozen=True)
 class Staffing:
-    """`surely` and `possibly` are `[task, employee]`.
+    """Who is `assigned` to a task for sure, and who is still `eligible`: `[task, employee]`.
 
-    In a `steady` plan, everyone gives each task a whole number of steps for as long as it runs.
+    With `fixed_shares`, everyone gives each task a whole number of steps for as long as it runs.
     Together they then give it from `fewest` to `most` steps.
     """
 
-    project: Project
+    project: ScaledProject
     columns: Columns
-    surely: Flags
-    possibly: Flags
+    assigned: Flags
+    eligible: Flags
     fewest: Ints
     most: Ints
-    steady: bool = False
+    fixed_shares: bool = False
 
     @property
     def possible(self) -> bool:
@@ -36,13 +36,13 @@ class Staffing:
         covered = self._holders.any(axis=1).all()
         return bool(covered and (self.fewest <= self._most_steps).all())
 
-    def placing(self, task: int, employee: int) -> "Staffing":
-        return replace(self, surely=_changed(self.surely, (task, employee), True))
+    def with_assigned(self, task: int, employee: int) -> "Staffing":
+        return replace(self, assigned=_changed(self.assigned, (task, employee), True))
 
-    def barring(self, task: int, employee: int) -> "Staffing":
-        return replace(self, possibly=_changed(self.possibly, (task, employee), False))
+    def with_excluded(self, task: int, employee: int) -> "Staffing":
+        return replace(self, eligible=_changed(self.eligible, (task, employee), False))
 
-    def giving(self, task: int, fewest: int, most: int) -> "Staffing":
+    def with_steps(self, task: int, fewest: int, most: int) -> "Staffing":
         return replace(
             self, fewest=_changed(self.fewest, task, fewest), most=_changed(self.most, task, most)
         )
@@ -50,7 +50,7 @@ class Staffing:
     @cached_property
     def factors(self) -> tuple[Floats, Floats]:
         """The least and the greatest team factor of each task."""
-        return self.project.teams.factors(self.surely, self.possibly)
+        return self.project.teams.factors(self.assigned, self.eligible)
 
     @property
     def least_work(self) -> Floats:
@@ -62,46 +62,51 @@ class Staffing:
 
     @property
     def shortest(self) -> Floats:
+        """The least time that each task can take."""
         return self.least_work * self.project.arrays.rules.steps / self._most_steps
 
     @property
     def longest(self) -> Floats:
-        """Of a steady plan."""
+        """The most time that each task can take. It holds only with `fixed_shares`."""
         return self.most_work * self.project.arrays.rules.steps / self.fewest
 
     @cached_property
     def rows(self) -> Rows:
         """Every row that holds for the tasks one by one."""
         columns = self.columns
-        tasks, _ = self.possibly.nonzero()
-        barred = self.project.arrays.allowed & ~self.possibly
-        full_time = at_least(0, *columns.duration(1, tasks), (-1, columns.work[self.possibly]))
+        tasks, _ = self.eligible.nonzero()
+        excluded = self.project.arrays.allowed & ~self.eligible
+        full_time = at_least(0, *columns.duration(1, tasks), (-1, columns.work[self.eligible]))
         return joined(
             [
                 at_least(self.least_work, (1, columns.work)),
                 at_least(-self.most_work, (-1, columns.work)),
                 at_least(self.shortest, *columns.duration(1, np.arange(self.project.tasks))),
-                at_least(0, (-1, columns.work[barred]), (-1, columns.share[barred])),
+                at_least(0, (-1, columns.work[excluded]), (-1, columns.share[excluded])),
                 *self._slow_team_rows(),
-                *([*self._step_rows(), *self._product_rows()] if self.steady else [full_time]),
+                *(
+                    [*self._step_rows(), *self._product_rows()]
+                    if self.fixed_shares
+                    else [full_time]
+                ),
             ]
         )
 
     @property
     def _most_steps(self) -> Ints:
-        people: Ints = self.possibly.sum(axis=1)
+        people: Ints = self.eligible.sum(axis=1)
         return np.minimum(self.most, people * self.project.arrays.rules.steps)
 
     @property
     def _holders(self) -> Flags:
         """`[need, employee]`: who could bring this skill to this task."""
         arrays = self.project.arrays
-        return arrays.has[arrays.need] & self.possibly[self.project.need_of]
+        return arrays.has[arrays.need] & self.eligible[self.project.need_of]
 
     def _step_rows(self) -> Iterator[Rows]:
         """Whoever is on a task, and somebody with each of its skills, gives it a step or more."""
         project, columns, step = self.project, self.columns, 1 / self.project.arrays.rules.steps
-        tasks, people = self.surely.nonzero()
+        tasks, people = self.assigned.nonzero()
         placed = np.eye(project.employees, dtype=np.bool_)[people]
         tasks, groups = np.append(project.need_of, tasks), np.vstack([self._holders, placed])
         yield at_least(step, (groups, columns.share[tasks]))
@@ -111,8 +116,8 @@ class Staffing:
 
     def _product_rows(self) -> Iterator[Rows]:
         """McCormick's envelope of work = share × duration."""
-        columns, (tasks, _) = self.columns, self.possibly.nonzero()
-        work, share = columns.work[self.possibly], columns.share[self.possibly]
+        columns, (tasks, _) = self.columns, self.eligible.nonzero()
+        work, share = columns.work[self.eligible], columns.share[self.eligible]
         shortest, longest = self.shortest[tasks], self.longest[tasks]
         yield at_least(0, (1, work), (-shortest, share))
         yield at_least(0, (-1, work), (longest, share))
@@ -125,7 +130,7 @@ class Staffing:
         Σ members' work ≤ (k − 1) · duration + (work − least work) / (k · (1 − least / slowed))
         """
         teams, columns = self.project.teams, self.columns
-        must, can = teams.applying(self.surely), teams.applying(self.possibly)
+        must, can = teams.applying(self.assigned), teams.applying(self.eligible)
         slow = np.argsort(-teams.factor, kind="stable")[:_MOST_SLOW_TEAMS]
         forced = must | (slow[:, None, None] == np.arange(len(teams.factor)))
         excess = 1 - self.factors[0] / teams.extreme(np.fmin, forced, can)
@@ -141,7 +146,7 @@ class Staffing:
             )
 
 
-def given_staffing(project: Project, columns: Columns) -> Staffing:
+def root_staffing(project: ScaledProject, columns: Columns) -> Staffing:
     """What the skills alone say, which holds for any feasible plan."""
     allowed = project.arrays.allowed
     fewest = np.maximum(project.indispensable.sum(axis=1), 1)

@@ -20,9 +20,9 @@ class Teams:
         applies: Flags = self._holds & (missing == 0)
         return applies
 
-    def factors(self, surely: Flags, possibly: Flags) -> tuple[Floats, Floats]:
+    def factors(self, assigned: Flags, eligible: Flags) -> tuple[Floats, Floats]:
         """The least and the greatest factor of each task, over every staff between these two."""
-        must, can = self.applying(surely), self.applying(possibly)
+        must, can = self.applying(assigned), self.applying(eligible)
         return self.extreme(np.fmin, must, can), self.extreme(np.fmax, must, can)
 
     def extreme(self, pick: np.ufunc, must: Flags, can: Flags) -> Floats:

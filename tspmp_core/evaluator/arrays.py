@@ -31,9 +31,11 @@ class Rules(NamedTuple):
     """The model's settings as numbers. An absent deadline or budget is infinite."""
 
     steps: int
-    """The level that stands for a full day: `levels − 1`."""
+    """The grid of dedications: level k is k / `steps` of a day, and `steps` the highest level."""
     forbid: bool
+    """Whether `unskilled` is "forbid"."""
     normalise: bool
+    """Whether `overwork` is "normalise"."""
     combine: int
     cost_weight: float
     duration_weight: float
@@ -43,6 +45,8 @@ class Rules(NamedTuple):
     overwork_weight: float
     deadline: float
     budget: float
+    capacity: int
+    """The levels that an employee can give to all running tasks together: a full day."""
 
 
 class Arrays(NamedTuple):
@@ -50,6 +54,9 @@ class Arrays(NamedTuple):
 
     A list of lists is a pair of arrays: task j's predecessors are
     `before[before_at[j]:before_at[j + 1]]`, and likewise for `after`, `need` and `member`.
+    `need` lists each task's skills, and `member` each team's employees.
+
+    Plug-ins read these fields and those of `Rules`, so new ones go at the end.
     """
 
     workload: Floats
@@ -69,10 +76,11 @@ class Arrays(NamedTuple):
     allowed: Flags
     """`[task, employee]`: a solver may fill this cell."""
     factor: Floats
+    """`[team]`."""
     member_at: Ints
     member: Ints
     holds: Flags
-    """`[task, team]`."""
+    """`[task, team]`: the team applies to the task if all of its members are on it."""
     rules: Rules
 
 
@@ -117,16 +125,19 @@ def pack(lists: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
 
 
 def _rules(settings: ModelSettings) -> Rules:
+    cost_weight, duration_weight = settings.objective_weights
     return Rules(
-        settings.levels - 1,
-        settings.unskilled == "forbid",
-        settings.overwork == "normalise",
-        {"product": PRODUCT, "best": BEST, "worst": WORST}[settings.combine],
-        *settings.objective_weights,
-        settings.penalty,
-        settings.undt_weight,
-        settings.reqsk_weight,
-        settings.overwork_weight,
-        settings.deadline or math.inf,
-        settings.budget or math.inf,
+        steps=settings.levels - 1,
+        forbid=settings.unskilled == "forbid",
+        normalise=settings.overwork == "normalise",
+        combine={"product": PRODUCT, "best": BEST, "worst": WORST}[settings.combine],
+        cost_weight=cost_weight,
+        duration_weight=duration_weight,
+        penalty=settings.penalty,
+        undt_weight=settings.undt_weight,
+        reqsk_weight=settings.reqsk_weight,
+        overwork_weight=settings.overwork_weight,
+        deadline=settings.deadline or math.inf,
+        budget=settings.budget or math.inf,
+        capacity=settings.levels - 1,
     )

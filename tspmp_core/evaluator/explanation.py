@@ -21,7 +21,16 @@ _MOST_NAMED = 10
 
 
 class ScheduledTask(Frozen):
-    """When a task runs and who is on it. `factor` is 1 unless a team applied."""
+    """When a task runs, and who is on it.
+
+    Attributes:
+        task: The task's name.
+        start: When it starts.
+        end: When it ends.
+        factor: The team factor, which is 1 unless a team applied.
+        critical: Whether it lies on a longest path through the schedule.
+        staff: The share of the day of each employee on it, by name.
+    """
 
     task: str
     start: float
@@ -32,7 +41,14 @@ class ScheduledTask(Frozen):
 
 
 class Period(Frozen):
-    """A stretch of time in which the same tasks run. `loads` has each employee's planned total."""
+    """A stretch of time in which the same tasks run.
+
+    Attributes:
+        start: When it starts.
+        end: When it ends.
+        tasks: The running tasks' names.
+        loads: Each employee's planned shares of those tasks, added up.
+    """
 
     start: float
     end: float
@@ -41,7 +57,14 @@ class Period(Frozen):
 
 
 class Violation(Frozen):
-    """A broken rule, named as the score's field that counts it."""
+    """A broken rule.
+
+    Attributes:
+        rule: The field of `Score` that counts it.
+        message: A sentence for people.
+        employee: The name of the employee concerned, if there is one.
+        tasks: The names of the tasks concerned.
+    """
 
     rule: Literal["undt", "reqsk", "notwork", "overwork", "overdue", "overspend"]
     message: str
@@ -50,7 +73,17 @@ class Violation(Frozen):
 
 
 class Explanation(Frozen):
-    """A plan with its score, its schedule in the instance's task order, and its violations."""
+    """A plan with its score, its schedule and its violations.
+
+    Attributes:
+        instance: The project.
+        settings: The settings that the plan was scored under.
+        dedication: The plan: one row per employee, one share of the day per task.
+        score: The plan's score.
+        schedule: The tasks, in the instance's order.
+        periods: The stretches of time between the ends of tasks, in order.
+        violations: Every broken rule. A feasible plan has none.
+    """
 
     instance: Instance
     settings: ModelSettings
@@ -61,9 +94,15 @@ class Explanation(Frozen):
     violations: tuple[Violation, ...]
 
     def effort(self, employee: int) -> tuple[float, float]:
-        """The time that the employee at this position works, and their highest load.
+        """How much one employee works.
 
         Under `normalise` nobody works more than a full day, whatever the plan asks.
+
+        Args:
+            employee: The employee's position in the instance.
+
+        Returns:
+            The time worked, and the highest load.
         """
         most = 1.0 if self.settings.overwork == "normalise" else np.inf
         loads = [min(period.loads[employee], most) for period in self.periods]
@@ -71,7 +110,11 @@ class Explanation(Frozen):
         return worked, max(loads, default=0.0)
 
     def to_json(self) -> dict[str, Any]:
-        """Plain data with the score's fields at the top level: a valid plan file."""
+        """The explanation as a valid plan file.
+
+        Returns:
+            Plain data, with the score's fields at the top level.
+        """
         return {
             **self.score.model_dump(mode="json"),
             "employees": self.instance.employee_names,
@@ -84,14 +127,28 @@ class Explanation(Frozen):
 def explain(
     instance: Instance, dedication: ArrayLike, settings: ModelSettings | None = None
 ) -> Explanation:
-    """Score a plan as `evaluate` does, and lay out its schedule and every rule that it breaks."""
+    """Score a plan as `evaluate` does, and lay out its schedule and every rule that it breaks.
+
+    Args:
+        instance: The project.
+        dedication: One row per employee, with one number from 0 to 1 per task.
+        settings: The model's settings. By default those of the file that `read_plan` took the
+            plan from, or else the default model.
+
+    Returns:
+        The plan with its score, schedule and violations.
+
+    Raises:
+        InputError: If the plan has the wrong shape or a number out of range, or a team names
+            an unknown employee or task.
+    """
     problem = Problem(instance, settings_in_force(instance, dedication, settings))
     score = problem.evaluate(dedication)
     periods = tuple(_periods(problem))
     return Explanation(
         instance=instance,
         settings=problem.settings,
-        dedication=problem.work.x.T.tolist(),
+        dedication=problem.scratch.x.T.tolist(),
         score=score,
         schedule=tuple(_schedule(problem)),
         periods=periods,
@@ -104,34 +161,34 @@ def explain(
 
 
 def _schedule(problem: Problem) -> Iterator[ScheduledTask]:
-    work, names = problem.work, problem.instance.employee_names
+    scratch, names = problem.scratch, problem.instance.employee_names
     before = problem.instance.predecessors()
-    critical = work.end >= work.end.max() * (1 - TOLERANCE)
+    critical = scratch.end >= scratch.end.max() * (1 - TOLERANCE)
     for j in problem.arrays.order[::-1]:
         if critical[j]:
-            critical[before[j]] |= work.end[before[j]] >= work.start[j] * (1 - TOLERANCE)
+            critical[before[j]] |= scratch.end[before[j]] >= scratch.start[j] * (1 - TOLERANCE)
     for j, task in enumerate(problem.instance.tasks):
         yield ScheduledTask(
             task=task.name,
-            start=work.start[j],
-            end=work.end[j],
-            factor=work.factor[j],
+            start=scratch.start[j],
+            end=scratch.end[j],
+            factor=scratch.factor[j],
             critical=bool(critical[j]),
-            staff={names[i]: work.x[j, i] for i in np.flatnonzero(work.x[j])},
+            staff={names[i]: scratch.x[j, i] for i in np.flatnonzero(scratch.x[j])},
         )
 
 
 def _periods(problem: Problem) -> Iterator[Period]:
-    work, names = problem.work, problem.instance.task_names
+    scratch, names = problem.scratch, problem.instance.task_names
     now = 0.0
-    for until in np.unique(work.end):
+    for until in np.unique(scratch.end):
         if until - now > TOLERANCE * until:
-            running = np.flatnonzero((work.start <= now) & (work.end >= until))
+            running = np.flatnonzero((scratch.start <= now) & (scratch.end >= until))
             yield Period(
                 start=now,
                 end=until,
                 tasks=tuple(names[j] for j in running),
-                loads=work.x[running].sum(axis=0).tolist(),
+                loads=scratch.x[running].sum(axis=0).tolist(),
             )
         now = until
 
@@ -139,7 +196,7 @@ def _periods(problem: Problem) -> Iterator[Period]:
 def _staffing_faults(problem: Problem) -> Iterator[Violation]:
     employees = problem.instance.employees
     for j, task in enumerate(problem.instance.tasks):
-        staff, where = np.flatnonzero(problem.work.x[j]), (task.name,)
+        staff, where = np.flatnonzero(problem.scratch.x[j]), (task.name,)
         if not staff.size:
             yield Violation(rule="undt", message=f"Nobody is on {task.name}.", tasks=where)
         held = {skill for i in staff for skill in employees[i].skills}
@@ -154,7 +211,7 @@ def _staffing_faults(problem: Problem) -> Iterator[Violation]:
 
 def _overwork(problem: Problem, periods: tuple[Period, ...]) -> Iterator[Violation]:
     """One violation for each unbroken stretch in which an employee has more than a full day."""
-    work, names = problem.work, problem.instance.task_names
+    scratch, names = problem.scratch, problem.instance.task_names
     for i, name in enumerate(problem.instance.employee_names):
         overloaded = [(period.loads[i] > 1 + TOLERANCE, period) for period in periods]
         for over, group in groupby(overloaded, key=itemgetter(0)):
@@ -162,8 +219,8 @@ def _overwork(problem: Problem, periods: tuple[Period, ...]) -> Iterator[Violati
                 continue
             stretch = [period for _, period in group]
             since, until = stretch[0].start, stretch[-1].end
-            shared = np.minimum(work.end, until) - np.maximum(work.start, since)
-            own = np.flatnonzero((work.x[:, i] > 0) & (shared > TOLERANCE * work.end))
+            shared = np.minimum(scratch.end, until) - np.maximum(scratch.start, since)
+            own = np.flatnonzero((scratch.x[:, i] > 0) & (shared > TOLERANCE * scratch.end))
             tasks = tuple(names[j] for j in own)
             loads = [period.loads[i] for period in stretch]
             varies = "up to " if max(loads) - min(loads) > TOLERANCE else ""

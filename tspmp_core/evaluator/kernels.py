@@ -1,63 +1,68 @@
-"""The score of one plan, `x[task, employee]`, as `docs/model.md` defines it."""
+"""The score of one plan, `x[task, employee]`, as `docs/model.md` defines it.
 
-from typing import NamedTuple
+Every rule of the model is written here. Tasks are followed through time from one end to the next.
+"""
+
+from collections import namedtuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from tspmp_core.evaluator.arrays import (
-    BEST,
-    PRODUCT,
-    TOLERANCE,
-    Arrays,
-    Floats,
-    Ints,
-    Levels,
-    Rules,
-)
+from tspmp_core.evaluator.arrays import TOLERANCE, Arrays, Floats, Ints, Levels, Rules
+from tspmp_core.evaluator.teams import team_factor
 from tspmp_core.jit import compiled, holds_kernels, inlined, kernel
+from tspmp_core.model.result import TOTALS_FIELDS, Score
 
 holds_kernels(Arrays.__module__)  # Its constants are compiled into the kernels.
+holds_kernels(Score.__module__)  # So is the order of its fields.
 
 _DAY = 2**50
 """Loads are whole numbers of these parts of a day, so a task that ends leaves no residue."""
-_FULL = _DAY + int(_DAY * TOLERANCE)
+_ROUNDING = int(_DAY * TOLERANCE)
+"""A load that exceeds the capacity by no more than this is no overwork."""
 
 
-class Work(NamedTuple):
+class Scratch(NamedTuple):
     """Working arrays. After scoring, `start`, `end` and `factor` describe each task."""
 
     x: Floats
+    """`[task, employee]`: the plan, in shares of a day."""
     start: Floats
     end: Floats
     factor: Floats
     left: Floats
+    """`[task]`: the work that remains."""
     rate: Floats
+    """`[task]`: the work done per unit of time."""
     share: Floats
+    """`[employee]`: what `normalise` multiplies their dedications by."""
     load: Ints
+    """`[employee]`: their dedications to the running tasks, in parts of `_DAY`."""
     waiting: Ints
+    """`[task]`: its predecessors that have not ended."""
     running: Ints
+    """The running tasks, at the front."""
 
 
-class Totals(NamedTuple):
-    """A score. `value` is the objective plus the penalty: the inverse of the fitness."""
+if TYPE_CHECKING:
 
-    feasible: bool
-    value: float
-    objective: float
-    duration: float
-    cost: float
-    overwork: float
-    undt: int
-    reqsk: int
-    notwork: int
-    overdue: float
-    overspend: float
+    class Totals(Score):
+        """What a type checker needs to know of the named tuple below."""
+
+        fitness: float = 0.0
+        value: float
+
+        def _asdict(self) -> dict[str, Any]: ...
+
+else:
+    Totals = namedtuple("Totals", TOTALS_FIELDS)
+    Totals.__doc__ = "A `Score` in kernels. `value`, objective plus penalty, replaces `fitness`."
 
 
-def new_work(arrays: Arrays) -> Work:
+def new_scratch(arrays: Arrays) -> Scratch:
     """Working arrays for scoring plans of `arrays`, one at a time."""
     tasks, employees = arrays.allowed.shape
-    return Work(
+    return Scratch(
         x=np.zeros((tasks, employees)),
         start=np.zeros(tasks),
         end=np.zeros(tasks),
@@ -72,31 +77,37 @@ def new_work(arrays: Arrays) -> Work:
 
 
 @compiled
-def score(arrays: Arrays, work: Work) -> Totals:
-    """Score the plan in `work.x`."""
-    undt, reqsk, notwork = _staff(arrays, work)
+def score(arrays: Arrays, scratch: Scratch) -> Totals:
+    """Score the plan in `scratch.x`."""
+    undt, reqsk, notwork = _staff(arrays, scratch)
     if arrays.rules.normalise:
-        duration, cost, overwork = _run_normalised(arrays, work)
+        duration, cost, overwork = _run_normalised(arrays, scratch)
     else:
-        duration, cost, overwork = _run(arrays, work)
+        duration, cost, overwork = _run(arrays, scratch)
     return totals(arrays.rules, duration, cost, overwork, undt, reqsk, notwork)
 
 
 @inlined
-def score_levels(arrays: Arrays, work: Work, levels: Levels) -> Totals:
+def score_levels(arrays: Arrays, scratch: Scratch, levels: Levels) -> Totals:
     """Score a plan given as level numbers. For use in other kernels."""
-    x, steps = work.x, arrays.rules.steps
+    x, steps = scratch.x, arrays.rules.steps
     for j in range(x.shape[0]):
         for i in range(x.shape[1]):
             x[j, i] = levels[j, i] / steps
-    return score(arrays, work)
+    return score(arrays, scratch)
 
 
 @inlined
 def totals(
-    rules: Rules, duration: float, cost: float, overwork: float, undt: int, reqsk: int, notwork: int
+    rules: Rules,
+    duration: float,
+    cost: float,
+    overwork: float,
+    undt: int = 0,
+    reqsk: int = 0,
+    notwork: int = 0,
 ) -> Totals:
-    """The verdict on a plan with these measures."""
+    """The score of a plan with these measures. A count of faults that is left out is 0."""
     overdue = duration - rules.deadline if duration > rules.deadline * (1 + TOLERANCE) else 0.0
     overspend = cost - rules.budget if cost > rules.budget * (1 + TOLERANCE) else 0.0
     feasible = undt + reqsk + overwork + overdue + overspend + notwork * rules.forbid == 0
@@ -109,38 +120,24 @@ def totals(
             + rules.overwork_weight * overwork
         )
     return Totals(
-        feasible, value, objective, duration, cost, overwork, undt, reqsk, notwork, overdue,
-        overspend,
-    )  # fmt: skip
-
-
-@inlined
-def combined(combine: int, so_far: float, factor: float) -> float:
-    """A task's factor after one more team applies. `so_far` is 0 before the first."""
-    if so_far == 0:
-        return factor
-    if combine == PRODUCT:
-        # Clamped, so that hundreds of teams on one task neither overflow nor vanish.
-        return min(max(so_far * factor, 1e-100), 1e100)
-    return min(so_far, factor) if combine == BEST else max(so_far, factor)
-
-
-@inlined
-def _team_factor(arrays: Arrays, x: Floats, j: int) -> float:
-    factor = 0.0
-    for t in range(len(arrays.factor)):
-        applies = arrays.holds[j, t]
-        for k in range(arrays.member_at[t], arrays.member_at[t + 1]):
-            applies &= x[j, arrays.member[k]] > 0
-        if applies:
-            factor = combined(arrays.rules.combine, factor, arrays.factor[t])
-    return factor if factor else 1.0
+        feasible=feasible,
+        value=value,
+        objective=objective,
+        duration=duration,
+        cost=cost,
+        overwork=overwork,
+        undt=undt,
+        reqsk=reqsk,
+        notwork=notwork,
+        overdue=overdue,
+        overspend=overspend,
+    )
 
 
 @kernel
-def _staff(arrays: Arrays, work: Work) -> tuple[int, int, int]:
+def _staff(arrays: Arrays, scratch: Scratch) -> tuple[int, int, int]:
     """Count the faults of staffing, and set each task's factor, rate and work `left`."""
-    x = work.x
+    x = scratch.x
     undt = reqsk = notwork = 0
     for j in range(x.shape[0]):
         rate = 0.0
@@ -153,114 +150,120 @@ def _staff(arrays: Arrays, work: Work) -> tuple[int, int, int]:
                 covered |= (x[j, i] > 0) & arrays.has[arrays.need[k], i]
             reqsk += not covered
         undt += rate == 0
-        work.rate[j] = rate
-        work.factor[j] = _team_factor(arrays, x, j)
-        work.left[j] = arrays.workload[j] * work.factor[j] if rate else 0.0
+        scratch.rate[j] = rate
+        scratch.factor[j] = team_factor(arrays, x, j, 0.0)
+        scratch.left[j] = arrays.workload[j] * scratch.factor[j] if rate else 0.0
     return undt, reqsk, notwork
 
 
 @inlined
-def _shift_load(work: Work, j: int, sign: int) -> None:
-    for i in range(len(work.load)):
-        work.load[i] += sign * np.int64(work.x[j, i] * _DAY)
+def _capacity(rules: Rules) -> int:
+    """The load that an employee can bear, in parts of `_DAY`."""
+    return _DAY * rules.capacity // rules.steps
+
+
+@inlined
+def _shift_load(scratch: Scratch, j: int, sign: int) -> None:
+    for i in range(len(scratch.load)):
+        scratch.load[i] += sign * np.int64(scratch.x[j, i] * _DAY)
 
 
 @kernel
-def _begin(arrays: Arrays, work: Work) -> int:
+def _begin(arrays: Arrays, scratch: Scratch) -> int:
     """Start the tasks that wait for nothing. Returns how many run."""
-    for i in range(len(work.load)):
-        work.load[i] = 0
+    for i in range(len(scratch.load)):
+        scratch.load[i] = 0
     running = 0
-    for j in range(len(work.waiting)):
-        work.waiting[j] = arrays.before_at[j + 1] - arrays.before_at[j]
-        if work.waiting[j] == 0:
-            running = _start(work, j, 0.0, running)
+    for j in range(len(scratch.waiting)):
+        scratch.waiting[j] = arrays.before_at[j + 1] - arrays.before_at[j]
+        if scratch.waiting[j] == 0:
+            running = _start(scratch, j, 0.0, running)
     return running
 
 
 @inlined
-def _start(work: Work, j: int, now: float, running: int) -> int:
-    work.start[j] = now
-    work.end[j] = now + work.left[j] / work.rate[j] if work.left[j] else now
-    work.running[running] = j
-    _shift_load(work, j, 1)
+def _start(scratch: Scratch, j: int, now: float, running: int) -> int:
+    scratch.start[j] = now
+    scratch.end[j] = now + scratch.left[j] / scratch.rate[j] if scratch.left[j] else now
+    scratch.running[running] = j
+    _shift_load(scratch, j, 1)
     return running + 1
 
 
 @kernel
-def _finish(arrays: Arrays, work: Work, slot: int, now: float, running: int) -> int:
-    """End the task in `work.running[slot]` and start those it frees. Returns how many run."""
-    j = work.running[slot]
-    work.end[j] = now
-    _shift_load(work, j, -1)
+def _finish(arrays: Arrays, scratch: Scratch, slot: int, now: float, running: int) -> int:
+    """End the task in `scratch.running[slot]` and start those it frees. Returns how many run."""
+    j = scratch.running[slot]
+    scratch.end[j] = now
+    _shift_load(scratch, j, -1)
     running -= 1
-    work.running[slot] = work.running[running]
+    scratch.running[slot] = scratch.running[running]
     for k in range(arrays.after_at[j], arrays.after_at[j + 1]):
         later = arrays.after[k]
-        work.waiting[later] -= 1
-        if work.waiting[later] == 0:
-            running = _start(work, later, now, running)
+        scratch.waiting[later] -= 1
+        if scratch.waiting[later] == 0:
+            running = _start(scratch, later, now, running)
     return running
 
 
 @inlined
-def _next_to_end(work: Work, running: int) -> int:
+def _next_to_end(scratch: Scratch, running: int) -> int:
     slot = 0
     for other in range(1, running):
-        if work.end[work.running[other]] < work.end[work.running[slot]]:
+        if scratch.end[scratch.running[other]] < scratch.end[scratch.running[slot]]:
             slot = other
     return slot
 
 
 @kernel
-def _run(arrays: Arrays, work: Work) -> tuple[float, float, float]:
+def _run(arrays: Arrays, scratch: Scratch) -> tuple[float, float, float]:
     """Duration, cost and overwork when everyone gives each task what the plan says."""
     now = cost = overwork = 0.0
-    running = _begin(arrays, work)
+    capacity, running = _capacity(arrays.rules), _begin(arrays, scratch)
     while running:
-        slot = _next_to_end(work, running)
-        j = work.running[slot]
-        until = work.end[j]
+        slot = _next_to_end(scratch, running)
+        j = scratch.running[slot]
+        until = scratch.end[j]
         if until - now > TOLERANCE * until:
             excess = 0.0
-            for i in range(len(work.load)):
-                if work.load[i] > _FULL:
-                    excess += work.load[i] - _DAY
+            for i in range(len(scratch.load)):
+                if scratch.load[i] > capacity + _ROUNDING:
+                    excess += scratch.load[i] - capacity
             overwork += excess / _DAY * (until - now)
-        if work.left[j]:
+        if scratch.left[j]:
             pay = 0.0
-            for i in range(len(work.load)):
-                pay += arrays.salary[i] * work.x[j, i]
-            cost += pay / work.rate[j] * work.left[j]
+            for i in range(len(scratch.load)):
+                pay += arrays.salary[i] * scratch.x[j, i]
+            cost += pay / scratch.rate[j] * scratch.left[j]
         now = until
-        running = _finish(arrays, work, slot, now, running)
+        running = _finish(arrays, scratch, slot, now, running)
     return now, cost, overwork
 
 
 @kernel
-def _run_normalised(arrays: Arrays, work: Work) -> tuple[float, float, float]:
-    """The same when a load above a full day is scaled down to one. There is no overwork."""
+def _run_normalised(arrays: Arrays, scratch: Scratch) -> tuple[float, float, float]:
+    """The same when a load above the capacity is scaled down to it. There is no overwork."""
     now = cost = 0.0
-    running = _begin(arrays, work)
+    capacity, running = _capacity(arrays.rules), _begin(arrays, scratch)
     while running:
-        for i in range(len(work.load)):
-            work.share[i] = _DAY / max(work.load[i], _DAY)
+        for i in range(len(scratch.load)):
+            scratch.share[i] = capacity / max(scratch.load[i], capacity)
         pay = 0.0
         for slot in range(running):
-            j = work.running[slot]
+            j = scratch.running[slot]
             rate = 0.0
-            for i in range(len(work.load)):
-                given = work.x[j, i] * work.share[i]
+            for i in range(len(scratch.load)):
+                given = scratch.x[j, i] * scratch.share[i]
                 rate += given
                 pay += given * arrays.salary[i]
-            work.rate[j] = rate
-            work.end[j] = work.left[j] / rate if work.left[j] else 0.0  # From now.
-        slot = _next_to_end(work, running)
-        step = work.end[work.running[slot]]
+            scratch.rate[j] = rate
+            scratch.end[j] = scratch.left[j] / rate if scratch.left[j] else 0.0  # From now.
+        slot = _next_to_end(scratch, running)
+        step = scratch.end[scratch.running[slot]]
         for other in range(running):
-            j = work.running[other]
-            work.left[j] = max(work.left[j] - work.rate[j] * step, 0.0)
+            j = scratch.running[other]
+            scratch.left[j] = max(scratch.left[j] - scratch.rate[j] * step, 0.0)
         now += step
         cost += pay * step
-        running = _finish(arrays, work, slot, now, running)
+        running = _finish(arrays, scratch, slot, now, running)
     return now, cost, 0.0

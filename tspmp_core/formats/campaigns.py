@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from tspmp_core import errors, limits
+from tspmp_core.campaign import Campaign, Configuration
 from tspmp_core.errors import Diagnostic, InputError, over_limit, suggest
 from tspmp_core.formats.instance_paths import matching_files, unique_names
 from tspmp_core.formats.instances import as_name, read_instance
 from tspmp_core.formats.sweeps import ConfigurationTable, SettingsTable
 from tspmp_core.formats.text.documents import Document
 from tspmp_core.formats.text.source import StrPath, bad_file, nearest_file, read_text
-from tspmp_core.model.campaign import Campaign, Configuration
 from tspmp_core.model.instance import Instance
 
 CAMPAIGN_ONLY_KEYS = ("instances", "seeds", "defaults", "configurations")

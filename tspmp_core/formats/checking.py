@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import NamedTuple
 
+from tspmp_core.campaign import Campaign
 from tspmp_core.errors import Diagnostic, InputError
 from tspmp_core.formats.campaigns import CAMPAIGN_ONLY_KEYS, is_campaign, parse_campaign
 from tspmp_core.formats.instances import is_document, load, parse_instance
 from tspmp_core.formats.text.documents import Document
 from tspmp_core.formats.text.source import StrPath
 from tspmp_core.formats.validation import UnsolvableError
-from tspmp_core.model.campaign import Campaign
 from tspmp_core.model.instance import Instance
 
 

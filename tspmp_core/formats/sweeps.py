@@ -9,9 +9,9 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from tspmp_core import limits
+from tspmp_core.campaign import Configuration
 from tspmp_core.errors import Diagnostic, InputError, Path, suggest
 from tspmp_core.model.base import Frozen, Name
-from tspmp_core.model.campaign import Configuration
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.solvers.registry import find_solver
 

@@ -42,7 +42,18 @@ class Frozen(BaseModel):
 
     @classmethod
     def parse(cls, data: object, source: str = "") -> Self:
-        """Validate `data`, raising `InputError` with every fault in it."""
+        """Build a model from plain data.
+
+        Args:
+            data: The fields, as a dict.
+            source: The file to name in errors.
+
+        Returns:
+            The validated model.
+
+        Raises:
+            InputError: With every fault in `data`.
+        """
         try:
             return cls.model_validate(data)
         except ValidationError as error:
@@ -50,7 +61,11 @@ class Frozen(BaseModel):
             raise InputError(*faults).within(source) from None
 
     def digest(self) -> str:
-        """The SHA-256 of the content, `name` aside."""
+        """Identify the content, whatever its `name`.
+
+        Returns:
+            The SHA-256 of all other fields, in hexadecimal.
+        """
         return hashlib.sha256(self.model_dump_json(exclude={"name"}).encode()).hexdigest()
 
 

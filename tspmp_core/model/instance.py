@@ -14,7 +14,13 @@ _MOST_SUGGESTIONS = 20
 
 
 class Employee(InputModel):
-    """A person, paid `salary` per unit of time when working full time."""
+    """A person who can be put on tasks.
+
+    Attributes:
+        name: Unique among the employees.
+        salary: The pay per unit of time at full time.
+        skills: The skills that the person has.
+    """
 
     name: Name
     salary: Amount
@@ -22,7 +28,14 @@ class Employee(InputModel):
 
 
 class Task(InputModel):
-    """A piece of work of `workload` person-time that starts when the tasks in `after` end."""
+    """A piece of work, which starts as soon as the tasks that it comes after have ended.
+
+    Attributes:
+        name: Unique among the tasks.
+        workload: The effort in person-time, in the unit of time of the salaries.
+        skills: The skills that the people on the task must have between them.
+        after: The names of the tasks that must end first.
+    """
 
     name: Name
     workload: Amount
@@ -31,9 +44,13 @@ class Task(InputModel):
 
 
 class Team(InputModel):
-    """People who multiply a task's duration by `factor` when all of them are on it.
+    """People who work faster or slower when all of them are on a task.
 
-    The team holds for the given `tasks`, or for every task if there are none.
+    Attributes:
+        members: The employees' names.
+        factor: What the task's duration is multiplied by. Below 1, the team is fast.
+        tasks: The names of the tasks that the team holds for. None means all.
+        name: An optional label.
     """
 
     members: Annotated[Names, Field(min_length=1)]
@@ -47,7 +64,15 @@ class Team(InputModel):
 
 
 class Instance(Frozen):
-    """A project. `skills` may list the skills in order, unused ones too; it need not be given."""
+    """A project to be staffed.
+
+    Attributes:
+        name: The project's name in results.
+        employees: The people, in the order of a plan's rows.
+        tasks: The tasks, in the order of a plan's columns. No cycle is allowed among them.
+        teams: The teams, unless the settings replace them.
+        skills: Optionally the skills in order, unused ones too.
+    """
 
     name: Name = "project"
     employees: Annotated[tuple[Employee, ...], Field(min_length=1, max_length=limits.EMPLOYEES)]
@@ -57,10 +82,12 @@ class Instance(Frozen):
 
     @property
     def employee_names(self) -> tuple[str, ...]:
+        """The employees' names, in order."""
         return tuple(employee.name for employee in self.employees)
 
     @property
     def task_names(self) -> tuple[str, ...]:
+        """The tasks' names, in order."""
         return tuple(task.name for task in self.tasks)
 
     @property
@@ -70,30 +97,56 @@ class Instance(Frozen):
         return tuple(dict.fromkeys([*self.skills, *(s for one in owners for s in one.skills)]))
 
     def predecessors(self) -> list[list[int]]:
-        """For each task, the positions of the tasks that it comes after."""
+        """The precedence graph.
+
+        Returns:
+            For each task, the positions of the tasks that it comes after.
+        """
         position = {name: j for j, name in enumerate(self.task_names)}
         return [[position[name] for name in task.after if name in position] for task in self.tasks]
 
     def with_sorted_tasks(self) -> Self:
-        """The same project, with every task listed after those that it waits for."""
+        """Sort the tasks topologically.
+
+        Returns:
+            The same project, with every task listed after those that it waits for.
+        """
         order = graph.topological_order(self.predecessors())
         return self.model_copy(update={"tasks": tuple(self.tasks[j] for j in order)})
 
     def reference_faults(self) -> list[Diagnostic]:
-        """Repeated names, unknown names and cycles. A validated instance has none."""
+        """Look for repeated names, unknown names and cycles. A validated instance has none.
+
+        Returns:
+            A diagnostic for each.
+        """
         return [*self._name_faults(), *self._cycle_faults(), *self.team_faults(self.teams)]
 
     def team_faults(self, teams: Sequence[Team]) -> Iterator[Diagnostic]:
-        """The employees and tasks that `teams` name and this instance lacks."""
+        """Check teams against this instance.
+
+        Args:
+            teams: The teams to check.
+
+        Yields:
+            A diagnostic for each employee or task that they name and this instance lacks.
+        """
         if not teams:
             return
-        employees, tasks = _Roll("employee", self.employee_names), _Roll("task", self.task_names)
+        employees, tasks = (
+            _KnownNames("employee", self.employee_names),
+            _KnownNames("task", self.task_names),
+        )
         for t, team in enumerate(teams):
-            yield from employees.strangers(team.members, ("teams", t, "members"))
-            yield from tasks.strangers(team.tasks or (), ("teams", t, "tasks"))
+            yield from employees.unknown(team.members, ("teams", t, "members"))
+            yield from tasks.unknown(team.tasks or (), ("teams", t, "tasks"))
 
     def skill_gaps(self) -> Iterator[Diagnostic]:
-        """Required skills that nobody has. Such an instance can be scored but not solved."""
+        """Look for required skills that nobody has. Such an instance can be scored but not solved.
+
+        Yields:
+            A diagnostic for each such skill of each task.
+        """
         held = dict.fromkeys(skill for employee in self.employees for skill in employee.skills)
         suggestions = iter(range(_MOST_SUGGESTIONS))
         for j, task in enumerate(self.tasks):
@@ -113,10 +166,18 @@ class Instance(Frozen):
         return self
 
     def size_faults(self) -> Iterator[Diagnostic]:
-        """The limits that this instance exceeds. A validated instance exceeds none."""
+        """Check the sizes against the limits. A validated instance exceeds none.
+
+        Yields:
+            A diagnostic for each limit that is exceeded.
+        """
         for what, size, limit in (
             ("tasks × employees", len(self.tasks) * len(self.employees), limits.CELLS),
-            ("precedence arcs", sum(len(task.after) for task in self.tasks), limits.ARCS),
+            (
+                "dependencies",
+                sum(len(task.after) for task in self.tasks),
+                limits.ARCS,
+            ),
             ("skills", len(self.skill_names), limits.SKILLS),
         ):
             yield from over_limit(size, what, limit)
@@ -124,9 +185,9 @@ class Instance(Frozen):
     def _name_faults(self) -> Iterator[Diagnostic]:
         for key, names in (("employees", self.employee_names), ("tasks", self.task_names)):
             yield from repeated_names(key, names)
-        tasks = _Roll("task", self.task_names)
+        tasks = _KnownNames("task", self.task_names)
         for j, task in enumerate(self.tasks):
-            yield from tasks.strangers(task.after, ("tasks", j, "after"))
+            yield from tasks.unknown(task.after, ("tasks", j, "after"))
 
     def _cycle_faults(self) -> Iterator[Diagnostic]:
         if cycle := graph.find_cycle(self.predecessors()):
@@ -134,7 +195,7 @@ class Instance(Frozen):
             route = " → ".join(self.tasks[j].name for j in [*cycle, cycle[0]])
             yield Diagnostic(
                 f"the tasks wait for each other in a cycle: {route}",
-                "Remove one of these arcs.",
+                "Remove one of these dependencies.",
                 path=("tasks", cycle[0], "after", closing),
             )
 
@@ -155,7 +216,7 @@ def _misspelt(skill: str, held: Iterable[str]) -> str:
     return "" if skill[1:].isdigit() else suggest(skill, held, choices=False)
 
 
-class _Roll:
+class _KnownNames:
     """The names of one kind that a reference may use."""
 
     def __init__(self, kind: str, names: Sequence[str]) -> None:
@@ -163,7 +224,7 @@ class _Roll:
         self._names = dict.fromkeys(names)
         self._suggestions = 0
 
-    def strangers(self, names: Iterable[str], path: Path) -> Iterator[Diagnostic]:
+    def unknown(self, names: Iterable[str], path: Path) -> Iterator[Diagnostic]:
         for position, name in enumerate(names):
             if name not in self._names:
                 self._suggestions += 1

@@ -20,7 +20,18 @@ class SavedPlan(tuple[tuple[float, ...], ...]):
     settings: ModelSettings
 
     def settings_for(self, instance: Instance, changes: Mapping[str, Any]) -> ModelSettings:
-        """The file's settings after `changes`. Teams that stay must fit `instance`."""
+        """The file's settings, adapted.
+
+        Args:
+            instance: The project that the plan is for.
+            changes: Settings that replace those of the file.
+
+        Returns:
+            The settings after `changes`.
+
+        Raises:
+            InputError: If a change is invalid, or the file's teams do not fit `instance`.
+        """
         if "teams" not in changes:
             faults = instance.team_faults(self.settings.teams or ())
             refuse(f._replace(source=self.source, path=("settings", *f.path)) for f in faults)

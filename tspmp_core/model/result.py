@@ -13,7 +13,21 @@ Dedication = tuple[tuple[float, ...], ...]
 
 
 class Score(Frozen):
-    """The evaluator's verdict on a plan. `docs/model.md` defines each field."""
+    """How good a plan is, and which rules it breaks. `docs/model.md` has the formulas.
+
+    Attributes:
+        feasible: Whether the plan keeps every rule.
+        objective: The weighted sum of cost and duration. Lower is better.
+        fitness: The inverse of objective plus penalty. Higher is better.
+        duration: When the last task ends.
+        cost: The salaries paid for the time worked.
+        overwork: The load above a full day, integrated over time and summed over employees.
+        undt: The number of tasks that nobody is on.
+        reqsk: The number of required skills that nobody on their task has.
+        notwork: The number of assignments to a task of someone with none of its skills.
+        overdue: How far the duration exceeds the deadline.
+        overspend: How far the cost exceeds the budget.
+    """
 
     feasible: bool
     objective: float
@@ -38,8 +52,25 @@ class Score(Frozen):
         return fitness if math.isfinite(fitness) else None
 
 
+_TYPE_CODES: dict[object, str] = {bool: "?", int: "i", float: "d"}
+
+SCORE_FIELDS = {name: _TYPE_CODES[field.annotation] for name, field in Score.model_fields.items()}
+"""The fields of `Score`, with their type codes for `struct` and NumPy. `Score` is the one list."""
+
+TOTALS_FIELDS = {"feasible": "?", "value": "d"} | {
+    name: code for name, code in SCORE_FIELDS.items() if name != "fitness"
+}
+"""The same as kernels compute them and the store keeps them: `value` instead of its inverse."""
+
+
 class CurvePoint(NamedTuple):
-    """An improvement: after `evaluations`, the best plan had this objective plus penalty."""
+    """An improvement of a run's best plan.
+
+    Attributes:
+        evaluations: How many plans had been scored.
+        value: The new best plan's objective plus penalty.
+        feasible: Whether that plan is feasible.
+    """
 
     evaluations: int
     value: float
@@ -47,7 +78,21 @@ class CurvePoint(NamedTuple):
 
 
 class RunResult(Frozen):
-    """One job's outcome: the best plan found, its score under `settings`, and how it went."""
+    """The outcome of one run.
+
+    Attributes:
+        instance: The instance's name.
+        configuration: The configuration's name.
+        algorithm: The algorithm's name.
+        seed: The seed of the run.
+        score: The evaluator's score of the best plan, under `settings`.
+        dedication: The best plan: one row per employee, one share of the day per task.
+        evaluations: How many plans were scored.
+        seconds: How long the run took.
+        version: The release of tspmp that made it.
+        curve: The improvements in order. Empty if none were kept.
+        settings: The model's settings.
+    """
 
     instance: str
     configuration: str
@@ -62,7 +107,11 @@ class RunResult(Frozen):
     settings: ModelSettings = Field(default_factory=ModelSettings)
 
     def to_json(self) -> dict[str, Any]:
-        """The run as plain data, with the score's fields at the top level: a valid plan file."""
+        """The run as a valid plan file.
+
+        Returns:
+            Plain data, with the score's fields at the top level and without the curve.
+        """
         fields = self.model_dump(mode="json", exclude={"curve", "settings"})
         job = {key: fields.pop(key) for key in ("instance", "configuration", "seed")}
         score, dedication = fields.pop("score"), fields.pop("dedication")

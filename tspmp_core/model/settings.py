@@ -10,10 +10,22 @@ from tspmp_core.model.instance import Instance, Team
 
 
 class ModelSettings(InputModel):
-    """The rules and weights of the score. The defaults are the paper's.
+    """The rules and weights of the score. The defaults are those of Jin and Yao.
 
-    `teams` replace the instance's own; None keeps those. A `deadline` or a `budget` is a limit
-    that a feasible plan must keep.
+    Attributes:
+        teams: Teams that replace the instance's own. None keeps those.
+        levels: How many evenly spaced shares of a day, 0 and 1 included, solvers choose among.
+        unskilled: Whether someone with none of a task's skills may be on it.
+        overwork: Whether a load above a full day makes a plan infeasible, or is scaled down.
+        combine: With several teams on a task, whether their product, the best or the worst counts.
+        cost_weight: The weight of cost in the objective.
+        duration_weight: The weight of duration in the objective.
+        penalty: The flat penalty of an infeasible plan.
+        undt_weight: The penalty for each task that nobody is on.
+        reqsk_weight: The penalty for each required skill that nobody on its task has.
+        overwork_weight: The penalty for each unit of overwork.
+        deadline: The longest feasible duration. Alone, it asks for the cheapest plan within it.
+        budget: The highest feasible cost. Alone, it asks for the fastest plan within it.
     """
 
     teams: Annotated[tuple[Team, ...], Field(max_length=limits.TEAMS)] | None = None
@@ -44,9 +56,20 @@ class ModelSettings(InputModel):
         return self.cost_weight, self.duration_weight
 
     def teams_of(self, instance: Instance) -> tuple[Team, ...]:
-        """The teams in force on `instance`."""
+        """The teams in force.
+
+        Args:
+            instance: The project.
+
+        Returns:
+            `teams` if they are given, or else the instance's own.
+        """
         return instance.teams if self.teams is None else self.teams
 
     def to_json(self) -> dict[str, Any]:
-        """What every saved plan carries: the settings that are not at their defaults."""
+        """The form that every saved plan carries.
+
+        Returns:
+            The settings that are not at their defaults, as plain data.
+        """
         return self.model_dump(mode="json", exclude_defaults=True)

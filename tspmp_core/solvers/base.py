@@ -24,43 +24,71 @@ if TYPE_CHECKING:
 class SolverSettings(InputModel):
     """The base of every algorithm's settings.
 
-    `evaluations` is the most plans that a run may score. None leaves that to the algorithm.
+    Attributes:
+        evaluations: The most plans that a run may score. None leaves that to the algorithm.
     """
 
     evaluations: Annotated[Count, Field(le=limits.EVALUATIONS)] | None = None
 
     def seconds(self, instance: Instance, model: ModelSettings) -> float:
-        """Roughly how long one run takes on one core. Batches are sized by this."""
+        """Estimate the time of one run. Batches of jobs are sized by this.
+
+        Args:
+            instance: The project.
+            model: The model's settings.
+
+        Returns:
+            Seconds on one core.
+        """
         cells = len(instance.tasks) * len(instance.employees)
         return (self.evaluations or 20_000) * (2e-5 + 1e-8 * cells)
 
     def memory(self, instance: Instance, model: ModelSettings) -> int:
-        """Roughly how many bytes one run needs."""
+        """Estimate the memory of one run. Above 2 GiB, the job is refused.
+
+        Args:
+            instance: The project.
+            model: The model's settings.
+
+        Returns:
+            Bytes.
+        """
         return 64 * len(instance.tasks) * len(instance.employees)
 
 
 class Stop:
-    """A request to end a search early. Compiled code polls `flag[0]`."""
+    """A request to end a search early, which any thread may make.
+
+    Attributes:
+        flag: One byte, for compiled code to poll. `flag[0]` is 1 once the stop is requested.
+    """
 
     def __init__(self) -> None:
         self.flag = bytearray(1)
 
     def request(self) -> None:
+        """Ask the search to return its best plan so far."""
         self.flag[0] = 1
 
     @property
     def requested(self) -> bool:
+        """Whether `request` has been called."""
         return bool(self.flag[0])
 
 
 class Search(NamedTuple):
-    """What a solver hands back. The plan is scored again by the evaluator."""
+    """What a solver hands back. The evaluator scores the plan again.
+
+    Attributes:
+        levels: The best plan, `[task, employee]`, as level numbers from 0 to `levels − 1`.
+        evaluations: How many plans were scored.
+        curve: Optionally a row for each improvement: the evaluations so far, the objective plus
+            the penalty, and 1 if the plan is feasible.
+    """
 
     levels: NDArray[np.uint8]
-    """The best plan, `[task, employee]`, as level numbers from 0 to `levels − 1`."""
     evaluations: int
     curve: NDArray[np.float64] | None = None
-    """A row for each improvement: evaluations so far, objective plus penalty, 1 if feasible."""
 
 
 SearchFunction = Callable[["Problem", Any, int, Stop], Search]
@@ -68,10 +96,13 @@ SearchFunction = Callable[["Problem", Any, int, Stop], Search]
 
 @dataclass(frozen=True)
 class Solver:
-    """An algorithm: its settings class and `search(problem, settings, seed, stop)`.
+    """An algorithm.
 
-    `search` may be given as `"module:function"`, which is imported only where jobs run.
-    Raise `revision` whenever a job's plan or score could change: a campaign never mixes two.
+    Attributes:
+        settings: Its settings class.
+        search: The function `search(problem, settings, seed, stop)`, which returns a `Search`.
+            Given as `"module:function"`, it is imported only where jobs run.
+        revision: Raise it whenever a job's plan or score could change. A campaign never mixes two.
     """
 
     settings: type[SolverSettings]
@@ -79,7 +110,15 @@ class Solver:
     revision: int = 1
 
     def load(self) -> SearchFunction:
-        """The search function."""
+        """Import the search function if it was given as text.
+
+        Returns:
+            The function.
+
+        Raises:
+            ImportError: If its module cannot be imported.
+            AttributeError: If the module has no such function.
+        """
         if isinstance(self.search, str):
             function: SearchFunction = pkgutil.resolve_name(self.search)
             return function

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from tspmp_core.model.campaign import Configuration
+from tspmp_core.campaign import Configuration
 from tspmp_core.stats.contrasts import Contrast
 from tspmp_core.stats.findings import seeds_needed
 from tspmp_core.stats.selection import by_instance, goal

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
+from tspmp_core.campaign import Configuration
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
-from tspmp_core.model.campaign import Configuration
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.stats.summary import BestRun, summarise

@@ -7,7 +7,7 @@ from statistics import median
 
 import numpy as np
 
-from tspmp_core.model.campaign import Configuration
+from tspmp_core.campaign import Configuration
 from tspmp_core.stats import inference
 from tspmp_core.stats.contrasts import Contrast, infeasible_last
 from tspmp_core.stats.inference import Friedman

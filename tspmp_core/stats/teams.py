@@ -7,8 +7,8 @@ from itertools import combinations, product
 from typing import Any
 
 from tspmp_core import limits
+from tspmp_core.campaign import AnySettings, Campaign, Configuration, named_settings
 from tspmp_core.errors import Diagnostic, InputError, refuse
-from tspmp_core.model.campaign import AnySettings, Campaign, Configuration, named_settings
 from tspmp_core.model.instance import Instance, Team
 from tspmp_core.stats.comparison import compare
 from tspmp_core.stats.contrasts import Contrast

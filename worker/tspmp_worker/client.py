@@ -20,7 +20,7 @@ from tspmp_worker.store.connection import Connection
 from tspmp_worker.store.workers import live_workers, why_full
 
 if TYPE_CHECKING:
-    from tspmp_core.model.campaign import Campaign
+    from tspmp_core.campaign import Campaign
     from tspmp_core.model.result import CurvePoint, RunResult
     from tspmp_core.stats.summary import Results
     from tspmp_core.study import Study

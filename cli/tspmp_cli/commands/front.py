@@ -37,7 +37,7 @@ def front(
     form: TableFormatOption = TableFormat.TABLE,
 ) -> None:
     """List plans from the fastest to the cheapest. Ctrl-C prints those found so far."""
-    from tspmp_core.advice import advise
+    from tspmp_cli.views.advice import advice_lines
     from tspmp_core.formats.text.output import make_folder
     from tspmp_core.tradeoff import undominated
 
@@ -57,7 +57,7 @@ def front(
     if plans:
         _save_and_show(project, plans, form, output)
     elif code == 0:
-        say("\n".join(["No feasible plan was found.", *advise(project, settings)]))
+        say("\n".join(["No feasible plan was found.", *advice_lines(project, settings)]))
         code = 1
     raise typer.Exit(code)
 

@@ -97,12 +97,12 @@ def _show_run(run: "RunResult", plan: "Explanation", proof: "Bound | None", form
 
 
 def _advise(run: "RunResult", plan: "Explanation") -> None:
-    from tspmp_core.advice import advise
+    from tspmp_cli.views.advice import advice_lines
 
     say("No feasible plan was found.")
     if run.algorithm != "hybrid":
         say("Try --algorithm hybrid, which repairs overwork.")
-    for line in advise(plan.instance, plan.settings):
+    for line in advice_lines(plan.instance, plan.settings):
         say(line)
 
 

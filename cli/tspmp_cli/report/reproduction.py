@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from tspmp_cli.report.data_urls import data_url
 from tspmp_cli.tables.table import Column, Table
+from tspmp_core.campaign import Campaign, Configuration
 from tspmp_core.formats.text.inline_toml import inline_toml
-from tspmp_core.model.campaign import Campaign, Configuration
 from tspmp_core.model.instance import Team
 from tspmp_core.stats.sweeps import base_name, setting_text
 from tspmp_core.stats.teams import describe_team

@@ -13,7 +13,7 @@ from tspmp_core.errors import TspmpError
 from tspmp_core.text import count
 
 if TYPE_CHECKING:
-    from tspmp_core.model.campaign import Campaign
+    from tspmp_core.campaign import Campaign
     from tspmp_core.study import Study
     from tspmp_worker import Receipt, Status
     from tspmp_worker.runtime.local import LocalWorker

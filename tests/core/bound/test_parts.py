@@ -9,12 +9,12 @@ import pytest
 from support.projects import random_instance, random_settings
 from tspmp_core import Employee, Instance, Problem, Task, Team, solve
 from tspmp_core.bound.columns import Columns, Point
-from tspmp_core.bound.cuts import broken_rows, first_rows
-from tspmp_core.bound.order import given_order, maximal_cliques
+from tspmp_core.bound.cuts import initial_rows, violated_rows
+from tspmp_core.bound.order import maximal_cliques, root_order
 from tspmp_core.bound.program import Program
-from tspmp_core.bound.project import Project
+from tspmp_core.bound.project import ScaledProject
 from tspmp_core.bound.rows import at_least, joined
-from tspmp_core.bound.staffing import given_staffing
+from tspmp_core.bound.staffing import root_staffing
 from tspmp_core.bound.teams import Teams
 from tspmp_core.evaluator.arrays import TOLERANCE
 
@@ -23,8 +23,8 @@ STERN = {"cost_weight": 0.0, "duration_weight": 1e-3}
 
 
 def test_the_margin_follows_the_evaluators_tolerance():
-    project = Project(Problem(random_instance(random.Random(0), tasks=6)).arrays)
-    assert project.rounding == (6 + 10) * TOLERANCE
+    project = ScaledProject(Problem(random_instance(random.Random(0), tasks=6)).arrays)
+    assert project.margin == (6 + 10) * TOLERANCE
 
 
 @pytest.fixture
@@ -33,7 +33,7 @@ def program():
     instance = Instance(
         employees=[Employee(name="e", salary=1)], tasks=[Task(name="k", workload=1)]
     )
-    project = Project(Problem(instance).arrays)
+    project = ScaledProject(Problem(instance).arrays)
     program = Program(project, np.array([1.0, 2.0]), np.ones(2, np.bool_), 1e6)
     program.load(joined([at_least(1, (1, 0), (1, 1)), at_least([-0.25, 0.1], ([-1, 1], [0, 1]))]))
     return program
@@ -43,9 +43,9 @@ def test_no_prices_prove_too_much(program):
     assert 1.75 - 1e-8 < program.solve().bound < 1.75
     rng = np.random.default_rng(0)
     wrong = [2, 1, 0] + rng.normal(size=(500, 3)) * 10.0 ** rng.integers(-9, 3, size=(500, 1))
-    proven = [program.proves(prices) for prices in [*wrong, np.full(3, np.nan)]]
+    proven = [program.dual_bound(prices) for prices in [*wrong, np.full(3, np.nan)]]
     assert 1.7499 < max(proven) < 1.75
-    assert not any(program.refutes(ray) for ray in wrong)
+    assert not any(program.proves_infeasible(ray) for ray in wrong)
 
 
 def test_rows_that_contradict_each_other_are_refuted(program):
@@ -54,7 +54,7 @@ def test_rows_that_contradict_each_other_are_refuted(program):
 
 
 def test_a_solve_cut_short_gives_no_point_and_a_valid_bound(program):
-    program.allowance = 0
+    program.ticks_left = 0
     bound, point = program.solve()
     assert bound < 1.75
     assert point is None
@@ -65,14 +65,14 @@ def test_the_range_of_factors_holds_every_staff(seed):
     rng = random.Random(seed)
     instance = random_instance(rng, tasks=3, employees=4)
     problem = Problem(instance, random_settings(rng, instance))
-    surely, possibly = np.sort(np.random.default_rng(seed).random((2, 3, 4)) < 0.6, axis=0)
+    assigned, eligible = np.sort(np.random.default_rng(seed).random((2, 3, 4)) < 0.6, axis=0)
     teams, seen = Teams(problem.arrays), []
     for staff in product([False, True], repeat=4):
-        plan = surely | (possibly & staff)
+        plan = assigned | (eligible & staff)
         problem.evaluate(plan.T * 1.0)
-        seen.append(problem.work.factor.copy())
+        seen.append(problem.scratch.factor.copy())
         assert np.array_equal(teams.factors(plan, plan), [seen[-1]] * 2)
-    least, most = teams.factors(surely, possibly)
+    least, most = teams.factors(assigned, eligible)
     assert (least <= np.min(seen, axis=0)).all()
     assert (most >= np.max(seen, axis=0)).all()
 
@@ -97,29 +97,29 @@ def test_a_real_plan_keeps_every_row_of_every_case_that_it_falls_in(seed):
     assert run.score.feasible
     project, columns, plan, real = _as_point(instance, settings, run.dedication)
 
-    staffing = given_staffing(project, columns)
-    order = given_order(project, columns, staffing.shortest > 0)
-    assert first_rows(order, staffing).slack(real.values).min() > -1e-8
-    staffing = replace(staffing, steady=settings.overwork == "penalise")
+    staffing = root_staffing(project, columns)
+    order = root_order(project, columns, staffing.shortest > 0)
+    assert initial_rows(order, staffing).slack(real.values).min() > -1e-8
+    staffing = replace(staffing, fixed_shares=settings.overwork == "penalise")
     noise = np.random.default_rng(seed)
     for _ in range(25):
         first, second = sorted(rng.sample(range(columns.events), 2), key=real.time.__getitem__)
         order = order.assuming(first, second, strictly=real.time[second] - real.time[first] > 1e-9)
         cell = rng.randrange(8), rng.randrange(4)
-        staffing = staffing.placing(*cell) if plan[cell] else staffing.barring(*cell)
+        staffing = staffing.with_assigned(*cell) if plan[cell] else staffing.with_excluded(*cell)
         steps = round(plan[cell[0]].sum() * 10)
-        staffing = staffing.giving(cell[0], max(steps - rng.randrange(3), 1), steps)
+        staffing = staffing.with_steps(cell[0], max(steps - rng.randrange(3), 1), steps)
         assert order.possible
         assert staffing.possible
         elsewhere = Point(columns, real.values * noise.uniform(0, 3, columns.size))
-        rows = joined([staffing.rows, broken_rows(order, staffing, elsewhere)])
+        rows = joined([staffing.rows, violated_rows(order, staffing, elsewhere)])
         assert rows.slack(real.values).min() > -1e-8
 
 
 def _as_point(instance, settings, dedication):
     problem = Problem(instance, settings)
-    project, plan = Project(problem.arrays), np.array(dedication).T
-    columns, allowed, work = Columns(project), problem.arrays.allowed, problem.work
+    project, plan = ScaledProject(problem.arrays), np.array(dedication).T
+    columns, allowed, work = Columns(project), problem.arrays.allowed, problem.scratch
     scale = project.workload.sum() / problem.arrays.workload.sum()
     problem.evaluate(dedication)
     given = np.zeros_like(plan)
@@ -130,7 +130,7 @@ def _as_point(instance, settings, dedication):
     values[columns.start], values[columns.end] = work.start * scale, work.end * scale
     values[columns.finish] = work.end.max() * scale
     values[columns.work[allowed]] = given[allowed] * scale
-    values[columns.share[allowed]], values[columns.pace] = plan[allowed], plan.mean(axis=1)
+    values[columns.share[allowed]], values[columns.mean_share] = plan[allowed], plan.mean(axis=1)
     return project, columns, plan, Point(columns, values)
 
 
@@ -138,6 +138,6 @@ def test_the_horizon_is_the_duration_of_the_slowest_plan():
     chain = [Task(name="k1", workload=2), Task(name="k2", workload=3, after=["k1"])]
     slow = Team(members=["e"], factor=1.5)
     problem = Problem(Instance(employees=[Employee(name="e", salary=1)], tasks=chain, teams=[slow]))
-    project = Project(problem.arrays)
+    project = ScaledProject(problem.arrays)
     slowest = problem.evaluate([[0.1, 0.1]]).duration * project.workload.sum() / 5
     assert slowest < project.horizon < 1.0001 * slowest

@@ -6,8 +6,8 @@ import pytest
 from support.exhaustive import optimum
 from support.projects import random_instance
 from tspmp_core import GaSettings, InputError, ModelSettings, Problem, solve
-from tspmp_core.solvers.baselines import trials as steps
-from tspmp_core.solvers.baselines.ga import cross
+from tspmp_core.solvers.baselines import run as baseline
+from tspmp_core.solvers.baselines.ga import crossover
 from tspmp_core.solvers.rng import new_stream
 
 BASELINES = ["ga", "ea", "random"]
@@ -52,12 +52,12 @@ def test_without_mutation_the_ea_stays_at_its_first_plan():
 
 def test_a_mutation_changes_one_cell_on_average_and_to_any_other_level():
     problem = Problem(PROJECT, ModelSettings(levels=4))
-    trials, allowed = steps.new_trials(problem, 0, 1), problem.arrays.allowed
+    run, allowed = baseline.new_run(problem, 0, 1), problem.arrays.allowed
     children = []
     for _ in range(1_500):
-        trials.plan[:] = 2 * allowed
-        steps.mutate(trials, steps.cell_rate(problem, None))
-        children.append(trials.plan.copy())
+        run.plan[:] = 2 * allowed
+        baseline.mutate(run, baseline.mutation_rate_of(problem, None))
+        children.append(run.plan.copy())
     changed = np.array(children) != 2 * allowed
     assert np.array_equal(changed.any(axis=0), allowed)
     assert changed.sum(axis=(1, 2)).mean() == pytest.approx(1, abs=0.08)
@@ -70,7 +70,7 @@ def test_crossover_takes_opposite_quadrants():
     mother, father = np.zeros((3, 4), np.uint8), np.ones((3, 4), np.uint8)
     child, stream, children = mother.copy(), new_stream(0), set()
     for _ in range(200):
-        cross(mother, father, child, stream)
+        crossover(mother, father, child, stream)
         children.add(child.tobytes())
     expected = set()
     for row, column in np.ndindex(3, 4):

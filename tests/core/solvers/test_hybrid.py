@@ -7,7 +7,7 @@ import pytest
 
 from support.command import REFERENCE
 from support.exhaustive import optimum
-from support.projects import random_instance, random_settings
+from support.projects import parallel_tasks, random_instance, random_settings, with_some_capacity
 from tspmp_core import (
     Employee,
     HybridSettings,
@@ -21,21 +21,9 @@ from tspmp_core import (
     read_instance,
     solve,
 )
-from tspmp_core.advice import advise
 from tspmp_core.solvers.hybrid.annealing import Annealer, Cycle
 from tspmp_core.solvers.hybrid.timeline import overload
 from tspmp_core.solvers.rng import new_stream
-
-
-def parallel_tasks(tasks, people=1, workload=1):
-    """Tasks that all start at once, and that only the first `people` can do."""
-    return Instance(
-        employees=[
-            Employee(name=f"e{i + 1}", salary=1_000, skills=["sql"] * (i < people))
-            for i in range(people + 1)
-        ],
-        tasks=[Task(name=f"k{j + 1}", workload=workload, skills=["sql"]) for j in range(tasks)],
-    )
 
 
 @pytest.mark.parametrize("case", range(30))
@@ -43,19 +31,27 @@ def test_the_incremental_score_is_the_evaluators(case):
     rng = random.Random(case)
     instance = random_instance(rng, rng.randint(2, 25), rng.randint(1, 8), density=rng.random() / 3)
     problem = Problem(instance, random_settings(rng, instance, overwork="penalise"))
+    problem.arrays = with_some_capacity(rng, problem.arrays)
     annealer = Annealer(problem, new_stream(case), Stop())
-    draft, levels = annealer.draft, problem.arrays.allowed.astype(np.uint8)
-    annealer.gauge(problem.score_levels(levels))
+    state, levels = annealer.state, problem.arrays.allowed.astype(np.uint8)
+    annealer.calibrate(problem.score_levels(levels))
     for evaluations in (1, 100, 3_000):
-        cycle = Cycle(annealer.cells, evaluations, heat=1.0, blur=0.1, fine=0.001, depth=1.0)
+        cycle = Cycle(
+            annealer.cells,
+            evaluations,
+            temperature=1.0,
+            smoothing=0.1,
+            multiplier=0.001,
+            length_share=1.0,
+        )
         best, _ = annealer.anneal(levels, cycle)
-        scored, mark = problem.score_levels(best.levels), best.mark[0]
-        assert (mark.feasible, mark.value) == (scored.feasible, pytest.approx(scored.value))
-        levels = draft.levels.copy()
+        scored, score = problem.score_levels(best.levels), best.score[0]
+        assert (score.feasible, score.value) == (scored.feasible, pytest.approx(scored.value))
+        levels = state.levels.copy()
         scored = problem.score_levels(levels)
         assert scored.undt == scored.reqsk == 0
-        assert overload(draft)[0] == pytest.approx(scored.overwork)
-        assert draft.tasks.cost.sum() == pytest.approx(scored.cost)
+        assert overload(state)[0] == pytest.approx(scored.overwork)
+        assert state.tasks.cost.sum() == pytest.approx(scored.cost)
 
 
 @pytest.mark.parametrize("case", range(40))
@@ -147,29 +143,3 @@ def test_the_papers_configurations_match_their_best_known_plans(public_instances
             score = solve(instance, teams=teams).score
             assert score.feasible
             assert round(score.objective, 4) <= float(row["best_known_objective"])
-
-
-def test_advice_names_the_tasks_and_the_levels_that_would_do():
-    instance = parallel_tasks(12)
-    assert not solve(instance, evaluations=2_000).score.feasible
-    reason, remedy = advise(instance, ModelSettings())
-    assert reason.startswith("No plan on 11 levels is feasible: 12 tasks (k1, k2,")
-    assert "each needs e1," in reason
-    assert remedy.startswith("Use --levels 13 or more, --overwork normalise")
-    assert solve(instance, evaluations=2_000, levels=13).score.feasible
-    assert solve(instance, evaluations=2_000, overwork="normalise").score.feasible
-
-
-def test_advice_offers_no_more_levels_than_there_can_be():
-    assert advise(parallel_tasks(150), ModelSettings())[-1].startswith("Use --overwork normalise")
-
-
-def test_advice_proves_a_deadline_impossible():
-    proof, remedy = advise(parallel_tasks(4), ModelSettings(deadline=3))
-    assert "meets the deadline of 3" in proof
-    assert "a later --deadline" in remedy
-
-
-@pytest.mark.parametrize("instance", [parallel_tasks(10), parallel_tasks(12, workload=0)])
-def test_advice_claims_no_proof_where_a_plan_exists(instance):
-    assert advise(instance, ModelSettings())[0].startswith("That does not prove")

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 from support.command import ROOT
-from support.projects import random_instance, random_settings
+from support.projects import random_instance, random_settings, with_some_capacity
 from tspmp_core import (
     Configuration,
     Employee,
@@ -20,9 +20,10 @@ from tspmp_core import (
     Task,
     solve,
 )
+from tspmp_core.evaluator.lanes import WIDTH, new_rows, store
+from tspmp_core.evaluator.vector import scoring
 from tspmp_core.solvers.curve import add_point
-from tspmp_core.solvers.pbil import distribution, scoring
-from tspmp_core.solvers.pbil.lanes import WIDTH, new_rows, store
+from tspmp_core.solvers.pbil import distribution
 from tspmp_core.solvers.pbil.search import _best_candidate
 from tspmp_core.solvers.rng import new_stream
 from tspmp_core.solving import Runner
@@ -32,11 +33,11 @@ pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered in scalar")
 
 
 @numba.njit
-def score_lanes(arrays, pop, method, size, out):
-    value, feasible = scoring.score(arrays, pop, method)
+def score_lanes(arrays, block, method, size, out):
+    value, feasible = scoring.score(arrays, block, method)
     store(out, 0, value)
     store(out, 1, feasible)
-    return _best_candidate(value, feasible, pop, size)
+    return _best_candidate(value, feasible, block, size)
 
 
 @pytest.mark.parametrize("way", ["pairs", "sweep", "normalise"])
@@ -48,15 +49,16 @@ def test_the_kernel_scores_as_the_evaluator_and_picks_the_true_best(way):
         rule = "normalise" if way == "normalise" else "penalise"
         levels = rng.choice([2, 3, 11, 11, 101])
         problem = Problem(instance, random_settings(rng, instance, overwork=rule, levels=levels))
+        problem.arrays = with_some_capacity(rng, problem.arrays)
         draw = np.random.default_rng(rng.getrandbits(32))
         shape = tasks, employees, WIDTH
         plans = draw.integers(levels, size=shape) * (draw.random(shape) < draw.random(WIDTH) + 0.2)
         plans *= problem.arrays.allowed[..., None]
-        pop, method = scoring.prepare(problem.arrays, instance.predecessors(), way == "sweep")
-        pop.plans[:, :employees] = plans
+        block, method = scoring.prepare(instance, problem.settings, problem.arrays, way == "sweep")
+        block.plans[:, :employees] = plans
         size, out = rng.randint(1, WIDTH), np.zeros((2, WIDTH))
 
-        rank, lane = score_lanes(problem.arrays, pop, method, size, out)
+        rank, lane = score_lanes(problem.arrays, block, method, size, out)
 
         scores = [problem.score_levels(plans[..., at]) for at in range(WIDTH)]
         assert out[1].tolist() == [score.feasible for score in scores]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import tspmp_core
 from support import released
 
 RECORDED = json.loads((Path(__file__).parent / "fixtures" / "released-0.1.0.json").read_text())
@@ -26,5 +27,14 @@ def test_a_front_has_the_released_plans():
 )
 def test_the_bounds_are_the_released_ones():
     """Not to the bit, since NumPy's matrix products round differently on other processors."""
-    expected = {name: pytest.approx(one, rel=1e-4) for name, one in RECORDED["lower_bound"].items()}
-    assert released.bounds() == expected
+    for name, (*values, reason) in released.bounds().items():
+        *expected, expected_reason = RECORDED["lower_bound"][name]
+        assert (values, reason) == (pytest.approx(expected, rel=1e-4), expected_reason), name
+
+
+def test_names_still_import_from_the_modules_that_defined_them():
+    from tspmp_core.model.campaign import Campaign, Configuration
+    from tspmp_core.solvers.base import SolverSettings
+
+    assert (Campaign, Configuration) == (tspmp_core.Campaign, tspmp_core.Configuration)
+    assert SolverSettings is tspmp_core.SolverSettings

@@ -6,38 +6,38 @@ from tspmp_core.evaluator.arrays import Levels
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.jit import compiled
 from tspmp_core.solvers.base import Search, Stop
-from tspmp_core.solvers.baselines.settings import EaSettings
-from tspmp_core.solvers.baselines.trials import (
-    Trials,
-    cell_rate,
+from tspmp_core.solvers.baselines.run import (
+    Run,
     copy_plan,
-    draw,
-    found,
-    goes_on,
+    evaluate,
+    may_continue,
     mutate,
-    new_trials,
-    trial,
+    mutation_rate_of,
+    new_run,
+    outcome,
+    randomise,
 )
+from tspmp_core.solvers.baselines.settings import EaSettings
 
 
 def search(problem: Problem, settings: EaSettings, seed: int, stop: Stop) -> Search:
     """Mutate one plan again and again, and keep each child that is no worse."""
-    trials = new_trials(problem, seed, settings.samples)
-    rate = cell_rate(problem, settings.mutation_rate)
-    _evolve(trials, np.zeros_like(trials.plan), rate, stop.flag)
-    return found(trials)
+    run = new_run(problem, seed, settings.samples)
+    rate = mutation_rate_of(problem, settings.mutation_rate)
+    _evolve(run, np.zeros_like(run.plan), rate, stop.flag)
+    return outcome(run)
 
 
 @compiled
-def _evolve(trials: Trials, parent: Levels, rate: float, stop: bytearray) -> None:
-    draw(trials)
-    rank = trial(trials)
-    copy_plan(trials.plan, parent)
-    while goes_on(trials, stop):
-        mutate(trials, rate)
-        child = trial(trials)
+def _evolve(run: Run, parent: Levels, rate: float, stop: bytearray) -> None:
+    randomise(run)
+    rank = evaluate(run)
+    copy_plan(run.plan, parent)
+    while may_continue(run, stop):
+        mutate(run, rate)
+        child = evaluate(run)
         if child <= rank:
             rank = child
-            copy_plan(trials.plan, parent)
+            copy_plan(run.plan, parent)
         else:
-            copy_plan(parent, trials.plan)
+            copy_plan(parent, run.plan)

@@ -11,18 +11,18 @@ from tspmp_core.evaluator.arrays import Flags, Floats, Levels
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.jit import compiled, inlined, kernel
 from tspmp_core.solvers.base import Search, Stop
-from tspmp_core.solvers.baselines.settings import GaSettings
-from tspmp_core.solvers.baselines.trials import (
-    Trials,
-    cell_rate,
+from tspmp_core.solvers.baselines.run import (
+    Run,
     copy_plan,
-    draw,
-    found,
-    goes_on,
+    evaluate,
+    may_continue,
     mutate,
-    new_trials,
-    trial,
+    mutation_rate_of,
+    new_run,
+    outcome,
+    randomise,
 )
+from tspmp_core.solvers.baselines.settings import GaSettings
 from tspmp_core.solvers.curve import Rank
 from tspmp_core.solvers.rng import Stream, below
 
@@ -35,35 +35,35 @@ class Population(NamedTuple):
 
 def search(problem: Problem, settings: GaSettings, seed: int, stop: Stop) -> Search:
     """Breed one child a step, which replaces the worst plan unless it is worse still."""
-    trials = new_trials(problem, seed, settings.samples)
+    run = new_run(problem, seed, settings.samples)
     size = settings.population
     population = Population(
-        np.zeros((size, *trials.plan.shape), np.uint8), np.zeros(size, np.bool_), np.zeros(size)
+        np.zeros((size, *run.plan.shape), np.uint8), np.zeros(size, np.bool_), np.zeros(size)
     )
-    _evolve(trials, population, cell_rate(problem, settings.mutation_rate), stop.flag)
-    return found(trials)
+    _evolve(run, population, mutation_rate_of(problem, settings.mutation_rate), stop.flag)
+    return outcome(run)
 
 
 @compiled
-def _evolve(trials: Trials, population: Population, rate: float, stop: bytearray) -> None:
+def _evolve(run: Run, population: Population, rate: float, stop: bytearray) -> None:
     for member in range(len(population.value)):
-        if goes_on(trials, stop):
-            draw(trials)
-            _admit(population, member, trials.plan, trial(trials))
+        if may_continue(run, stop):
+            randomise(run)
+            _insert(population, member, run.plan, evaluate(run))
     worst = _worst(population)
-    while goes_on(trials, stop):
-        mother = population.plans[_tournament(population, trials.stream)]
-        father = population.plans[_tournament(population, trials.stream)]
-        cross(mother, father, trials.plan, trials.stream)
-        mutate(trials, rate)
-        rank = trial(trials)
+    while may_continue(run, stop):
+        mother = population.plans[_tournament(population, run.stream)]
+        father = population.plans[_tournament(population, run.stream)]
+        crossover(mother, father, run.plan, run.stream)
+        mutate(run, rate)
+        rank = evaluate(run)
         if rank <= _rank(population, worst):
-            _admit(population, worst, trials.plan, rank)
+            _insert(population, worst, run.plan, rank)
             worst = _worst(population)
 
 
 @kernel
-def cross(mother: Levels, father: Levels, child: Levels, stream: Stream) -> None:
+def crossover(mother: Levels, father: Levels, child: Levels, stream: Stream) -> None:
     """2-D single-point crossover: each parent gives two opposite quadrants around a random cell."""
     row, column = below(stream, child.shape[0]), below(stream, child.shape[1])
     for j in range(child.shape[0]):
@@ -77,7 +77,7 @@ def _rank(population: Population, member: int) -> Rank:
 
 
 @inlined
-def _admit(population: Population, member: int, plan: Levels, rank: Rank) -> None:
+def _insert(population: Population, member: int, plan: Levels, rank: Rank) -> None:
     copy_plan(plan, population.plans[member])
     population.infeasible[member], population.value[member] = rank
 

@@ -3,19 +3,26 @@
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.jit import compiled
 from tspmp_core.solvers.base import Search, Stop
+from tspmp_core.solvers.baselines.run import (
+    Run,
+    evaluate,
+    may_continue,
+    new_run,
+    outcome,
+    randomise,
+)
 from tspmp_core.solvers.baselines.settings import RandomSettings
-from tspmp_core.solvers.baselines.trials import Trials, draw, found, goes_on, new_trials, trial
 
 
 def search(problem: Problem, settings: RandomSettings, seed: int, stop: Stop) -> Search:
     """The best of independent, uniformly random plans."""
-    trials = new_trials(problem, seed, settings.samples)
-    _sample(trials, stop.flag)
-    return found(trials)
+    run = new_run(problem, seed, settings.samples)
+    _sample(run, stop.flag)
+    return outcome(run)
 
 
 @compiled
-def _sample(trials: Trials, stop: bytearray) -> None:
-    while goes_on(trials, stop):
-        draw(trials)
-        trial(trials)
+def _sample(run: Run, stop: bytearray) -> None:
+    while may_continue(run, stop):
+        randomise(run)
+        evaluate(run)

@@ -31,19 +31,38 @@ class BaselineSettings(SolverSettings):
 
 
 class RandomSettings(BaselineSettings):
-    """Random sampling has no setting but `evaluations`."""
+    """Random sampling: the best of independent plans, with every level equally likely.
+
+    Attributes:
+        evaluations: The number of plans. None means 5,064.
+    """
 
 
 class EaSettings(BaselineSettings):
-    """`mutation_rate` is the chance of each cell to change: by default, one over their number."""
+    """The (1+1) EA of Minku, Sudholt and Yao (2014), whose model is `overwork = "normalise"`.
+
+    Each step mutates the one plan, and keeps the child if it is no worse.
+
+    Attributes:
+        mutation_rate: The chance that one employee's level on one task moves to a random other
+            level. None means one over the number of such pairs that a plan may use.
+        evaluations: The budget. None means 5,064.
+    """
 
     mutation_rate: Rate | None = None
 
 
 class GaSettings(EaSettings):
-    """A run scores its first population, then one child a step. The defaults are the paper's.
+    """The steady-state GA of Alba and Chicano (2007), with their defaults.
 
-    `evaluations` stands in for `steps`.
+    Each step picks two parents by binary tournaments, crosses them at one point in both
+    dimensions and mutates the child. It replaces the worst plan unless it is worse still.
+
+    Attributes:
+        population: The number of plans, which are random at first.
+        steps: The number of children.
+        mutation_rate: As in `EaSettings`.
+        evaluations: A budget instead of `steps`. It includes the first population.
     """
 
     population: Annotated[Count, Field(le=limits.POPULATION)] = _POPULATION

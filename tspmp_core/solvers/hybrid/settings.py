@@ -2,8 +2,12 @@
 
 from tspmp_core import graph
 from tspmp_core.model.instance import Instance
+from tspmp_core.model.rules import Implements
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.solvers.base import SolverSettings
+
+INCREMENTAL_SCORER = Implements()
+"""The rules that `timeline.py` knows. Under any other, the evaluator scores every move."""
 
 _SECONDS = 1.1
 """What the default budget is meant to cost for up to `_CELLS` tasks × employees."""
@@ -11,15 +15,31 @@ _CELLS = 800
 _MOST_SECONDS = 20.0
 _EVALUATIONS_PER_CELL = 12_000
 """More than this gains nothing on a small project."""
-_NORMALISED_EVENT = 100
-"""The nanoseconds that the evaluator spends on each task's end under normalise, at any size."""
+_EVALUATOR_EVENT = 100
+"""The nanoseconds that the evaluator spends on each task's end, at any size."""
 
 
 class HybridSettings(SolverSettings):
-    """The solver tunes itself to the project, so `evaluations` is its only setting."""
+    """Routing for first plans, then simulated annealing with adaptive penalties.
+
+    A move that adds ΔE to objective plus penalties is accepted with probability
+    exp(−ΔE / temperature). The method is tspmp's own, and `docs/solvers.md` describes it. It
+    tunes itself to the project.
+
+    Attributes:
+        evaluations: The budget. None means about a second's worth, and more on a large project.
+    """
 
     def samples(self, instance: Instance, model: ModelSettings) -> int:
-        """How many plans a run scores. The default follows from sizes alone, never from a clock."""
+        """The budget in force. The default follows from sizes alone, never from a clock.
+
+        Args:
+            instance: The project.
+            model: The model's settings.
+
+        Returns:
+            How many plans a run scores.
+        """
         if self.evaluations:
             return self.evaluations
         cells = len(instance.tasks) * len(instance.employees)
@@ -28,7 +48,7 @@ class HybridSettings(SolverSettings):
         return min(affordable, _EVALUATIONS_PER_CELL * cells)
 
     def seconds(self, instance: Instance, model: ModelSettings) -> float:
-        routing = sweeps(instance, model) * _sweep_seconds(instance, model)
+        routing = routing_rounds(instance, model) * _round_seconds(instance, model)
         return 2e-3 + routing + self.samples(instance, model) * _evaluation_seconds(instance, model)
 
     def memory(self, instance: Instance, model: ModelSettings) -> int:
@@ -36,10 +56,10 @@ class HybridSettings(SolverSettings):
         return 2 * super().memory(instance, model) + needs * len(instance.employees) // 2
 
 
-def sweeps(instance: Instance, model: ModelSettings) -> int:
+def routing_rounds(instance: Instance, model: ModelSettings) -> int:
     """How often each employee is routed for a first plan."""
     cells = len(instance.tasks) * len(instance.employees)
-    affordable = min(0.02 * max(cells / _CELLS, 1), 3.0) / _sweep_seconds(instance, model)
+    affordable = min(0.02 * max(cells / _CELLS, 1), 3.0) / _round_seconds(instance, model)
     return min(max(int(affordable), 3), 60)
 
 
@@ -47,7 +67,7 @@ def _members(instance: Instance, model: ModelSettings) -> int:
     return sum(len(team.members) for team in model.teams_of(instance))
 
 
-def _sweep_seconds(instance: Instance, model: ModelSettings) -> float:
+def _round_seconds(instance: Instance, model: ModelSettings) -> float:
     per_cell = 60 + 8 * model.levels + 4 * _members(instance, model)
     return 1e-9 * per_cell * len(instance.tasks) * len(instance.employees)
 
@@ -58,7 +78,7 @@ def _evaluation_seconds(instance: Instance, model: ModelSettings) -> float:
     members = _members(instance, model)
     ordered_pairs = sum(mask.bit_count() for mask in graph.ancestors(instance.predecessors()))
     running = (tasks + 1) / 2 - ordered_pairs / tasks  # An estimate of how many run at once.
-    if model.overwork == "normalise":
-        per_task = _NORMALISED_EVENT + 3 * members + employees * (4 + 0.7 * running)
+    if not INCREMENTAL_SCORER.covers(instance, model):
+        per_task = _EVALUATOR_EVENT + 3 * members + employees * (4 + 0.7 * running)
         return 1e-9 * (1_000 + tasks * per_task)
     return 1e-9 * (650 + 17 * tasks + 30 * running + 30 * members + 0.45 * tasks * employees)

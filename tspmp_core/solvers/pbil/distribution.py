@@ -10,26 +10,26 @@ from typing import NamedTuple
 import numpy as np
 
 from tspmp_core.evaluator.arrays import Arrays
-from tspmp_core.jit import inlined
-from tspmp_core.solvers.pbil.lanes import (
+from tspmp_core.evaluator.lanes import (
     WIDTH,
     Lanes,
     Rows,
+    broadcast,
     convert,
-    lesser,
     load,
+    minimum,
     new_rows,
-    spread,
     store,
     where,
 )
-from tspmp_core.solvers.pbil.population import Indices
+from tspmp_core.evaluator.vector.block import Indices
+from tspmp_core.jit import inlined
 from tspmp_core.solvers.pbil.streams import (
     advance,
+    load_state,
     new_streams,
-    resume,
     seed_streams,
-    suspend,
+    store_state,
     uniforms,
 )
 from tspmp_core.solvers.rng import Stream, uniform
@@ -67,72 +67,77 @@ def new_distribution(arrays: Arrays) -> Distribution:
 
 
 @inlined
-def reset(model: Distribution, stream: Stream) -> None:
-    """Make every level equally likely, and seed each candidate's generator."""
-    rows, steps, _ = model.cumulative.shape
+def reset(distribution: Distribution, stream: Stream) -> None:
+    """Make every level equally likely, and seed each lane's generator."""
+    rows, steps, _ = distribution.cumulative.shape
     for row in range(rows):
         for k in range(steps):
-            store(model.cumulative, (row, k), (k + 1) / (steps + 1))
-    seed_streams(model.streams, stream)
+            store(distribution.cumulative, (row, k), (k + 1) / (steps + 1))
+    seed_streams(distribution.streams, stream)
 
 
 @inlined
-def set_thresholds(model: Distribution, stream: Stream) -> None:
+def set_thresholds(distribution: Distribution, stream: Stream) -> None:
     """Round the probabilities to whole draws.
 
     Rounding up or down at random keeps every level's chance exact, however small it is.
     """
     dither = uniform(stream)
-    rows, steps, _ = model.cumulative.shape
+    rows, steps, _ = distribution.cumulative.shape
     for row in range(rows):
         for k in range(steps):
-            draws = lesser(load(model.cumulative, (row, k)) * _DRAWS + dither, _DRAWS)
-            store(model.threshold, (row, k), convert(draws, np.int32) - 1)
+            draws = minimum(load(distribution.cumulative, (row, k)) * _DRAWS + dither, _DRAWS)
+            store(distribution.threshold, (row, k), convert(draws, np.int32) - 1)
 
 
 @inlined
-def sample(model: Distribution, plans: Rows) -> None:
+def sample(distribution: Distribution, plans: Rows) -> None:
     """Draw 64 plans. A cell's level is the number of its thresholds that the draw exceeds."""
-    state = resume(model.streams)
-    for cell in range(len(model.task)):
+    state = load_state(distribution.streams)
+    for cell in range(len(distribution.task)):
         bits, state = advance(state)
         draw = bits >> 1
-        level = spread(np.uint16(0))
-        for k in range(model.threshold.shape[1]):
+        level = broadcast(np.uint16(0))
+        for k in range(distribution.threshold.shape[1]):
             # The difference's sign bit. A comparison would go through slower mask registers.
-            level += (model.threshold[cell // WIDTH, k, cell % WIDTH] - draw) >> 15
-        store(plans, (model.task[cell], model.employee[cell]), level)
-    suspend(model.streams, state)
+            level += (distribution.threshold[cell // WIDTH, k, cell % WIDTH] - draw) >> 15
+        store(plans, (distribution.task[cell], distribution.employee[cell]), level)
+    store_state(distribution.streams, state)
 
 
 @inlined
-def keep_elite(model: Distribution, plans: Rows, lane: int) -> None:
+def keep_elite(distribution: Distribution, plans: Rows, lane: int) -> None:
     """Make the plan in `lane` the one to learn from."""
-    for cell in range(len(model.task)):
-        model.elite[cell // WIDTH, cell % WIDTH] = plans[
-            model.task[cell], model.employee[cell], lane
+    for cell in range(len(distribution.task)):
+        distribution.elite[cell // WIDTH, cell % WIDTH] = plans[
+            distribution.task[cell], distribution.employee[cell], lane
         ]
 
 
 @inlined
-def learn(model: Distribution, rate: float) -> None:
+def learn(distribution: Distribution, rate: float) -> None:
     """Move every cell's probabilities toward the elite's level."""
-    for row in range(len(model.elite)):
-        _shift(model, row, convert(load(model.elite, row), np.int32), spread(rate))
+    for row in range(len(distribution.elite)):
+        _shift(distribution, row, convert(load(distribution.elite, row), np.int32), broadcast(rate))
 
 
 @inlined
-def mutate(model: Distribution, rate: float, shift: float, stream: Stream) -> None:
+def mutate(distribution: Distribution, rate: float, shift: float, stream: Stream) -> None:
     """Move each cell, with probability `rate`, toward a level drawn uniformly."""
-    rows, steps, _ = model.cumulative.shape
+    rows, steps, _ = distribution.cumulative.shape
     for row in range(rows):
-        moved = where(uniforms(model.streams, stream) < rate, shift, spread(0.0))
-        _shift(model, row, convert(uniforms(model.streams, stream) * (steps + 1), np.int32), moved)
+        moved = where(uniforms(distribution.streams, stream) < rate, shift, broadcast(0.0))
+        _shift(
+            distribution,
+            row,
+            convert(uniforms(distribution.streams, stream) * (steps + 1), np.int32),
+            moved,
+        )
 
 
 @inlined
-def _shift(model: Distribution, row: int, level: Lanes, share: Lanes) -> None:
+def _shift(distribution: Distribution, row: int, level: Lanes, share: Lanes) -> None:
     """Scale a row's probabilities by `1 − share`, and give `share` to `level`."""
-    for k in range(model.cumulative.shape[1]):
-        kept = load(model.cumulative, (row, k)) * (1 - share)
-        store(model.cumulative, (row, k), where(level <= k, kept + share, kept))
+    for k in range(distribution.cumulative.shape[1]):
+        kept = load(distribution.cumulative, (row, k)) * (1 - share)
+        store(distribution.cumulative, (row, k), where(level <= k, kept + share, kept))

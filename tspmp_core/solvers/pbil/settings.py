@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from tspmp_core import limits
+from tspmp_core.evaluator.vector import VECTOR_SCORER
 from tspmp_core.model.base import Count, Rate
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings
@@ -14,9 +15,22 @@ _ITERATIONS = 300
 
 
 class PbilSettings(SolverSettings):
-    """The defaults are the paper's. `mutation_shift` follows `mutation_rate` unless it is given.
+    """Population-based incremental learning, with the defaults of Jin and Yao.
 
-    `evaluations` stands in for `iterations`: the last iteration samples what is left of them.
+    For each task and employee, PBIL keeps a probability p of each level. An iteration samples
+    plans, and learns from the best: p ← (1 − `learning_rate`) · p, plus `learning_rate` for that
+    plan's level. Mutation does the same with `mutation_shift` and a random level.
+
+    The source is N. Jin and X. Yao, "Heuristic optimization for software project management with
+    impacts of team efficiency".
+
+    Attributes:
+        population: The plans sampled in each iteration.
+        iterations: The number of iterations.
+        learning_rate: How far the probabilities move toward the iteration's best plan.
+        mutation_rate: The chance that one employee's probabilities on one task mutate.
+        mutation_shift: How far a mutation moves them. None means as far as `mutation_rate`.
+        evaluations: A budget instead of `iterations`. The last iteration samples what is left.
     """
 
     population: Annotated[Count, Field(le=limits.POPULATION)] = 64
@@ -36,6 +50,9 @@ class PbilSettings(SolverSettings):
         return self.mutation_rate if self.mutation_shift is None else self.mutation_shift
 
     def seconds(self, instance: Instance, model: ModelSettings) -> float:
+        if not VECTOR_SCORER.covers(instance, model):
+            one_by_one = SolverSettings(evaluations=min(self.samples, limits.EVALUATIONS))
+            return one_by_one.seconds(instance, model) * max(1, 64 / self.population)
         cells = len(instance.tasks) * len(instance.employees)
         # Under `normalise` every event changes the pace of all the tasks that are running.
         per_cell = 6e-10 * (1 if model.overwork == "penalise" else 1 + len(instance.tasks) / 12)

@@ -5,8 +5,8 @@ Its words are as narrow as a draw, so no bit is wasted and nothing needs repacki
 
 import numpy as np
 
+from tspmp_core.evaluator.lanes import WIDTH, Lanes, Rows, load, new_rows, store
 from tspmp_core.jit import inlined
-from tspmp_core.solvers.pbil.lanes import WIDTH, Lanes, Rows, load, new_rows, store
 from tspmp_core.solvers.rng import Stream, below, next_word
 
 State = tuple[Lanes, Lanes, Lanes, Lanes]
@@ -25,13 +25,13 @@ def seed_streams(streams: Rows, source: Stream) -> None:
 
 
 @inlined
-def resume(streams: Rows) -> State:
+def load_state(streams: Rows) -> State:
     """The state, to be held in registers while many draws are made."""
     return load(streams, 0), load(streams, 1), load(streams, 2), load(streams, 3)
 
 
 @inlined
-def suspend(streams: Rows, state: State) -> None:
+def store_state(streams: Rows, state: State) -> None:
     for part in range(4):
         store(streams, part, state[part])
 
@@ -47,6 +47,6 @@ def advance(state: State) -> tuple[Lanes, State]:
 @inlined
 def uniforms(streams: Rows, source: Stream) -> Lanes:
     """Numbers in [0, 1): 16 bits from each lane's stream, then 30 that the lanes share."""
-    bits, state = advance(resume(streams))
-    suspend(streams, state)
+    bits, state = advance(load_state(streams))
+    store_state(streams, state)
     return (bits + below(source, 2**30) * 2.0**-30) * 2.0**-16

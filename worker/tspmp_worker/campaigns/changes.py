@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
+from tspmp_core.campaign import Campaign, Configuration
 from tspmp_core.errors import Diagnostic, InputError
-from tspmp_core.model.campaign import Campaign, Configuration
 from tspmp_core.solvers.registry import find_solver
 from tspmp_core.text import count
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tspmp_core.model.campaign import Campaign
+from tspmp_core.campaign import Campaign
 from tspmp_worker.campaigns.numbering import extend
 from tspmp_worker.store import records
 from tspmp_worker.store.manifest import Manifest

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from tspmp_core.model.campaign import Campaign
+from tspmp_core.campaign import Campaign
 from tspmp_core.solvers.registry import find_solver
 from tspmp_worker.store.campaigns import digest_of
 from tspmp_worker.store.manifest import Block, ConfigurationSlot, InstanceSlot, Manifest

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from tspmp_core.campaign import Campaign
 from tspmp_core.errors import TspmpError, notify, refuse
-from tspmp_core.model.campaign import Campaign
 from tspmp_worker.campaigns.changes import differences, name_taken, revised
 from tspmp_worker.campaigns.numbering import extend
 from tspmp_worker.errors import UnknownCampaign

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from typing import TypeVar
 
+from tspmp_core.campaign import Configuration
 from tspmp_core.errors import TspmpError, notify
-from tspmp_core.model.campaign import Configuration
 from tspmp_core.model.instance import Instance
 from tspmp_core.solvers.registry import BUILT_IN, find_solver
 from tspmp_core.solving import Runner, warm_up

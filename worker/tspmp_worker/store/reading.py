@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tspmp_core.campaign import Campaign, Configuration
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
 from tspmp_core.model.base import plain
-from tspmp_core.model.campaign import Campaign, Configuration
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.result import CurvePoint, RunResult, Score
 from tspmp_core.model.settings import ModelSettings

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import struct
 import zlib
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tspmp_core.model.result import CurvePoint
+from tspmp_core.model.result import TOTALS_FIELDS, CurvePoint
 from tspmp_core.study import RUN_COLUMNS
 
 if TYPE_CHECKING:
@@ -20,20 +21,11 @@ _FIELDS = {
     "seed": "q",
     "evaluations": "q",
     "seconds": "f",
-    "feasible": "?",
-    "value": "d",
-    "objective": "d",
-    "duration": "d",
-    "cost": "d",
-    "overwork": "d",
-    "undt": "i",
-    "reqsk": "i",
-    "notwork": "i",
-    "overdue": "d",
-    "overspend": "d",
+    **TOTALS_FIELDS,
 }
 SCORE = np.dtype([(name, f"<{code}") for name, code in _FIELDS.items()])
 _pack = struct.Struct("<" + "".join(_FIELDS.values())).pack
+_in_stored_order = itemgetter(*_FIELDS)
 
 CURVE_POINTS = 200
 CURVE_SEEDS = 30
@@ -43,7 +35,12 @@ Scores = NDArray[np.void]
 
 
 def pack_score(version: int, seed: int, outcome: Outcome) -> bytes:
-    return _pack(version, seed, outcome.search.evaluations, outcome.seconds, *outcome.totals)
+    """One run as a `SCORE` record."""
+    fields = outcome.totals._asdict()
+    fields.update(
+        version=version, seed=seed, evaluations=outcome.search.evaluations, seconds=outcome.seconds
+    )
+    return _pack(*_in_stored_order(fields))
 
 
 def column(scores: Scores, name: str) -> NDArray[np.generic]:

@@ -1,4 +1,4 @@
-"""Teaching numba to compile lanes into LLVM vectors. `lanes.py` says what each function means."""
+"""How numba lowers lanes to LLVM vectors. `lanes.py` says what each function means."""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -82,8 +82,8 @@ class _Emitter:
         for axis in range(1, len(indices)):
             length = builder.extract_value(array.shape, axis)
             number = builder.add(builder.mul(number, length), indices[axis])
-        vector = context.get_value_type(_Vector(kind.dtype))
-        return builder.gep(builder.bitcast(array.data, vector.as_pointer()), [number])
+        entry = context.get_value_type(_entry_type(kind, index_kind))
+        return builder.gep(builder.bitcast(array.data, entry.as_pointer()), [number])
 
     def compare(self, symbol: str) -> Any:
         kind = _common(*self.kinds)
@@ -120,6 +120,9 @@ class _Emitter:
     def least(self, one: Any, other: Any) -> Any:
         return self.builder.select(self.builder.fcmp_ordered("<", one, other), one, other)
 
+    def greatest(self, one: Any, other: Any) -> Any:
+        return self.builder.select(self.builder.fcmp_ordered(">", one, other), one, other)
+
     def interleave(self) -> Any:
         lanes = [lane + side for lane in range(WIDTH) for side in (0, WIDTH)]
         one, other = self.arguments
@@ -131,10 +134,13 @@ class _Decorator(Protocol):
     def __call__(self, function: F) -> F: ...
 
 
-def _meaning(
+def _define(
     patterns: Sequence[Sequence[Any]], result: Callable[..., Any], emit: Callable[[_Emitter], Any]
 ) -> _Decorator:
-    """A function's compiled meaning, for arguments of the types in any of `patterns`."""
+    """A decorator that gives a function a compiled form, for argument types in `patterns`.
+
+    `result` maps the arguments' types to the result's, and `emit` writes the instructions.
+    """
 
     def typer(*kinds: Any) -> Any:
         for pattern in patterns:
@@ -145,18 +151,20 @@ def _meaning(
     # numba reads a typer's signature, and cannot follow `*kinds`.
     fixed = {1: lambda a: typer(a), 2: lambda a, b: typer(a, b), 3: lambda a, b, c: typer(a, b, c)}
 
-    def teach(function: F) -> F:
+    def register(function: F) -> F:
         type_callable(function)(lambda context: fixed[len(patterns[0])])
         for pattern in patterns:
             lower_builtin(function, *pattern)(lambda *call: emit(_Emitter(*call)))
         return function
 
-    return teach
+    return register
 
 
-def _row_type(rows: Any, index: Any) -> _Vector | None:
+def _entry_type(rows: Any, index: Any) -> Any:
+    """The type of `rows[index]`: lanes, or one number if the index covers every axis."""
     axes = len(index) if isinstance(index, types.BaseTuple) else 1
-    return _Vector(rows.dtype) if rows.layout == "C" and rows.ndim == axes + 1 else None
+    kinds = {axes: rows.dtype, axes + 1: _Vector(rows.dtype)}
+    return kinds.get(rows.ndim) if rows.layout == "C" else None
 
 
 def _emit_store(e: _Emitter) -> Any:
@@ -164,67 +172,76 @@ def _emit_store(e: _Emitter) -> Any:
     return e.context.get_dummy_value()
 
 
-def _teach_arithmetic(name: str, on_integers: str, on_floats: str = "") -> None:
+def _define_arithmetic(name: str, on_integers: str, on_floats: str = "") -> None:
     def result(*kinds: Any) -> _Vector:
         return _common(*kinds) if on_integers else _common(*kinds, types.float64)
 
     for function in (getattr(operator, f"__{name}__"), getattr(operator, f"__i{name}__")):
-        _meaning(_PAIRS, result, lambda e: e.arithmetic(on_integers, on_floats))(function)
+        _define(_PAIRS, result, lambda e: e.arithmetic(on_integers, on_floats))(function)
 
 
-def _teach_comparison(function: Any, symbol: str) -> None:
-    _meaning(_PAIRS, lambda a, b: _MASK, lambda e: e.compare(symbol))(function)
+def _define_comparison(function: Any, symbol: str) -> None:
+    _define(_PAIRS, lambda a, b: _MASK, lambda e: e.compare(symbol))(function)
 
 
 _PAIRS = [(_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)]
 _ONE = [(_Vector,)]
+_FLOATS = types.Float, types.Float
 
-load = _meaning([(types.Array, types.Type)], _row_type, lambda e: e.builder.load(e.row(), align=1))
-store = _meaning(
+load = _define([(types.Array, types.Type)], _entry_type, lambda e: e.builder.load(e.row(), align=1))
+store = _define(
     [(types.Array, types.Type, types.Type)],
-    lambda rows, index, value: _row_type(rows, index) and types.none,
+    lambda rows, index, value: (
+        types.none if isinstance(_entry_type(rows, index), _Vector) else None
+    ),
     _emit_store,
 )
-spread = _meaning(
+broadcast = _define(
     [(types.Number,), (types.Boolean,)],
     lambda value: _Vector(types.unliteral(value)),
     lambda e: e.argument(0, e.result),
 )
-convert = _meaning(
+convert = _define(
     [(_Vector, types.DTypeSpec)],
     lambda value, to: _Vector(to.dtype),
     lambda e: e.argument(0, e.result),
 )
-where = _meaning(
+where = _define(
     [(_Vector, types.Type, types.Type)],
     lambda mask, yes, no: _common(yes, no),
     lambda e: e.choose(e.arguments[0], 1, 2),
 )
-lesser = _meaning(_PAIRS, _common, lambda e: e.choose(e.compare("<"), 0, 1))
-greater = _meaning(_PAIRS, _common, lambda e: e.choose(e.compare(">"), 0, 1))
-anywhere = _meaning(
+minimum = _define(_PAIRS, _common, lambda e: e.choose(e.compare("<"), 0, 1))
+maximum = _define(_PAIRS, _common, lambda e: e.choose(e.compare(">"), 0, 1))
+scalar_where = _define(
+    [(types.Boolean, *_FLOATS)], lambda mask, yes, no: yes, lambda e: e.builder.select(*e.arguments)
+)
+scalar_minimum = _define([_FLOATS], lambda a, b: a, lambda e: e.least(*e.arguments))
+scalar_maximum = _define([_FLOATS], lambda a, b: a, lambda e: e.greatest(*e.arguments))
+scalar_any_lane = _define([(types.Boolean,)], lambda mask: mask, lambda e: e.arguments[0])
+any_lane = _define(
     _ONE,
     lambda mask: types.boolean,
     lambda e: e.builder.icmp_unsigned("!=", e.bits(), ir.IntType(WIDTH)(0)),
 )
-lowest = _meaning(_ONE, lambda value: value.dtype, lambda e: e.fold(e.least))
-total = _meaning(_ONE, lambda value: value.dtype, lambda e: e.fold(e.builder.add))
-interleave = _meaning([(_Vector, _Vector)], lambda a, b: types.UniTuple(a, 2), _Emitter.interleave)
-first = _meaning(
+min_of_lanes = _define(_ONE, lambda value: value.dtype, lambda e: e.fold(e.least))
+sum_of_lanes = _define(_ONE, lambda value: value.dtype, lambda e: e.fold(e.builder.add))
+interleave = _define([(_Vector, _Vector)], lambda a, b: types.UniTuple(a, 2), _Emitter.interleave)
+first_lane = _define(
     _ONE, lambda mask: types.int64, lambda e: e.builder.cttz(e.bits(), cgutils.false_bit)
 )
-_meaning(_ONE, lambda value: value, lambda e: e.builder.not_(e.arguments[0]))(operator.invert)
+_define(_ONE, lambda value: value, lambda e: e.builder.not_(e.arguments[0]))(operator.invert)
 
-_teach_arithmetic("add", "add", "fadd")
-_teach_arithmetic("sub", "sub", "fsub")
-_teach_arithmetic("mul", "mul", "fmul")
-_teach_arithmetic("truediv", "", "fdiv")
-_teach_arithmetic("and", "and_")
-_teach_arithmetic("or", "or_")
-_teach_arithmetic("xor", "xor")
-_teach_arithmetic("lshift", "shl")
-_teach_arithmetic("rshift", "lshr")  # Unlike NumPy's on negative numbers: for unsigned lanes.
-_teach_comparison(operator.lt, "<")
-_teach_comparison(operator.le, "<=")
-_teach_comparison(operator.eq, "==")
-_teach_comparison(operator.gt, ">")
+_define_arithmetic("add", "add", "fadd")
+_define_arithmetic("sub", "sub", "fsub")
+_define_arithmetic("mul", "mul", "fmul")
+_define_arithmetic("truediv", "", "fdiv")
+_define_arithmetic("and", "and_")
+_define_arithmetic("or", "or_")
+_define_arithmetic("xor", "xor")
+_define_arithmetic("lshift", "shl")
+_define_arithmetic("rshift", "lshr")  # Unlike NumPy's on negative numbers: for unsigned lanes.
+_define_comparison(operator.lt, "<")
+_define_comparison(operator.le, "<=")
+_define_comparison(operator.eq, "==")
+_define_comparison(operator.gt, ">")

@@ -1,4 +1,4 @@
-"""64 candidate plans, and the lists that let kernels visit only what matters in them."""
+"""A block of 64 plans, and the index lists that let kernels skip cells that are always 0."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,17 +8,17 @@ from numpy.typing import NDArray
 
 from tspmp_core import graph
 from tspmp_core.evaluator.arrays import Arrays, Floats, pack
+from tspmp_core.evaluator.lanes import WIDTH, Lanes, Rows, broadcast, load, maximum, new_rows, store
 from tspmp_core.jit import inlined
-from tspmp_core.solvers.pbil.lanes import WIDTH, Lanes, Rows, greater, load, new_rows, spread, store
 
 Indices = NDArray[np.uint32]
 """Unsigned, which spares numba its test for a negative index at every use."""
 Measures = tuple[Lanes, Lanes, Lanes]
-"""Each candidate's duration, cost and overwork."""
+"""Each plan's duration, cost and overwork."""
 
 
-class Population(NamedTuple):
-    """The lanes of each `Rows` array are the candidates. Lists are packed as in `Arrays`."""
+class Block(NamedTuple):
+    """The lanes of each `Rows` array are the plans. Lists are packed as in `Arrays`."""
 
     salary: Floats
     order: Indices
@@ -41,10 +41,10 @@ class Population(NamedTuple):
     """One row: 0, 1, …, 63."""
 
 
-def new_population(arrays: Arrays, before: graph.Predecessors, group: int) -> Population:
-    """A population whose employees are padded to a multiple of `group`."""
+def new_block(arrays: Arrays, before: graph.Predecessors, group: int) -> Block:
+    """An empty block whose employees are padded to a multiple of `group`."""
     tasks, employees = arrays.allowed.shape
-    return Population(
+    return Block(
         arrays.salary,
         arrays.order.astype(np.uint32),
         *indices([np.flatnonzero(row).tolist() for row in arrays.allowed]),
@@ -64,16 +64,16 @@ def indices(lists: Sequence[Sequence[int]]) -> tuple[Indices, Indices]:
 
 
 @inlined
-def schedule(pop: Population) -> Lanes:
+def schedule(block: Block) -> Lanes:
     """Set each task's start and end. Returns the duration."""
-    duration = spread(0.0)
-    for place in range(len(pop.order)):
-        j = pop.order[place]
-        start = spread(0.0)
-        for k in range(pop.before_at[j], pop.before_at[j + 1]):
-            start = greater(start, load(pop.end, pop.before[k]))
-        end = start + load(pop.size, j)
-        store(pop.start, j, start)
-        store(pop.end, j, end)
-        duration = greater(duration, end)
+    duration = broadcast(0.0)
+    for place in range(len(block.order)):
+        j = block.order[place]
+        start = broadcast(0.0)
+        for k in range(block.before_at[j], block.before_at[j + 1]):
+            start = maximum(start, load(block.end, block.before[k]))
+        end = start + load(block.size, j)
+        store(block.start, j, start)
+        store(block.end, j, end)
+        duration = maximum(duration, end)
     return duration

@@ -1,8 +1,9 @@
 import numba
 import numpy as np
 
-from tspmp_core.solvers.pbil import lanes, streams
-from tspmp_core.solvers.pbil.lanes import load, store
+from tspmp_core.evaluator import lanes
+from tspmp_core.evaluator.lanes import load, store
+from tspmp_core.solvers.pbil import streams
 
 
 def every_operation(floats, words, out):
@@ -11,12 +12,14 @@ def every_operation(floats, words, out):
     store(out, 0, (x + y) * x - y / 3)
     store(out, 1, (a + b ^ a >> 3 | b << 9) & a - b)
     store(out, 2, lanes.where(~(x < y) & (a > b), a, x))
-    store(out, 3, lanes.lesser(a, b) + lanes.greater(x, 0.5) + (a <= 30_000) + (a == b))
+    store(out, 3, lanes.minimum(a, b) + lanes.maximum(x, 0.5) + (a <= 30_000) + (a == b))
     store(out, 4, lanes.convert(x * 1000, np.int32) - a)
     store(out, 5, low)
-    store(out, 6, high / lanes.spread(np.int16(-7)))
-    store(out, 7, lanes.lowest(x) + lanes.total(lanes.convert(a, np.int32)))
-    store(out, 8, lanes.first(x > 1) + 100 * lanes.anywhere(x > 1) + 200 * lanes.anywhere(x > 99))
+    store(out, 6, high / lanes.broadcast(np.int16(-7)))
+    store(out, 7, lanes.min_of_lanes(x) + lanes.sum_of_lanes(lanes.convert(a, np.int32)))
+    store(
+        out, 8, lanes.first_lane(x > 1) + 100 * lanes.any_lane(x > 1) + 200 * lanes.any_lane(x > 99)
+    )
 
 
 def test_compiled_lanes_equal_numpy():

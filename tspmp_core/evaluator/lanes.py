@@ -1,9 +1,12 @@
-"""Lanes: 64 numbers, one per candidate, that compiled code treats as a single value.
+"""SIMD lanes: 64 numbers, most often one per plan, that compiled code treats as a single value.
 
 In Python a lanes value is a NumPy row, and the bodies below define each function. In compiled
 code it is an LLVM vector, and operators work lane by lane as in NumPy. LLVM cuts that vector into
 whatever registers the processor has, so kernels are vectorised by construction, and their
 results cannot depend on the processor.
+
+`load`, `where`, `minimum`, `maximum` and `any_lane` also take single values, so that a rule written
+with them serves one plan as well as 64.
 """
 
 from collections.abc import Sequence
@@ -12,12 +15,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from tspmp_core.evaluator import lowering
 from tspmp_core.jit import holds_kernels
-from tspmp_core.solvers.pbil import vectors
 
 holds_kernels(__name__)
 
-WIDTH = vectors.WIDTH
+WIDTH = lowering.WIDTH
 Lanes = Any
 Rows = NDArray[Any]
 """An array whose last axis is the lanes."""
@@ -32,74 +35,78 @@ def new_rows(shape: Sequence[int], dtype: DTypeLike) -> Rows:
     return memory[start : start + size].view(dtype).reshape(*shape, WIDTH)
 
 
-@vectors.load
+@lowering.load
 def load(rows: Rows, index: Index) -> Lanes:
     """`rows[index]`."""
     return rows[index].copy()
 
 
-@vectors.store
+@lowering.store
 def store(rows: Rows, index: Index, value: Lanes) -> None:
     """`rows[index] = value`."""
     rows[index] = value
 
 
-@vectors.spread
-def spread(value: Any) -> Lanes:
+@lowering.broadcast
+def broadcast(value: Any) -> Lanes:
     """`value` in every lane, keeping its type."""
     return np.full(WIDTH, value)
 
 
-@vectors.convert
+@lowering.convert
 def convert(value: Lanes, dtype: DTypeLike) -> Lanes:
     """`value` as another type. Floats are cut toward zero."""
     return value.astype(dtype)
 
 
-@vectors.where
+@lowering.where
+@lowering.scalar_where
 def where(mask: Lanes, yes: Lanes, no: Lanes) -> Lanes:
     """`yes` in the lanes of `mask`, and `no` in the others."""
     return np.where(mask, yes, no)
 
 
-@vectors.lesser
-def lesser(one: Lanes, other: Lanes) -> Lanes:
+@lowering.minimum
+@lowering.scalar_minimum
+def minimum(one: Lanes, other: Lanes) -> Lanes:
     """The smaller of the two, lane by lane."""
     return np.where(one < other, one, other)
 
 
-@vectors.greater
-def greater(one: Lanes, other: Lanes) -> Lanes:
+@lowering.maximum
+@lowering.scalar_maximum
+def maximum(one: Lanes, other: Lanes) -> Lanes:
     """The larger of the two, lane by lane."""
     return np.where(one > other, one, other)
 
 
-@vectors.anywhere
-def anywhere(mask: Lanes) -> bool:
+@lowering.any_lane
+@lowering.scalar_any_lane
+def any_lane(mask: Lanes) -> bool:
     """Whether `mask` holds in any lane."""
-    return bool(mask.any())
+    return bool(np.any(mask))
 
 
-@vectors.lowest
-def lowest(value: Lanes) -> float:
+@lowering.min_of_lanes
+def min_of_lanes(value: Lanes) -> float:
     """The least of the lanes, which hold floats."""
     return float(value.min())
 
 
-@vectors.total
-def total(value: Lanes) -> int:
+@lowering.sum_of_lanes
+def sum_of_lanes(value: Lanes) -> int:
     """The sum of the lanes, which hold integers."""
     return int(value.sum(dtype=value.dtype))
 
 
-@vectors.interleave
+@lowering.interleave
 def interleave(one: Lanes, other: Lanes) -> tuple[Lanes, Lanes]:
     """`one[0], other[0], one[1], other[1], …`, in two halves."""
     low, high = np.column_stack([one, other]).reshape(2, WIDTH)
     return low, high
 
 
-@vectors.first
-def first(mask: Lanes) -> int:
+@lowering.first_lane
+def first_lane(mask: Lanes) -> int:
     """The first lane where `mask` holds. There must be one."""
     return int(mask.argmax())

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tspmp_core.evaluator.arrays import Arrays, Floats, Ints, Levels
-from tspmp_core.evaluator.kernels import Work, score_levels
+from tspmp_core.evaluator.kernels import Scratch, score_levels
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.jit import inlined, kernel
 from tspmp_core.solvers.base import Search
@@ -13,11 +13,11 @@ from tspmp_core.solvers.curve import Rank, add_point, new_curve
 from tspmp_core.solvers.rng import Stream, below, new_stream, uniform
 
 
-class Trials(NamedTuple):
+class Run(NamedTuple):
     """The state of a run. `plan` is the one to score next."""
 
     arrays: Arrays
-    work: Work
+    scratch: Scratch
     stream: Stream
     budget: int
     plan: Levels
@@ -27,54 +27,54 @@ class Trials(NamedTuple):
     """Plans scored, and rows of `curve` in use."""
 
 
-def new_trials(problem: Problem, seed: int, budget: int) -> Trials:
+def new_run(problem: Problem, seed: int, budget: int) -> Run:
     """A run that has scored nothing yet."""
     plan, best = np.zeros((2, *problem.arrays.allowed.shape), np.uint8)
     curve, counts = new_curve(), np.zeros(2, np.int64)
-    return Trials(problem.arrays, problem.work, new_stream(seed), budget, plan, best, curve, counts)
+    return Run(problem.arrays, problem.scratch, new_stream(seed), budget, plan, best, curve, counts)
 
 
-def found(trials: Trials) -> Search:
+def outcome(run: Run) -> Search:
     """The outcome of a finished run."""
-    scored, rows = trials.counts.tolist()
-    return Search(trials.best, scored, trials.curve[:rows].copy())
+    scored, rows = run.counts.tolist()
+    return Search(run.best, scored, run.curve[:rows].copy())
 
 
-def cell_rate(problem: Problem, mutation_rate: float | None) -> float:
+def mutation_rate_of(problem: Problem, mutation_rate: float | None) -> float:
     """The mutation rate in force: by default, one of the cells that may be filled."""
     cells = max(int(problem.arrays.allowed.sum()), 1)
     return 1 / cells if mutation_rate is None else mutation_rate
 
 
 @inlined
-def goes_on(trials: Trials, stop: bytearray) -> bool:
+def may_continue(run: Run, stop: bytearray) -> bool:
     """Whether to score another plan. The first is always scored, so that there is a result."""
-    return bool(trials.counts[0] < trials.budget and not (stop[0] and trials.counts[0]))
+    return bool(run.counts[0] < run.budget and not (stop[0] and run.counts[0]))
 
 
 @kernel
-def draw(trials: Trials) -> None:
+def randomise(run: Run) -> None:
     """Give every cell that may be filled a uniformly random level."""
-    plan, allowed, steps = trials.plan, trials.arrays.allowed, trials.arrays.rules.steps
+    plan, allowed, steps = run.plan, run.arrays.allowed, run.arrays.rules.steps
     for j in range(plan.shape[0]):
         for i in range(plan.shape[1]):
-            plan[j, i] = below(trials.stream, steps + 1) * allowed[j, i]
+            plan[j, i] = below(run.stream, steps + 1) * allowed[j, i]
 
 
 @kernel
-def mutate(trials: Trials, rate: float) -> None:
+def mutate(run: Run, rate: float) -> None:
     """Move each cell that may be filled, with chance `rate`, to a uniformly random other level."""
-    plan, allowed, steps = trials.plan, trials.arrays.allowed, trials.arrays.rules.steps
+    plan, allowed, steps = run.plan, run.arrays.allowed, run.arrays.rules.steps
     # One draw finds the next cell to change: the first at which the chance of no change so far
     # falls below it. That needs no logarithm, whose last digit would differ between machines.
-    unchanged, threshold = 1.0, 1 - uniform(trials.stream)
+    unchanged, threshold = 1.0, 1 - uniform(run.stream)
     for j in range(plan.shape[0]):
         for i in range(plan.shape[1]):
             unchanged *= 1 - rate * allowed[j, i]
             if unchanged < threshold:
-                other = below(trials.stream, steps)
+                other = below(run.stream, steps)
                 plan[j, i] = other + (other >= plan[j, i])
-                unchanged, threshold = 1.0, 1 - uniform(trials.stream)
+                unchanged, threshold = 1.0, 1 - uniform(run.stream)
 
 
 @inlined
@@ -85,13 +85,13 @@ def copy_plan(source: Levels, target: Levels) -> None:
 
 
 @kernel
-def trial(trials: Trials) -> Rank:
-    """Score `trials.plan`, and keep it if it is the best so far."""
-    totals = score_levels(trials.arrays, trials.work, trials.plan)
-    trials.counts[0] += 1
+def evaluate(run: Run) -> Rank:
+    """Score `run.plan`, and keep it if it is the best so far."""
+    totals = score_levels(run.arrays, run.scratch, run.plan)
+    run.counts[0] += 1
     rank = not totals.feasible, totals.value
-    last = trials.counts[1] - 1
-    if last < 0 or rank < (trials.curve[last, 2] == 0, trials.curve[last, 1]):
-        copy_plan(trials.plan, trials.best)
-        trials.counts[1] = add_point(trials.curve, trials.counts[1], trials.counts[0], rank)
+    last = run.counts[1] - 1
+    if last < 0 or rank < (run.curve[last, 2] == 0, run.curve[last, 1]):
+        copy_plan(run.plan, run.best)
+        run.counts[1] = add_point(run.curve, run.counts[1], run.counts[0], rank)
     return rank

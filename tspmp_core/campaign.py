@@ -1,0 +1,236 @@
+"""A campaign: instances × configurations × seeds."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, Any, Self
+
+from pydantic import Field, JsonValue, field_validator, model_validator
+
+from tspmp_core import limits
+from tspmp_core.errors import Diagnostic, InputError, refuse, suggest
+from tspmp_core.model.base import Frozen, InputModel, Name, plain
+from tspmp_core.model.instance import Instance, repeated_names
+from tspmp_core.model.settings import ModelSettings
+from tspmp_core.solvers.base import SolverSettings
+from tspmp_core.solvers.registry import algorithm_of, find_solver
+
+_Part = ModelSettings | SolverSettings | Mapping[str, Any]
+AnySettings = _Part | Sequence[_Part] | None
+"""A settings object, settings named as in a campaign file, or a list of these."""
+
+
+def named_settings(*given: AnySettings, algorithm: str) -> dict[str, Any]:
+    """All that is `given`, named as in a campaign file. Later settings replace earlier ones.
+
+    `algorithm` holds unless they name another, or hold the settings object of another.
+    """
+    named: dict[str, Any] = {}
+    solvers = []
+    for one in given:
+        for part in one if isinstance(one, list | tuple) else [one]:
+            if isinstance(part, Mapping):
+                named.update(part)
+            elif isinstance(part, ModelSettings | SolverSettings):
+                named.update((key, value) for key, value in part if key in part.model_fields_set)
+                solvers += [part] if isinstance(part, SolverSettings) else []
+            elif part is not None:
+                cause = f"should be a settings object or a dict, not {part!r:.60}"
+                remedy = "Pass ModelSettings(…), PbilSettings(…) or their like, or a list of them."
+                raise InputError(Diagnostic(cause, remedy, path=("settings",)))
+    for solver in solvers:
+        kind = type(solver)
+        if "algorithm" not in named and kind is not SolverSettings:
+            named["algorithm"] = algorithm_of(solver)
+        name = str(named.get("algorithm", algorithm))
+        wanted = find_solver(name).settings
+        if not (issubclass(wanted, kind) or issubclass(kind, wanted)):
+            cause = f"{name} takes {wanted.__name__}, not {kind.__name__}"
+            raise InputError(Diagnostic(cause, path=("settings",)))
+    return {"algorithm": algorithm, **named}
+
+
+class Configuration(InputModel):
+    """How to run a job: the model's settings, an algorithm and its settings. Build one with `of`.
+
+    Attributes:
+        name: Unique within a campaign.
+        algorithm: The algorithm's name.
+        model: The model's settings.
+        settings: The algorithm's settings. They are plain data, so that a stored campaign opens
+            where its algorithm is not installed.
+        sweep: The values by which this configuration differs from the others of its sweep.
+    """
+
+    name: Name
+    algorithm: Name = "pbil"
+    model: ModelSettings = Field(default_factory=ModelSettings)
+    settings: dict[str, JsonValue] = Field(default_factory=dict)
+    sweep: dict[str, JsonValue] = Field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls,
+        name: str,
+        settings: AnySettings = None,
+        sweep: Mapping[str, Any] | None = None,
+    ) -> Self:
+        """Check settings, and fill in their defaults.
+
+        Args:
+            name: The configuration's name.
+            settings: A `ModelSettings`, an algorithm's settings object, a dict with the names
+                of a campaign file, or a list of these. The algorithm is PBIL unless they
+                choose another.
+            sweep: Swept values, which override `settings`.
+
+        Returns:
+            The configuration.
+
+        Raises:
+            InputError: If the algorithm or a key is unknown, or a value is invalid.
+            TspmpError: If the algorithm's plug-in fails to load.
+        """
+        given = named_settings(settings, sweep, algorithm="pbil")
+        algorithm = given.pop("algorithm")
+        kinds = ModelSettings, find_solver(str(algorithm)).settings
+        known = ["algorithm", *(key for kind in kinds for key in kind.model_fields)]
+        faults = [
+            Diagnostic(f"unknown key {key!r} for {algorithm}", suggest(key, known), path=(key,))
+            for key in given
+            if key not in known
+        ]
+        parsed = []
+        for kind in kinds:
+            try:
+                parsed.append(
+                    kind.parse({k: v for k, v in given.items() if k in kind.model_fields})
+                )
+            except InputError as error:
+                faults.extend(error.diagnostics)
+        refuse(faults)
+        model, solver = parsed
+        return cls.parse(
+            {
+                "name": name,
+                "algorithm": algorithm,
+                "model": model,
+                "settings": solver.model_dump(mode="json"),
+                "sweep": dict(sweep or {}),
+            }
+        )
+
+    def solver_settings(self) -> SolverSettings:
+        """Parse `settings`.
+
+        Returns:
+            An object of the algorithm's own settings class.
+
+        Raises:
+            InputError: If the algorithm is not installed, or does not accept the settings.
+        """
+        return find_solver(self.algorithm).settings.parse(self.settings)
+
+    def faults_on(
+        self, instance: Instance, solver: SolverSettings | None = None
+    ) -> Iterator[Diagnostic]:
+        """Check that this configuration can run on an instance.
+
+        Args:
+            instance: The project.
+            solver: The result of `solver_settings`, to spare parsing them again.
+
+        Yields:
+            A diagnostic for each unknown name in a team, and one if a run needs too much memory.
+        """
+        yield from instance.team_faults(self.model.teams or ())
+        needed = (solver or self.solver_settings()).memory(instance, self.model)
+        if needed > limits.SOLVER_BYTES:
+            yield Diagnostic(
+                f"a run would need {needed / 2**30:,.1f} GiB of memory, more than the limit of "
+                f"{limits.SOLVER_BYTES // 2**30} GiB",
+                "Use a smaller population or fewer levels.",
+            )
+
+
+class Campaign(Frozen):
+    """A named set of jobs: one for each instance, configuration and seed.
+
+    Attributes:
+        name: The name under which the server keeps it.
+        instances: The projects, with distinct names.
+        configurations: The configurations, with distinct names.
+        seeds: A list of distinct seeds, or a count that stands for 0, 1, 2, …
+    """
+
+    name: Name
+    instances: Annotated[tuple[Instance, ...], Field(min_length=1)]
+    configurations: Annotated[
+        tuple[Configuration, ...], Field(min_length=1, max_length=limits.CONFIGURATIONS)
+    ]
+    seeds: int | tuple[int, ...]
+
+    @property
+    def seed_list(self) -> Sequence[int]:
+        """The seeds, also where `seeds` is a count."""
+        return range(self.seeds) if isinstance(self.seeds, int) else self.seeds
+
+    @property
+    def total(self) -> int:
+        """The number of jobs."""
+        return len(self.instances) * len(self.configurations) * len(self.seed_list)
+
+    def faults(self) -> Iterator[Diagnostic]:
+        """Check that the jobs can run here, as is done before a campaign is queued.
+
+        Yields:
+            A diagnostic for each skill that nobody has, and each of `Configuration.faults_on`.
+
+        Raises:
+            InputError: If an algorithm is not installed, or does not accept its settings.
+        """
+        solvers = [configuration.solver_settings() for configuration in self.configurations]
+        for i, instance in enumerate(self.instances):
+            for fault in instance.skill_gaps():
+                yield fault._replace(path=("instances", i, *fault.path))
+            for c, configuration in enumerate(self.configurations):
+                for fault in configuration.faults_on(instance, solvers[c]):
+                    yield fault._replace(
+                        cause=f"{fault.cause} on instance {instance.name!r}",
+                        path=("configurations", c, *fault.path),
+                    )
+
+    @field_validator("seeds", mode="before")
+    @classmethod
+    def _check_seeds(cls, seeds: Any) -> Any:
+        seeds = plain(seeds)
+        if type(seeds) is int and seeds >= 1:
+            if seeds > limits.JOBS:
+                raise ValueError(f"{seeds:,} seeds are more than the limit of {limits.JOBS:,} jobs")
+            return seeds
+        if not isinstance(seeds, list | tuple | range) or not seeds:
+            raise ValueError("should be a count of at least 1, or a list of seeds")
+        for seed, times in Counter(map(checked_seed, seeds)).items():
+            if times > 1:
+                raise ValueError(f"seed {seed} is listed {times} times")
+        return tuple(seeds)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        groups = len(self.instances) * len(self.configurations)
+        for what, size, limit in (
+            ("instances × configurations", groups, limits.GROUPS),
+            ("jobs", self.total, limits.JOBS),
+        ):
+            if size > limit:
+                raise ValueError(f"{size:,} {what} are more than the limit of {limit:,}")
+        refuse(repeated_names("instances", [one.name for one in self.instances]))
+        refuse(repeated_names("configurations", [one.name for one in self.configurations]))
+        return self
+
+
+def checked_seed(seed: object) -> int:
+    """`seed` as a Python number, if it is a seed."""
+    seed = plain(seed)
+    if type(seed) is not int or not 0 <= seed <= limits.SEED:
+        raise InputError(f"a seed is a whole number from 0 to 2^63 − 1, not {seed!r:.60}")
+    return seed

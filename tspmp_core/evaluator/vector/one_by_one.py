@@ -1,0 +1,37 @@
+"""Scoring a block with the evaluator, plan by plan: slower, but right under every rule."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tspmp_core.evaluator.arrays import Arrays, Levels
+from tspmp_core.evaluator.kernels import Scratch, new_scratch, score_levels
+from tspmp_core.evaluator.lanes import WIDTH, Lanes, Rows, load, new_rows
+from tspmp_core.evaluator.vector.block import Block
+from tspmp_core.jit import inlined
+
+
+class OneByOne(NamedTuple):
+    scratch: Scratch
+    plan: Levels
+    """The plan of one lane."""
+    scores: Rows
+    """Two rows: each plan's objective plus penalty, and 1 if it is feasible."""
+
+
+def new_one_by_one(arrays: Arrays) -> OneByOne:
+    plan = np.zeros(arrays.allowed.shape, np.uint8)
+    return OneByOne(new_scratch(arrays), plan, new_rows([2], np.float64))
+
+
+@inlined
+def score_one_by_one(method: OneByOne, arrays: Arrays, block: Block) -> tuple[Lanes, Lanes]:
+    """Each plan's objective plus penalty, and whether it is feasible."""
+    scratch, plan, scores = method
+    for lane in range(WIDTH):
+        for j in range(plan.shape[0]):
+            for i in range(plan.shape[1]):
+                plan[j, i] = block.plans[j, i, lane]
+        totals = score_levels(arrays, scratch, plan)
+        scores[0, lane], scores[1, lane] = totals.value, totals.feasible
+    return load(scores, 0), load(scores, 1) > 0

@@ -1,0 +1,164 @@
+"""Overwork by comparing tasks in pairs, which is the faster way for a small project.
+
+Loads change only when a task ends. So time falls into one stretch per task j: from the end just
+before j's to j's own. Only the tasks concurrent with j, which no path orders with it, can run
+beside it. Nothing is sorted, and no branch depends on a single plan.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tspmp_core import graph
+from tspmp_core.evaluator.arrays import TOLERANCE, Rules
+from tspmp_core.evaluator.lanes import (
+    Lanes,
+    Rows,
+    any_lane,
+    broadcast,
+    load,
+    maximum,
+    new_rows,
+    store,
+    where,
+)
+from tspmp_core.evaluator.vector.block import Block, Indices, Measures, indices, schedule
+from tspmp_core.jit import inlined
+
+GROUP = 4
+"""Employees whose loads are summed together, in registers, for one look at a task's mask."""
+
+
+def fits(tasks: int, steps: int) -> bool:
+    """Whether ranks fit in 8 bits, and a group's loads in 16."""
+    return tasks <= 255 and GROUP * tasks * steps < 2**15
+
+
+class Pairwise(NamedTuple):
+    concurrent_at: Indices
+    concurrent: Indices
+    """For each task, those that can run beside it, in topological order."""
+    earlier: Indices
+    """For each task, how many of its concurrent tasks precede it in topological order."""
+    ancestors: Indices
+    """For each task, how many others must end before it starts."""
+    since: Rows
+    """`[task]`: when its stretch begins."""
+    rank: Rows
+    """`[task]`: how many tasks end before it. Bytes compare eight times as fast as times."""
+    begun: Rows
+    """`[task]`: how many tasks have ended when it starts."""
+    running: Indices
+    """The tasks that run in the present stretch in any lane."""
+    mask: Rows
+    """For each of those, 255 in the lanes where it runs."""
+
+
+def new_pairwise(before: graph.Predecessors) -> Pairwise:
+    tasks, order = len(before), graph.topological_order(before)
+    place = {task: at for at, task in enumerate(order)}
+    concurrent = [sorted(own, key=place.__getitem__) for own in graph.concurrent(before)]
+    earlier = [sum(place[k] < place[j] for k in own) for j, own in enumerate(concurrent)]
+    return Pairwise(
+        *indices(concurrent),
+        earlier=np.array(earlier, np.uint32),
+        ancestors=np.array([mask.bit_count() for mask in graph.ancestors(before)], np.uint32),
+        since=new_rows([tasks], np.float64),
+        rank=new_rows([tasks], np.uint8),
+        begun=new_rows([tasks], np.uint8),
+        running=np.zeros(tasks, np.uint32),
+        mask=new_rows([tasks], np.uint8),
+    )
+
+
+@inlined
+def run_pairwise(pairs: Pairwise, block: Block, rules: Rules, cost: Lanes) -> Measures:
+    """Schedule the plans and measure their overwork."""
+    duration = schedule(block)
+    _rank_ends(block, pairs)
+    _rank_starts(block, pairs)
+    overwork = broadcast(0.0)
+    for j in range(len(block.order)):
+        if pairs.concurrent_at[j] == pairs.concurrent_at[j + 1]:
+            continue
+        excess = _excess(block, pairs, _list_running(pairs, j), rules)
+        until = load(block.end, j)
+        span = until - load(pairs.since, j)
+        overwork += where(span > TOLERANCE * until, excess * span, 0.0)
+    return duration, cost, overwork * (1 / rules.steps)
+
+
+@inlined
+def _rank_ends(block: Block, pairs: Pairwise) -> None:
+    """Set `rank` and `since`, comparing each pair of concurrent tasks once.
+
+    Equal ends rank in topological order, so no task ranks before a predecessor.
+    """
+    for place in range(len(block.order)):
+        j = block.order[place]
+        since, own = load(block.start, j), load(block.end, j)
+        rank = broadcast(np.uint8(pairs.ancestors[j]))
+        for r in range(pairs.concurrent_at[j], pairs.concurrent_at[j] + pairs.earlier[j]):
+            k = pairs.concurrent[r]
+            other = load(block.end, k)
+            last = other <= own
+            since = maximum(since, where(last, other, 0.0))
+            store(pairs.since, k, maximum(load(pairs.since, k), where(last, 0.0, own)))
+            rank += last
+            store(pairs.rank, k, load(pairs.rank, k) + 1 - last)
+        store(pairs.since, j, since)
+        store(pairs.rank, j, rank)
+
+
+@inlined
+def _rank_starts(block: Block, pairs: Pairwise) -> None:
+    for j in range(len(block.order)):
+        begun = broadcast(np.uint8(0))
+        for k in range(block.before_at[j], block.before_at[j + 1]):
+            begun = maximum(begun, load(pairs.rank, block.before[k]) + 1)
+        store(pairs.begun, j, begun)
+
+
+@inlined
+def _list_running(pairs: Pairwise, j: int) -> int:
+    """List what runs in j's stretch. Returns the list's length."""
+    rank = load(pairs.rank, j)
+    pairs.running[0] = j
+    store(pairs.mask, 0, 255)
+    count = np.uint32(1)
+    for r in range(pairs.concurrent_at[j], pairs.concurrent_at[j + 1]):
+        k = pairs.concurrent[r]
+        runs = (load(pairs.begun, k) <= rank) & (rank < load(pairs.rank, k))
+        pairs.running[count] = k
+        store(pairs.mask, count, where(runs, broadcast(np.uint8(255)), 0))
+        count = np.uint32(count + any_lane(runs))
+    return int(count)
+
+
+@inlined
+def _excess(block: Block, pairs: Pairwise, count: int, rules: Rules) -> Lanes:
+    """The levels above capacity that the listed tasks ask of all employees together."""
+    excess = broadcast(np.int32(0))
+    most_in_byte = 255 // rules.steps  # The levels of this many tasks add up within a byte.
+    for i in range(0, block.plans.shape[1], GROUP):
+        a = b = c = d = broadcast(np.int16(-rules.capacity))
+        for begin in range(0, count, most_in_byte):
+            on_a, on_b, on_c, on_d = _loads(
+                block, pairs, i, begin, min(begin + most_in_byte, count)
+            )
+            a, b, c, d = a + on_a, b + on_b, c + on_c, d + on_d
+        excess += maximum(a, 0) + maximum(b, 0) + maximum(c, 0) + maximum(d, 0)
+    return excess
+
+
+@inlined
+def _loads(block: Block, pairs: Pairwise, i: int, begin: int, end: int) -> tuple[Lanes, ...]:
+    """The levels that the `GROUP` employees from i on give to a slice of the listed tasks."""
+    a = b = c = d = broadcast(np.uint8(0))
+    for slot in range(begin, end):
+        k, mask = pairs.running[np.uint32(slot)], load(pairs.mask, slot)
+        a += load(block.plans, (k, i)) & mask
+        b += load(block.plans, (k, i + 1)) & mask
+        c += load(block.plans, (k, i + 2)) & mask
+        d += load(block.plans, (k, i + 3)) & mask
+    return a, b, c, d

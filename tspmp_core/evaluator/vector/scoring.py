@@ -1,0 +1,151 @@
+"""The evaluator's score, for 64 plans at once. Tests hold the two against each other."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from tspmp_core import graph
+from tspmp_core.evaluator.arrays import TOLERANCE, Arrays, Rules
+from tspmp_core.evaluator.lanes import (
+    WIDTH,
+    Lanes,
+    broadcast,
+    convert,
+    load,
+    maximum,
+    store,
+    where,
+)
+from tspmp_core.evaluator.teams import team_factor
+from tspmp_core.evaluator.vector import VECTOR_SCORER
+from tspmp_core.evaluator.vector.block import Block, Measures, new_block
+from tspmp_core.evaluator.vector.normalised import Simulation, new_simulation, run_normalised
+from tspmp_core.evaluator.vector.one_by_one import OneByOne, new_one_by_one, score_one_by_one
+from tspmp_core.evaluator.vector.pairwise import GROUP, Pairwise, fits, new_pairwise, run_pairwise
+from tspmp_core.evaluator.vector.sweep_line import SweepLine, new_sweep_line, run_sweep_line
+from tspmp_core.jit import by_type, inlined
+from tspmp_core.model.instance import Instance
+from tspmp_core.model.settings import ModelSettings
+
+Vectorised = Pairwise | SweepLine | Simulation
+"""The working arrays of one of three ways to follow 64 plans through time together."""
+Method = Vectorised | OneByOne
+
+
+def prepare(
+    instance: Instance, settings: ModelSettings, arrays: Arrays, sweep_line: bool | None = None
+) -> tuple[Block, Method]:
+    """An empty block for the plans, and the fastest method that implements the rules in force.
+
+    Tests set `sweep_line` to choose how overwork is found.
+    """
+    tasks, employees = arrays.allowed.shape
+    direct = graph.without_implied_arcs(instance.predecessors())
+    if not VECTOR_SCORER.covers(instance, settings):
+        return new_block(arrays, direct, 1), new_one_by_one(arrays)
+    if arrays.rules.normalise:
+        return new_block(arrays, direct, 1), new_simulation(direct, employees)
+    if _sweep_is_faster(arrays, direct) if sweep_line is None else sweep_line:
+        return new_block(arrays, direct, WIDTH), new_sweep_line(tasks)
+    return new_block(arrays, direct, GROUP), new_pairwise(direct)
+
+
+def _sweep_is_faster(arrays: Arrays, before: graph.Predecessors) -> bool:
+    """Compare the two methods in rough processor cycles.
+
+    They round differently, so the choice must not depend on the machine or on a clock.
+    """
+    tasks, employees = len(arrays.workload), len(arrays.salary)
+    if not fits(tasks, arrays.rules.steps):
+        return True
+    ordered = sum(mask.bit_count() for mask in graph.ancestors(before))
+    concurrent = tasks * (tasks - 1) - 2 * ordered
+    return tasks * (800 + 1600 * -(-employees // WIDTH)) < concurrent * (20 + employees // 2)
+
+
+_run: Callable[..., Measures] = by_type(
+    {Pairwise: run_pairwise, SweepLine: run_sweep_line, Simulation: run_normalised}
+)
+"""Follow the plans through time, given their cost if nothing is normalised."""
+
+
+@inlined
+def score(arrays: Arrays, block: Block, method: Method) -> tuple[Lanes, Lanes]:
+    """Each plan's objective plus penalty, and whether it is feasible.
+
+    The plans must be 0 outside `arrays.allowed`.
+    """
+    return _score(method, arrays, block)
+
+
+@inlined
+def _score_together(method: Vectorised, arrays: Arrays, block: Block) -> tuple[Lanes, Lanes]:
+    undt, reqsk, cost = _staff(arrays, block)
+    duration, cost, overwork = _run(method, block, arrays.rules, cost)
+    return _totals(arrays.rules, duration, cost, overwork, undt, reqsk)
+
+
+_SCORERS: dict[type, Callable[..., tuple[Lanes, Lanes]]] = {
+    Pairwise: _score_together,
+    SweepLine: _score_together,
+    Simulation: _score_together,
+    OneByOne: score_one_by_one,
+}
+_score = by_type(_SCORERS)
+
+
+@inlined
+def _staff(arrays: Arrays, block: Block) -> tuple[Lanes, Lanes, Lanes]:
+    """Set each task's size. Returns `undt`, `reqsk`, and the cost if nothing is normalised."""
+    undt, reqsk, cost = broadcast(np.int16(0)), broadcast(np.int32(0)), broadcast(0.0)
+    for j in range(len(block.size)):
+        staffing, pay = broadcast(np.int32(0)), broadcast(0.0)
+        for k in range(block.staff_at[j], block.staff_at[j + 1]):
+            level = convert(load(block.plans, (j, block.staff[k])), np.int32)
+            staffing += level
+            if not arrays.rules.normalise:
+                pay += level * block.salary[block.staff[k]]
+        undt += staffing == 0
+        reqsk += _missing_skills(arrays, block, j)
+        factor = team_factor(arrays, block.plans, j, broadcast(0.0))
+        work = where(staffing > 0, factor * arrays.workload[j], 0.0)
+        per_level = work / maximum(staffing, 1)
+        store(block.size, j, work if arrays.rules.normalise else per_level * arrays.rules.steps)
+        cost += per_level * pay
+    return undt, reqsk, cost
+
+
+@inlined
+def _missing_skills(arrays: Arrays, block: Block, j: int) -> Lanes:
+    missing = broadcast(np.int16(0))
+    for n in range(arrays.need_at[j], arrays.need_at[j + 1]):
+        skill = arrays.need[n]
+        present = broadcast(np.uint8(0))
+        for k in range(block.holders_at[skill], block.holders_at[skill + 1]):
+            present |= load(block.plans, (j, block.holders[k]))
+        missing += present == 0
+    return missing
+
+
+@inlined
+def _beyond(amount: Lanes, limit: float) -> Lanes:
+    """The share by which `amount` exceeds `limit`."""
+    if limit == np.inf:
+        return broadcast(0.0)
+    return where(amount > limit * (1 + TOLERANCE), (amount - limit) / limit, 0.0)
+
+
+@inlined
+def _totals(
+    rules: Rules, duration: Lanes, cost: Lanes, overwork: Lanes, undt: Lanes, reqsk: Lanes
+) -> tuple[Lanes, Lanes]:
+    beyond = _beyond(duration, rules.deadline) + _beyond(cost, rules.budget)
+    feasible = (undt + reqsk == 0) & (overwork + beyond == 0)
+    penalty = (
+        rules.penalty * (1 + beyond)
+        + rules.undt_weight * undt
+        + rules.reqsk_weight * reqsk
+        + rules.overwork_weight * overwork
+    )
+    objective = rules.cost_weight * cost + rules.duration_weight * duration
+    return where(feasible, objective, objective + penalty), feasible
