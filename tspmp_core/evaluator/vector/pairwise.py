@@ -79,8 +79,8 @@ def run_pairwise(pairs: Pairwise, block: Block, rules: Rules, cost: Lanes) -> Me
     _rank_starts(block, pairs)
     overwork = broadcast(0.0)
     for j in range(len(block.order)):
-        if pairs.concurrent_at[j] == pairs.concurrent_at[j + 1]:
-            continue
+        if pairs.concurrent_at[j] == pairs.concurrent_at[j + 1] and rules.steps <= rules.capacity:
+            continue  # It runs alone, and no single level exceeds the capacity.
         excess = _excess(block, pairs, _list_running(pairs, j), rules)
         until = load(block.end, j)
         span = until - load(pairs.since, j)
