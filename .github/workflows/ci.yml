@@ -26,4 +26,5 @@ jobs:
           persist-credentials: false
       - run: git config --global --add safe.directory '*'
       - run: make fetch
+        continue-on-error: true  # Without the public instances, their tests are skipped.
       - run: .ci/run

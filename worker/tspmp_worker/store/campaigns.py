@@ -194,7 +194,7 @@ class CampaignStore:
         )
 
     def halt(self, cancel: bool) -> tuple[int, str]:
-        """Stop all work, for good or for a `refill`. Returns the epoch and the manifest's digest."""
+        """Stop all work, for good or for a `refill`. Returns the epoch and manifest's digest."""
         epoch, manifest_digest = self._call(Access.UPKEEP, "halt", cancel=cancel)
         return epoch, manifest_digest.decode()
 
