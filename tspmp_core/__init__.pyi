@@ -8,6 +8,7 @@ from .evaluator.explanation import Explanation as Explanation
 from .evaluator.explanation import explain as explain
 from .evaluator.problem import Problem as Problem
 from .evaluator.problem import evaluate as evaluate
+from .evaluator.tracking import SearchEnded as SearchEnded
 from .formats import check_file as check_file
 from .formats import read_campaign as read_campaign
 from .formats import read_instance as read_instance

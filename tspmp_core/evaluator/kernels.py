@@ -97,6 +97,23 @@ def score_levels(arrays: Arrays, scratch: Scratch, levels: Levels) -> Totals:
     return score(arrays, scratch)
 
 
+@compiled
+def score_unchecked(
+    arrays: Arrays, scratch: Scratch, levels: Levels
+) -> tuple[bool, bool, tuple[Any, ...]]:
+    """Score a plan of any bytes.
+
+    Returns whether its levels are in range, whether it has someone in a forbidden cell, and the
+    fields of `Totals`. Those are a plain tuple, which numba hands to Python much faster.
+    """
+    in_range, forbidden = True, False
+    for j in range(levels.shape[0]):
+        for i in range(levels.shape[1]):
+            in_range &= levels[j, i] <= arrays.rules.steps
+            forbidden |= (levels[j, i] > 0) & ~arrays.allowed[j, i]
+    return in_range, forbidden, score_levels(arrays, scratch, levels)[:]  # type: ignore[index]
+
+
 @inlined
 def totals(
     rules: Rules,

@@ -47,6 +47,18 @@ def store(rows: Rows, index: Index, value: Lanes) -> None:
     rows[index] = value
 
 
+@lowering.load_run
+def load_run(array: NDArray[Any], start: int) -> Lanes:
+    """The 64 numbers from `start` on of a contiguous array, whatever its shape."""
+    return array.flat[start : start + WIDTH]
+
+
+@lowering.store_run
+def store_run(array: NDArray[Any], start: int, value: Lanes) -> None:
+    """Overwrite those numbers."""
+    array.flat[start : start + WIDTH] = value
+
+
 @lowering.broadcast
 def broadcast(value: Any) -> Lanes:
     """`value` in every lane, keeping its type."""

@@ -85,6 +85,14 @@ class _Emitter:
         entry = context.get_value_type(_entry_type(kind, index_kind))
         return builder.gep(builder.bitcast(array.data, entry.as_pointer()), [number])
 
+    def run(self) -> Any:
+        """The address of the lanes from `array.flat[start]` on, the first two arguments."""
+        (kind, start_kind, *_), (array, start, *_) = self.kinds, self.arguments
+        context, builder = self.context, self.builder
+        data = context.make_array(kind)(context, builder, array).data
+        first = builder.gep(data, [context.cast(builder, start, start_kind, types.intp)])
+        return builder.bitcast(first, context.get_value_type(_Vector(kind.dtype)).as_pointer())
+
     def compare(self, symbol: str) -> Any:
         kind = _common(*self.kinds)
         operands = self.argument(0, kind), self.argument(1, kind)
@@ -167,8 +175,8 @@ def _entry_type(rows: Any, index: Any) -> Any:
     return kinds.get(rows.ndim) if rows.layout == "C" else None
 
 
-def _emit_store(e: _Emitter) -> Any:
-    e.builder.store(e.argument(2, _Vector(e.kinds[0].dtype)), e.row(), align=1)
+def _emit_store(e: _Emitter, address: Any) -> Any:
+    e.builder.store(e.argument(2, _Vector(e.kinds[0].dtype)), address, align=1)
     return e.context.get_dummy_value()
 
 
@@ -194,7 +202,17 @@ store = _define(
     lambda rows, index, value: (
         types.none if isinstance(_entry_type(rows, index), _Vector) else None
     ),
-    _emit_store,
+    lambda e: _emit_store(e, e.row()),
+)
+load_run = _define(
+    [(types.Array, types.Integer)],
+    lambda array, start: _Vector(array.dtype) if array.layout == "C" else None,
+    lambda e: e.builder.load(e.run(), align=1),
+)
+store_run = _define(
+    [(types.Array, types.Integer, _Vector)],
+    lambda array, start, value: types.none if array.layout == "C" else None,
+    lambda e: _emit_store(e, e.run()),
 )
 broadcast = _define(
     [(types.Number,), (types.Boolean,)],

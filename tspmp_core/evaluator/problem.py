@@ -1,14 +1,22 @@
 """An instance under given settings, ready to score plans."""
 
 import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tspmp_core.errors import Diagnostic, InputError, refuse
+from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify, refuse
 from tspmp_core.evaluator import kernels
 from tspmp_core.evaluator.arrays import Floats, Levels, flatten
 from tspmp_core.evaluator.kernels import Totals
+from tspmp_core.evaluator.levels import as_levels, wrong_level
+from tspmp_core.evaluator.population import PopulationScorer, Scores, as_scores
+from tspmp_core.evaluator.tracking import SearchEnded, StopFlag, Tracker, load_kernel
+from tspmp_core.jit import bind
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.plan import checked_plan, settings_in_force
 from tspmp_core.model.result import Dedication, Score
@@ -41,19 +49,109 @@ class Problem:
         self.arrays = flatten(instance, self.settings)
         self.scratch = kernels.new_scratch(self.arrays)
         self.work = self.scratch  # Its name in release 0.1.0.
+        self._tracker: Tracker | None = None
+        self._told_of_forbidden = False
 
-    def score_levels(self, levels: Levels) -> Totals:
-        """Score a plan of level numbers, without checking it.
+    def score_levels(self, levels: ArrayLike) -> Totals:
+        """Score one plan of level numbers. For many, `score_many` is far faster.
 
         Args:
-            levels: `[task, employee]`, from 0 to `arrays.rules.steps`.
+            levels: `[task, employee]`: whole numbers from 0 to `arrays.rules.steps`.
 
         Returns:
             A named tuple with the fields of `Score`, but `value`, the objective plus the penalty,
                 instead of `fitness`.
+
+        Raises:
+            InputError: If the shape is wrong, or an entry is no level.
+            SearchEnded: In the run of an algorithm file, once the budget or the time is spent.
         """
-        np.divide(levels, self.arrays.rules.steps, out=self.scratch.x)
-        return kernels.score(self.arrays, self.scratch)
+        plan = as_levels(levels, self.arrays, False)
+        in_range, forbidden, fields = self._score_plan(plan)
+        if not in_range:
+            raise wrong_level(plan, self.arrays)
+        totals: Totals = tuple.__new__(Totals, fields)  # type: ignore[type-var]
+        if self._tracker is not None:
+            self._tracker.note_plan(plan, totals.feasible, totals.value, forbidden)
+        return totals
+
+    def score_many(self, plans: ArrayLike) -> Scores:
+        """Score a population, 64 plans at a time. Contiguous `uint8` is the fastest form.
+
+        A plan with someone in a cell where `arrays.allowed` is false is scored too, but slowly.
+
+        Args:
+            plans: `[plan, task, employee]`: whole numbers from 0 to `arrays.rules.steps`.
+
+        Returns:
+            A named tuple with a new array for each field of `score_levels`. The two agree, but for
+                rounding in the last digits.
+
+        Raises:
+            InputError: If the shape is wrong, or an entry is no level. Nothing is then counted.
+            SearchEnded: In a run, once the budget or the time is spent. The plans that still fit
+                the budget are scored first.
+        """
+        levels, tracker = as_levels(plans, self.arrays, True), self._tracker
+        fitting = levels if tracker is None else levels[: tracker.room()]
+        table, forbidden = self._population_scorer.table(fitting)
+        if tracker is not None:
+            tracker.note_population(fitting, table, forbidden)
+            if len(fitting) < len(levels):
+                raise SearchEnded
+        return as_scores(table, len(levels))
+
+    @contextmanager
+    def tracking(self, budget: int, stop: StopFlag, strict: bool) -> Iterator[Tracker]:
+        """Count what `score_levels` and `score_many` score in a block, and keep the best plan.
+
+        tspmp runs your algorithm in such a block. `SearchEnded` ends the block quietly.
+
+        Args:
+            budget: The most plans to score.
+            stop: Once it is requested and a plan has been scored, the search ends.
+            strict: Whether `score_levels` ends the search too, as `score_many` always does.
+
+        Yields:
+            A tracker with `evaluations`, `best` (None if no valid plan was scored) and `curve`.
+
+        Raises:
+            TspmpError: If the problem is in such a block already.
+        """
+        if self._tracker is not None:
+            raise TspmpError("this problem is being tracked already, and blocks cannot be nested")
+        tracker = self._tracker = Tracker(budget, stop, strict)
+        try:
+            with suppress(SearchEnded):
+                yield tracker
+        finally:
+            self._tracker = None
+        if strict and tracker.forbidden and not self._told_of_forbidden:
+            self._told_of_forbidden = True
+            notify(
+                f"{tracker.forbidden:,} of the {tracker.evaluations:,} plans scored put someone on "
+                "a task that they may not work on. Such plans are slow to score and cannot be the "
+                "result. Multiply plans by problem.arrays.allowed."
+            )
+
+    def warm_up(self) -> None:
+        """Load or compile the kernels that scoring needs, so that no search waits for them."""
+        _ = self._score_plan, self._population_scorer
+        load_kernel()
+
+    @cached_property
+    def _score_plan(self) -> Callable[[Levels], tuple[bool, bool, tuple[Any, ...]]]:
+        plan = np.zeros(self.arrays.allowed.shape, np.uint8)
+        return bind(kernels.score_unchecked, (self.arrays, self.scratch), (plan,))
+
+    @cached_property
+    def _population_scorer(self) -> PopulationScorer:
+        return PopulationScorer(self.instance, self.settings, self.arrays, self.scratch)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy, as for another process, loads its own kernels and is not tracked."""
+        loaded = "_score_plan", "_population_scorer"
+        return {k: v for k, v in vars(self).items() if k not in loaded} | {"_tracker": None}
 
     def evaluate(self, dedication: ArrayLike) -> Score:
         """Check and score a plan of shares.

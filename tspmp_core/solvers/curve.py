@@ -3,17 +3,16 @@
 import numpy as np
 
 from tspmp_core.evaluator.arrays import Floats
+from tspmp_core.evaluator.tracking import CURVE_POINTS
 from tspmp_core.jit import inlined
 
 Rank = tuple[bool, float]
 """Whether a plan is infeasible, then its objective plus penalty. Lower is better."""
 
-_POINTS = 2_048
-
 
 def new_curve() -> Floats:
     """Room for the rows of `Search.curve`."""
-    return np.empty((_POINTS, 3))
+    return np.empty((CURVE_POINTS, 3))
 
 
 @inlined

@@ -20,12 +20,13 @@ def every_operation(floats, words, out):
     store(
         out, 8, lanes.first_lane(x > 1) + 100 * lanes.any_lane(x > 1) + 200 * lanes.any_lane(x > 99)
     )
+    lanes.store_run(out, 9 * 64 + 5, lanes.load_run(words, 3))
 
 
 def test_compiled_lanes_equal_numpy():
     rng = np.random.default_rng(0)
     floats, words = rng.normal(size=(2, 64)), rng.integers(2**16, size=(2, 64), dtype=np.uint16)
-    expected, got = np.zeros((2, 9, 64))
+    expected, got = np.zeros((2, 11, 64))
     every_operation(floats, words, expected)
     numba.njit(every_operation)(floats, words, got)
     assert got.tolist() == expected.tolist()

@@ -82,7 +82,7 @@ def test_crossover_takes_opposite_quadrants():
 
 def test_a_full_curve_keeps_its_first_and_last_improvement(monkeypatch):
     whole = solve(PROJECT, "ea")
-    monkeypatch.setattr("tspmp_core.solvers.curve._POINTS", 8)
+    monkeypatch.setattr("tspmp_core.solvers.curve.CURVE_POINTS", 8)
     thinned = solve(PROJECT, "ea")
     assert len(thinned.curve) <= 8 < len(whole.curve)
     assert set(thinned.curve) < set(whole.curve)

@@ -1,6 +1,7 @@
 """The evaluator's score, for 64 plans at once. Tests hold the two against each other."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,21 @@ from tspmp_core.model.settings import ModelSettings
 Vectorised = Pairwise | SweepLine | Simulation
 """The working arrays of one of three ways to follow 64 plans through time together."""
 Method = Vectorised | OneByOne
+
+
+class BlockTotals(NamedTuple):
+    """The fields of the evaluator's `Totals` that the vector scorer computes."""
+
+    feasible: Lanes
+    value: Lanes
+    objective: Lanes
+    duration: Lanes
+    cost: Lanes
+    overwork: Lanes
+    undt: Lanes
+    reqsk: Lanes
+    overdue: Lanes
+    overspend: Lanes
 
 
 def prepare(
@@ -79,10 +95,17 @@ def score(arrays: Arrays, block: Block, method: Method) -> tuple[Lanes, Lanes]:
 
 
 @inlined
-def _score_together(method: Vectorised, arrays: Arrays, block: Block) -> tuple[Lanes, Lanes]:
+def score_in_full(method: Vectorised, arrays: Arrays, block: Block) -> BlockTotals:
+    """Each plan's score, with its parts. The plans must be 0 outside `arrays.allowed`."""
     undt, reqsk, cost = _staff(arrays, block)
     duration, cost, overwork = _run(method, block, arrays.rules, cost)
     return _totals(arrays.rules, duration, cost, overwork, undt, reqsk)
+
+
+@inlined
+def _score_together(method: Vectorised, arrays: Arrays, block: Block) -> tuple[Lanes, Lanes]:
+    totals = score_in_full(method, arrays, block)
+    return totals.value, totals.feasible
 
 
 _SCORERS: dict[type, Callable[..., tuple[Lanes, Lanes]]] = {
@@ -128,18 +151,21 @@ def _missing_skills(arrays: Arrays, block: Block, j: int) -> Lanes:
 
 
 @inlined
-def _beyond(amount: Lanes, limit: float) -> Lanes:
-    """The share by which `amount` exceeds `limit`."""
+def _beyond(amount: Lanes, limit: float) -> tuple[Lanes, Lanes]:
+    """By how much `amount` exceeds `limit`, and by what share of it."""
     if limit == np.inf:
-        return broadcast(0.0)
-    return where(amount > limit * (1 + TOLERANCE), (amount - limit) / limit, 0.0)
+        return broadcast(0.0), broadcast(0.0)
+    excess = where(amount > limit * (1 + TOLERANCE), amount - limit, 0.0)
+    return excess, excess / limit
 
 
 @inlined
 def _totals(
     rules: Rules, duration: Lanes, cost: Lanes, overwork: Lanes, undt: Lanes, reqsk: Lanes
-) -> tuple[Lanes, Lanes]:
-    beyond = _beyond(duration, rules.deadline) + _beyond(cost, rules.budget)
+) -> BlockTotals:
+    overdue, late = _beyond(duration, rules.deadline)
+    overspend, dear = _beyond(cost, rules.budget)
+    beyond = late + dear
     feasible = (undt + reqsk == 0) & (overwork + beyond == 0)
     penalty = (
         rules.penalty * (1 + beyond)
@@ -148,4 +174,7 @@ def _totals(
         + rules.overwork_weight * overwork
     )
     objective = rules.cost_weight * cost + rules.duration_weight * duration
-    return where(feasible, objective, objective + penalty), feasible
+    value = where(feasible, objective, objective + penalty)
+    return BlockTotals(
+        feasible, value, objective, duration, cost, overwork, undt, reqsk, overdue, overspend
+    )

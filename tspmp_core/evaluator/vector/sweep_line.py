@@ -14,7 +14,6 @@ from tspmp_core.evaluator.lanes import (
     Lanes,
     Rows,
     broadcast,
-    interleave,
     load,
     maximum,
     minimum,
@@ -24,6 +23,7 @@ from tspmp_core.evaluator.lanes import (
     where,
 )
 from tspmp_core.evaluator.vector.block import Block, Measures, schedule
+from tspmp_core.evaluator.vector.transposition import new_buffer, transpose
 from tspmp_core.jit import inlined
 
 
@@ -44,7 +44,7 @@ def new_sweep_line(tasks: int) -> SweepLine:
         event=new_rows([2 * tasks], np.uint16),
         # One row more than needed, or a plan's rows would all fall into one cache set.
         transposed=new_rows([tasks, WIDTH + 1], np.uint8),
-        buffer=new_rows([2, WIDTH], np.uint8),
+        buffer=new_buffer(),
         overwork=new_rows([1], np.float64),
     )
 
@@ -58,7 +58,7 @@ def run_sweep_line(sweep: SweepLine, block: Block, rules: Rules, cost: Lanes) ->
     store(sweep.overwork, 0, 0.0)
     for i in range(0, employees, WIDTH):
         for j in range(tasks):
-            _transpose(block, sweep, j, i)
+            transpose(block.plans, j, i, sweep.transposed, j, sweep.buffer)
         for plan in range(WIDTH):
             sweep.overwork[0, plan] += _integrate(sweep, plan, rules.capacity)
     return duration, cost, load(sweep.overwork, 0) * (1 / rules.steps)
@@ -104,26 +104,6 @@ def _exchange(sweep: SweepLine, low: int, high: int) -> None:
     store(sweep.time, high, maximum(one, other))
     store(sweep.event, low, where(other < one, second, first))
     store(sweep.event, high, where(other < one, first, second))
-
-
-@inlined
-def _transpose(block: Block, sweep: SweepLine, j: int, i: int) -> None:
-    """Transpose task j's 64 employees from i on. Six perfect shuffles do that to 64 × 64."""
-    _shuffle(block.plans, j, i, sweep.buffer, 0)
-    for step in range(4):
-        _shuffle(sweep.buffer, step % 2, 0, sweep.buffer, 1 - step % 2)
-    _shuffle(sweep.buffer, 0, 0, sweep.transposed, j)
-
-
-@inlined
-def _shuffle(source: Rows, source_at: int, row: int, target: Rows, target_at: int) -> None:
-    half = WIDTH // 2
-    for r in range(half):
-        low, high = interleave(
-            load(source, (source_at, row + r)), load(source, (source_at, row + half + r))
-        )
-        store(target, (target_at, 2 * r), low)
-        store(target, (target_at, 2 * r + 1), high)
 
 
 @inlined

@@ -1,0 +1,164 @@
+"""Scoring any number of plans, `[plan, task, employee]`, into a table with a column for each.
+
+The vector scorer takes them 64 at a time. The evaluator takes those that it cannot: plans with
+someone in a forbidden cell, and all plans under a rule that it does not implement.
+"""
+
+from collections import namedtuple
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tspmp_core.evaluator.arrays import Arrays, Floats, Levels
+from tspmp_core.evaluator.kernels import Scratch, Totals, score_unchecked
+from tspmp_core.evaluator.lanes import (
+    WIDTH,
+    Lanes,
+    Rows,
+    any_lane,
+    broadcast,
+    load,
+    maximum,
+    store_run,
+)
+from tspmp_core.evaluator.levels import wrong_level
+from tspmp_core.evaluator.vector import VECTOR_SCORER
+from tspmp_core.evaluator.vector.block import Block
+from tspmp_core.evaluator.vector.scoring import Vectorised, prepare, score_in_full
+from tspmp_core.evaluator.vector.transposition import fill_block, new_buffer
+from tspmp_core.jit import as_floats, bind, compiled, inlined
+from tspmp_core.model.instance import Instance
+from tspmp_core.model.result import TOTALS_FIELDS
+from tspmp_core.model.settings import ModelSettings
+
+if TYPE_CHECKING:
+
+    class Scores(tuple[NDArray[Any], ...]):
+        """What a type checker needs to know of the named tuple below."""
+
+        def __getattr__(self, field: str) -> NDArray[Any]: ...
+
+else:
+    Scores = namedtuple("Scores", TOTALS_FIELDS)
+    Scores.__doc__ = (
+        "The fields of `Problem.score_levels`, each as an array with an entry per plan."
+    )
+
+ROW: Any = Totals(**{name: row for row, name in enumerate(TOTALS_FIELDS)})
+"""The table's row for each field."""
+FORBIDDEN = len(TOTALS_FIELDS)
+"""Its last row, which is 1 for a plan with someone in a forbidden cell."""
+
+_NOT_FLOATS = [
+    (row, np.dtype(np.bool_ if code == "?" else np.int64))
+    for row, code in enumerate(TOTALS_FIELDS.values())
+    if code != "d"
+]
+
+
+class PopulationScorer:
+    """The kernels and working arrays for one problem. Making it loads or compiles them."""
+
+    def __init__(
+        self, instance: Instance, settings: ModelSettings, arrays: Arrays, scratch: Scratch
+    ) -> None:
+        self._arrays = arrays
+        plans, table = np.zeros((1, *arrays.allowed.shape), np.uint8), np.zeros((1, 1))
+        self._singly = bind(_score_singly, (arrays, scratch), (plans, table, True))
+        self._together = None
+        if VECTOR_SCORER.covers(instance, settings):
+            fixed = arrays, *prepare(instance, settings, arrays), new_buffer()
+            self._together = bind(_score_together, fixed, (plans, table))
+
+    def table(self, plans: Levels) -> tuple[Floats, int]:
+        """The table of contiguous `plans`, and how many have someone in a forbidden cell.
+
+        The table is padded to whole blocks.
+        """
+        table = np.zeros((FORBIDDEN + 1, len(plans) + -len(plans) % WIDTH))
+        if self._together is None:
+            in_range, forbidden = self._singly(plans, table, True)
+        else:
+            in_range, forbidden = self._together(plans, table)
+            if in_range and forbidden:
+                in_range, forbidden = self._singly(plans, table, False)
+        if not in_range:
+            raise wrong_level(plans, self._arrays)
+        return table, int(forbidden)
+
+
+def as_scores(table: Floats, count: int) -> Scores:
+    """The first `count` columns of a table, with each field in its own type."""
+    fields: list[NDArray[Any]] = [*table[:FORBIDDEN, :count]]
+    for row, kind in _NOT_FLOATS:
+        fields[row] = fields[row].astype(kind)
+    return tuple.__new__(Scores, fields)
+
+
+@compiled
+def _score_singly(
+    arrays: Arrays, scratch: Scratch, plans: Levels, table: Floats, every: bool
+) -> tuple[bool, int]:
+    """Have the evaluator score `every` plan, or else those marked as forbidden.
+
+    Returns whether all levels are in range, and how many plans are forbidden.
+    """
+    count = 0
+    for plan in range(len(plans)):
+        if every or table[FORBIDDEN, plan]:
+            in_range, forbidden, totals = score_unchecked(arrays, scratch, plans[plan])
+            if not in_range:
+                return False, count
+            for row, number in enumerate(as_floats(totals)):
+                table[row, plan] = number
+            table[FORBIDDEN, plan] = forbidden
+            count += forbidden
+    return True, count
+
+
+@compiled
+def _score_together(
+    arrays: Arrays, block: Block, method: Vectorised, buffer: Rows, plans: Levels, table: Floats
+) -> tuple[bool, bool]:
+    """Score the plans in blocks. Of a forbidden plan, only that mark is right.
+
+    Returns whether all levels are in range, and whether any plan is forbidden.
+    """
+    any_forbidden = False
+    for first in range(0, len(plans), WIDTH):
+        fill_block(block.plans, plans, first, buffer)
+        highest, forbidden, notwork = _inspect(arrays, block)
+        if any_lane(highest > arrays.rules.steps):
+            return False, any_forbidden
+        any_forbidden |= any_lane(forbidden)
+        scored = score_in_full(method, arrays, block)
+        store_run(table[FORBIDDEN], first, forbidden)
+        store_run(table[ROW.notwork], first, notwork)
+        store_run(table[ROW.feasible], first, scored.feasible)
+        store_run(table[ROW.value], first, scored.value)
+        store_run(table[ROW.objective], first, scored.objective)
+        store_run(table[ROW.duration], first, scored.duration)
+        store_run(table[ROW.cost], first, scored.cost)
+        store_run(table[ROW.overwork], first, scored.overwork)
+        store_run(table[ROW.undt], first, scored.undt)
+        store_run(table[ROW.reqsk], first, scored.reqsk)
+        store_run(table[ROW.overdue], first, scored.overdue)
+        store_run(table[ROW.overspend], first, scored.overspend)
+    return True, any_forbidden
+
+
+@inlined
+def _inspect(arrays: Arrays, block: Block) -> tuple[Lanes, Lanes, Lanes]:
+    """Each plan's highest level, whether it fills a forbidden cell, and its `notwork`."""
+    highest = forbidden = broadcast(np.uint8(0))
+    notwork = broadcast(np.int32(0))
+    for j in range(arrays.allowed.shape[0]):
+        for i in range(arrays.allowed.shape[1]):
+            level = load(block.plans, (j, i))
+            highest = maximum(highest, level)
+            if not arrays.allowed[j, i]:
+                forbidden |= level
+            if not arrays.skilled[j, i]:
+                notwork += level > 0
+    return highest, forbidden > 0, notwork
