@@ -2,17 +2,20 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Field, JsonValue, field_validator, model_validator
+from pydantic import Field, JsonValue, field_validator, model_serializer, model_validator
 
 from tspmp_core import limits
 from tspmp_core.errors import Diagnostic, InputError, refuse, suggest
-from tspmp_core.model.base import Frozen, InputModel, Name, plain
+from tspmp_core.model.base import Frozen, InputModel, Name, Number, plain
 from tspmp_core.model.instance import Instance, repeated_names
 from tspmp_core.model.settings import ModelSettings
-from tspmp_core.solvers.base import SolverSettings
+from tspmp_core.solvers.base import Solver, SolverSettings
+from tspmp_core.solvers.files import load_file, loaded_solver
 from tspmp_core.solvers.registry import algorithm_of, find_solver
+from tspmp_core.text import is_algorithm_file
 
 _Part = ModelSettings | SolverSettings | Mapping[str, Any]
 AnySettings = _Part | Sequence[_Part] | None
@@ -42,11 +45,40 @@ def named_settings(*given: AnySettings, algorithm: str) -> dict[str, Any]:
         if "algorithm" not in named and kind is not SolverSettings:
             named["algorithm"] = algorithm_of(solver)
         name = str(named.get("algorithm", algorithm))
-        wanted = find_solver(name).settings
+        wanted = solver_for(name).settings
         if not (issubclass(wanted, kind) or issubclass(kind, wanted)):
             cause = f"{name} takes {wanted.__name__}, not {kind.__name__}"
             raise InputError(Diagnostic(cause, path=("settings",)))
     return {"algorithm": algorithm, **named}
+
+
+Seconds = Annotated[Number, Field(gt=0, le=limits.SECONDS)]
+
+
+class TimeLimits(InputModel):
+    """The keys of a configuration that limit its jobs' time. `Configuration` describes them."""
+
+    time_limit: Seconds | None = None
+    job_timeout: Seconds | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.time_limit and self.job_timeout and self.job_timeout <= self.time_limit:
+            raise ValueError(
+                "job_timeout should be longer than time_limit, or every job would fail"
+            )
+        return self
+
+
+def solver_for(algorithm: str, folder: Path = Path()) -> Solver:
+    """An installed algorithm, or the one in a file whose path starts from `folder`."""
+    return load_file(algorithm, folder) if is_algorithm_file(algorithm) else find_solver(algorithm)
+
+
+def known_keys(solver: Solver) -> list[str]:
+    """The keys that a configuration of this algorithm takes."""
+    kinds = ModelSettings, solver.settings, TimeLimits
+    return ["algorithm", *(key for kind in kinds for key in kind.model_fields)]
 
 
 class Configuration(InputModel):
@@ -54,11 +86,14 @@ class Configuration(InputModel):
 
     Attributes:
         name: Unique within a campaign.
-        algorithm: The algorithm's name.
+        algorithm: The algorithm's name, or the path of its file as it was written.
         model: The model's settings.
         settings: The algorithm's settings. They are plain data, so that a stored campaign opens
             where its algorithm is not installed.
         sweep: The values by which this configuration differs from the others of its sweep.
+        time_limit: The seconds after which the search is asked for its best plan.
+        job_timeout: The seconds after which a worker ends the job by force.
+        code_digest: The SHA-256 digest of an algorithm file, or of a plug-in's source.
     """
 
     name: Name
@@ -66,6 +101,9 @@ class Configuration(InputModel):
     model: ModelSettings = Field(default_factory=ModelSettings)
     settings: dict[str, JsonValue] = Field(default_factory=dict)
     sweep: dict[str, JsonValue] = Field(default_factory=dict)
+    time_limit: Seconds | None = None
+    job_timeout: Seconds | None = None
+    code_digest: str | None = None
 
     @classmethod
     def of(
@@ -73,6 +111,8 @@ class Configuration(InputModel):
         name: str,
         settings: AnySettings = None,
         sweep: Mapping[str, Any] | None = None,
+        *,
+        folder: Path = Path(),
     ) -> Self:
         """Check settings, and fill in their defaults.
 
@@ -82,6 +122,7 @@ class Configuration(InputModel):
                 of a campaign file, or a list of these. The algorithm is PBIL unless they
                 choose another.
             sweep: Swept values, which override `settings`.
+            folder: Where the path of an algorithm file starts. The file is read and run now.
 
         Returns:
             The configuration.
@@ -92,32 +133,55 @@ class Configuration(InputModel):
         """
         given = named_settings(settings, sweep, algorithm="pbil")
         algorithm = given.pop("algorithm")
-        kinds = ModelSettings, find_solver(str(algorithm)).settings
-        known = ["algorithm", *(key for kind in kinds for key in kind.model_fields)]
+        algorithm = str(algorithm) if isinstance(algorithm, Path) else algorithm
+        solver = solver_for(str(algorithm), folder)
+        known = known_keys(solver)
         faults = [
             Diagnostic(f"unknown key {key!r} for {algorithm}", suggest(key, known), path=(key,))
             for key in given
             if key not in known
         ]
+        own_keys = solver.settings.model_fields.keys()
         parsed = []
-        for kind in kinds:
+        for kind, keys in (
+            (ModelSettings, ModelSettings.model_fields.keys()),
+            (solver.settings, own_keys),
+            (TimeLimits, TimeLimits.model_fields.keys() - own_keys),  # A plug-in's own comes first.
+        ):
             try:
-                parsed.append(
-                    kind.parse({k: v for k, v in given.items() if k in kind.model_fields})
-                )
+                parsed.append(kind.parse({k: v for k, v in given.items() if k in keys}))
             except InputError as error:
                 faults.extend(error.diagnostics)
         refuse(faults)
-        model, solver = parsed
+        model, own, times = parsed
+        # Where time is the only budget, the default budget is left out. `fills_time` tells by that.
+        budget_keys = set(solver.settings._budget_keys)
+        by_time = dict(times)["time_limit"] and all(given.get(key) is None for key in budget_keys)
         return cls.parse(
             {
                 "name": name,
                 "algorithm": algorithm,
                 "model": model,
-                "settings": solver.model_dump(mode="json"),
+                "settings": own.model_dump(mode="json", exclude=budget_keys if by_time else None),
                 "sweep": dict(sweep or {}),
+                **dict(times),
+                "code_digest": solver.digest,
             }
         )
+
+    def solver(self) -> Solver:
+        """Find the algorithm. This never runs code that was only read from a server or a backup.
+
+        Returns:
+            The algorithm.
+
+        Raises:
+            InputError: If it is not installed.
+            TspmpError: If it is a file that this process has not read in this version.
+        """
+        if is_algorithm_file(self.algorithm):
+            return loaded_solver(self.algorithm, self.code_digest)
+        return find_solver(self.algorithm)
 
     def solver_settings(self) -> SolverSettings:
         """Parse `settings`.
@@ -128,7 +192,30 @@ class Configuration(InputModel):
         Raises:
             InputError: If the algorithm is not installed, or does not accept the settings.
         """
-        return find_solver(self.algorithm).settings.parse(self.settings)
+        return self.solver().settings.parse(self.settings)
+
+    @property
+    def fills_time(self) -> bool:
+        """Whether the search is to use all of its `time_limit`, as no budget is stated."""
+        return self.time_limit is not None and "evaluations" not in self.settings
+
+    def expected_seconds(self, searching: float) -> float:
+        """The time of one run.
+
+        Args:
+            searching: The algorithm's estimate for its budget.
+
+        Returns:
+            That, after the time limit.
+        """
+        if self.time_limit is None:
+            return searching
+        return self.time_limit if self.fills_time else min(searching, self.time_limit)
+
+    @model_serializer(mode="wrap")
+    def _without_unused_fields(self, serialise: Any) -> Any:
+        """So that a configuration of release 0.1 keeps its JSON, and with that its digest."""
+        return {key: value for key, value in serialise(self).items() if value is not None}
 
     def faults_on(
         self, instance: Instance, solver: SolverSettings | None = None
@@ -189,6 +276,7 @@ class Campaign(Frozen):
             InputError: If an algorithm is not installed, or does not accept its settings.
         """
         solvers = [configuration.solver_settings() for configuration in self.configurations]
+        yield from self._code_faults()
         for i, instance in enumerate(self.instances):
             for fault in instance.skill_gaps():
                 yield fault._replace(path=("instances", i, *fault.path))
@@ -198,6 +286,18 @@ class Campaign(Frozen):
                         cause=f"{fault.cause} on instance {instance.name!r}",
                         path=("configurations", c, *fault.path),
                     )
+
+    def _code_faults(self) -> Iterator[Diagnostic]:
+        """Configurations that were made with other code than their algorithm has now."""
+        digests: dict[str, str | None] = {}
+        for c, one in enumerate(self.configurations):
+            digest = digests.setdefault(one.algorithm, one.solver().digest)
+            if one.code_digest not in (None, digest):
+                yield Diagnostic(
+                    f"the code of {one.algorithm!r} has changed since this configuration was made",
+                    "Make it again. To compare two versions, give their files different names.",
+                    path=("configurations", c, "algorithm"),
+                )
 
     @field_validator("seeds", mode="before")
     @classmethod

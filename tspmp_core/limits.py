@@ -30,6 +30,10 @@ LEVELS = 101
 POPULATION = 100_000
 ITERATIONS = 10_000_000
 EVALUATIONS = 10**12
+ALGORITHM_BYTES = 2**20
+"""An algorithm file."""
+SECONDS = 10**8
+"""A job's time limit or time-out."""
 SEED = 2**63 - 1
 SOLVER_BYTES = 2 * 2**30
 """The working memory of one run."""

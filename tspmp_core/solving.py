@@ -3,10 +3,13 @@
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from tspmp_core import limits
 from tspmp_core.campaign import AnySettings, Configuration, checked_seed, named_settings
 from tspmp_core.errors import InputError, TspmpError, refuse
 from tspmp_core.evaluator.kernels import Totals
@@ -14,9 +17,14 @@ from tspmp_core.evaluator.problem import Problem, as_score
 from tspmp_core.model.base import plain
 from tspmp_core.model.instance import Employee, Instance, Task
 from tspmp_core.model.result import CurvePoint, RunResult
-from tspmp_core.solvers.base import Search, Stop
-from tspmp_core.solvers.registry import BUILT_IN, find_solver
+from tspmp_core.model.settings import ModelSettings
+from tspmp_core.solvers.base import Search, SolverSettings, Stop
+from tspmp_core.solvers.registry import BUILT_IN
+from tspmp_core.text import is_algorithm_file
 from tspmp_core.version import __version__
+
+DEFAULT_BUDGET = 19_200
+"""The evaluations of an algorithm file that is given no budget and no time limit: PBIL's."""
 
 
 class Outcome(NamedTuple):
@@ -31,29 +39,92 @@ class Runner:
     """One instance under one configuration, prepared once and run for any number of seeds."""
 
     def __init__(self, instance: Instance, configuration: Configuration) -> None:
-        self._settings = configuration.solver_settings()
-        refuse([*instance.skill_gaps(), *configuration.faults_on(instance, self._settings)])
+        settings = configuration.solver_settings()
+        refuse([*instance.skill_gaps(), *configuration.faults_on(instance, settings)])
         self.configuration = configuration
         self.problem = Problem(instance, configuration.model)
-        self._search = find_solver(configuration.algorithm).load()
+        self._solver = configuration.solver()
+        self._search = self._solver.load()
+        self._is_file = is_algorithm_file(configuration.algorithm)
         self._ceiling = self.problem.arrays.allowed * np.uint8(self.problem.arrays.rules.steps)
+        if configuration.time_limit or configuration.job_timeout:  # Compiling must not count.
+            self._warm_up(settings)
+        if configuration.fills_time:
+            settings = settings.model_copy(update={"evaluations": limits.EVALUATIONS})
+        elif self._is_file and not settings.evaluations:
+            settings = settings.model_copy(update={"evaluations": DEFAULT_BUDGET})
+        self._settings = settings
 
     def run(self, seed: int, stop: Stop | None = None) -> Outcome:
         """Search, then score the plan with the evaluator."""
-        began = time.perf_counter()
-        search = self._search(self.problem, self._settings, seed, stop or Stop())
+        began, stop, timer = time.perf_counter(), stop or Stop(), None
+        if seconds := self.configuration.time_limit:
+            stop.deadline, timer = (
+                time.monotonic() + seconds,
+                threading.Timer(seconds, stop.request),
+            )
+            timer.start()
+        try:
+            if self.configuration.algorithm in BUILT_IN:
+                search = self._search(self.problem, self._settings, seed, stop)
+            else:
+                search = self._tracked_search(seed, stop)
+        finally:
+            if timer:
+                timer.cancel()
+        search = self._checked(search)
+        return Outcome(
+            search, self.problem.score_levels(search.levels), time.perf_counter() - began
+        )
+
+    def _tracked_search(self, seed: int, stop: Stop) -> Search | None:
+        """Run a user's algorithm, and count its evaluations and keep its best plan for it."""
+        returned, budget = None, self._settings.evaluations or DEFAULT_BUDGET
+        # A plug-in may rely on `score_levels` never ending its search, as in release 0.1.
+        with self.problem.tracking(budget, stop, strict=self._is_file) as tracker:
+            returned = self._search(self.problem, self._settings, seed, stop)
+        if returned is None:
+            best = tracker.best
+            return None if best is None else Search(best, tracker.evaluations, tracker.curve)
+        if not hasattr(returned, "levels"):
+            raise TspmpError(
+                f"algorithm {self.configuration.algorithm!r} returned {type(returned).__name__}. "
+                "Return nothing, and the best plan that it scored counts; or return a Search."
+            )
+        curve = returned.curve
+        if (
+            curve is None
+            and tracker.best is not None
+            and np.array_equal(tracker.best, returned.levels)
+        ):
+            curve = tracker.curve
+        return Search(returned.levels, max(returned.evaluations, tracker.evaluations), curve)
+
+    def _checked(self, search: Search | None) -> Search:
+        name = self.configuration.algorithm
+        if search is None:
+            raise TspmpError(
+                f"algorithm {name!r} scored no valid plan. Score plans with problem.score_many, "
+                "and keep them 0 wherever problem.arrays.allowed is false"
+            )
         levels = search.levels
         if (
-            levels.dtype != np.uint8
+            getattr(levels, "dtype", None) != np.uint8
             or levels.shape != self._ceiling.shape
             or (levels > self._ceiling).any()
         ):
             raise TspmpError(
-                f"algorithm {self.configuration.algorithm!r} returned no valid plan: it must be a "
-                "uint8 array [task, employee] of level numbers, with 0 wherever "
-                "problem.arrays.allowed is false"
+                f"algorithm {name!r} returned no valid plan: it must be a uint8 array "
+                "[task, employee] of level numbers, with 0 wherever problem.arrays.allowed is false"
             )
-        return Outcome(search, self.problem.score_levels(levels), time.perf_counter() - began)
+        return search
+
+    def _warm_up(self, settings: SolverSettings) -> None:
+        if self.configuration.algorithm in BUILT_IN:
+            warm_up(self.configuration.algorithm, self.configuration.model.overwork)
+            self._search(self.problem, settings.model_copy(update={"evaluations": 1}), 0, Stop())
+        else:
+            self.problem.warm_up()
 
     def result(self, seed: int, outcome: Outcome) -> RunResult:
         """The public form of an outcome."""
@@ -69,32 +140,42 @@ class Runner:
             seconds=outcome.seconds,
             version=__version__,
             settings=self.configuration.model,
+            revision=self._solver.revision,
+            code_digest=self._solver.digest,
+            repeatable=self.configuration.time_limit is None,
             curve=tuple(CurvePoint(int(at), value, bool(ok)) for at, value, ok in curve),
         )
 
 
+@cache
 def warm_up(algorithm: str, overwork: str = "penalise", tasks: int = 1) -> None:
-    """Load a built-in algorithm's kernels, compiling them if they are not cached."""
+    """Load the kernels that an algorithm needs, compiling them if they are not cached.
+
+    For a user's algorithm those are the scorers. Its own code is not touched.
+    """
+    instance = Instance(
+        employees=(Employee(name="e1", salary=1.0),),
+        tasks=tuple(Task(name=f"k{j}", workload=1.0) for j in range(tasks)),
+    )
     if algorithm in BUILT_IN:
-        instance = Instance(
-            employees=(Employee(name="e1", salary=1.0),),
-            tasks=tuple(Task(name=f"k{j}", workload=1.0) for j in range(tasks)),
-        )
         settings = {"algorithm": algorithm, "overwork": overwork, "evaluations": 200}
         Runner(instance, Configuration.of(algorithm, settings)).run(0)
+    else:
+        Problem(instance, ModelSettings.parse({"overwork": overwork})).warm_up()
 
 
 def compile_kernels() -> None:
     """Fill this machine's cache with every kernel, so that no job waits for the compiler."""
-    for algorithm in BUILT_IN:
+    for algorithm in (*BUILT_IN, "any.py"):
         for overwork in ("penalise", "normalise"):
             warm_up(algorithm, overwork)
-    warm_up("pbil", tasks=256)  # Large projects have a kernel of their own.
+    for algorithm in ("pbil", "any.py"):  # Large projects have a vector kernel of their own.
+        warm_up(algorithm, tasks=256)
 
 
 def solve(
     instance: Instance,
-    algorithm: str | AnySettings = None,
+    algorithm: str | Path | AnySettings = None,
     settings: AnySettings = None,
     *,
     seed: int = 0,
@@ -109,12 +190,13 @@ def solve(
 
     Args:
         instance: The project.
-        algorithm: An algorithm's name, or anything that `settings` takes. By default it is the
-            algorithm of the settings object, or else hybrid.
+        algorithm: An algorithm's name or file, or anything that `settings` takes. By default it
+            is the algorithm of the settings object, or else hybrid.
         settings: A `ModelSettings`, an algorithm's settings object, a dict with the names of a
             campaign file, or a list of these.
         seed: A whole number from 0 to 2^63 − 1.
-        time_limit: The most seconds to search.
+        time_limit: The most seconds to search. Unlike the key `time_limit` among `settings`, it
+            never makes a search longer than its budget.
         stop: A way for another thread to end the search.
         **named: Single settings, named as in a campaign file. They override `settings`.
 
@@ -131,22 +213,26 @@ def solve(
     if time_limit is not None and not 0 < time_limit < threading.TIMEOUT_MAX:
         raise InputError(f"the time limit should be above 0 seconds and finite, not {time_limit}")
     seed = checked_seed(seed)
-    first = {"algorithm": algorithm} if isinstance(algorithm, str) else algorithm
+    first = {"algorithm": str(algorithm)} if isinstance(algorithm, str | Path) else algorithm
     given = named_settings(first, settings, named, algorithm="hybrid")
     algorithm = str(given["algorithm"])
-    runner = Runner(instance, Configuration.of(algorithm, given))
+    runner = Runner(instance, Configuration.of(Path(algorithm).name, given))
     warm_up(algorithm, runner.configuration.model.overwork)  # Compiling is not search time.
     stop = stop or Stop()
     # Python handles signals between bytecodes of the main thread, so the kernel runs beside it.
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(runner.run, seed, stop)
+
+        def cut_short() -> RunResult:
+            stop.request()
+            return runner.result(seed, running.result()).model_copy(update={"repeatable": False})
+
         try:
             running.exception(time_limit)
         except TimeoutError:
-            stop.request()
+            return cut_short()
         except KeyboardInterrupt:
-            stop.request()
-            raise Interrupted(runner.result(seed, running.result())) from None
+            raise Interrupted(cut_short()) from None
         return runner.result(seed, running.result())
 
 

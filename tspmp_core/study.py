@@ -1,6 +1,7 @@
 """A campaign's recorded runs as columns, which is what statistics work on."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,12 +39,14 @@ class Study:
         groups: Every instance × configuration in the campaign's order, also those without a run.
         versions: The releases of tspmp that made the runs.
         failed: The number of jobs given up on.
+        revisions: The revision of each algorithm. Configurations have the digest of its code.
     """
 
     campaign: Campaign
     groups: tuple[Group, ...]
     versions: tuple[str, ...] = ()
     failed: int = 0
+    revisions: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def done(self) -> int:

@@ -39,3 +39,8 @@ def and_list(names: Sequence[str]) -> str:
     if len(names) > _MOST_NAMED:
         names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1:,} others"]
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def is_algorithm_file(algorithm: str) -> bool:
+    """Whether an algorithm is named by the path of its file, and not by an installed name."""
+    return algorithm.endswith(".py")

@@ -150,7 +150,7 @@ class _Reader:
         self._check_size(1, len(tables))
         for position, table in enumerate(tables):
             if isinstance(table, dict):
-                yield ConfigurationTable(table, position, defaults)
+                yield ConfigurationTable(table, position, defaults, self._document.path.parent)
             else:
                 self._fault("should be a table", "", "configurations", position)
 

@@ -3,6 +3,8 @@
 from typing import Any
 
 from tspmp_core import limits
+from tspmp_core.campaign import TimeLimits
+from tspmp_core.model.base import InputModel
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.solvers.registry import find_solver, solver_names
@@ -11,6 +13,7 @@ Schema = dict[str, Any]
 
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 _TEXT = {"type": "string", "minLength": 1}
+_ALGORITHM_FILE = {"type": "string", "pattern": r"\.py$", "description": "An algorithm file."}
 _NAME = {**_TEXT, "maxLength": limits.NAME_LENGTH}
 
 
@@ -59,9 +62,12 @@ def _settings() -> tuple[dict[str, Schema], dict[str, Schema]]:
 
     Where algorithms define the same setting differently, any of their definitions is accepted.
     """
-    forms: dict[str, list[Schema]] = {"algorithm": [{"enum": solver_names(), "default": "pbil"}]}
+    forms: dict[str, list[Schema]] = {
+        "algorithm": [{"enum": solver_names(), "default": "pbil"}, _ALGORITHM_FILE]
+    }
     definitions: dict[str, Schema] = {}
-    for model in [ModelSettings] + [find_solver(name).settings for name in solver_names()]:
+    models: list[type[InputModel]] = [ModelSettings, TimeLimits]
+    for model in models + [find_solver(name).settings for name in solver_names()]:
         schema = model.model_json_schema()
         definitions |= schema.get("$defs", {})
         for key, form in schema["properties"].items():

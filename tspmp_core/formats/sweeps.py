@@ -3,17 +3,16 @@
 import hashlib
 import itertools
 import math
+import pathlib
 from collections.abc import Iterator
 from typing import Annotated, Any
 
 from pydantic import Field
 
 from tspmp_core import limits
-from tspmp_core.campaign import Configuration
+from tspmp_core.campaign import Configuration, known_keys, solver_for
 from tspmp_core.errors import Diagnostic, InputError, Path, suggest
 from tspmp_core.model.base import Frozen, Name
-from tspmp_core.model.settings import ModelSettings
-from tspmp_core.solvers.registry import find_solver
 
 _MOST_UNKNOWN = 100
 _TOP_LEVEL = ("name", "instances", "seeds")
@@ -75,7 +74,10 @@ class SettingsTable:
 class ConfigurationTable:
     """One `[[configurations]]` table over the defaults. A sweep expands it into several."""
 
-    def __init__(self, table: dict[str, Any], position: int, defaults: SettingsTable) -> None:
+    def __init__(
+        self, table: dict[str, Any], position: int, defaults: SettingsTable, folder: pathlib.Path
+    ) -> None:
+        self._folder = folder
         self.own = SettingsTable(
             {k: table[k] for k in table if k != "name"}, ("configurations", position)
         )
@@ -102,7 +104,8 @@ class ConfigurationTable:
                 paths = {key: table.path_of(key, choice) for key, table, choice in chosen}
                 swept = {key: values[key] for key, table, _ in chosen if key in table.swept}
                 try:
-                    yield Configuration.of(_swept_name(self._name, swept), values, swept), paths
+                    name = _swept_name(self._name, swept)
+                    yield Configuration.of(name, values, swept, folder=self._folder), paths
                 except InputError as error:
                     self.own.faults += (self.locate(fault, paths) for fault in error.diagnostics)
 
@@ -117,14 +120,13 @@ class ConfigurationTable:
         source = self._table_of.get("algorithm")
         for choice, algorithm in enumerate(source.values["algorithm"] if source else ["pbil"]):
             try:
-                settings = find_solver(str(algorithm)).settings
+                keys = known_keys(solver_for(str(algorithm), self._folder))
             except InputError as error:
                 path = (source or self.own).path_of("algorithm", choice)
                 self.own.faults += (fault._replace(path=path) for fault in error.diagnostics)
                 # Its settings are unknown too, so none of the defaults can be called wrong.
                 self._defaults.allow(list(self._defaults.values))
                 continue
-            keys = ["algorithm", *ModelSettings.model_fields, *settings.model_fields]
             self.own.allow(keys)
             self._defaults.allow(keys)
             grid = {k: range(len(at.values[k])) for k, at in self._table_of.items() if k in keys}

@@ -92,6 +92,9 @@ class RunResult(Frozen):
         version: The release of tspmp that made it.
         curve: The improvements in order. Empty if none were kept.
         settings: The model's settings.
+        revision: The algorithm's revision.
+        code_digest: The SHA-256 digest of an algorithm file or of a plug-in's source, or else None.
+        repeatable: False if a time limit applied, so that the seed alone does not fix the plan.
     """
 
     instance: str
@@ -105,6 +108,9 @@ class RunResult(Frozen):
     version: str
     curve: tuple[CurvePoint, ...] = ()
     settings: ModelSettings = Field(default_factory=ModelSettings)
+    revision: int = 1
+    code_digest: str | None = None
+    repeatable: bool = True
 
     def to_json(self) -> dict[str, Any]:
         """The run as a valid plan file.

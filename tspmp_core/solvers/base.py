@@ -5,7 +5,7 @@ from __future__ import annotations
 import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple
 
 from pydantic import Field
 
@@ -29,6 +29,9 @@ class SolverSettings(InputModel):
     """
 
     evaluations: Annotated[Count, Field(le=limits.EVALUATIONS)] | None = None
+
+    _budget_keys: ClassVar[tuple[str, ...]] = ("evaluations",)
+    """The settings that state a budget."""
 
     def seconds(self, instance: Instance, model: ModelSettings) -> float:
         """Estimate the time of one run. Batches of jobs are sized by this.
@@ -61,10 +64,12 @@ class Stop:
 
     Attributes:
         flag: One byte, for compiled code to poll. `flag[0]` is 1 once the stop is requested.
+        deadline: When a configuration's `time_limit` will request it, by `time.monotonic`, or None.
     """
 
     def __init__(self) -> None:
         self.flag = bytearray(1)
+        self.deadline: float | None = None
 
     def request(self) -> None:
         """Ask the search to return its best plan so far."""
@@ -91,7 +96,7 @@ class Search(NamedTuple):
     curve: NDArray[np.float64] | None = None
 
 
-SearchFunction = Callable[["Problem", Any, int, Stop], Search]
+SearchFunction = Callable[["Problem", Any, int, Stop], Search | None]
 
 
 @dataclass(frozen=True)
@@ -100,14 +105,17 @@ class Solver:
 
     Attributes:
         settings: Its settings class.
-        search: The function `search(problem, settings, seed, stop)`, which returns a `Search`.
+        search: The function `search(problem, settings, seed, stop)`. It returns a `Search`, or
+            nothing if the best plan that it scored is to count.
             Given as `"module:function"`, it is imported only where jobs run.
         revision: Raise it whenever a job's plan or score could change. A campaign never mixes two.
+        digest: The SHA-256 digest of its source. tspmp sets it for plug-ins and files.
     """
 
     settings: type[SolverSettings]
     search: SearchFunction | str
     revision: int = 1
+    digest: str | None = None
 
     def load(self) -> SearchFunction:
         """Import the search function if it was given as text.

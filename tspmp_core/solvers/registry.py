@@ -1,7 +1,13 @@
 """Finding an algorithm by name, among ours and those of installed packages."""
 
+import hashlib
+import sys
+from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
 
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
 from tspmp_core.solvers.base import Solver, SolverSettings
@@ -43,9 +49,38 @@ def find_solver(name: str) -> Solver:
             ) from error
         if not isinstance(solver, Solver):
             raise TspmpError(f"algorithm {name!r} ({entry.value}) is not a tspmp_core.Solver")
-        return solver
-    remedy = f"{suggest(name, solver_names())} A plug-in's package must be installed here."
+        return replace(solver, digest=_source_digest(entry.module, solver))
+    remedy = (
+        f"{suggest(name, solver_names())} A plug-in's package must be installed here, and a "
+        "file's name must end in .py."
+    )
     raise InputError(Diagnostic(f"unknown algorithm {name!r}", remedy, path=("algorithm",)))
+
+
+def _source_digest(module: str, solver: Solver) -> str:
+    """A digest of the Python files in the packages that a plug-in's parts come from."""
+    search = solver.search
+    searching = search.partition(":")[0] if isinstance(search, str) else type(search).__module__
+    modules = {module, solver.settings.__module__, getattr(search, "__module__", searching)}
+    digest = hashlib.sha256()
+    for name, path in sorted({one for module in modules for one in _source_files(module)}):
+        content = path.read_bytes().replace(b"\r\n", b"\n")  # As a checkout on Windows may have.
+        digest.update(f"{name} {len(content)} ".encode() + content)
+    return digest.hexdigest()
+
+
+def _source_files(module: str) -> Iterator[tuple[str, Path]]:
+    """The files of the outermost package around `module`, or of that module if it stands alone."""
+    steps = module.split(".")
+    if steps[0] in ("tspmp_core", "__main__", *sys.stdlib_module_names):
+        return
+    for depth in range(1, len(steps) + 1):
+        spec = find_spec(name := ".".join(steps[:depth]))
+        if spec and spec.origin:  # Namespace packages, which others share, have none.
+            origin = Path(spec.origin)
+            files = origin.parent.rglob("*.py") if spec.submodule_search_locations else [origin]
+            yield from ((f"{name}/{f.relative_to(origin.parent)}", f) for f in files if f.is_file())
+            return
 
 
 def algorithm_of(settings: SolverSettings) -> str:

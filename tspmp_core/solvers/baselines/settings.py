@@ -68,6 +68,8 @@ class GaSettings(EaSettings):
     population: Annotated[Count, Field(le=limits.POPULATION)] = _POPULATION
     steps: Annotated[Count, Field(le=limits.EVALUATIONS)] = _STEPS
 
+    _budget_keys = ("evaluations", "steps")
+
     @property
     def samples(self) -> int:
         return self.evaluations or self.population + self.steps

@@ -1,10 +1,12 @@
 """The hybrid search: route a few first plans, then anneal parts of the best of them in cycles."""
 
 import math
+import time
 from typing import NamedTuple
 
 import numpy as np
 
+from tspmp_core import limits
 from tspmp_core.evaluator.arrays import Floats, Ints, Levels
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.solvers.base import Search, Stop
@@ -52,7 +54,12 @@ def search(problem: Problem, settings: HybridSettings, seed: int, stop: Stop) ->
     `annealing` has the cooling and the penalties, and `metropolis` the acceptance criterion.
     The pool of plans shrinks linearly with the budget, and loses its worst.
     """
-    run = _Run(problem, settings.samples(problem.instance, problem.settings), seed, stop)
+    budget, deadline = settings.samples(problem.instance, problem.settings), None
+    if stop.deadline and budget == limits.EVALUATIONS:  # Time is the only budget.
+        deadline, one = stop.deadline, HybridSettings(evaluations=10**9)
+        pace = one.seconds(problem.instance, problem.settings) / 10**9
+        budget = max(int((deadline - time.monotonic()) / pace), 1)
+    run = _Run(problem, budget, deadline, seed, stop)
     pool = [run.routed_start()]
     while len(pool) < run.starts and run.may_continue:
         pool.append(run.flat_start() if len(pool) % 2 else run.routed_start())
@@ -65,11 +72,17 @@ def search(problem: Problem, settings: HybridSettings, seed: int, stop: Stop) ->
 
 
 class _Run:
-    """The budget, the random stream and the best plan of one search."""
+    """The budget, the random stream and the best plan of one search.
+
+    With a `deadline`, the budget is an estimate that follows the pace, so that cooling ends then.
+    """
 
     best: Levels
 
-    def __init__(self, problem: Problem, budget: int, seed: int, stop: Stop) -> None:
+    def __init__(
+        self, problem: Problem, budget: int, deadline: float | None, seed: int, stop: Stop
+    ) -> None:
+        self._began, self._deadline = time.monotonic(), deadline
         self.budget, self.used = budget, 0
         self.curve: list[tuple[int, float, bool]] = []
         self._problem, self._stop, self._stream = problem, stop, new_stream(seed)
@@ -118,6 +131,8 @@ class _Run:
 
     def _initial(self, levels: Levels) -> _Individual:
         self.used += 1
+        if self._deadline:
+            self.budget = max(self.budget, self.used + 1)
         return self._evaluate(levels, self.used)
 
     def _annealed_once(self, plan: _Individual) -> _Individual:
@@ -144,10 +159,16 @@ class _Run:
         best, done = self._annealer.anneal(parent.levels, cycle)
         child = self._evaluate(best.levels, self.used + int(best.score[0].at))
         self.used += done
+        self._follow_the_clock()
         # The fittest infeasible plan is often far from feasible. The last one is the nearest.
         if child.infeasible:
             return child._replace(levels=self._annealer.state.levels.copy())
         return child
+
+    def _follow_the_clock(self) -> None:
+        if self._deadline:
+            share = (time.monotonic() - self._began) / max(self._deadline - self._began, 1e-9)
+            self.budget = max(int(self.used / share), self.used + 8 * CHAINS)
 
     def _perturbed(self, parent: _Individual, cells: Ints) -> _Individual:
         """`parent` with the tasks of two cells at the lowest or the highest level throughout."""

@@ -39,6 +39,8 @@ class PbilSettings(SolverSettings):
     mutation_rate: Rate = 0.1
     mutation_shift: Rate | None = None
 
+    _budget_keys = ("evaluations", "iterations")
+
     @property
     def samples(self) -> int:
         """How many plans a run samples."""
