@@ -10,52 +10,19 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 
-import redis
 import tomli_w
 
-from common import PUBLIC, TSPMP, print_table, private_home
+from common import PUBLIC, TSPMP, print_table
 from public_data import ROOT
+from service import new_server, worker
 from tspmp_core import read_campaign
 from tspmp_worker import Client
-from tspmp_worker.server.embedded import EmbeddedServer
-from tspmp_worker.store.connection import open_redis
 
 INSTANCE = PUBLIC.get("inst10-5-10-5.conf", ROOT / "examples" / "project.toml")
 CONFIGURATIONS = 5
-
-
-@contextmanager
-def new_server() -> Iterator[tuple[Path, redis.Redis]]:
-    """A scratch folder, and a connection to its server, which logs commands of 1 ms or more."""
-    with (
-        private_home() as folder,
-        closing(EmbeddedServer()) as server,
-        open_redis(server.address) as connection,
-    ):
-        server.start_on_demand()
-        connection.config_set("slowlog-log-slower-than", 1_000)
-        connection.config_set("slowlog-max-len", 100_000)
-        yield folder, connection
-        connection.shutdown(nosave=True)
-
-
-@contextmanager
-def worker(client: Client) -> Iterator[None]:
-    """A worker of one process, once it is ready."""
-    process = subprocess.Popen([*TSPMP, "worker", "--concurrency", "1"], stderr=subprocess.DEVNULL)
-    try:
-        while process.pid not in [one.pid for one in client.workers()]:
-            if process.poll() is not None:
-                sys.exit("The worker did not start.")
-            time.sleep(0.05)
-        yield
-    finally:
-        process.terminate()
-        process.wait()
 
 
 def command(*arguments: object) -> tuple[float, float]:
@@ -105,22 +72,16 @@ def at_size(runs: int) -> dict[str, str]:
     }
 
 
-def server_seconds(server: redis.Redis) -> float:
-    used = server.info("cpu")
-    return float(used["used_cpu_sys"] + used["used_cpu_user"])
-
-
-def throughput(runs: int, workers: int) -> tuple[float, float]:
-    """Runs a second at the default settings, and the share of a core that the server used."""
-    with new_server() as (folder, server), Client() as client, ExitStack() as running:
+def throughput(runs: int, workers: int) -> float:
+    """Runs a second at the default settings."""
+    with new_server() as (folder, _), Client() as client, ExitStack() as running:
         campaign = read_campaign(campaign_file(folder, "rate", runs, 300))
         for _ in range(workers):
             running.enter_context(worker(client))
-        began, used = time.perf_counter(), server_seconds(server)
+        began = time.perf_counter()
         client.submit(campaign)
         client.wait("rate")
-        seconds = time.perf_counter() - began
-        return runs / seconds, (server_seconds(server) - used) / seconds
+        return runs / (time.perf_counter() - began)
 
 
 def main() -> None:
@@ -136,13 +97,10 @@ def main() -> None:
     print_table(["", *(f"{runs:,} runs" for runs in options.runs)], rows)
 
     pairs = [[throughput(options.rate_runs, n) for n in (1, 2)] for _ in range(options.repeats)]
-    one, two = (statistics.median(pair[n][0] for pair in pairs) for n in (0, 1))
-    load = statistics.median(pair[1][1] for pair in pairs) / 2
+    one, two = (statistics.median(pair[n] for pair in pairs) for n in (0, 1))
     print(
         f"\nOne worker: {one:,.0f} runs/s. Two: {two:,.0f} runs/s, {two / one:.2f} times as many."
     )
-    print(f"The server spends {load:.2%} of a core on each busy worker core,")
-    print(f"so half of its core feeds about {0.5 / load:,.0f} worker cores.")
 
 
 if __name__ == "__main__":
