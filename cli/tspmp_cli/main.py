@@ -61,6 +61,25 @@ class _Notices(logging.Handler):
         say(record.getMessage())
 
 
+def _report(error: Exception) -> int:
+    """Say what went wrong, and return the exit code. A fault of our own keeps its traceback."""
+    from tspmp_cli.views.logs import without_heading
+    from tspmp_core.solvers.tracebacks import describe_error
+
+    if (described := describe_error(error)).place:
+        say(f"Error: the algorithm failed at {described.place}:")
+        say(without_heading(described.traceback).rstrip())
+        return 1
+    if isinstance(error, TspmpError):
+        say(f"Error: {error}")
+        return 2 if isinstance(error, InputError) else 1
+    if isinstance(error, OSError):
+        where = f"{error.filename}: " if error.filename else ""
+        say(f"Error: {where}{error.strerror or error}")
+        return 1
+    raise error
+
+
 def main() -> None:
     """Run the program. It exits 1 if something could not be done, 2 on bad input, 130 on Ctrl-C."""
     # Our matrices are small, and a BLAS thread pool costs every process start-up time.
@@ -75,13 +94,8 @@ def main() -> None:
     logger.handlers, logger.propagate = [_Notices()], False
     try:
         app()
-    except TspmpError as error:
-        say(f"Error: {error}")
-        sys.exit(2 if isinstance(error, InputError) else 1)
-    except OSError as error:
-        where = f"{error.filename}: " if error.filename else ""
-        say(f"Error: {where}{error.strerror or error}")
-        sys.exit(1)
+    except Exception as error:
+        sys.exit(_report(error))
     except KeyboardInterrupt:
         sys.exit(130)
     finally:

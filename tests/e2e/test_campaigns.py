@@ -163,7 +163,7 @@ def test_a_backup_moves_a_half_done_campaign_to_another_server(service):
     client, campaign = service.client(), campaign_of(seeds=60, held=[40])
     client.submit(campaign)
     service.worker()
-    eventually(lambda: service.holders(40))
+    eventually(lambda: client.status("study").done == 40)
     before = list(client.runs("study"))
     tspmp("backup", "study", "-o", file := service.folder / "study.tspmp")
     client.delete("study")

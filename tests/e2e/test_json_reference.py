@@ -7,7 +7,9 @@ import typer
 from typer.testing import CliRunner
 
 from support.command import ROOT, tspmp
+from support.servers import eventually
 from tspmp_cli.main import app
+from tspmp_core import read_campaign
 
 PAGE = (ROOT / "docs" / "reference" / "json.md").read_text("utf-8")
 INDEX, *SECTIONS = re.split(r"^### ", PAGE, flags=re.M)
@@ -75,14 +77,20 @@ def test_every_command_that_prints_json_is_listed():
 
 
 def test_real_output_has_the_documented_fields_and_types(service):
-    failing = service.campaign_file("failing", seeds=2, raises=[0])
     project, study, plan = (service.folder / n for n in ("project.json", "study.toml", "plan.json"))
     example = ROOT / "examples" / "project.toml"
     study.write_text(
         f'instances = ["project.json", "{example}"]\nseeds = 3\n'
         '[[configurations]]\nname = "p"\noverwork = "normalise"\nsweep = { iterations = [2, 9] }\n'
     )
-    service.worker()
+    service.extend_trial_solver(
+        "SOLVER = Solver(TrialSettings, lambda *given: print('at work') or search(*given))"
+    )
+    service.worker(processes=2)
+    client = service.client()
+    client.submit(read_campaign(service.campaign_file("stuck", seeds=9, held=[5])))
+    failing = service.campaign_file("failing", seeds=2, raises=[0])
+    eventually(lambda: client.status("stuck").slow_jobs)
     calls = {
         "solve": [example, "--algorithm", "pbil", "-o", plan],
         "evaluate": [example, plan, "--deadline", 1],
@@ -93,6 +101,7 @@ def test_real_output_has_the_documented_fields_and_types(service):
         "submit": [failing],
         "wait": ["failing", "--timeout", 120],
         "status": ["failing"],
+        "logs": ["failing"],
         "list": [],
         "workers": [],
         "run": [study],

@@ -68,7 +68,7 @@ def test_a_stopped_worker_hands_back_even_an_endless_job(service, monkeypatch, s
     monkeypatch.setenv("TSPMP_LEASE", NO_LEASE_ENDS)
     client, campaign = service.client(), campaign_of(seeds=40, held=[5])
     client.submit(campaign)
-    worker = service.worker(processes=2)
+    worker = service.worker("--grace-seconds", 0.5, processes=2)
     (holder,) = eventually(lambda: service.holders(5))
     os.killpg(worker.pid, stop)
     assert worker.wait(10) == code
@@ -137,6 +137,6 @@ def test_workers_that_cannot_serve_a_campaign_say_so_and_leave_it_to_others(serv
 def test_run_refuses_to_finish_a_campaign_of_another_revision(service):
     file = service.campaign_file()
     service.client().submit(campaign_of())
-    refusal = tspmp("run", file, code=1, env=os.environ | {"TRIAL_REVISION": "2"}).stderr
+    refusal = tspmp("run", file, code=2, env=os.environ | {"TRIAL_REVISION": "2"}).stderr
     assert "has revision 2 of 'trial', not 1" in refusal
     assert service.started() == []

@@ -1,5 +1,8 @@
 from .campaigns.estimating import Estimate as Estimate
 from .campaigns.estimating import estimate as estimate
+from .campaigns.logs import FailureLog as FailureLog
+from .campaigns.logs import JobOutput as JobOutput
+from .campaigns.logs import Logs as Logs
 from .campaigns.queueing import Receipt as Receipt
 from .client import Client as Client
 from .errors import ServerFull as ServerFull
@@ -7,5 +10,6 @@ from .errors import TimedOut as TimedOut
 from .errors import UnknownCampaign as UnknownCampaign
 from .errors import Unreachable as Unreachable
 from .status import Failure as Failure
+from .status import SlowJob as SlowJob
 from .status import Status as Status
 from .status import WorkerStatus as WorkerStatus

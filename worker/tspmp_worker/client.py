@@ -11,13 +11,14 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, Self
 
-from tspmp_core.errors import InputError, TspmpError, notify
+from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify, suggest
 from tspmp_worker import settings
+from tspmp_worker.campaigns.logs import Logs, read_logs
 from tspmp_worker.errors import ServerFull, TimedOut, UnknownCampaign, Unreachable
 from tspmp_worker.status import Status, WorkerStatus, status_of
 from tspmp_worker.store.campaigns import CampaignStore, Catalogue, Header
 from tspmp_worker.store.connection import Connection
-from tspmp_worker.store.workers import live_workers, why_full
+from tspmp_worker.store.workers import drain_workers, live_workers, why_full
 
 if TYPE_CHECKING:
     from tspmp_core.campaign import Campaign
@@ -61,22 +62,30 @@ class Client:
         """Disconnect. The embedded server may stop once nobody uses it."""
         self._connection.close()
 
-    def submit(self, campaign: Campaign) -> Receipt:
+    def submit(
+        self, campaign: Campaign, *, redo: bool = False, priority: int | None = None
+    ) -> Receipt:
         """Queue a campaign, or what it adds to the stored one of its name.
 
         Args:
             campaign: The campaign.
+            redo: Discard and repeat the runs of configurations whose code or settings changed.
+            priority: Campaigns with a higher number are served first. By default it is 0 for a new
+                campaign, and a stored one keeps its own.
 
         Returns:
             How many jobs were added.
 
         Raises:
-            InputError: Its jobs cannot run, or it drops or alters a part of the stored campaign.
+            InputError: Its jobs cannot run, or it drops a part of the stored campaign, or it
+                alters a configuration without `redo`.
             ServerFull: The server has no room for it.
         """
         from tspmp_worker.campaigns.queueing import submit
 
-        receipt = submit(self._catalogue, campaign)
+        if priority is not None and not (priority == int(priority) and abs(priority) <= 10**9):
+            raise InputError(f"a priority is a whole number within ±10^9, not {priority!r}")
+        receipt = submit(self._catalogue, campaign, redo, priority and int(priority))
         header = self._catalogue.get(campaign.name)
         if header.idle and (receipt.added or not header.cancelled):
             self.resume(campaign.name)
@@ -92,6 +101,8 @@ class Client:
     ) -> Status:
         """Like `wait`, with a worker on this machine for as long.
 
+        Of algorithm files, the worker runs only those that this process has read from disk.
+
         Args:
             name: The campaign.
             processes: The worker's processes. By default, one for each core.
@@ -104,11 +115,12 @@ class Client:
         Raises:
             TspmpError: The worker has stopped. It prints why.
         """
+        from tspmp_core.solvers.files import loaded_digests
         from tspmp_worker.runtime.local import LocalWorker
 
         with worker or LocalWorker(processes) as local:
             if not self.status(name).ended:
-                local.serve(self.url, name)
+                local.serve(self.url, name, loaded_digests())
 
             def watch(status: Status) -> None:
                 if not status.ended and local.has_stopped:
@@ -186,6 +198,53 @@ class Client:
         """
         workers = map(WorkerStatus.of, live_workers(self._connection))
         return sorted(workers, key=lambda worker: (worker.host, worker.pid))
+
+    def drain(self, host: str | None = None) -> list[WorkerStatus]:
+        """Tell workers to finish their jobs and exit. This does not wait for them.
+
+        Args:
+            host: Only the workers on this machine, as `workers` names it. By default, all.
+
+        Returns:
+            The workers that were told. Those of `work` are not, as they end with their campaign.
+
+        Raises:
+            InputError: No worker is alive on `host`.
+        """
+        beats = [b for b in live_workers(self._connection) if "id" in b and not b["campaign"]]
+        if host is not None:
+            hosts = {beat["host"] for beat in beats}
+            if host not in hosts:
+                raise InputError(
+                    Diagnostic(f"no worker is alive on {host!r}", suggest(host, hosts))
+                )
+            beats = [beat for beat in beats if beat["host"] == host]
+        drain_workers(self._connection, [beat["id"] for beat in beats])
+        return list(map(WorkerStatus.of, beats))
+
+    def history(self, name: str) -> list[tuple[float, int]]:
+        """Read how a campaign has progressed on this server.
+
+        Args:
+            name: The campaign.
+
+        Returns:
+            Up to 400 pairs of a Unix time and the runs done by then, at least a second apart.
+        """
+        return self._store(self._catalogue.get(name)).history()
+
+    def logs(self, name: str, outputs: bool = True) -> Logs:
+        """Read the tracebacks of a campaign's failures, and what its jobs printed.
+
+        Args:
+            name: The campaign.
+            outputs: Also read the output of jobs other than each failure's first.
+
+        Returns:
+            The logs.
+        """
+        header = self._catalogue.get(name)
+        return read_logs(self._store(header), header, outputs)
 
     def ping(self) -> None:
         """Check that a campaign could run on the server. Unlike all else, this starts none.

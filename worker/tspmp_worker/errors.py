@@ -23,6 +23,10 @@ class WorkerFault(TspmpError):
     """A batch came to nothing on this worker, and has gone back for another to try."""
 
 
+class ForOthers(WorkerFault):
+    """All that waits in a queue has failed on this worker, or is likely to."""
+
+
 class CannotLoad(WorkerFault):
     """A worker's process cannot load the algorithm of its batch."""
 

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from pathlib import Path
 
 from tspmp_core.errors import InputError
@@ -45,6 +46,16 @@ def lease() -> float:
 def server_idle() -> float:
     """The seconds that a server started on demand stays after its last user has gone."""
     return _seconds("TSPMP_SERVER_IDLE", 60)
+
+
+def memory_size(text: str | None) -> int | None:
+    """The bytes that `--max-memory` names. As in Redis, 1k is 1,000 and 1kb (or 1kib) is 1,024."""
+    if not text:
+        return None
+    if not (found := re.fullmatch(r"(\d{1,15}(?:\.\d+)?) ?(?:([kmgt])(i?b)?)?", text.lower())):
+        raise InputError(f"--max-memory should be a size like 500mb or 4gb, not {text!r}")
+    power = " kmgt".index(found[2] or " ")
+    return int(float(found[1]) * (1024 if found[3] else 1000) ** power)
 
 
 def _seconds(variable: str, default: float) -> float:

@@ -5,14 +5,15 @@ from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from typing import Any, Literal, Self
 
+from tspmp_worker.campaigns.time_left import seconds_left, slow_jobs
 from tspmp_worker.store.campaigns import Header
-from tspmp_worker.store.workers import obstacle
+from tspmp_worker.store.offers import Heartbeat
 
 State = Literal["queued", "running", "done", "failed", "cancelled"]
-Heartbeat = dict[str, Any]
 
 NO_WORKER = "No worker is alive. Start one with `tspmp worker`."
 _MOST_WORKERS_NAMED = 3
+_MOST_SLOW_JOBS = 5
 
 
 @dataclass(frozen=True)
@@ -23,11 +24,28 @@ class Failure:
         reason: The error, in one line.
         jobs: How many jobs were given up for it.
         example: The first of them, by instance, configuration and seed.
+        place: The file and line of the algorithm where the error arose, if there is one.
     """
 
     reason: str
     jobs: int
     example: str
+    place: str = ""
+
+
+@dataclass(frozen=True)
+class SlowJob:
+    """A job that has run far longer than its like, and may hang.
+
+    Attributes:
+        job: The job, by instance, configuration and seed.
+        seconds: How long it has run.
+        usual_seconds: What its like take, or None if none of them has ended yet.
+    """
+
+    job: str
+    seconds: float
+    usual_seconds: float | None
 
 
 @dataclass(frozen=True)
@@ -46,6 +64,9 @@ class Status:
         rate: Its runs a second, lately.
         waiting: What holds work up, in sentences.
         failures: Why jobs failed, the commonest reason first.
+        seconds_left: An estimate of the time to its end, once it has a run to go by.
+        slow_jobs: The jobs that have run far longer than their like, at most five.
+        priority: Campaigns with a higher number are served first.
     """
 
     name: str
@@ -58,6 +79,9 @@ class Status:
     rate: float = 0.0
     waiting: tuple[str, ...] = ()
     failures: tuple[Failure, ...] = ()
+    seconds_left: float | None = None
+    slow_jobs: tuple[SlowJob, ...] = ()
+    priority: int = 0
 
     @property
     def left(self) -> int:
@@ -69,14 +93,9 @@ class Status:
         """Whether there is nothing more to wait for."""
         return self.state not in ("queued", "running")
 
-    @property
-    def seconds_left(self) -> float | None:
-        """An estimate of the time left, once there is a rate to go by."""
-        return self.left / self.rate if self.rate else None
-
     def to_json(self) -> dict[str, Any]:
         """The status as `tspmp status --format json` prints it."""
-        return asdict(self) | {"seconds_left": self.seconds_left}
+        return asdict(self)
 
 
 @dataclass(frozen=True)
@@ -93,6 +112,8 @@ class WorkerStatus:
         done: The runs that it has recorded.
         rate: Its runs a second, lately.
         last_seen: The seconds since its last heartbeat.
+        accepts_code: Whether it runs the algorithm files that come with campaigns.
+        draining: Whether it is finishing its jobs, to exit then.
     """
 
     host: str
@@ -104,6 +125,8 @@ class WorkerStatus:
     done: int
     rate: float
     last_seen: float
+    accepts_code: bool = False
+    draining: bool = False
 
     @classmethod
     def of(cls, beat: Heartbeat) -> Self:
@@ -113,6 +136,7 @@ class WorkerStatus:
             algorithms=tuple(sorted(beat["solvers"])),
             rate=float(sum(beat["rates"].values())),
             last_seen=beat["silence"],
+            **{key: beat.get(key, False) for key in ("accepts_code", "draining")},
         )
 
     def to_json(self) -> dict[str, Any]:
@@ -123,12 +147,13 @@ class WorkerStatus:
 def status_of(header: Header, beats: Sequence[Heartbeat], full: str | None) -> Status:
     """`beats` are the live workers' heartbeats; `full` is why the server stores nothing, if so."""
     willing = [beat for beat in beats if beat["campaign"] in (None, header.name)]
-    serving = [b for b in willing if any(not obstacle(offer, b) for offer in header.offers)]
+    serving = [b for b in willing if any(not offer.obstacle(b) for offer in header.offers)]
     state = _state(header, bool(serving))
     waiting = (
         [] if state not in ("queued", "running") else list(_reasons_to_wait(header, willing, full))
     )
-    failures = (Failure(reason, **found) for reason, found in header.failures.items())
+    processes = sum(beat.get("shares", {}).get(header.id, 0) for beat in serving)
+    slow = sorted(slow_jobs(header.outlooks), key=lambda job: -job[1])[:_MOST_SLOW_JOBS]
     return Status(
         name=header.name,
         state=state,
@@ -139,8 +164,18 @@ def status_of(header: Header, beats: Sequence[Heartbeat], full: str | None) -> S
         workers=len(serving),
         rate=float(sum(beat["rates"].get(header.id, 0) for beat in serving)),
         waiting=tuple(waiting),
-        failures=tuple(sorted(failures, key=lambda failure: (-failure.jobs, failure.reason))),
+        failures=failures_of(header),
+        seconds_left=seconds_left(header.outlooks, processes) if header.done else None,
+        slow_jobs=tuple(SlowJob(*job) for job in slow),
+        priority=header.priority,
     )
+
+
+def failures_of(header: Header) -> tuple[Failure, ...]:
+    """The kinds of failure, the commonest first."""
+    kinds = ((*kind.partition("\n")[::2], found) for kind, found in header.failures.items())
+    failures = (Failure(reason, place=place, **found) for reason, place, found in kinds)
+    return tuple(sorted(failures, key=lambda failure: (-failure.jobs, failure.reason)))
 
 
 def _state(header: Header, served: bool) -> State:
@@ -161,7 +196,7 @@ def _reasons_to_wait(
     elif not workers:
         yield NO_WORKER
     for offer in header.offers:
-        obstacles = [obstacle(offer, beat) for beat in workers]
+        obstacles = [offer.obstacle(beat) for beat in workers]
         if workers and all(obstacles):
             causes = dict.fromkeys(
                 f"the worker on {beat['host']} (tspmp {beat['version']}) {cause}"

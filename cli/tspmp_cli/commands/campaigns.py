@@ -37,6 +37,14 @@ PANEL = "Campaigns"
 CampaignArgument = Annotated[
     Path, typer.Argument(metavar="CAMPAIGN.toml", help="The campaign's file.")
 ]
+RedoOption = Annotated[
+    bool,
+    typer.Option("--redo", help="Repeat the configurations whose code or settings have changed."),
+]
+PriorityOption = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="A campaign with a higher number is served first. Default: 0."),
+]
 
 
 class ExportFormat(StrEnum):
@@ -52,6 +60,8 @@ def run(
         int | None,
         typer.Option(min=1, max=1024, metavar="N", help="Local processes. Default: all cores."),
     ] = None,
+    redo: RedoOption = False,
+    priority: PriorityOption = None,
     form: TableFormatOption = TableFormat.TABLE,
     url: UrlOption = None,
 ) -> None:
@@ -62,7 +72,7 @@ def run(
         from tspmp_cli.views.results import show_results
         from tspmp_core import read_campaign, summarise
 
-        study, status = run_on(worker, read_campaign(file), url)
+        study, status = run_on(worker, read_campaign(file), url, redo, priority)
     show_results(summarise(study), form)
     require_done(status)
 
@@ -74,6 +84,8 @@ def submit(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check it and estimate its needs; queue nothing.")
     ] = False,
+    redo: RedoOption = False,
+    priority: PriorityOption = None,
     form: FormatOption = Format.TABLE,
     url: UrlOption = None,
 ) -> None:
@@ -86,11 +98,11 @@ def submit(
         _show_estimate(campaign.name, estimate(campaign), form)
         return
     with Client(url) as client:
-        receipt = client.submit(campaign)
+        receipt = client.submit(campaign, redo=redo, priority=priority)
         (say if form == Format.JSON else show)(describe_receipt(receipt))
         status = _follow(client, campaign.name) if wait else client.status(campaign.name)
     if form == Format.JSON:
-        show_json(status.to_json() | {"added": receipt.added})
+        show_json(status.to_json() | {"added": receipt.added, "redone": receipt.redone})
     if wait:
         require_done(status)
     elif status.state == "cancelled":
@@ -130,6 +142,23 @@ def wait(
     if form == Format.JSON:
         show_json(ended.to_json())
     require_done(ended)
+
+
+@app.command(rich_help_panel=PANEL)
+def logs(
+    name: NameArgument,
+    job: Annotated[
+        str, typer.Option(metavar="TEXT", help="Only output of jobs with this in their names.")
+    ] = "",
+    form: FormatOption = Format.TABLE,
+    url: UrlOption = None,
+) -> None:
+    """Show the traceback of each kind of failure, and what jobs printed."""
+    from tspmp_cli.views.logs import show_logs
+    from tspmp_worker import Client
+
+    with Client(url) as client:
+        show_logs(client.logs(name), job, form)
 
 
 @app.command("list", rich_help_panel=PANEL)

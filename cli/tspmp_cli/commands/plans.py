@@ -24,7 +24,8 @@ def solve(
     given: model.Settings,
     instance: InstanceArgument,
     algorithm: Annotated[
-        str, typer.Option(metavar="A", help="hybrid, pbil, ga, ea, random, or a plug-in.")
+        str,
+        typer.Option(metavar="A", help="hybrid, pbil, ga, ea, random, a plug-in or a .py file."),
     ] = "hybrid",
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same plan.")] = 0,
     evaluations: Annotated[

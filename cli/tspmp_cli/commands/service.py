@@ -1,5 +1,6 @@
 """The commands that run the service: workers and the server."""
 
+import time
 from contextlib import closing
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +10,7 @@ import typer
 from tspmp_cli.console import say, show, show_json
 from tspmp_cli.options.common import TableFormat, TableFormatOption, UrlOption
 from tspmp_core.errors import TspmpError
+from tspmp_core.text import count
 
 app = typer.Typer()
 
@@ -32,13 +34,63 @@ def worker(
     wait_for_server: Annotated[
         bool, typer.Option("--wait-for-server", help="Wait if the server is not up yet.")
     ] = False,
+    accept_code: Annotated[
+        bool,
+        typer.Option(
+            "--accept-code",
+            help="Also run algorithm files that come with campaigns. Whoever can write to the "
+            "server can then run any code on this machine.",
+        ),
+    ] = False,
+    max_memory: Annotated[
+        str | None,
+        typer.Option(metavar="SIZE", help="Replace a process that has grown beyond, such as 2gb."),
+    ] = None,
+    grace_seconds: Annotated[
+        float,
+        typer.Option(
+            min=0, max=1e6, metavar="SECONDS", help="How long running jobs may go on after SIGTERM."
+        ),
+    ] = 5,
+    events: Annotated[
+        bool, typer.Option("--events", help="Send Celery's task events, as for Flower.")
+    ] = False,
     url: UrlOption = None,
 ) -> None:
     """Work on the server's campaigns, in the foreground, until stopped."""
+    from tspmp_worker import settings
+    from tspmp_worker.runtime.options import WorkerOptions
     from tspmp_worker.runtime.worker import serve
 
-    idle = idle_seconds if exit_when_idle else None
-    serve(url, concurrency, idle_seconds=idle, wait_for_server=wait_for_server)
+    options = WorkerOptions(
+        processes=concurrency,
+        idle_seconds=idle_seconds if exit_when_idle else None,
+        wait_for_server=wait_for_server,
+        accept_code=accept_code,
+        max_memory=settings.memory_size(max_memory),
+        grace_seconds=grace_seconds,
+        events=events,
+    )
+    serve(url, options)
+
+
+@app.command(rich_help_panel=PANEL)
+def drain(
+    host: Annotated[
+        str | None,
+        typer.Argument(metavar="[HOST]", help="Only the workers on this machine. Default: all."),
+    ] = None,
+    wait: Annotated[bool, typer.Option("--wait", help="Return when they have exited.")] = False,
+    url: UrlOption = None,
+) -> None:
+    """Let workers finish their jobs and exit."""
+    from tspmp_worker import Client
+
+    with Client(url) as client:
+        told = {(one.host, one.pid) for one in client.drain(host)}
+        show(f"Told {count(len(told), 'worker')} to finish the running jobs and exit.")
+        while wait and any((one.host, one.pid) in told for one in client.workers()):
+            time.sleep(0.2)
 
 
 @app.command(rich_help_panel=PANEL)
@@ -64,7 +116,8 @@ def workers(form: TableFormatOption = TableFormat.TABLE, url: UrlOption = None) 
             "last_seen": Column("last seen (s ago)", ".1f", right=True),
         }
         rows = [[getattr(one, field) for field in columns] for one in alive]
-        Table(list(columns.values()), rows).show(form)
+        notes = [f"{one.host}, pid {one.pid}, is draining." for one in alive if one.draining]
+        Table(list(columns.values()), rows, notes).show(form)
     else:
         say(NO_WORKER)
 
@@ -105,7 +158,7 @@ def server(
         with closing(EmbeddedServer()) as embedded:
             embedded.repair()
     else:
-        keep_server(port, bind, settings.password(password_file), max_memory)
+        keep_server(port, bind, settings.password(password_file), settings.memory_size(max_memory))
 
 
 @app.command(rich_help_panel=PANEL)

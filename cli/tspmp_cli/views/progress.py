@@ -6,16 +6,18 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING
 
 from tspmp_cli.console import rich_console, say
-from tspmp_core.errors import TspmpError
+from tspmp_cli.views.logs import first_failure
+from tspmp_core.errors import TspmpError, listing
 from tspmp_core.text import count
 
 if TYPE_CHECKING:
     from tspmp_core.campaign import Campaign
     from tspmp_core.study import Study
-    from tspmp_worker import Receipt, Status
+    from tspmp_worker import Client, Receipt, SlowJob, Status
     from tspmp_worker.runtime.local import LocalWorker
 
 _SECONDS_BETWEEN_LINES = 5
@@ -31,17 +33,23 @@ def run_with_progress(campaign: Campaign, url: str | None, workers: int | None) 
     return study
 
 
-def run_on(worker: LocalWorker, campaign: Campaign, url: str | None) -> tuple[Study, Status]:
+def run_on(
+    worker: LocalWorker,
+    campaign: Campaign,
+    url: str | None,
+    redo: bool = False,
+    priority: int | None = None,
+) -> tuple[Study, Status]:
     """`run_with_progress` on a worker that is already loading. It also returns how it ended."""
     from tspmp_worker import Client
 
     name = campaign.name
     with Client(url) as client:
-        say(describe_receipt(client.submit(campaign)))
+        say(describe_receipt(client.submit(campaign, redo=redo, priority=priority)))
         if client.status(name).state in ("cancelled", "failed"):
             say(f"Queued again the {count(client.resume(name), 'job')} without a result.")
         try:
-            with progress(own_worker=True) as watcher:
+            with progress(client) as watcher:
                 status = client.work(name, watcher=watcher, worker=worker)
         except KeyboardInterrupt:
             say("Interrupted. What is done is kept, and the same command carries on.")
@@ -50,19 +58,29 @@ def run_on(worker: LocalWorker, campaign: Campaign, url: str | None) -> tuple[St
 
 
 @contextmanager
-def progress(own_worker: bool = False) -> Iterator[Callable[[Status], None]]:
-    """A watcher that shows a bar on a terminal, and elsewhere a line now and then."""
+def progress(own_client: Client | None = None) -> Iterator[Callable[[Status], None]]:
+    """A watcher that shows a bar on a terminal, and elsewhere a line now and then.
+
+    A command that works on the campaign itself passes its client, and is shown the first failure.
+    """
     told = set()
+
+    def tell(key: str, notice: Callable[[], str]) -> None:
+        if key not in told:
+            told.add(key)
+            say(notice())
+
     with _bar() if sys.stderr.isatty() else _lines() as draw:
 
         def watch(status: Status) -> None:
             draw(status)
-            if own_worker and not status.workers:
-                return  # Ours is still loading.
-            for note in status.waiting:
-                if note not in told:
-                    told.add(note)
-                    say(note)
+            if own_client and status.failures:
+                tell("failure", partial(first_failure, own_client, status.name))
+            for job in status.slow_jobs:
+                tell(job.job, partial(_slow_job, job))
+            if status.workers or not own_client:  # Otherwise ours is still loading.
+                for note in status.waiting:
+                    tell(note, note.__str__)
 
         yield watch
 
@@ -76,11 +94,18 @@ def require_done(status: Status) -> None:
         )
     if status.failed:
         lines = [f"{status.failed:,} of {count(status.total, 'job')} failed:", *_failures(status)]
-        raise TspmpError("\n".join([*lines, "`tspmp resume` tries them again."]))
+        raise TspmpError(
+            "\n".join([*lines, "`tspmp logs` shows why, and `tspmp resume` tries them again."])
+        )
 
 
 def describe_receipt(receipt: Receipt) -> str:
     jobs = count(receipt.total, "job")
+    if receipt.redone:
+        which = listing([repr(name) for name in receipt.redone], 3)
+        return f"Discarded the runs of {which}, and queued {receipt.added:,} of {jobs}."
+    if receipt.updated and not receipt.added:
+        return f"Changed job_timeout in {receipt.name!r}. Its runs are kept."
     if not receipt.added:
         return f"Campaign {receipt.name!r} is already submitted with these {jobs}: nothing changed."
     if receipt.added < receipt.total:
@@ -89,12 +114,13 @@ def describe_receipt(receipt: Receipt) -> str:
 
 
 def describe_status(status: Status) -> str:
-    lines = [f"{status.name}: {status.state}, {_runs_done(status)}"]
+    priority = f", priority {status.priority}" if status.priority else ""
+    lines = [f"{status.name}: {status.state}, {_runs_done(status)}{priority}"]
     if status.state == "running":
         lines.append(", ".join([count(status.workers, "worker"), *_speed(status)]))
     if status.failed:
         lines += [f"{count(status.failed, 'job')} failed:", *_failures(status)]
-    return "\n".join([*lines, *status.waiting])
+    return "\n".join([*lines, *map(_slow_job, status.slow_jobs), *status.waiting])
 
 
 def spell_seconds(seconds: float) -> str:
@@ -125,9 +151,19 @@ def _speed(status: Status) -> list[str]:
 def _failures(status: Status) -> Iterator[str]:
     for failure in status.failures:
         which = "" if failure.jobs == 1 else f" and {failure.jobs - 1:,} more"
-        yield f"  {failure.example}{which}: {failure.reason}"
+        place = f" ({failure.place})" if failure.place else ""
+        yield f"  {failure.example}{which}: {failure.reason}{place}"
     if others := status.failed - sum(failure.jobs for failure in status.failures):
         yield f"  and {others:,} for other reasons"
+
+
+def _slow_job(job: SlowJob) -> str:
+    usual = job.usual_seconds
+    like = "none of its like has ended" if usual is None else f"its like take {usual:.2g} s"
+    return (
+        f"{job.job} has run for {spell_seconds(job.seconds)}, and {like}. If it hangs, set "
+        "job_timeout, then cancel and run the campaign again."
+    )
 
 
 def _summary(status: Status, began: float) -> str:

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from support.servers import project
 from tspmp_core import Campaign, Configuration
 from tspmp_worker.campaigns.numbering import extend
+from tspmp_worker.campaigns.parts import divide
 from tspmp_worker.store import pages, records
 from tspmp_worker.store.manifest import Manifest
 
@@ -62,9 +63,8 @@ def test_every_job_has_one_number_and_one_place_and_keeps_them(seed):
         cells = [instance.tasks * instance.employees for instance, _, _ in jobs]
         positions = [manifest.plan_position(job) for job in range(len(jobs) + 1)]
         assert positions == [0, *itertools.accumulate(cells)]
-        algorithms = [
-            a for a, first, stop in manifest.work(0, len(jobs)) for _ in range(first, stop)
-        ]
+        work = divide(manifest, [(0, len(jobs))], dict.fromkeys(range(5), 1e-9))
+        algorithms = [one.algorithm for one in work for _ in range(one.first, one.stop)]
         assert algorithms == [configuration.algorithm for _, configuration, _ in jobs]
 
 

@@ -12,11 +12,12 @@ import pytest
 from support.fake_server import fake_server
 from support.servers import campaign_of, essence, project
 from tspmp_core import Campaign, Configuration, InputError, TspmpError
-from tspmp_worker.runtime import batch
 from tspmp_worker.runtime.batch import BatchRunner
+from tspmp_worker.runtime.options import WorkerOptions
 from tspmp_worker.store import campaigns
 from tspmp_worker.store.connection import Connection
-from tspmp_worker.store.workers import BatchResult, Recorded, Ticket, WorkerStore
+from tspmp_worker.store.outcomes import JobOutcome, Position
+from tspmp_worker.store.workers import Recorded, Ticket, WorkerStore
 
 
 class Bench:
@@ -25,6 +26,7 @@ class Bench:
     def __init__(self, service, connection, redis):
         self.client, self.redis = service.client(), redis
         self.store = WorkerStore(connection, "worker", lease=0.001)
+        self.runner = BatchRunner(self.store, WorkerOptions(campaign="any"), service.folder)
 
     def take(self):
         """The ticket of the next message, or None."""
@@ -34,13 +36,20 @@ class Bench:
         return None
 
     def work_off(self):
-        runner = BatchRunner(self.store)
         while ticket := self.take():
-            runner.run(ticket)
+            self.runner.run(ticket)
 
     def let_leases_end(self):
         time.sleep(0.005)
-        self.store.sweep(self.store.offers())
+        self.store.heartbeat({"processes": 1}, [])
+
+
+def outcomes(count, seconds=0.001):
+    return [JobOutcome("job", 0, seconds, b"", b"", {})] * count
+
+
+def start_of(batch):
+    return Position(batch.first, 0, 0, 0, 0)
 
 
 @pytest.fixture(params=["redis-server", "fakeredis"])
@@ -55,46 +64,112 @@ def bench(request, service, monkeypatch):
 def test_a_batch_has_one_holder_and_is_recorded_once(bench):
     bench.client.submit(campaign_of(seeds=1))
     ticket, rival = bench.take(), WorkerStore(bench.store.connection, "rival", 1)
-    result = BatchResult(0, 1, [], {}, [], 0.1)
-    batch = bench.store.claim(ticket, "first")
-    assert bench.store.claim(ticket, "first") == batch is not None  # As after a lost reply.
-    assert bench.store.claim(ticket, "second") is None
-    assert rival.claim(ticket, "third") is None
-    assert rival.record(ticket, result, going_on=False) is Recorded.VOID
-    assert bench.store.record(ticket, result, going_on=False) is Recorded.COUNTED
-    assert bench.store.record(ticket, result, going_on=False) is Recorded.VOID
+    batch = bench.store.claim(ticket, process=1)
+    assert bench.store.claim(ticket, process=1) == batch is not None  # As after a lost reply.
+    assert bench.store.claim(ticket, process=2) is None
+    assert rival.claim(ticket, process=1) is None
+    results = start_of(batch), outcomes(1)
+    assert rival.record(ticket, 1, *results) is Recorded.STALE
+    assert bench.store.record(ticket, 1, *results) is Recorded.COUNTED
+    assert bench.store.record(ticket, 1, *results) is Recorded.STALE
     assert bench.client.status("study").done == 1
 
 
-def test_a_job_that_takes_whole_workers_down_is_given_up_in_the_end(bench):
-    bench.client.submit(campaign_of(seeds=1))
-    tries = 0
+def test_a_job_that_takes_whole_workers_down_is_found_and_given_up(bench):
+    bench.client.submit(campaign_of(seeds=3000))
+    deaths = 0
     while ticket := bench.take():
-        tries += 1
-        bench.store.claim(ticket, "attempt")
-        bench.let_leases_end()
+        if not (batch := bench.store.claim(ticket, 1)):
+            continue
+        if batch.first <= 777 < batch.stop:
+            deaths += 1
+            bench.let_leases_end()
+        else:
+            bench.store.record(ticket, 1, start_of(batch), outcomes(batch.stop - batch.first))
     status = bench.client.status("study")
-    assert (tries, status.state) == (9, "failed")
+    assert (status.done, status.failed, deaths) == (2999, 1, 11)
     assert "fell silent" in status.failures[0].reason
 
 
-def test_batches_that_wait_in_the_queue_are_not_sent_again(bench):
+def test_lost_messages_are_replaced_and_the_queue_stays_short(bench):
     bench.client.submit(campaign_of(seeds=10**8))
     (queue,) = bench.redis.keys("tspmp:*:queue:*")
-    waiting = bench.redis.lrange(queue, 0, -1)
+    bench.redis.delete(queue)
     bench.let_leases_end()
-    assert bench.redis.lrange(queue, 0, -1) == waiting
-    assert len(waiting) == bench.redis.scard("tspmp:backlog") == 8
+    assert bench.redis.llen(queue) == bench.redis.scard("tspmp:backlog") == 8
 
 
-def test_a_batch_that_proves_slow_hands_its_rest_back(service, bench, monkeypatch):
-    monkeypatch.setattr(batch, "_MOST_SECONDS", 0)
-    campaign = campaign_of(seeds=30)
-    bench.client.submit(campaign)
-    assert BatchRunner(bench.store).run(bench.take()) == 1
+def test_jobs_around_a_slow_one_are_recorded_or_given_back(bench):
+    bench.client.submit(campaign_of(seeds=1000))
+    bench.runner.run(bench.take())
+    ticket = bench.take()
+    batch = bench.store.claim(ticket, 1)
+    assert batch.stop - batch.first > 4
+    bench.store.record(ticket, 1, start_of(batch), outcomes(3), "runs", job="slow", elapsed=99)
     bench.work_off()
-    service.assert_completes(bench.client, campaign)
-    assert len(service.started()) == 30
+    status = bench.client.status("study")
+    assert (status.done, [job.job for job in status.slow_jobs]) == (999, ["slow"])
+    # The process knows nothing of that, and records all that it has run.
+    assert bench.store.record(ticket, 1, start_of(batch), outcomes(4)) is Recorded.COUNTED
+    assert bench.client.status("study").done == 1000
+    assert [done for _, done in bench.client.history("study")][-1] == 1000
+
+
+def test_every_kind_of_job_is_tried_early_and_long_ones_go_first(bench):
+    kinds = [Configuration.of(f"c{n}", {"algorithm": "trial"}) for n in range(3)]
+    bench.client.submit(Campaign(name="s", instances=[project()], configurations=kinds, seeds=2000))
+    order = []
+    while ticket := bench.take():
+        if batch := bench.store.claim(ticket, 1):
+            order.append(kind := batch.first // 2000)
+            done = outcomes(batch.stop - batch.first, (0.001, 0.002, 0.005)[kind])
+            bench.store.record(ticket, 1, start_of(batch), done)
+    assert order[:3] == [0, 1, 2]
+    assert order[6:] == sorted(order[6:], reverse=True)
+    assert set(order[6:]) >= {1, 2}
+
+
+@pytest.mark.parametrize(("processes", "seconds"), [(2, 0.5), (512, 3.07), (5000, 10)])
+def test_batches_grow_with_the_fleet_up_to_a_limit(bench, processes, seconds):
+    bench.client.submit(campaign_of(seeds=10**8))
+    batch = bench.store.claim(ticket := bench.take(), 1)
+    bench.store.record(ticket, 1, start_of(batch), outcomes(1, 0.01))
+    WorkerStore(bench.store.connection, "fleet", 99).heartbeat({"processes": processes}, [])
+    assert bench.store.claim(bench.take(), 1).seconds == pytest.approx(seconds, abs=0.011)
+
+
+def test_a_redo_repeats_one_configuration_and_frees_its_old_runs(service, bench):
+    def campaign(levels):
+        kinds = [Configuration.of(n, {"algorithm": "trial", "levels": k}) for n, k in levels]
+        instances = [project(), project("wide", 2, tasks=40, employees=12)]
+        return Campaign(name="study", instances=instances, configurations=kinds, seeds=300)
+
+    sizes = []
+    for levels in (5, 6, 7, 8):
+        changed = campaign([("a", 4), ("b", levels), ("c", 4)])
+        receipt = bench.client.submit(changed, redo=True)
+        assert (receipt.added, receipt.redone) == ((600, ("b",)) if sizes else (1800, ()))
+        assert bench.client.study("study").done == (1200 if sizes else 0)
+        bench.work_off()
+        sizes.append(len(bench.redis.keys("tspmp:*:plans:*")))
+    assert len(service.started()) == 1800 + 3 * 600
+    assert sizes[-1] - sizes[0] <= 3  # Not the 3 × 2.3 pages that the old runs took.
+    larger = changed.model_copy(update={"seeds": 301})
+    assert bench.client.submit(larger).added == 6
+    bench.work_off()
+    service.assert_completes(bench.client, larger)
+    bench.client.backup("study", service.folder / "backup")
+    assert bench.client.restore(service.folder / "backup", "copy").state == "done"
+    assert list(bench.client.runs("copy")) == list(bench.client.runs("study"))
+
+
+def test_a_new_job_timeout_keeps_the_runs(service, bench):
+    bench.client.submit(campaign_of(job_timeout=5))
+    bench.work_off()
+    receipt = bench.client.submit(campaign_of(job_timeout=50))
+    assert (receipt.added, receipt.updated) == (0, ("only",))
+    assert bench.client.campaign("study") == campaign_of(job_timeout=50)
+    assert bench.client.status("study").done == 20
 
 
 def test_runs_are_read_back_across_pages_and_additions(service, bench):
@@ -179,7 +254,7 @@ def test_only_additions_are_taken(bench, change, cause):
 
 def test_an_addition_to_a_cancelled_campaign_starts_it_again(service, bench):
     bench.client.submit(campaign_of())
-    BatchRunner(bench.store).run(bench.take())
+    bench.runner.run(bench.take())
     bench.client.cancel("study")
     assert bench.take() is None
     bench.client.submit(larger := campaign_of(seeds=25))
@@ -191,11 +266,11 @@ def test_an_addition_to_a_cancelled_campaign_starts_it_again(service, bench):
 def test_data_of_a_later_format_is_left_alone(bench):
     bench.client.submit(campaign_of())
     (offer,) = bench.store.offers()
-    bench.redis.hset(f"tspmp:{offer.id}:state", "format", 2)
-    with pytest.raises(TspmpError, match=r"format 2.*Upgrade"):
+    bench.redis.hset(f"tspmp:{offer.id}:state", "format", 3)
+    with pytest.raises(TspmpError, match=r"format 3.*Upgrade"):
         bench.client.delete("study")
     assert bench.client.campaigns() == []
-    assert "format 1, not 2" in offer._replace(format=2).obstacle(1, {"trial": 1})
+    assert "format 2, not 3" in offer._replace(format=3).obstacle({"format": 2})
 
 
 def test_plans_that_the_server_dropped_are_not_read_as_empty(bench):

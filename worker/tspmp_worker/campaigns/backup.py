@@ -2,10 +2,11 @@
 
 backup.json          the format, the releases that made the runs, whether it was cancelled
 manifest.json        how the jobs are numbered
-definitions/DIGEST   each instance and configuration, as JSON
+definitions/DIGEST   each instance and configuration, as JSON, and each algorithm file
 scores/JOB           the scores of consecutive jobs, from this one on
 plans/JOB            their plans
 curves/N             some convergence curves, as JSON: job number -> base64
+output/N             the same for what jobs printed
 """
 
 import base64
@@ -21,18 +22,18 @@ from pydantic import BaseModel, TypeAdapter
 from tspmp_core.errors import Diagnostic, InputError, TspmpError
 from tspmp_core.formats.text.output import replacing
 from tspmp_core.model.base import Name
-from tspmp_worker.campaigns.queueing import offers, requeue, warn_of_eviction
+from tspmp_core.text import is_algorithm_file
+from tspmp_worker.campaigns.queueing import requeue, warn_of_eviction
 from tspmp_worker.store import FORMAT, pages, records
-from tspmp_worker.store.campaigns import CampaignStore, Catalogue, digest_of
+from tspmp_worker.store.campaigns import DIGEST_LENGTH, CampaignStore, Catalogue, digest_of
 from tspmp_worker.store.manifest import Manifest
-from tspmp_worker.store.reading import StoredCampaign
+from tspmp_worker.store.reading import ATTACHMENTS, StoredCampaign
 
 _SCORE = records.SCORE.itemsize
 _LARGEST_MEMBER = 2**28
 _RUNS_AT_ONCE = 2**13
 """Their scores are read in one call, so none is torn by a worker that records meanwhile."""
 _CELLS_AT_ONCE = 2**22
-_UNMEASURED_PACE = 1.0
 
 
 class _Format(BaseModel):
@@ -61,9 +62,11 @@ def write_backup(stored: StoredCampaign, cancelled: bool, path: Path) -> None:
                 plans = pages.spans("plans", *map(manifest.plan_position, (first, stop)))
                 archive.writestr(f"scores/{first}", scores)
                 archive.writestr(f"plans/{first}", store.read(plans))
-        for number, curves in enumerate(store.all_curves()):
-            encoded = {job: base64.b64encode(curve).decode() for job, curve in curves.items()}
-            archive.writestr(f"curves/{number}", json.dumps(encoded))
+        for kind in ATTACHMENTS:
+            for number, found in enumerate(store.all_attachments(kind)):
+                jobs = filter(manifest.is_live, found)
+                encoded = {job: base64.b64encode(found[job]).decode() for job in jobs}
+                archive.writestr(f"{kind}/{number}", json.dumps(encoded))
         metadata = _Metadata(format=FORMAT, versions=store.versions(), cancelled=cancelled)
         archive.writestr("backup.json", metadata.model_dump_json())
 
@@ -88,15 +91,19 @@ def restore_backup(catalogue: Catalogue, path: Path, name: str | None) -> str:
 
 
 def _digests(manifest: Manifest) -> list[str]:
+    files = {d for name, d in manifest.code_digests.items() if is_algorithm_file(name)}
     return [
-        slot.digest for slots in (manifest.instances, manifest.configurations) for slot in slots
+        *(slot.digest for slot in manifest.instances),
+        *(manifest.configurations[slot].digest for slot in manifest.configuration_order),
+        *(digest[:DIGEST_LENGTH] for digest in sorted(files)),
     ]
 
 
 def _chunks(manifest: Manifest) -> Iterator[tuple[int, int]]:
     cells = max(slot.tasks * slot.employees for slot in manifest.instances)
     step = max(1, min(_RUNS_AT_ONCE, _CELLS_AT_ONCE // cells))
-    return ((first, min(first + step, manifest.total)) for first in range(0, manifest.total, step))
+    for start, stop in manifest.live_ranges:
+        yield from ((first, min(first + step, stop)) for first in range(start, stop, step))
 
 
 def _restore(catalogue: Catalogue, archive: ZipFile, name: str | None) -> str:
@@ -114,13 +121,11 @@ def _restore(catalogue: Catalogue, archive: ZipFile, name: str | None) -> str:
     with catalogue.upload(manifest.name) as store:
         manifest_digest = _load_definitions(archive, store, manifest)
         done = _load_runs(archive, store, manifest, len(metadata.versions))
-        _load_curves(archive, store)
-        queues = dict.fromkeys(offers(store, manifest), _UNMEASURED_PACE)
+        _load_attachments(archive, store)
         if not store.commit(
             manifest.name,
             manifest_digest,
             manifest.total,
-            queues,
             versions=metadata.versions,
             done=done,
             cancelled=True,
@@ -159,7 +164,7 @@ def _load_runs(archive: ZipFile, store: CampaignStore, manifest: Manifest, versi
     for first in _numbers(archive, "scores"):
         scores, plans = _member(archive, f"scores/{first}"), _member(archive, f"plans/{first}")
         made_by = np.frombuffer(scores, records.SCORE)["version"]
-        _require(0 <= first <= manifest.total - len(made_by) and made_by.max() <= versions)
+        _require(0 <= first <= manifest.span - len(made_by) and made_by.max() <= versions)
         start, stop = map(manifest.plan_position, (first, first + len(made_by)))
         _require(len(plans) == stop - start)
         store.write(pages.pieces("scores", first * _SCORE, scores, sizes["scores"]))
@@ -168,10 +173,13 @@ def _load_runs(archive: ZipFile, store: CampaignStore, manifest: Manifest, versi
     return done
 
 
-def _load_curves(archive: ZipFile, store: CampaignStore) -> None:
-    for number in _numbers(archive, "curves"):
-        encoded = TypeAdapter(dict[int, str]).validate_json(_member(archive, f"curves/{number}"))
-        store.write_curves({job: base64.b64decode(curve) for job, curve in encoded.items()})
+def _load_attachments(archive: ZipFile, store: CampaignStore) -> None:
+    for kind in ATTACHMENTS:
+        for number in _numbers(archive, kind):
+            encoded = TypeAdapter(dict[int, str]).validate_json(
+                _member(archive, f"{kind}/{number}")
+            )
+            store.write_attachments(kind, {j: base64.b64decode(t) for j, t in encoded.items()})
 
 
 def _numbers(archive: ZipFile, folder: str) -> list[int]:

@@ -1,41 +1,93 @@
-"""How a submitted campaign differs from the stored one of its name."""
+"""How a submitted campaign differs from the stored one of its name, and whether it may."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from tspmp_core.campaign import Campaign, Configuration
-from tspmp_core.errors import Diagnostic, InputError
-from tspmp_core.solvers.registry import find_solver
+from tspmp_core.errors import Diagnostic, InputError, notify
 from tspmp_core.text import count
+from tspmp_worker.store.reading import StoredCampaign
 
 _MOST_DIFFERENCES = 5
 
 
-def differences(stored: Campaign, given: Campaign) -> Iterator[str]:
-    """What `given` drops or alters of the stored campaign. Additions are no difference."""
+def compare_with_stored(
+    stored: StoredCampaign, given: Campaign, redo: bool
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Name the configurations whose runs are out of date, and those that only need updating.
+
+    Raises:
+        InputError: `given` drops or alters what cannot be redone, or it has out-of-date
+            configurations and `redo` is not set.
+    """
+    if lost := list(_dropped_or_altered(stored.campaign, given)):
+        remedy = (
+            "Give this one another name, or remove the stored one with `tspmp delete`. "
+            "Only seeds, instances and configurations can be added to a campaign."
+        )
+        raise _refusal(given.name, lost, remedy)
+    configurations = {one.name: one for one in given.configurations}
+    outdated, updated, unknown = {}, [], set()
+    for old in stored.campaign.configurations:
+        new = configurations[old.name]
+        if change := _change(old, new, stored.manifest.revisions[old.algorithm]):
+            outdated[old.name] = f"configuration {old.name!r} {change}"
+        elif old.job_timeout != new.job_timeout:
+            updated.append(old.name)
+        elif new.code_digest and not old.code_digest:
+            unknown.add(old.algorithm)
+    if outdated and not redo:
+        remedy = (
+            "Add --redo to discard the runs of these configurations and repeat them. To keep "
+            "those runs, give this campaign another name. `tspmp delete` removes the stored one."
+        )
+        raise _refusal(given.name, list(outdated.values()), remedy)
+    for algorithm in sorted(unknown):
+        notify(
+            f"Release 0.1 stored this campaign without a digest of {algorithm!r}, so only its "
+            "revision shows that its code is the same."
+        )
+    return tuple(outdated), tuple(updated)
+
+
+def _dropped_or_altered(stored: Campaign, given: Campaign) -> Iterator[str]:
     instances = {one.name: one for one in given.instances}
     for instance in stored.instances:
         if instance.name not in instances:
             yield f"instance {instance.name!r} is left out"
         elif instance != instances[instance.name]:
             yield f"instance {instance.name!r} has changed"
-    configurations = {one.name: one for one in given.configurations}
+    names = {one.name for one in given.configurations}
     for one in stored.configurations:
-        if one.name not in configurations:
+        if one.name not in names:
             yield f"configuration {one.name!r} is left out"
-        elif changed := _changed_settings(one, configurations[one.name]):
-            yield f"configuration {one.name!r} has changed in {', '.join(changed)}"
     if dropped := _dropped_seeds(stored, given):
         yield f"it leaves out {count(dropped, 'seed')}"
 
 
-def _changed_settings(stored: Configuration, given: Configuration) -> list[str]:
-    if stored == given:
-        return []
+def _change(stored: Configuration, given: Configuration, revision: int) -> str | None:
+    """What makes the stored runs differ from those that `given` would make."""
     if stored.algorithm != given.algorithm:
-        return ["algorithm"]
-    # Parsed, so that a setting which a later release added with a default is no change.
-    before, after = (dict(one.model) | dict(one.solver_settings()) for one in (stored, given))
-    return [key for key in after if before[key] != after[key]]
+        return "has changed in algorithm"
+    if (ours := given.solver().revision) != revision:
+        return f"now has revision {ours} of {given.algorithm!r}, not {revision}"
+    if stored.code_digest not in (None, given.code_digest):
+        return f"was run with other code of {given.algorithm!r}"
+    if stored == given:
+        return None
+    try:
+        # Parsed, so that a setting which a later release added with a default is no change.
+        before, after = (_effective(one, given) for one in (stored, given))
+    except InputError:
+        return "has settings that its algorithm no longer takes"
+    changed = [key for key in after if before[key] != after[key]]
+    if not changed and stored.fills_time != given.fills_time:
+        changed = ["its budget"]
+    return f"has changed in {', '.join(changed)}" if changed else None
+
+
+def _effective(one: Configuration, given: Configuration) -> dict[str, object]:
+    settings = given.solver().settings.parse(one.settings)
+    return {"time_limit": one.time_limit} | dict(one.model) | dict(settings)
 
 
 def _dropped_seeds(stored: Campaign, given: Campaign) -> int:
@@ -47,21 +99,9 @@ def _dropped_seeds(stored: Campaign, given: Campaign) -> int:
     return stored.seeds - sum(seed < stored.seeds for seed in given.seeds)
 
 
-def revised(revisions: Mapping[str, int]) -> Iterator[str]:
-    """The algorithms whose installed revision is not among these stored `revisions`."""
-    for algorithm, revision in revisions.items():
-        if (ours := find_solver(algorithm).revision) != revision:
-            yield f"its runs are of revision {revision} of {algorithm!r}, and this is {ours}"
-
-
-def name_taken(name: str, differences: list[str]) -> InputError:
+def _refusal(name: str, differences: list[str], remedy: str) -> InputError:
     shown = differences[:_MOST_DIFFERENCES]
     if len(differences) > len(shown):
         shown.append(f"and {len(differences) - len(shown):,} more")
-    return InputError(
-        Diagnostic(
-            f"campaign {name!r} already exists with other content: {'; '.join(shown)}",
-            "Give this one another name, or remove the stored one with `tspmp delete`. "
-            "Only seeds, instances and configurations can be added to a campaign.",
-        )
-    )
+    cause = f"campaign {name!r} already exists with other content: {'; '.join(shown)}"
+    return InputError(Diagnostic(cause, remedy))

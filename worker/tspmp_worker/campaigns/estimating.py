@@ -44,7 +44,7 @@ def estimate(campaign: Campaign) -> Estimate:
     for configuration in campaign.configurations:
         solver, model = configuration.solver_settings(), configuration.model
         for instance in campaign.instances:
-            seconds += seeds * solver.seconds(instance, model)
+            seconds += seeds * configuration.expected_seconds(solver.seconds(instance, model))
             memory = max(memory, solver.memory(instance, model))
     manifest, definitions = extend(Manifest(name=campaign.name), campaign)
     curves = groups * min(seeds, records.curve_seeds(groups)) * _CURVE_BYTES

@@ -22,6 +22,7 @@ _FIELDS = (
     *("instance", "configuration", "seed"),
     *Score.model_fields,
     *("algorithm", "evaluations", "seconds", "version"),
+    *("revision", "code_digest", "repeatable"),
 )
 _ROW_GROUP_BYTES = 2**24
 _SETTINGS_BYTES = 2**22
@@ -53,6 +54,9 @@ def _columns(runs: Runs) -> dict[str, list[Any]]:
     columns["configuration"] = [runs.configuration.name] * len(runs.jobs)
     columns["algorithm"] = [runs.configuration.algorithm] * len(runs.jobs)
     columns["version"] = runs.versions
+    columns["revision"] = [runs.revision] * len(runs.jobs)
+    columns["code_digest"] = [runs.configuration.code_digest] * len(runs.jobs)
+    columns["repeatable"] = [runs.configuration.time_limit is None] * len(runs.jobs)
     return {name: columns[name] for name in _FIELDS}
 
 
@@ -70,13 +74,14 @@ def _write_jsonl(groups: Iterable[Runs], file: BinaryIO) -> None:
 
 
 def _encoded_settings(runs: Runs) -> str:
-    assert runs.settings is not None
-    return _encode(runs.settings.to_json())
+    return _encode(runs.configuration.model.to_json())
 
 
 def _encoded_plans(runs: Runs) -> list[list[list[str]]]:
     """Most of a line is its plan, whose few distinct numbers are encoded only once."""
-    plans: list[list[list[str]]] = _encoded_levels(runs.configuration.levels)[runs.levels].tolist()
+    plans: list[list[list[str]]] = _encoded_levels(runs.configuration.model.levels)[
+        runs.levels
+    ].tolist()
     return plans
 
 
@@ -91,7 +96,8 @@ def _write_csv(groups: Iterable[Runs], file: BinaryIO) -> None:
         columns = _columns(runs)
         for name in ("instance", "configuration", "algorithm"):
             columns[name] = [guard_cell(columns[name][0])] * len(runs.jobs)
-        columns["feasible"] = ["true" if one else "false" for one in columns["feasible"]]
+        for name in ("feasible", "repeatable"):
+            columns[name] = ["true" if one else "false" for one in columns[name]]
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(zip(*columns.values(), strict=True))
         file.write(text.getvalue().encode())
@@ -108,6 +114,7 @@ def _write_parquet(groups: Iterable[Runs], file: BinaryIO) -> None:
     for name in _NUMBERS:
         kind = records.column(np.zeros(0, records.SCORE), name).dtype.kind
         kinds[name] = {"b": pa.bool_(), "i": pa.int64(), "f": pa.float64()}[kind]
+    kinds |= {"revision": pa.int64(), "repeatable": pa.bool_()}
     kinds |= {"dedication": pa.list_(pa.list_(pa.float64())), "settings": pa.string()}
     schema = pa.schema(kinds)
 

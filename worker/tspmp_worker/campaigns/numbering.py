@@ -1,60 +1,81 @@
 """Giving numbers to the jobs that a campaign adds to its stored manifest."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 
-from tspmp_core.campaign import Campaign
-from tspmp_core.solvers.registry import find_solver
+from tspmp_core.campaign import Campaign, Configuration
+from tspmp_core.solvers.files import source_of
+from tspmp_core.text import is_algorithm_file
 from tspmp_worker.store.campaigns import digest_of
 from tspmp_worker.store.manifest import Block, ConfigurationSlot, InstanceSlot, Manifest
 
 
-def extend(old: Manifest, campaign: Campaign) -> tuple[Manifest, list[bytes]]:
-    """The manifest of `campaign`, which holds all that `old` does, and the new definitions."""
+def extend(
+    old: Manifest, campaign: Campaign, redone: Collection[str] = (), updated: Collection[str] = ()
+) -> tuple[Manifest, list[bytes]]:
+    """The manifest of `campaign`, which numbers all that `old` does, and the new definitions.
+
+    A configuration that is `redone` gets a new slot, so its old runs are never taken for new ones.
+    One that is `updated` gets a new definition in its old slot.
+    """
+    definitions: list[bytes] = []
+
+    def define(text: str) -> str:
+        definitions.append(text.encode())
+        return digest_of(definitions[-1])
+
+    def slot_for(one: Configuration) -> ConfigurationSlot:
+        digest = define(one.model_dump_json())
+        return ConfigurationSlot(
+            one.name, digest, one.algorithm, one.model.levels, one.model.overwork
+        )
+
     instances = {slot.name: slot for slot in old.instances}
-    configurations = {slot.name: slot for slot in old.configurations}
-    definitions = []
     for instance in campaign.instances:
         if instance.name not in instances:
-            definitions.append(instance.model_dump_json().encode())
-            instances[instance.name] = InstanceSlot(
-                instance.name,
-                digest_of(definitions[-1]),
-                len(instance.tasks),
-                len(instance.employees),
-            )
+            sizes = len(instance.tasks), len(instance.employees)
+            digest = define(instance.model_dump_json())
+            instances[instance.name] = InstanceSlot(instance.name, digest, *sizes)
+    slots, redone, updated = list(old.configurations), set(redone), set(updated)
+    places = {slots[c].name: c for c in old.configuration_order if slots[c].name not in redone}
     for one in sorted(campaign.configurations, key=lambda one: one.algorithm):
-        if one.name not in configurations:
-            definitions.append(one.model_dump_json().encode())
-            configurations[one.name] = ConfigurationSlot(
-                one.name,
-                digest_of(definitions[-1]),
-                one.algorithm,
-                one.model.levels,
-                one.model.overwork,
-            )
+        if one.name not in places:
+            places[one.name] = len(slots)
+            slots.append(slot_for(one))
+        elif one.name in updated:
+            slots[places[one.name]] = slot_for(one)
+
     first_seeds = old.first_seeds
     if not isinstance(campaign.seeds, int):
         first_seeds = tuple(dict.fromkeys([*old.seeds_in(range(old.seed_count)), *campaign.seeds]))
-    algorithms = [slot.algorithm for slot in configurations.values()]
+    solvers = {one.algorithm: one.solver() for one in campaign.configurations}
+    digests = {name: solver.digest for name, solver in solvers.items() if solver.digest}
+    definitions += [source_of(digests[name]) for name in solvers if is_algorithm_file(name)]
+    live = set(places.values())
+    algorithms = [slot.algorithm if c in live else None for c, slot in enumerate(slots)]
     instance_slots = {name: slot for slot, name in enumerate(instances)}
-    configuration_slots = {name: slot for slot, name in enumerate(configurations)}
     manifest = Manifest(
         name=campaign.name,
         instances=tuple(instances.values()),
-        configurations=tuple(configurations.values()),
+        configurations=tuple(slots),
         first_seeds=first_seeds,
         blocks=(*old.blocks, *_new_blocks(old, campaign, algorithms)),
-        revisions={name: find_solver(name).revision for name in algorithms} | old.revisions,
+        revisions={name: solver.revision for name, solver in solvers.items()},
+        code_digests=digests,
         instance_order=tuple(instance_slots[one.name] for one in campaign.instances),
-        configuration_order=tuple(configuration_slots[one.name] for one in campaign.configurations),
+        configuration_order=tuple(places[one.name] for one in campaign.configurations),
         seeds=campaign.seeds,
     )
     return manifest, definitions
 
 
-def _new_blocks(old: Manifest, campaign: Campaign, algorithms: list[str]) -> Iterator[Block]:
-    """New seeds of old groups, new configurations of old instances, and new instances."""
+def _new_blocks(
+    old: Manifest, campaign: Campaign, algorithms: Sequence[str | None]
+) -> Iterator[Block]:
+    """New seeds of old groups, new configurations of old instances, and new instances.
+
+    `algorithms` has the algorithm of each configuration slot, or None if it is retired.
+    """
     i, c, s = len(old.instances), len(old.configurations), old.seed_count
     seeds = len(campaign.seed_list)
     for box in (
@@ -63,6 +84,7 @@ def _new_blocks(old: Manifest, campaign: Campaign, algorithms: list[str]) -> Ite
         Block((i, len(campaign.instances)), (0, len(algorithms)), (0, seeds)),
     ):
         if box.jobs:
-            for _, alike in groupby(range(*box.configurations), algorithms.__getitem__):
+            for algorithm, alike in groupby(range(*box.configurations), algorithms.__getitem__):
                 slots = list(alike)
-                yield box._replace(configurations=(slots[0], slots[-1] + 1))
+                if algorithm:
+                    yield box._replace(configurations=(slots[0], slots[-1] + 1))

@@ -1,18 +1,23 @@
-"""Putting a campaign on a server, adding to it, and queueing what it lacks."""
+"""Putting a campaign on a server, changing it, and queueing what it lacks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from tspmp_core.campaign import Campaign
+from tspmp_core.campaign import Campaign, Configuration
 from tspmp_core.errors import TspmpError, notify, refuse
-from tspmp_worker.campaigns.changes import differences, name_taken, revised
+from tspmp_core.model.instance import Instance
+from tspmp_core.solvers.base import SolverSettings
+from tspmp_core.solvers.registry import BUILT_IN
+from tspmp_worker.campaigns.changes import compare_with_stored
 from tspmp_worker.campaigns.numbering import extend
+from tspmp_worker.campaigns.parts import divide
 from tspmp_worker.errors import UnknownCampaign
+from tspmp_worker.store import FORMAT
 from tspmp_worker.store.campaigns import CampaignStore, Catalogue, digest_of
 from tspmp_worker.store.connection import Connection
 from tspmp_worker.store.manifest import Manifest
+from tspmp_worker.store.offers import Offer
 from tspmp_worker.store.reading import StoredCampaign
-from tspmp_worker.store.workers import Offer
 
 _TRIES = 20
 
@@ -24,41 +29,49 @@ class Receipt:
     Attributes:
         name: The campaign's name.
         total: All its jobs.
-        added: The jobs that are new, which is 0 if the server had them all.
+        added: The jobs that are new or to be repeated, which is 0 if the server had them all.
+        redone: The configurations whose runs were discarded.
+        updated: The configurations with a new `job_timeout`, which keep their runs.
     """
 
     name: str
     total: int
     added: int
+    redone: tuple[str, ...] = ()
+    updated: tuple[str, ...] = ()
 
 
-def submit(catalogue: Catalogue, campaign: Campaign) -> Receipt:
+def submit(catalogue: Catalogue, campaign: Campaign, redo: bool, priority: int | None) -> Receipt:
     """Queue the jobs that the server does not have yet. Rival clients take turns."""
     refuse(campaign.faults())
     warn_of_eviction(catalogue.connection)
     for _ in range(_TRIES):
         try:
-            if (added := _try_submit(catalogue, campaign)) is not None:
-                return Receipt(campaign.name, campaign.total, added)
+            if receipt := _try_submit(catalogue, campaign, redo, priority):
+                return receipt
         except UnknownCampaign:
             continue  # A rival's campaign has displaced our upload, or ours was deleted.
     raise TspmpError(f"campaign {campaign.name!r} keeps changing on the server. Submit it again.")
 
 
-def requeue(store: CampaignStore) -> int:
-    """Start anew on every job that has no run, and count them."""
-    while True:
-        epoch, manifest_digest = store.halt(cancel=False)
+def requeue(store: CampaignStore, only_older: bool = False) -> int:
+    """Start anew on every job that has no run, and count them.
+
+    This also converts a campaign of an older format. With `only_older`, it leaves others alone.
+    """
+    while halted := store.halt(cancel=False, only_older=only_older):
+        epoch, manifest_digest = halted
         stored = StoredCampaign(store, manifest_digest)
-        if (left := store.refill(epoch, stored.unrecorded(), stored.manifest.total)) is not None:
+        manifest, slots = stored.manifest, stored.manifest.configuration_order
+        (largest,) = stored.instances([manifest.largest_instance])
+        configurations = zip(slots, stored.configurations(slots), strict=True)
+        guesses = _cell_seconds(largest, configurations, asks_users_code=False)
+        work = divide(manifest, stored.unrecorded(), guesses)
+        if (
+            left := store.refill(epoch, _offers(store, manifest), work, manifest.total)
+        ) is not None:
             return left
-
-
-def offers(store: CampaignStore, manifest: Manifest) -> Iterator[Offer]:
-    """The campaign's queues."""
-    for algorithm, revision in manifest.revisions.items():
-        rules = manifest.overwork_rules[algorithm]
-        yield Offer(store.id, manifest.name, algorithm, revision, rules)
+    return 0
 
 
 def warn_of_eviction(connection: Connection) -> None:
@@ -70,41 +83,88 @@ def warn_of_eviction(connection: Connection) -> None:
         )
 
 
-def _try_submit(catalogue: Catalogue, campaign: Campaign) -> int | None:
-    """How many jobs were added, or None if the campaign changed under our hands."""
-    header = catalogue.find(campaign.name)
-    if header is None:
-        with catalogue.upload(campaign.name) as store:
-            return _publish(store, Manifest(name=campaign.name), "", campaign)
-    stored = StoredCampaign(CampaignStore(catalogue.connection, header.id), header.manifest_digest)
-    if found := list(differences(stored.campaign, campaign)):
-        raise name_taken(campaign.name, found)
-    if campaign.total == header.total:
-        return 0
-    if found := list(revised(stored.manifest.revisions)):
-        raise name_taken(campaign.name, found)
-    return _publish(stored.store, stored.manifest, header.manifest_digest, campaign)
+def _try_submit(
+    catalogue: Catalogue, campaign: Campaign, redo: bool, priority: int | None
+) -> Receipt | None:
+    """None if another client changed the campaign meanwhile."""
+    name, total = campaign.name, campaign.total
+    if (header := catalogue.find(name)) is None:
+        with catalogue.upload(name) as store:
+            manifest = _publish(store, Manifest(name=name), "", campaign, priority=priority or 0)
+            return Receipt(name, total, total) if manifest else None
+    store = CampaignStore(catalogue.connection, header.id)
+    stored = StoredCampaign(store, header.manifest_digest)
+    redone, updated = compare_with_stored(stored, campaign, redo)
+    if priority not in (None, header.priority):
+        store.prioritise(priority or 0)
+    if total == header.total and not (redone or updated):
+        return Receipt(name, total, 0)
+    old = stored.manifest
+    restart = bool(redone) or header.format < FORMAT
+    manifest = _publish(store, old, header.manifest_digest, campaign, redone, updated, restart)
+    if not manifest:
+        return None
+    if restart:
+        requeue(store)
+    if redone:
+        StoredCampaign(store, digest_of(manifest.dump())).free_retired()
+    return Receipt(name, total, manifest.span - old.span, redone, updated)
 
 
-def _publish(store: CampaignStore, old: Manifest, previous: str, campaign: Campaign) -> int | None:
-    manifest, definitions = extend(old, campaign)
+def _publish(
+    store: CampaignStore,
+    old: Manifest,
+    previous: str,
+    campaign: Campaign,
+    redone: tuple[str, ...] = (),
+    updated: tuple[str, ...] = (),
+    restart: bool = False,
+    priority: int = 0,
+) -> Manifest | None:
+    """Let the manifest of `campaign` follow the `previous` one, unless another has already."""
+    manifest, definitions = extend(old, campaign, redone, updated)
     text = manifest.dump()
     store.define([*definitions, text])
-    paces = _paces(campaign)
-    queues = {offer: paces[offer.algorithm] for offer in offers(store, manifest)}
-    work = list(manifest.work(old.total, manifest.total))
-    if store.commit(
-        campaign.name, digest_of(text), manifest.total, queues, previous=previous, work=work
-    ):
-        return manifest.total - old.total
-    return None
-
-
-def _paces(campaign: Campaign) -> dict[str, float]:
-    """The seconds of each algorithm's slowest job. Only the first batches rely on them."""
     largest = max(campaign.instances, key=lambda one: len(one.tasks) * len(one.employees))
-    paces: dict[str, float] = {}
-    for one in campaign.configurations:
-        seconds = one.solver_settings().seconds(largest, one.model)
-        paces[one.algorithm] = max(seconds, paces.get(one.algorithm, 0.0))
-    return paces
+    configurations = zip(manifest.configuration_order, campaign.configurations, strict=True)
+    guesses = _cell_seconds(largest, configurations, asks_users_code=True)
+    committed = store.commit(
+        campaign.name,
+        digest_of(text),
+        manifest.total,
+        previous=previous,
+        offers=_offers(store, manifest),
+        work=[] if restart else divide(manifest, [(old.span, manifest.span)], guesses),
+        restart=restart,
+        priority=priority,
+    )
+    return manifest if committed else None
+
+
+def _offers(store: CampaignStore, manifest: Manifest) -> dict[str, Offer]:
+    """The offer of each algorithm's queue."""
+    return {
+        name: Offer(
+            store.id,
+            manifest.name,
+            name,
+            manifest.revisions[name],
+            rules,
+            code_digest=manifest.code_digests.get(name),
+        )
+        for name, rules in manifest.overwork_rules.items()
+    }
+
+
+def _cell_seconds(
+    instance: Instance, configurations: Iterable[tuple[int, Configuration]], asks_users_code: bool
+) -> dict[int, float]:
+    """For each slot, a guess at a job's seconds on `instance`, divided by its tasks × employees."""
+    guesses = {}
+    for slot, one in configurations:
+        asks = asks_users_code or one.algorithm in BUILT_IN
+        seconds = (one.solver_settings() if asks else SolverSettings()).seconds(instance, one.model)
+        guesses[slot] = (
+            one.expected_seconds(seconds) / len(instance.tasks) / len(instance.employees)
+        )
+    return guesses

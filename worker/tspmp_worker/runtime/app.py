@@ -2,103 +2,82 @@
 
 import logging
 import os
+import socket
 import time
+from pathlib import Path
 from typing import Any
 
 from billiard.exceptions import WorkerLostError
-from celery import Celery, bootsteps
+from celery import Celery, bootsteps, signals
 from celery.worker import WorkController
 from celery.worker.consumer import Consumer
 from celery.worker.request import Request
-from kombu import Queue
+from kombu.utils.scheduling import round_robin_cycle
 from redis import RedisError
 
 from tspmp_core.errors import TspmpError, notify
+from tspmp_core.solvers.tracebacks import reason_of
 from tspmp_worker.address import Address
-from tspmp_worker.runtime.batch import BatchRunner, reason_of
+from tspmp_worker.runtime.batch import BatchRunner
+from tspmp_worker.runtime.celery_settings import PLACEHOLDER_QUEUE, celery_settings
+from tspmp_worker.runtime.children import lead_a_family
+from tspmp_worker.runtime.options import WorkerOptions
 from tspmp_worker.runtime.pool import Pool
 from tspmp_worker.runtime.supervisor import TICK_SECONDS, Supervisor
-from tspmp_worker.store.connection import CONNECT_SECONDS, REPLY_SECONDS
+from tspmp_worker.runtime.watchdog import Task
 from tspmp_worker.store.diagnosis import diagnose
 from tspmp_worker.store.workers import Ticket, WorkerStore
 
-_PLACEHOLDER_QUEUE = "none"
 
-
-class App(Celery):  # type: ignore[misc]
+class WorkerApp(Celery):  # type: ignore[misc]
     """The app of one worker. Only in its main process does it have a `supervisor`."""
 
-    def __init__(self, store: WorkerStore, supervisor: Supervisor | None = None) -> None:
-        # Celery lets these override its settings. They can only be meant for another application.
-        for variable in [name for name in os.environ if name.startswith("CELERY_")]:
-            del os.environ[variable]
+    supervisor: Supervisor
+
+    def __init__(self, store: WorkerStore, options: WorkerOptions, folder: Path) -> None:
         super().__init__("tspmp", fixups=[])
-        self.store, self.supervisor = store, supervisor
-        self.conf.update(_settings(store.connection.address))
+        self._arguments = store, options, folder
+        self.conf.update(celery_settings(store.connection.address))
         self.steps["consumer"].add(_Supervision)
-        runner = BatchRunner(store)
+        runner = BatchRunner(store, options, folder)
 
         def run_batch(id: str, algorithm: str, ticket: str) -> int:
             return runner.run(Ticket(id, algorithm, ticket))
 
         self.task(run_batch, name="tspmp.run_batch", Request=_Request, shared=False, lazy=False)
+        signals.worker_process_init.connect(lambda **_: lead_a_family(folder), weak=False)
         for library in ("celery", "kombu", "multiprocessing"):
             logger = logging.getLogger(library)
             logger.handlers, logger.propagate = [_LibraryErrors(store.connection.address)], False
         if not (notices := logging.getLogger("tspmp")).hasHandlers():
             notices.handlers, notices.propagate = [logging.StreamHandler()], False
 
-    def __reduce__(self) -> tuple[type, tuple[WorkerStore]]:
+    def __reduce__(self) -> tuple[type, tuple[WorkerStore, WorkerOptions, Path]]:
         """Where the pool's processes are spawned, as on macOS, each builds the app anew."""
-        return App, (self.store,)
+        return WorkerApp, self._arguments
 
 
-def create_controller(supervisor: Supervisor, **options: Any) -> WorkController:
-    """A Celery worker that is ready to start. `options` are those of `WorkController`."""
+def create_controller(supervisor: Supervisor, ready_callback: Any) -> WorkController:
+    """A Celery worker that is ready to start."""
+    store, options = supervisor.store, supervisor.options
+    app = WorkerApp(store, options, supervisor.workspace.folder)
+    app.supervisor = supervisor
+    # Celery's tools talk to workers through channels, which an account may lack.
+    reachable = not options.campaign and store.connection.may_use_channels()
+    app.conf.worker_enable_remote_control = reachable
+    app.conf.worker_send_task_events = reachable and options.events
     return WorkController(
-        App(supervisor.store, supervisor),
+        app,
+        hostname=options.node or f"tspmp-{os.getpid()}@{socket.gethostname()}",
+        concurrency=options.processes,
+        max_memory_per_child=options.max_memory and options.max_memory // 1024,
         pool_cls=Pool,
         consumer_cls=_Consumer,
+        ready_callback=ready_callback,
         without_gossip=True,
         without_mingle=True,
-        without_heartbeat=True,
-        **options,
+        without_heartbeat=not reachable,
     )
-
-
-def _settings(address: Address) -> dict[str, Any]:
-    return {
-        "broker_url": address.broker_url,
-        "broker_use_ssl": address.tls,
-        "broker_transport_options": {
-            "global_keyprefix": "tspmp:",
-            # The store's leases bring lost batches back. Celery's own way, a fixed visibility
-            # time-out, would be slow for short jobs or would hand long ones round for ever.
-            "ack_emulation": False,
-            "priority_steps": [0],
-            "polling_interval": 0.25,
-            "health_check_interval": 5,
-            "socket_connect_timeout": CONNECT_SECONDS,
-            "socket_timeout": REPLY_SECONDS,
-        },
-        "broker_connection_retry_on_startup": True,
-        "broker_connection_max_retries": 0,
-        "broker_channel_error_retry": True,
-        "accept_content": ["json"],
-        "task_queues": [Queue(_PLACEHOLDER_QUEUE, no_declare=True)],
-        "task_default_queue": _PLACEHOLDER_QUEUE,
-        "task_ignore_result": True,
-        # A process takes a message only when it is free, so none waits behind a long job.
-        "task_acks_late": True,
-        "worker_prefetch_multiplier": 1,
-        "worker_disable_prefetch": True,
-        "worker_enable_prefetch_count_reduction": False,
-        "worker_enable_remote_control": False,
-        "worker_detect_quorum_queues": False,
-        "worker_hijack_root_logger": False,
-        "worker_lost_wait": 0.1,
-        "worker_proc_alive_timeout": 60,
-    }
 
 
 class _Consumer(Consumer):  # type: ignore[misc]
@@ -129,12 +108,13 @@ class _Consumer(Consumer):  # type: ignore[misc]
         super().on_connection_error_after_connected(exc)
 
     def _lost_server(self, error: Exception) -> None:
-        address = self.app.store.connection.address
+        supervisor = self.app.supervisor
+        address = supervisor.store.connection.address
         if isinstance(error, RedisError | OSError):
             cause = diagnose(error, address)
         else:
             cause = TspmpError(f"Celery cannot connect: {address.redact(reason_of(error))}")
-        self.app.supervisor.lost_server(cause)
+        supervisor.lost_server(cause)
 
 
 class _Supervision(bootsteps.StartStopStep):  # type: ignore[misc]
@@ -144,30 +124,48 @@ class _Supervision(bootsteps.StartStopStep):  # type: ignore[misc]
     timer = None
 
     def start(self, consumer: Consumer) -> None:
-        tick = consumer.app.supervisor.tick
-        consumer.task_consumer.cancel_by_queue(_PLACEHOLDER_QUEUE)
-        consumer.task_consumer.channel.do_restore = False
-        consumer.call_soon(tick, consumer)
-        self.timer = consumer.timer.call_repeatedly(TICK_SECONDS, tick, (consumer,))
+        supervisor, channel = consumer.app.supervisor, consumer.task_consumer.channel
+        consumer.task_consumer.cancel_by_queue(PLACEHOLDER_QUEUE)
+        channel.do_restore = False
+        channel._queue_cycle = _QueueOrder(supervisor)
+        consumer.call_soon(supervisor.tick, consumer)
+        self.timer = consumer.timer.call_repeatedly(TICK_SECONDS, supervisor.tick, (consumer,))
 
     def stop(self, consumer: Consumer) -> None:
         if self.timer:
             self.timer.cancel()
 
 
+class _QueueOrder(round_robin_cycle):  # type: ignore[misc]
+    """kombu takes its next message from the first of these queues that has one."""
+
+    def __init__(self, supervisor: Supervisor) -> None:
+        super().__init__()
+        self._supervisor = supervisor
+
+    def consume(self, n: int) -> list[str]:
+        return self._supervisor.queue_order(self.items[:n])
+
+
 class _Request(Request):  # type: ignore[misc]
-    """Tells the supervisor, in the worker's main process, how each task ended."""
+    """Tells the supervisor, in the worker's main process, how each task goes."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self._received = time.monotonic()
+        ours = len(self.args) == len(Ticket._fields) and all(type(a) is str for a in self.args)
+        self.own_task = Task(Ticket(*self.args), time.monotonic()) if ours else None
         # Celery derives a class from this one whose `on_success` would hide an override.
         self._finish, self.on_success = self.on_success, self._count  # type: ignore[has-type]
 
+    def on_accepted(self, pid: int, time_accepted: float) -> None:
+        super().on_accepted(pid, time_accepted)
+        if self.own_task:
+            self.own_task.process = pid
+
     def _count(self, outcome: tuple[bool, Any, float], **options: Any) -> None:
         failed, printed, _ = outcome  # Celery hands on only the repr of a result.
-        if not failed:
-            self.app.supervisor.succeeded(self, int(printed), self._received)
+        if self.own_task and not failed:
+            self.app.supervisor.succeeded(self.own_task, int(printed))
         self._finish(outcome, **options)
 
     def on_failure(self, exc_info: Any, *arguments: Any, **options: Any) -> None:
@@ -176,7 +174,8 @@ class _Request(Request):  # type: ignore[misc]
         if isinstance(error, WorkerLostError):
             cause = str(error).partition(": ")[2].partition(" Job:")[0]
             reason = f"its process died: {cause}"
-        self.app.supervisor.failed(self, error, reason)
+        if self.own_task:
+            self.app.supervisor.failed(self.own_task, error, reason)
         super().on_failure(exc_info, *arguments, **options)
 
 

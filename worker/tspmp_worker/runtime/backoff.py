@@ -19,19 +19,18 @@ class Backoff:
         self._pauses: dict[str, _Pause] = {}
 
     @property
-    def failing(self) -> list[str]:
-        """The queues whose last batch failed here."""
-        return list(self._pauses)
+    def paused(self) -> set[str]:
+        now = time.monotonic()
+        return {queue for queue, pause in self._pauses.items() if now < pause.until}
 
-    def is_paused(self, queue: str) -> bool:
-        return queue in self._pauses and time.monotonic() < self._pauses[queue].until
-
-    def fail(self, queue: str) -> None:
-        """Begin a pause. Batches that fail during one count as the same failure."""
-        if not self.is_paused(queue):
+    def fail(self, queue: str) -> bool:
+        """Begin a pause, unless one is under way. Returns whether this is the first failure."""
+        first = queue not in self._pauses
+        if queue not in self.paused:
             last = self._pauses.get(queue)
             seconds = min(2 * last.seconds if last else _FIRST_SECONDS, self._most_seconds)
             self._pauses[queue] = _Pause(seconds, time.monotonic() + seconds)
+        return first
 
     def reset(self, queue: str) -> None:
         self._pauses.pop(queue, None)

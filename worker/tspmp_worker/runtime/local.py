@@ -55,9 +55,14 @@ class LocalWorker:
     def has_stopped(self) -> bool:
         return self._process.poll() is not None
 
-    def serve(self, url: str | None, campaign: str) -> None:
-        """Set the worker to work on a campaign. This can be done once."""
-        arguments = {"url": url, "processes": self._processes, "campaign": campaign}
+    def serve(self, url: str | None, campaign: str, trusted: list[str]) -> None:
+        """Set the worker to work on a campaign, with the digests of the files that it may run."""
+        arguments = {
+            "url": url,
+            "processes": self._processes,
+            "campaign": campaign,
+            "trusted": trusted,
+        }
         with suppress(BrokenPipeError):  # `has_stopped` tells.
             self._pipe.write(json.dumps(arguments).encode() + b"\n")
         self._serving = True
@@ -70,12 +75,14 @@ def _stop_when_orphaned() -> None:
 
 def _main() -> None:
     gc.disable()  # Loading makes no garbage, and looking for it takes a sixth of the time.
+    from tspmp_worker.runtime.options import WorkerOptions
     from tspmp_worker.runtime.worker import serve
 
     if arguments := sys.stdin.readline():
         threading.Thread(target=_stop_when_orphaned, daemon=True).start()
         try:
-            serve(**json.loads(arguments), wait_for_server=True)
+            options = json.loads(arguments) | {"wait_for_server": True, "grace_seconds": 0}
+            serve(options.pop("url"), WorkerOptions(**options))
         except TspmpError as error:
             notify(f"Error: {error}")
             sys.exit(1)

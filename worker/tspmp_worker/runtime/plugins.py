@@ -6,35 +6,42 @@ plug-in that crashes while it loads must not take the worker down either.
 
 import signal
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import billiard
 
 from tspmp_core.errors import notify
 from tspmp_core.solvers.registry import BUILT_IN, find_solver
-from tspmp_worker.runtime.batch import reason_of
+from tspmp_core.solvers.tracebacks import reason_of
 
 
-def installed_revisions(algorithms: Iterable[str]) -> dict[str, int]:
-    """The revision of each algorithm. A plug-in that does not load counts as missing."""
-    revisions = {}
+class Installed(NamedTuple):
+    """What identifies an algorithm's code. Built-in ones have no `digest`."""
+
+    revision: int
+    digest: str | None = None
+
+
+def find_installed(algorithms: Iterable[str]) -> dict[str, Installed]:
+    """Those of `algorithms` that work here. A plug-in that does not load counts as missing."""
+    installed = {}
     for name in algorithms:
-        found = BUILT_IN[name].revision if name in BUILT_IN else _try_loading(name)
-        if isinstance(found, int):
-            revisions[name] = found
+        found = Installed(BUILT_IN[name].revision) if name in BUILT_IN else _try_loading(name)
+        if isinstance(found, Installed):
+            installed[name] = found
         else:
             notify(f"Not offering the algorithm {name!r}: {found}")
-    return revisions
+    return installed
 
 
-def _try_loading(name: str) -> int | str:
-    """Load a plug-in in a process of its own, and return its revision or why that failed."""
+def _try_loading(name: str) -> Installed | str:
+    """Load a plug-in in a process of its own, and say what it is or why that failed."""
     receiver, sender = billiard.Pipe(duplex=False)
     process = billiard.Process(target=_load, args=(name, sender))
     process.start()
     sender.close()
     try:
-        found: int | str = receiver.recv()
+        found: Installed | str = receiver.recv()
     except EOFError:
         process.join()
         return f"loading it ends the process, with exit code {process.exitcode}"
@@ -49,6 +56,6 @@ def _load(name: str, sender: Any) -> None:
     try:
         solver = find_solver(name)
         solver.load()
-        sender.send(solver.revision)
+        sender.send(Installed(solver.revision, solver.digest))
     except Exception as error:
         sender.send(reason_of(error))

@@ -1,8 +1,8 @@
 """What a worker's main process does besides passing messages to its pool.
 
-It subscribes to the campaigns that it can serve, renews the leases of running batches, ends those
-that were cancelled, and sends the batches of silent workers out again. None of this is left to
-the pool's processes, so a job may take hours and hold the interpreter all the while.
+It subscribes to the campaigns that it can serve, renews the leases of running batches, and ends
+those that were cancelled. None of this is left to the pool's processes, so a job may take hours and
+hold the interpreter all the while.
 """
 
 import math
@@ -10,24 +10,32 @@ import os
 import signal
 import socket
 import time
+from collections import Counter
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 from billiard import active_children
 from celery.worker import state
-from kombu import Queue
 
 from tspmp_core.errors import TspmpError, notify
+from tspmp_core.text import count
 from tspmp_core.version import __version__
-from tspmp_worker.errors import CannotLoad, Refused, ServerFull, Unreachable, WorkerFault
-from tspmp_worker.runtime.backoff import Backoff
+from tspmp_worker.errors import CannotLoad, ForOthers, Refused, ServerFull, Unreachable, WorkerFault
+from tspmp_worker.runtime.children import Workspace, kill_group
 from tspmp_worker.runtime.meter import Meter
+from tspmp_worker.runtime.options import WorkerOptions
+from tspmp_worker.runtime.output import limit_output
+from tspmp_worker.runtime.plugins import Installed
+from tspmp_worker.runtime.subscriptions import Subscriptions
+from tspmp_worker.runtime.watchdog import Task, Watchdog
 from tspmp_worker.store import FORMAT
 from tspmp_worker.store.connection import Access
-from tspmp_worker.store.workers import Offer, Ticket, WorkerStore
+from tspmp_worker.store.workers import Recorded, Ticket, WorkerStore
 
 TICK_SECONDS = 0.1
 _LEASES_WITHOUT_SERVER = 20
+_DEATHS_WHILE_LOADING = 3
 
 
 class Stop(BaseException):
@@ -38,69 +46,76 @@ class Stop(BaseException):
 
 
 class Supervisor:
-    """With a `campaign`, only that one is served. `solvers` are the revisions installed."""
+    """The state of a worker's main process. Celery's event loop calls `tick`."""
 
-    def __init__(
-        self, store: WorkerStore, processes: int, campaign: str | None, idle_seconds: float | None
-    ) -> None:
-        self.store = store
-        self.meter = Meter(processes)
-        self.solvers: dict[str, int] = {}
-        self._processes, self._campaign = processes, campaign
-        self._idle_seconds = math.inf if idle_seconds is None else idle_seconds
-        self._offers: list[Offer] = []
-        self._declined: set[Offer] = set()
-        self._backoff = Backoff(store.lease)
-        self._cannot_load: dict[str, str] = {}
-        self._void: set[Ticket] = set()
-        self._next_beat = self._next_sweep = 0.0
-        self._last_beat = math.inf
-        self._last_busy, self._last_count = math.inf, 0
+    def __init__(self, store: WorkerStore, options: WorkerOptions, workspace: Workspace) -> None:
+        self.store, self.options, self.workspace = store, options, workspace
+        self.installed: Mapping[str, Installed] = {}
+        self.meter = Meter(options.processes or 1)
+        self.subscriptions = Subscriptions(store, self._abilities)
+        self.watchdog = Watchdog(store, workspace.folder, verbose=not options.campaign)
+        self._consumer: Any = None
+        self._idle_seconds = math.inf if options.idle_seconds is None else options.idle_seconds
+        self._stale: set[Ticket] = set()
+        self._deaths_while_loading: Counter[str] = Counter()
+        self._next_beat = self._recovers_from = 0.0
+        self._last_beat = self._last_busy = math.inf
         self._lost_at: float | None = None
+        self._draining = False
         self._stop: Stop | None = None
 
     def on_signal(self, number: int, _: object) -> None:
-        if self._stop is None:
+        """SIGTERM gives running jobs the grace period. Any other signal, or a second, does not."""
+        in_grace = signal.getitimer(signal.ITIMER_REAL)[0] > 0
+        gentle = number == signal.SIGTERM and self.options.grace_seconds and not in_grace
+        if gentle and running_tasks():
+            self._draining = True
+            signal.signal(signal.SIGALRM, self.on_signal)
+            signal.setitimer(signal.ITIMER_REAL, self.options.grace_seconds)
+        elif self._stop is None:
             self._stop = Stop(130 if number == signal.SIGINT else 0)
             raise self._stop
 
     def tick(self, consumer: Any) -> None:
         if self._stop:  # A signal's exception is lost if it falls into a destructor.
             raise self._stop
+        self._consumer = consumer
         consumer.pool.maintain_pool()  # Celery looks for dead processes only every 5 s.
         if consumer.pool.cannot_start:
             raise Stop(1, "Error: this worker's processes die as they start")
+        tasks, due = running_tasks(), time.monotonic() >= self._next_beat
         try:
-            self._offers = self.servable_offers()
-            self._subscribe(consumer.task_consumer)
-            if time.monotonic() >= self._next_beat:
+            # A worker without a free process has no use for news of more work.
+            if due or len(tasks) < consumer.pool.limit:
+                self.refresh_offers()
+            if due:
                 self._beat()
+            self.subscriptions.apply(consumer.task_consumer, self._draining)
+            with suppress(ServerFull):  # The pool's processes report that, and wait.
+                self.watchdog.check(tasks)
         except TspmpError as error:
             self.lost_server(error)
             return
         if self._lost_at is not None:
             self._lost_at = None
             notify("The server is back.")
-        self._stop_if_idle()
+        self._stop_if_idle(tasks)
 
-    def servable_offers(self) -> list[Offer]:
-        """The queues with work that this worker can do. It says once why it declines another."""
-        servable = []
-        for offer in self.store.offers():
-            if self._campaign not in (None, offer.name) or offer in self._declined:
-                continue
-            if not (obstacle := offer.obstacle(FORMAT, self.solvers)):
-                servable.append(offer)
-            elif self._campaign:
-                raise Stop(1, f"Error: cannot run campaign {offer.name!r}: this tspmp {obstacle}")
-            else:
-                self._declined.add(offer)
-                notify(f"Leaving jobs of {offer.name!r} to others: this worker {obstacle}.")
-        return servable
+    def refresh_offers(self) -> None:
+        if self.subscriptions.refresh():
+            self.meter.share_among({offer.id for offer in self.subscriptions.servable.values()})
+
+    def queue_order(self, queues: list[str]) -> list[str]:
+        """The order in which to look for the next message: by priority, then for a fair share."""
+        offers = self.subscriptions.servable
+        if len(queues) < 2 or not all(queue in offers for queue in queues):
+            return queues
+        share = self.meter.fair_order(running_tasks())
+        return sorted(queues, key=lambda queue: (-offers[queue].priority, share(offers[queue].id)))
 
     def check_server(self) -> None:
         """Raise unless this worker can use the server now."""
-        if self.solvers:
+        if self.installed:
             self._beat()
         else:  # A heartbeat would show a worker that can run nothing.
             self.store.connection.call(Access.UPKEEP, "probe")
@@ -125,103 +140,130 @@ class Supervisor:
         if now - self._lost_at > max(self._idle_seconds, _LEASES_WITHOUT_SERVER * self.store.lease):
             raise Stop(1, f"Error: {error}")
 
-    def succeeded(self, request: Any, runs: int, began: float) -> None:
+    def succeeded(self, task: Task, runs: int) -> None:
         """A task has recorded `runs`, and has left no doubt about this worker."""
-        if ticket := _ticket(request):
-            self._backoff.reset(ticket.queue)
-            self._cannot_load.pop(ticket.queue, None)
-            if runs:
-                self.meter.add(ticket.id, runs, began)
+        self.subscriptions.forgive(task.ticket.queue)
+        self.meter.add(task, runs)
+        self._last_busy = time.monotonic()
+        self._leave_queues_if_draining()
 
-    def failed(self, request: Any, error: BaseException, reason: str) -> None:
+    def failed(self, task: Task, error: BaseException, reason: str) -> None:
         """A task has ended without a result."""
-        if not (ticket := _ticket(request)):
-            return
+        self.meter.add(task, 0)
         if isinstance(error, Refused):
             self._stop = Stop(1, f"Error: {error}")
         elif isinstance(error, CannotLoad):
-            if self._campaign:
-                self._stop = Stop(1, f"Error: cannot load {ticket.algorithm!r}: {reason}")
-            self._cannot_load[ticket.queue] = reason
-            self._back_off(ticket, f"This worker cannot load {ticket.algorithm!r}: {reason}")
+            self._cannot_load(task.ticket, reason)
+        elif isinstance(error, ForOthers):
+            self._back_off(task.ticket)
         elif isinstance(error, WorkerFault):
-            self._back_off(ticket, f"Passing jobs that fail here to another worker: {reason}")
-        elif ticket not in self._void:
-            notify(f"A batch was lost and will be tried again: {reason}")
+            self._back_off(task.ticket, "Passing jobs that fail here to another worker.")
+        elif task.ticket not in self._stale:
             with suppress(TspmpError):  # If the store is not told, the lease runs out instead.
-                if self.store.report_crash(ticket, reason):
-                    self._back_off(ticket, "Passing a job that dies here to another worker.")
+                self._crashed(task, reason)
 
     def leave(self) -> None:
-        """Hand back all that this worker holds."""
+        """Record what the ended pool had finished, and hand back all else."""
         with suppress(TspmpError):
-            self.store.leave(offer for offer in self.store.offers() if offer.format == FORMAT)
+            for task in running_tasks():
+                with suppress(ServerFull):
+                    self.watchdog.save(task)
+            self.store.leave()
 
-    def _back_off(self, ticket: Ticket, notice: str) -> None:
-        if ticket.queue not in self._backoff.failing and not self._stop:
+    def _crashed(self, task: Task, reason: str) -> None:
+        recorded, queue = self.watchdog.report_crash(task, reason), task.ticket.queue
+        if recorded is Recorded.PASSED_ON:
+            self._back_off(task.ticket, "Passing a job that dies here to another worker.")
+        elif recorded is None:
+            self._deaths_while_loading[queue] += 1
+            if self._deaths_while_loading[queue] >= _DEATHS_WHILE_LOADING:
+                self._cannot_load(task.ticket, reason)
+
+    def _cannot_load(self, ticket: Ticket, reason: str) -> None:
+        cause = f"the worker on {socket.gethostname()} cannot load {ticket.algorithm!r}: {reason}"
+        if self.options.campaign:
+            self._stop = Stop(1, f"Error: {cause}")
+        else:
+            self.subscriptions.cannot_load[ticket.queue] = reason
+            self._back_off(ticket, f"Leaving jobs to others: {cause}")
+
+    def _back_off(self, ticket: Ticket, notice: str = "") -> None:
+        if self.subscriptions.backoff.fail(ticket.queue) and notice:
             notify(notice)
-        self._backoff.fail(ticket.queue)
+        self.subscriptions.apply(self._consumer.task_consumer, self._draining)
 
-    def _subscribe(self, subscriber: Any) -> None:
-        wanted = {o.queue for o in self._offers if not self._backoff.is_paused(o.queue)}
-        if self._offers:
-            wanted.add(self.store.direct_queue)
-        current = {queue.name for queue in subscriber.queues}
-        for name in current - wanted:
-            subscriber.cancel_by_queue(name)
-        for name in wanted - current:
-            subscriber.add_queue(Queue(name, no_declare=True))
-            subscriber.consume()
+    def _leave_queues_if_draining(self) -> None:
+        """A process has become free. It must not take a message before the next tick."""
+        if self._draining:
+            self.subscriptions.apply(self._consumer.task_consumer, draining=True)
 
     def _beat(self) -> None:
+        now, tasks = time.monotonic(), running_tasks()
         alive = {child.pid for child in active_children()}
-        requests = (request for request in state.active_requests if request.worker_pid in alive)
-        running = [(ticket, request) for request in requests if (ticket := _ticket(request))]
-        void = self.store.heartbeat(self._about(len(running)), [ticket for ticket, _ in running])
-        now = time.monotonic()
-        self._next_beat = now + min(1.0, self.store.lease / 4)
-        # A batch that has just ended is void as well, but is no longer running a beat later.
-        for ticket, request in running:
-            if ticket in void and ticket in self._void:
-                with suppress(ProcessLookupError):
-                    os.kill(request.worker_pid, signal.SIGKILL)
-        self._void = void
+        running = {task.ticket: task.process for task in tasks if task.process in alive}
         if self._lost_at is not None or now - self._last_beat > self.store.lease / 2:
             # Others may have been cut off too. They get a lease's time to show that they are alive.
-            self._next_sweep = now + self.store.lease
-        self._last_beat = now
-        if self._offers and now >= self._next_sweep:
-            self.store.sweep(self._offers)
+            self._recovers_from = now + self.store.lease
+        about = self._about(tasks, len(running))
+        drain, stale = self.store.heartbeat(about, list(running), now >= self._recovers_from)
+        self._last_beat, self._next_beat = now, now + min(1.0, self.store.lease / 4)
+        if drain and not self._draining:
+            self._draining = True
+            notify(f"Draining: finishing {count(len(running), 'batch', 'batches')}.")
+        for ticket, process in running.items():
+            assert process
+            limit_output(self.workspace.folder, process)
+            # A batch that has just ended is stale as well, but is no longer running a beat later.
+            if ticket in stale and ticket in self._stale:
+                kill_group(process)
+        self._stale = stale
+        self.workspace.clean_up(in_use=alive | {task.process for task in tasks if task.process})
 
-    def _about(self, busy: int) -> dict[str, Any]:
+    def _abilities(self) -> dict[str, Any]:
         return {
+            "format": FORMAT,
+            "solvers": {name: one.revision for name, one in self.installed.items()},
+            "code": {name: one.digest for name, one in self.installed.items() if one.digest},
+            "accepts_code": self.options.accept_code,
+            "trusted": self.options.trusted,
+            "campaign": self.options.campaign,
+        }
+
+    def _about(self, tasks: list[Task], busy: int) -> dict[str, Any]:
+        """The heartbeat."""
+        queues = self.subscriptions
+        declined = [*queues.declined, *(queues.servable if self._draining else queues.cannot_load)]
+        rates, shares = self.meter.lately(tasks)
+        return self._abilities() | {
             "host": socket.gethostname(),
             "pid": os.getpid(),
             "version": __version__,
-            "format": FORMAT,
-            "solvers": self.solvers,
-            "campaign": self._campaign,
-            "failing": self._backoff.failing,
-            "cannot_load": self._cannot_load,
-            "processes": self._processes,
+            "declined": dict.fromkeys(declined, True),
+            "cannot_load": queues.cannot_load,
+            "draining": self._draining,
+            "processes": self.options.processes,
             "busy": busy,
             "done": self.meter.done,
-            "rates": self.meter.rates(busy > 0),
+            "rates": rates,
+            "shares": shares,
         }
 
-    def _stop_if_idle(self) -> None:
-        now, count = time.monotonic(), state.all_total_count[0]
+    def _stop_if_idle(self, tasks: list[Task]) -> None:
+        if self._draining and not tasks:
+            raise Stop(0)
+        now = time.monotonic()
         # Batches that only ever go back do not keep a worker from being idle.
-        served = count != self._last_count and not self._cannot_load
-        if state.reserved_requests or served or now < self._last_busy:
-            self._last_busy, self._last_count = now, count
+        if now < self._last_busy or any(
+            task.ticket.queue not in self.subscriptions.cannot_load for task in tasks
+        ):
+            self._last_busy = now
         # Batches that others hold may yet come back, if those workers are dead.
-        patience = self._idle_seconds + (3 * self.store.lease if self._offers else 0)
+        patience = self._idle_seconds + (3 * self.store.lease if self.subscriptions.servable else 0)
         if now - self._last_busy > patience:
             raise Stop(0, "No work is left.")
 
 
-def _ticket(request: Any) -> Ticket | None:
-    """None for a message that is not of our making."""
-    ours = len(request.args) == len(Ticket._fields) and all(type(a) is str for a in request.args)
-    return Ticket(*request.args) if ours else None
+def running_tasks() -> list[Task]:
+    """The messages of our making that the pool has, or is about to get."""
+    requests = {*state.reserved_requests, *state.active_requests}
+    return [task for request in requests if (task := getattr(request, "own_task", None))]

@@ -6,6 +6,7 @@ import secrets
 import signal
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NoReturn
 
 from billiard import active_children, util
@@ -13,75 +14,71 @@ from celery.utils.sysinfo import cpu_budget
 
 from tspmp_core.errors import notify
 from tspmp_core.solvers.registry import BUILT_IN, solver_names
-from tspmp_core.text import count
+from tspmp_core.solving import warm_up
+from tspmp_core.text import count, is_algorithm_file
 from tspmp_worker import settings
 from tspmp_worker.runtime.app import create_controller
-from tspmp_worker.runtime.batch import load_algorithm
-from tspmp_worker.runtime.plugins import installed_revisions
+from tspmp_worker.runtime.children import Workspace, kill_group
+from tspmp_worker.runtime.options import WorkerOptions
+from tspmp_worker.runtime.plugins import find_installed
 from tspmp_worker.runtime.supervisor import Stop, Supervisor
 from tspmp_worker.store.connection import Connection
 from tspmp_worker.store.workers import WorkerStore
 
 _STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT)
-_LEAVING_SECONDS = 6
+_LEAVING_SECONDS = 4
 
 
-def serve(
-    url: str | None = None,
-    processes: int | None = None,
-    *,
-    campaign: str | None = None,
-    idle_seconds: float | None = None,
-    wait_for_server: bool = False,
-) -> NoReturn:
-    """Turn this process into a worker, until a signal or `idle_seconds` without work end it.
-
-    By default it has a process for each core that its affinity and its cgroup allow.
-    """
-    processes = processes or cpu_budget().count
-    store = WorkerStore(
-        Connection(url, not wait_for_server), secrets.token_hex(8), settings.lease()
-    )
-    supervisor = Supervisor(store, processes, campaign, idle_seconds)
-    pool = "1 process" if processes == 1 else f"{processes} processes"
-    ready = f"Ready with {pool}, for the server at {store.connection.address}."
+def serve(url: str | None, options: WorkerOptions) -> NoReturn:
+    """Turn this process into a worker, until a signal, a drain or idleness ends it."""
+    options = replace(options, processes=options.processes or cpu_budget().count)
+    connection = Connection(url, patient=not options.wait_for_server)
+    store = WorkerStore(connection, secrets.token_hex(8), settings.lease())
+    supervisor = Supervisor(store, options, Workspace())
+    pool = count(options.processes or 1, "process", "processes")
+    ready = f"Ready with {pool}, for the server at {connection.address}."
     controller = None
     try:
         _on_stop_signal(supervisor.on_signal)
-        (supervisor.await_server if wait_for_server else supervisor.check_server)()
-        store.connection.patient = False  # From here on, the supervisor does the waiting.
-        algorithms = solver_names() if campaign is None else _used_by(campaign, store)
-        supervisor.solvers = installed_revisions(algorithms)
+        (supervisor.await_server if options.wait_for_server else supervisor.check_server)()
+        connection.patient = False  # From here on, the supervisor does the waiting.
+        supervisor.installed = find_installed(_algorithms(store, options.campaign))
         _preload(supervisor)
-        on_ready = None if campaign else lambda _: notify(ready)
-        controller = create_controller(supervisor, concurrency=processes, ready_callback=on_ready)
+        on_ready = None if options.campaign else lambda _: notify(ready)
+        controller = create_controller(supervisor, on_ready)
         gc.freeze()  # The pool then shares these pages with us, and no collection walks them.
         gc.enable()
         controller.start()
-        raise Stop(1, "Error: Celery has stopped")
+        # Celery returns by itself only on its `shutdown` command, or after an error.
+        raise Stop(1, "Error: Celery has stopped") if controller.exitcode else Stop(0)
     except Stop as stop:
         _on_stop_signal(signal.SIG_IGN)
         if stop.message:
             notify(stop.message)
         _leave(supervisor, controller, stop.code)
-        if campaign is None:
+        if options.campaign is None:
             notify(f"Stopped after {count(supervisor.meter.done, 'run')}.")
         sys.stdout.flush()
         os._exit(stop.code)
 
 
-def _used_by(campaign: str, store: WorkerStore) -> set[str]:
-    return {offer.algorithm for offer in store.offers() if offer.name == campaign} | set(BUILT_IN)
+def _algorithms(store: WorkerStore, campaign: str | None) -> list[str]:
+    """The installed algorithms that the worker may need."""
+    if campaign is None:
+        return solver_names()
+    used = {offer.algorithm for offer in store.offers() if offer.name == campaign}
+    return [name for name in used | set(BUILT_IN) if not is_algorithm_file(name)]
 
 
 def _preload(supervisor: Supervisor) -> None:
     """Load once, before the fork, what the waiting work needs. Processes load others on demand."""
-    offers = (offer for offer in supervisor.servable_offers() if offer.algorithm in BUILT_IN)
+    supervisor.refresh_offers()
+    offers = supervisor.subscriptions.servable.values()
     needed = {(offer.algorithm, rule) for offer in offers for rule in offer.overwork}
     # The default algorithm is the likeliest to come, and brings the evaluator that all use.
     for algorithm, overwork in sorted(needed) or [("pbil", "penalise")]:
         with suppress(Exception):  # The first batch meets the same fault, and reports it.
-            load_algorithm(algorithm, overwork)
+            warm_up(algorithm, overwork)
 
 
 def _on_stop_signal(handler: Any) -> None:
@@ -96,13 +93,13 @@ def _leave(supervisor: Supervisor, controller: Any, code: int) -> None:
     Celery's own shutdown would wait for jobs of any length, and take a second even when idle.
     """
     signal.signal(signal.SIGALRM, lambda *_: os._exit(code))
-    signal.alarm(_LEAVING_SECONDS)
+    signal.setitimer(signal.ITIMER_REAL, _LEAVING_SECONDS)
     for child in active_children():
-        with suppress(ProcessLookupError):
-            os.kill(child.pid, signal.SIGKILL)
+        kill_group(child.pid)
         child.join()
     util._run_finalizers(0)  # Frees a spawned pool's semaphores, which `os._exit` would leave.
     if controller and (subscriber := controller.consumer.task_consumer):
-        # A read that is still pending would swallow one of the batches that we hand back.
+        # A read that is still pending would swallow a message that is meant for others.
         subscriber.channel.async_pool.disconnect()
     supervisor.leave()
+    supervisor.workspace.close()

@@ -1,7 +1,6 @@
 """Keeping the embedded server in the foreground, for this machine or for others too."""
 
 import ipaddress
-import re
 import signal
 import socket
 import subprocess
@@ -23,18 +22,16 @@ def keep_server(
     port: int | None = None,
     bind: str | None = None,
     password: str | None = None,
-    max_memory: str | None = None,
+    max_memory: int | None = None,
 ) -> None:
     """Serve until SIGTERM or Ctrl-C, in place of a server that was started on demand."""
     if port is None and bind is not None:
         raise InputError("--bind needs --port")
-    if max_memory and not re.fullmatch(r"\d{1,15}([kmg]b?)?", max_memory, re.IGNORECASE):
-        raise InputError(f"--max-memory should be a size like 500mb or 4gb, not {max_memory!r}")
     host = _resolve(bind or "127.0.0.1")
     with closing(EmbeddedServer()) as server, server.lock("foreground", wait=False) as alone:
         if alone is None:
             raise TspmpError(f"another `tspmp server` already serves {server.folder}")
-        options = ["--port", str(port or 0), "--bind", host, "--maxmemory", max_memory or "0"]
+        options = ["--port", str(port or 0), "--bind", host, "--maxmemory", str(max_memory or 0)]
         if port and (password := required_password(host, password)):
             options += account("default", password)
         process = _take_over(server, options)

@@ -12,12 +12,13 @@ local function discard_uploads_named(name)
   end
 end
 
-local function add_work(id, work)
-  for _, range in ipairs(work) do add_unsent(queue_of(id, range[1]), range[2], range[3], 'RPUSH') end
+local function clear_queues(id)
+  for _, queue in ipairs(queues_of(id)) do clear_queue(load(queue)) end
 end
 
-local function open_queues(id)
-  for _, queue in ipairs(queues_of(id)) do open_queue(queue) end
+local function clear_failures(keys)
+  redis.call('HSET', keys.state, 'failed', 0)
+  redis.call('UNLINK', keys.failures, keys.tracebacks, keys.failing, keys.stopped)
 end
 
 function operations.upload(a)
@@ -35,10 +36,11 @@ function operations.define(a)
 end
 
 function operations.write(a)
-  write_runs(a.id, a.places, a.curves)
+  write_runs(a.id, a.places, a.attachments)
 end
 
 -- Publish an upload, or a new manifest of a campaign. False if another client was first.
+-- With `a.restart`, all work is dropped and nothing counts as done until the next `refill`.
 function operations.commit(a)
   local keys = campaign_keys(a.id)
   if (redis.call('HGET', keys.state, 'edition') or '') ~= a.previous then return false end
@@ -46,27 +48,30 @@ function operations.commit(a)
     if redis.call('HSETNX', NAMES, a.name, a.id) == 0 then return false end
     redis.call('HDEL', UPLOADS, a.id)
     discard_uploads_named(a.name)
-    redis.call('HSET', keys.state, 'name', a.name, 'format', a.format, 'submitted', clock[1],
-      'done', a.done, 'failed', 0, 'cancelled', a.cancelled and 1 or 0)
+    redis.call('HSET', keys.state, 'name', a.name, 'submitted', clock[1], 'done', a.done,
+      'failed', 0, 'cancelled', a.cancelled and 1 or 0, 'priority', a.priority)
     for _, version in ipairs(a.versions) do redis.call('RPUSH', keys.versions, version) end
   end
-  redis.call('HSET', keys.state, 'edition', a.manifest_digest, 'total', a.total)
+  redis.call('HSET', keys.state, 'format', a.format, 'edition', a.manifest_digest, 'total', a.total)
   redis.call('HINCRBY', keys.state, 'epoch', 1)
-  for algorithm, queue in pairs(a.queues) do
-    redis.call('SADD', keys.algorithms, algorithm)
-    redis.call('HSET', queue_of(a.id, algorithm).state, 'offer', queue.offer, 'pace', queue.pace)
-  end
-  if redis.call('HGET', keys.state, 'cancelled') == '0' then
+  if a.restart then
+    clear_queues(a.id)
+    clear_failures(keys)
+    redis.call('HSET', keys.state, 'done', 0, 'note_every', 1)
+    redis.call('UNLINK', keys.history)
+  elseif redis.call('HGET', keys.state, 'cancelled') == '0' then
     add_work(a.id, a.work)
-    open_queues(a.id)
+    publish(a.id)
   end
   return true
 end
 
--- Drop all work that is not recorded. Returns the epoch, which any later change raises.
+-- Drop all work that is not recorded. Returns the epoch, which any later change raises, and the
+-- manifest's digest. With `a.only_older`, it does nothing unless the campaign needs converting.
 function operations.halt(a)
   local state = campaign_keys(a.id).state
-  for _, queue in ipairs(queues_of(a.id)) do clear_queue(queue) end
+  if a.only_older and tonumber(redis.call('HGET', state, 'format')) >= a.format then return false end
+  clear_queues(a.id)
   if a.cancel then redis.call('HSET', state, 'cancelled', 1) end
   return {redis.call('HINCRBY', state, 'epoch', 1), redis.call('HGET', state, 'edition')}
 end
@@ -76,19 +81,33 @@ function operations.refill(a)
   local keys = campaign_keys(a.id)
   if tonumber(redis.call('HGET', keys.state, 'epoch')) ~= a.epoch then return false end
   add_work(a.id, a.work)
-  if a.done ~= cjson.null then
-    redis.call('HSET', keys.state, 'done', a.done, 'failed', 0, 'cancelled', 0)
-    redis.call('UNLINK', keys.failures)
-    open_queues(a.id)
+  if a.done then
+    redis.call('HSET', keys.state, 'format', a.format, 'done', a.done, 'cancelled', 0)
+    clear_failures(keys)
+    publish(a.id)
   end
   return true
+end
+
+function operations.prioritise(a)
+  redis.call('HSET', campaign_keys(a.id).state, 'priority', a.priority)
+  publish(a.id)
+end
+
+-- Free what a campaign's manifest no longer refers to.
+function operations.free(a)
+  for _, page in ipairs(a.pages or {}) do
+    redis.call('UNLINK', data_key(a.id, page))
+    redis.call('SREM', campaign_keys(a.id).data, page)
+  end
+  for _, job in ipairs(a.jobs or {}) do redis.call('HDEL', data_key(a.id, a.kind), job) end
 end
 
 function operations.delete(a)
   discard_uploads_named(a.name)
   local id = redis.call('HGET', NAMES, a.name)
   if not id then return false end
-  for _, queue in ipairs(queues_of(id)) do clear_queue(queue) end
+  clear_queues(id)
   redis.call('HDEL', NAMES, a.name)
   redis.call('UNLINK', campaign_keys(id).state)
   redis.call('SADD', TRASH, id)
@@ -100,10 +119,11 @@ function operations.empty_trash()
   local id = redis.call('SRANDMEMBER', TRASH)
   if not id then return false end
   local keys = campaign_keys(id)
-  local pages = redis.call('SPOP', keys.pages, KEYS_FREED_AT_ONCE)
-  for _, page in ipairs(pages) do redis.call('UNLINK', page_key(id, page)) end
-  if #pages == 0 then
-    for _, queue in ipairs(queues_of(id)) do redis.call('UNLINK', queue.state, queue.messages) end
+  local names = redis.call('SPOP', keys.data, KEYS_FREED_AT_ONCE)
+  for _, name in ipairs(names) do redis.call('UNLINK', data_key(id, name)) end
+  if #names == 0 then
+    clear_queues(id)
+    redis.call('UNLINK', data_key(id, 'curves'))  -- Format 1 did not list it among the data.
     for _, key in pairs(keys) do redis.call('UNLINK', key) end
     redis.call('SREM', TRASH, id)
   end
@@ -117,35 +137,48 @@ end
 function operations.state(a)
   local id = redis.call('HGET', NAMES, a.name)
   if not id then return false end
-  local keys, queues = campaign_keys(id), {}
+  local keys, offers, outlooks = campaign_keys(id), {}, {}
+  local state = hash(keys.state)
   for _, queue in ipairs(queues_of(id)) do
-    queues[queue.name] = redis.call('HGET', OFFERS, queue.name) or nil
+    offers[queue.name] = redis.call('HGET', OFFERS, queue.name) or nil
+    if offers[queue.name] and tonumber(state.format) == a.format then
+      outlooks[#outlooks + 1] = outlook(load(queue))
+    end
   end
-  local state, failures = hash(keys.state), hash(keys.failures)
-  return cjson.encode({id = id, state = state, failures = failures, queues = queues})
+  local failures = hash(keys.failures)
+  return cjson.encode({id = id, state = state, failures = failures, offers = offers,
+    outlooks = outlooks})
 end
 
 function operations.versions(a)
   return redis.call('LRANGE', campaign_keys(a.id).versions, 0, -1)
 end
 
+function operations.history(a)
+  return redis.call('LRANGE', campaign_keys(a.id).history, 0, -1)
+end
+
+function operations.tracebacks(a)
+  return redis.call('HGETALL', campaign_keys(a.id).tracebacks)
+end
+
 function operations.definitions(a)
   return redis.call('HMGET', campaign_keys(a.id).definitions, unpack(a.digests))
 end
 
-function operations.curves(a)
-  return redis.call('HMGET', campaign_keys(a.id).curves, unpack(a.jobs))
+function operations.attachments(a)
+  return redis.call('HMGET', data_key(a.id, a.kind), unpack(a.jobs))
 end
 
-function operations.scan_curves(a)
-  return redis.call('HSCAN', campaign_keys(a.id).curves, a.cursor, 'COUNT', 1000)
+function operations.scan_attachments(a)
+  return redis.call('HSCAN', data_key(a.id, a.kind), a.cursor, 'COUNT', 500)
 end
 
 -- Each span is {page, offset, length}. What was never written comes back short or empty.
 function operations.read(a)
   local pieces = {}
   for i, span in ipairs(a.spans) do
-    pieces[i] = redis.call('GETRANGE', page_key(a.id, span[1]), span[2], span[2] + span[3] - 1)
+    pieces[i] = redis.call('GETRANGE', data_key(a.id, span[1]), span[2], span[2] + span[3] - 1)
   end
   return pieces
 end

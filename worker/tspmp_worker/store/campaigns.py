@@ -11,32 +11,60 @@ from tspmp_core.errors import Diagnostic, TspmpError, notify, suggest
 from tspmp_worker.errors import Damaged, NewerFormat, UnknownCampaign
 from tspmp_worker.store import FORMAT
 from tspmp_worker.store.connection import Access, Connection
+from tspmp_worker.store.offers import Offer, parse_offer
 from tspmp_worker.store.pages import Piece, Span
-from tspmp_worker.store.workers import Offer
 
 T = TypeVar("T")
 
+DIGEST_LENGTH = 24
 # One call moves no more than this, so that it holds the server up for milliseconds.
 _MOST_ITEMS = 1_000
 _MOST_BYTES = 2**21
 
-Work = tuple[str, int, int]
-"""An algorithm, and a range of jobs that use it."""
+
+class JobRange(NamedTuple):
+    """Jobs to queue. The first job of their `part` names it; each may take `guess` seconds."""
+
+    algorithm: str
+    first: int
+    stop: int
+    part: int
+    guess: float
+
+
+class RunningBatch(NamedTuple):
+    """`seconds` is what it should take, `measured` or guessed. An overdue one names its `job`."""
+
+    seconds: float
+    elapsed: float
+    measured: bool
+    job: str
+
+
+class Outlook(NamedTuple):
+    """A queue's work. `seconds` of it wait; the `longest` jobs are given as (seconds, number)."""
+
+    seconds: float
+    running: list[RunningBatch]
+    longest: list[tuple[float, int]]
 
 
 class Header(NamedTuple):
-    """A campaign's state. Its `offers` still have work."""
+    """A campaign's state. Its `offers` are the queues that still have work."""
 
     id: str
     name: str
+    format: int
     manifest_digest: str
     total: int
     done: int
     failed: int
     cancelled: bool
     submitted: int
+    priority: int
     failures: dict[str, dict[str, Any]]
     offers: list[Offer]
+    outlooks: list[Outlook]
 
     @property
     def idle(self) -> bool:
@@ -45,7 +73,7 @@ class Header(NamedTuple):
 
 
 def digest_of(definition: bytes) -> str:
-    return hashlib.sha256(definition).hexdigest()[:24]
+    return hashlib.sha256(definition).hexdigest()[:DIGEST_LENGTH]
 
 
 def in_calls(items: Iterable[tuple[T, int]]) -> Iterator[list[T]]:
@@ -82,11 +110,11 @@ class Catalogue:
         return sorted(name.decode() for name in self._call(Access.READ, "names"))
 
     def find(self, name: str) -> Header | None:
-        if (reply := self._call(Access.READ, "state", name=name)) is None:
+        if (reply := self._call(Access.READ, "state", name=name, format=FORMAT)) is None:
             return None
         found = json.loads(reply)
         # Lua has one empty table, which a server may encode as a list.
-        state, failures, queues = (dict(found[key]) for key in ("state", "failures", "queues"))
+        state, failures, offers = (dict(found[key]) for key in ("state", "failures", "offers"))
         if "format" not in state:
             raise Damaged
         if int(state["format"]) > FORMAT:
@@ -97,6 +125,7 @@ class Catalogue:
         return Header(
             id=found["id"],
             name=name,
+            format=int(state["format"]),
             manifest_digest=state["edition"],
             total=int(state["total"]),
             done=int(state["done"]),
@@ -104,7 +133,16 @@ class Catalogue:
             cancelled=state["cancelled"] == "1",
             submitted=int(state["submitted"]),
             failures={reason: json.loads(text) for reason, text in failures.items()},
-            offers=[Offer.parse(queue, text) for queue, text in sorted(queues.items())],
+            priority=int(state.get("priority", 0)),
+            offers=[parse_offer(queue, text) for queue, text in sorted(offers.items())],
+            outlooks=[
+                Outlook(
+                    one["seconds"],
+                    list(map(RunningBatch._make, one["running"])),
+                    list(one["longest"]),
+                )
+                for one in found["outlooks"]
+            ],
         )
 
     def get(self, name: str) -> Header:
@@ -166,16 +204,17 @@ class CampaignStore:
         name: str,
         manifest_digest: str,
         total: int,
-        queues: Mapping[Offer, float],
         *,
         previous: str = "",
-        work: Sequence[Work] = (),
+        offers: Mapping[str, Offer] | None = None,
+        work: Sequence[JobRange] = (),
+        restart: bool = False,
+        priority: int = 0,
         versions: Sequence[str] = (),
         done: int = 0,
         cancelled: bool = False,
     ) -> bool:
-        """Follow the `previous` manifest, if it is still the last. `queues` gives seconds a job."""
-        described = {o.algorithm: {"offer": o.dump(), "pace": pace} for o, pace in queues.items()}
+        """Follow the `previous` manifest, if it is still the last, and queue `work`."""
         return bool(
             self._call(
                 Access.WRITE,
@@ -185,27 +224,43 @@ class CampaignStore:
                 manifest_digest=manifest_digest,
                 previous=previous,
                 total=total,
-                queues=described,
-                work=work,
+                work=_by_algorithm(offers or {}, work),
+                restart=restart,
+                priority=priority,
                 versions=versions,
                 done=done,
                 cancelled=cancelled,
             )
         )
 
-    def halt(self, cancel: bool) -> tuple[int, str]:
+    def halt(self, cancel: bool, only_older: bool = False) -> tuple[int, str] | None:
         """Stop all work, for good or for a `refill`. Returns the epoch and manifest's digest."""
-        epoch, manifest_digest = self._call(Access.UPKEEP, "halt", cancel=cancel)
-        return epoch, manifest_digest.decode()
+        reply = self._call(
+            Access.UPKEEP, "halt", cancel=cancel, only_older=only_older, format=FORMAT
+        )
+        return (reply[0], reply[1].decode()) if reply else None
 
-    def refill(self, epoch: int, work: Iterable[Work], total: int) -> int | None:
+    def refill(
+        self, epoch: int, offers: Mapping[str, Offer], work: Sequence[JobRange], total: int
+    ) -> int | None:
         """Queue `work` as all that is left, and count it. None if the `epoch` has passed."""
-        left = 0
-        for group in in_calls((ranges, 0) for ranges in work):
-            left += sum(stop - first for _, first, stop in group)
-            self._call(Access.WRITE, "refill", epoch=epoch, work=group, done=None)
-        begun = self._call(Access.WRITE, "refill", epoch=epoch, work=[], done=total - left)
-        return left if begun else None
+        for some in in_calls((one, 0) for one in work):
+            self._call(Access.WRITE, "refill", epoch=epoch, work=_by_algorithm(offers, some))
+        left = sum(one.stop - one.first for one in work)
+        terms = {"epoch": epoch, "format": FORMAT, "done": total - left}
+        return left if self._call(Access.WRITE, "refill", work={}, **terms) else None
+
+    def prioritise(self, priority: int) -> None:
+        self._call(Access.UPKEEP, "prioritise", priority=priority)
+
+    def history(self) -> list[tuple[float, int]]:
+        points = (point.split() for point in self._call(Access.READ, "history"))
+        return [(float(at), int(done)) for at, done in points]
+
+    def tracebacks(self) -> dict[str, dict[str, Any]]:
+        """The details of each kind of failure."""
+        flat = self._call(Access.READ, "tracebacks")
+        return {kind.decode(): json.loads(t) for kind, t in zip(flat[::2], flat[1::2], strict=True)}
 
     def versions(self) -> list[str]:
         return [version.decode() for version in self._call(Access.READ, "versions")]
@@ -223,22 +278,45 @@ class CampaignStore:
     def write(self, pieces: Iterable[Piece]) -> None:
         for group in in_calls((piece, len(piece.data)) for piece in pieces):
             places = [piece[:3] for piece in group]
-            self._call(Access.WRITE, "write", *(p.data for p in group), places=places, curves=[])
+            self._call(
+                Access.WRITE, "write", *(p.data for p in group), places=places, attachments=[]
+            )
 
-    def curves(self, jobs: Iterable[int]) -> Iterator[bytes | None]:
+    def free_pages(self, pages: Iterable[str]) -> None:
+        for group in in_calls((page, 0) for page in pages):
+            self._call(Access.UPKEEP, "free", pages=group)
+
+    def attachments(self, kind: str, jobs: Iterable[int]) -> Iterator[bytes | None]:
+        """What these jobs keep of one `kind`, such as `curves`, besides score and plan."""
         for group in in_calls((job, 0) for job in jobs):
-            yield from self._call(Access.READ, "curves", jobs=group)
+            yield from self._call(Access.READ, "attachments", kind=kind, jobs=group)
 
-    def all_curves(self) -> Iterator[dict[int, bytes]]:
+    def all_attachments(self, kind: str) -> Iterator[dict[int, bytes]]:
+        """The same for all jobs, some at a time."""
         cursor = None
         while cursor != b"0":
-            cursor, found = self._call(Access.READ, "scan_curves", cursor=(cursor or b"0").decode())
+            at = (cursor or b"0").decode()
+            cursor, found = self._call(Access.READ, "scan_attachments", kind=kind, cursor=at)
             yield dict(zip(map(int, found[::2]), found[1::2], strict=True))
 
-    def write_curves(self, curves: Mapping[int, bytes]) -> None:
-        for jobs in in_calls((job, len(curve)) for job, curve in curves.items()):
-            self._call(Access.WRITE, "write", *(curves[j] for j in jobs), places=[], curves=jobs)
+    def write_attachments(self, kind: str, contents: Mapping[int, bytes]) -> None:
+        for jobs in in_calls((job, len(content)) for job, content in contents.items()):
+            values, named = (contents[job] for job in jobs), [(kind, job) for job in jobs]
+            self._call(Access.WRITE, "write", *values, places=[], attachments=named)
+
+    def free_attachments(self, kind: str, jobs: Sequence[int]) -> None:
+        self._call(Access.UPKEEP, "free", kind=kind, jobs=jobs)
 
     def _call(self, access: Access, operation: str, *values: bytes, **arguments: Any) -> Any:
         arguments |= {"id": self.id, "must_exist": True}
         return self._connection.call(access, operation, *values, **arguments)
+
+
+def _by_algorithm(offers: Mapping[str, Offer], work: Iterable[JobRange]) -> dict[str, Any]:
+    queues: dict[str, Any] = {}
+    for one in work:
+        queue = queues.setdefault(
+            one.algorithm, {"offer": offers[one.algorithm].dump(), "ranges": []}
+        )
+        queue["ranges"].append(one[1:])
+    return queues

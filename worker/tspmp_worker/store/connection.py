@@ -82,6 +82,22 @@ class Connection:
         except exceptions.RedisError as error:
             raise diagnose(error, self.address) from None
 
+    def start_embedded_server(self) -> None:
+        """Have the embedded server listen, if that is the server."""
+        if self._embedded:
+            self._embedded.start_on_demand()
+
+    def may_use_channels(self) -> bool:
+        """Whether our account may publish and subscribe, as Celery's own tools need."""
+        try:
+            with self._redis.pubsub() as listener:
+                listener.psubscribe("tspmp:probe")
+                listener.get_message(timeout=CONNECT_SECONDS)
+            self._redis.publish("tspmp:probe", "")
+        except exceptions.RedisError:
+            return False
+        return True
+
     def memory(self) -> dict[str, Any]:
         """The server's `INFO memory`, or nothing where our account may not ask."""
         try:
@@ -120,8 +136,7 @@ class Connection:
     def _greet(self) -> None:
         """A first exchange with a short time-out, so that a mute server is soon reported."""
         if not self._greeted:
-            if self._embedded:
-                self._embedded.start_on_demand()
+            self.start_embedded_server()
             with open_redis(self.address, None if self._embedded else CONNECT_SECONDS) as probe:
                 probe.exists("tspmp:")
             self._greeted = True
@@ -182,5 +197,5 @@ def _script(access: Access) -> tuple[str, str]:
     return source, hashlib.sha1(source.encode(), usedforsecurity=False).hexdigest()
 
 
-_LUA_FILES = ("keys", "batches", "workers", "campaigns")
+_LUA_FILES = ("keys", "queues", "failures", "batches", "workers", "campaigns")
 _DISPATCH = "return dispatch()"

@@ -2,7 +2,8 @@
 
 Instances, configurations and seeds each get a slot in the order of their arrival. The jobs form
 blocks: a range of slots of each, under one algorithm. An addition appends slots and blocks, so
-no job ever changes its number or its place in the store.
+no job ever changes its number or its place in the store. A configuration that is redone gets a new
+slot. Its old one is retired: the numbers stay taken, but their jobs are no longer the campaign's.
 """
 
 from bisect import bisect_right
@@ -15,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
+from tspmp_worker.store.outcomes import Position
 from tspmp_worker.store.records import SCORE
 
 Numbers = NDArray[np.int64]
@@ -64,7 +66,8 @@ class Manifest(BaseModel):
     """The slots and blocks of a campaign, and the order in which its owner listed them.
 
     The seed slots hold `first_seeds`, then every other whole number, ascending.
-    `revisions` names the revision of each algorithm that makes the campaign's runs.
+    `revisions` and `code_digests` identify the code of each algorithm that makes the runs.
+    Configuration slots that are missing from `configuration_order` are retired.
     """
 
     model_config = ConfigDict(frozen=True)
@@ -75,6 +78,7 @@ class Manifest(BaseModel):
     first_seeds: tuple[int, ...] = ()
     blocks: tuple[Block, ...] = ()
     revisions: dict[str, int] = {}
+    code_digests: dict[str, str] = {}
     instance_order: tuple[int, ...] = ()
     configuration_order: tuple[int, ...] = ()
     seeds: int | tuple[int, ...] = 0
@@ -88,29 +92,52 @@ class Manifest(BaseModel):
 
     @property
     def groups(self) -> int:
-        return len(self.instances) * len(self.configurations)
+        return len(self.instances) * len(self.configuration_order)
 
     @property
     def total(self) -> int:
+        """The campaign's jobs."""
+        return self.groups * self.seed_count
+
+    @property
+    def span(self) -> int:
+        """The job numbers that are taken, those of retired configurations included."""
         return self._first_jobs[-1]
 
     @property
+    def largest_instance(self) -> int:
+        """The slot of the instance with the most tasks × employees."""
+        return int(np.argmax(np.diff(self._cells_before)))
+
+    @property
     def column_sizes(self) -> dict[str, int]:
-        return {"scores": self.total * SCORE.itemsize, "plans": self._first_plans[-1]}
+        return {"scores": self.span * SCORE.itemsize, "plans": self._first_plans[-1]}
 
     @cached_property
     def overwork_rules(self) -> dict[str, tuple[str, ...]]:
         """For each algorithm, the rules on overwork that it runs under."""
-        pairs = sorted({(slot.algorithm, slot.overwork) for slot in self.configurations})
+        slots = (self.configurations[c] for c in self.configuration_order)
+        pairs = sorted({(slot.algorithm, slot.overwork) for slot in slots})
         return {name: tuple(rule for one, rule in pairs if one == name) for name, _ in pairs}
 
-    def work(self, first: int, stop: int) -> Iterator[tuple[str, int, int]]:
-        """The jobs from `first` to `stop`, as ranges that each use one algorithm."""
-        while first < stop:
-            b = bisect_right(self._first_jobs, first) - 1
-            end = min(stop, self._first_jobs[b + 1])
-            yield self.configurations[self.blocks[b].configurations[0]].algorithm, first, end
-            first = end
+    @cached_property
+    def live_ranges(self) -> list[tuple[int, int]]:
+        """The numbers of the campaign's jobs, as ascending (first, stop) ranges."""
+        if self.total == self.span:
+            return [(0, self.span)]
+        live, ranges, first = set(self.configuration_order), list[tuple[int, int]](), 0
+        for _, configuration, seeds in self.seed_ranges(0, self.span):
+            stop = first + len(seeds)
+            if configuration in live:
+                follows = ranges and ranges[-1][1] == first
+                ranges.append((ranges.pop()[0] if follows else first, stop))
+            first = stop
+        return ranges
+
+    def is_live(self, job: int) -> bool:
+        """Whether the job with this number is one of the campaign's."""
+        at = bisect_right(self.live_ranges, (job, self.span))
+        return at > 0 and job < self.live_ranges[at - 1][1]
 
     def seed_ranges(self, first: int, stop: int) -> Iterator[SeedRange]:
         """The jobs from `first` to `stop`, group by group."""
@@ -121,9 +148,14 @@ class Manifest(BaseModel):
             yield SeedRange(block.instances[0] + i, block.configurations[0] + c, seeds)
             first += len(seeds)
 
+    def position(self, job: int) -> Position:
+        sizes = self.column_sizes
+        at = self.plan_position(job)
+        return Position(job, SCORE.itemsize, at, sizes["scores"], sizes["plans"])
+
     def plan_position(self, job: int) -> int:
         """Where a job's plan starts in the column of plans, which has a byte for each cell."""
-        if job == self.total:
+        if job == self.span:
             return self._first_plans[-1]
         b, i, c, s = self._locate(job)
         _, configurations, seeds = self.blocks[b].shape
@@ -135,7 +167,7 @@ class Manifest(BaseModel):
     def slots(self, rows: Numbers) -> tuple[Numbers, Numbers, Numbers]:
         """The slots of rows: instances × configurations × seeds, counted in the owner's order."""
         group, position = np.divmod(rows, self.seed_count)
-        i, c = np.divmod(group, len(self.configurations))
+        i, c = np.divmod(group, len(self.configuration_order))
         instances, configurations, seeds = self._orders
         return (
             instances[i],

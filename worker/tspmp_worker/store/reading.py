@@ -1,5 +1,6 @@
 """Reading a stored campaign: its definition, its scores, its plans and its curves."""
 
+import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -13,36 +14,35 @@ from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
 from tspmp_core.model.base import plain
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.result import CurvePoint, RunResult, Score
-from tspmp_core.model.settings import ModelSettings
 from tspmp_core.study import RUN_COLUMNS, Group, Study
+from tspmp_worker.errors import Damaged
 from tspmp_worker.store import pages, records
-from tspmp_worker.store.campaigns import CampaignStore, Work
-from tspmp_worker.store.manifest import ConfigurationSlot, InstanceSlot, Manifest, Numbers
+from tspmp_worker.store.campaigns import DIGEST_LENGTH, CampaignStore
+from tspmp_worker.store.manifest import InstanceSlot, Manifest, Numbers
 from tspmp_worker.store.records import SCORE, Scores
 
+ATTACHMENTS = ("curves", "output")
+"""What a job may keep besides its score and its plan."""
 _SCORES_AT_ONCE = 2**16
 _RUNS_AT_ONCE = 2**12
 _CELLS_AT_ONCE = 2**20
 
 
 class Runs(NamedTuple):
-    """Some recorded runs of one group.
-
-    If plans were asked for, `levels` is `[run, employee, task]` and `settings` give their scores.
-    """
+    """Some recorded runs of one group. With plans, `levels` is `[run, employee, task]`."""
 
     instance: InstanceSlot
-    configuration: ConfigurationSlot
+    configuration: Configuration
+    revision: int
     jobs: Numbers
     scores: Scores
     versions: list[str]
     levels: NDArray[np.uint8] | None
-    settings: ModelSettings | None
 
     @property
     def dedication(self) -> NDArray[np.float64]:
         assert self.levels is not None
-        return self.levels / (self.configuration.levels - 1)
+        return self.levels / (self.configuration.model.levels - 1)
 
 
 class StoredCampaign:
@@ -52,7 +52,7 @@ class StoredCampaign:
         self.store = store
         self.manifest_digest = manifest_digest
         self.manifest = Manifest.model_validate_json(next(store.definitions([manifest_digest])))
-        self._settings: dict[int, ModelSettings] = {}
+        self._configurations: dict[int, Configuration] = {}
 
     def instances(self, slots: Iterable[int]) -> Iterator[Instance]:
         chosen = [self.manifest.instances[slot] for slot in slots]
@@ -63,6 +63,14 @@ class StoredCampaign:
     def configurations(self, slots: Iterable[int]) -> Iterator[Configuration]:
         texts = self.store.definitions(self.manifest.configurations[s].digest for s in slots)
         return map(Configuration.model_validate_json, texts)
+
+    def source(self, algorithm: str) -> bytes:
+        """The content of an algorithm file. Reading it does not run it."""
+        digest = self.manifest.code_digests[algorithm]
+        (source,) = self.store.definitions([digest[:DIGEST_LENGTH]])
+        if hashlib.sha256(source).hexdigest() != digest:
+            raise Damaged
+        return source
 
     @cached_property
     def campaign(self) -> Campaign:
@@ -87,7 +95,8 @@ class StoredCampaign:
         pairs = ((i, c) for i in campaign.instances for c in campaign.configurations)
         bounds = pairwise([0, *counts.cumsum().tolist()])
         groups = (Group(*pair, table[a:b]) for pair, (a, b) in zip(pairs, bounds, strict=True))
-        return Study(campaign, tuple(groups), tuple(sorted(versions[v - 1] for v in used)), failed)
+        releases = tuple(sorted(versions[v - 1] for v in used))
+        return Study(campaign, tuple(groups), releases, failed, manifest.revisions)
 
     def runs(self, rows: range | None = None, plans: bool = True) -> Iterator[Runs]:
         """The recorded runs among `rows`, in the campaign's order, a bounded amount at a time."""
@@ -106,19 +115,19 @@ class StoredCampaign:
             # Read after the scores, these cover all of them even while workers record.
             versions = self.store.versions()
             stored = self._plans(jobs, instances) if plans else None
-            if plans:
-                self._load_settings(configurations)
+            self._load_configurations(configurations)
             borders = np.flatnonzero(np.diff(some[recorded] // manifest.seed_count)) + 1
             for a, b in pairwise([0, *borders.tolist(), len(jobs)]):
                 instance = manifest.instances[instances[a]]
+                configuration = self._configurations[int(configurations[a])]
                 yield Runs(
                     instance,
-                    manifest.configurations[configurations[a]],
+                    configuration,
+                    manifest.revisions[configuration.algorithm],
                     jobs[a:b],
                     scores[a:b],
                     [versions[v - 1] for v in scores["version"][a:b].tolist()],
                     None if stored is None else _levels(stored, jobs[a:b], instance),
-                    self._settings[int(configurations[a])] if plans else None,
                 )
 
     def results(self, rows: range | None = None) -> Iterator[RunResult]:
@@ -126,8 +135,7 @@ class StoredCampaign:
             fields = {
                 name: records.column(runs.scores, name).tolist() for name in Score.model_fields
             }
-            assert runs.settings is not None
-            plans, curves = runs.dedication, self.store.curves(runs.jobs.tolist())
+            plans, curves = runs.dedication, self.store.attachments("curves", runs.jobs.tolist())
             for r, (score, curve) in enumerate(zip(runs.scores, curves, strict=True)):
                 yield RunResult(
                     instance=runs.instance.name,
@@ -140,7 +148,10 @@ class StoredCampaign:
                     seconds=float(score["seconds"]),
                     version=runs.versions[r],
                     curve=records.unpack_curve(curve) if curve else (),
-                    settings=runs.settings,
+                    settings=runs.configuration.model,
+                    revision=runs.revision,
+                    code_digest=runs.configuration.code_digest,
+                    repeatable=runs.configuration.time_limit is None,
                 )
 
     def result(self, instance: str, configuration: str, seed: int) -> RunResult:
@@ -157,20 +168,33 @@ class StoredCampaign:
         manifest = self.manifest
         seeds = np.arange(min(manifest.seed_count, records.CURVE_SEEDS))
         i, c, _ = manifest.slots(np.full_like(seeds, self._first_row(instance, configuration)))
-        found = self.store.curves(manifest.jobs(i, c, seeds).tolist())
+        found = self.store.attachments("curves", manifest.jobs(i, c, seeds).tolist())
         return [records.unpack_curve(curve) for curve in found if curve]
 
-    def unrecorded(self) -> Iterator[Work]:
-        """The jobs that have no run, found from the scores themselves."""
-        for jobs in _steps(range(self.manifest.total), _SCORES_AT_ONCE):
-            for first, stop in _ranges(np.delete(jobs, self._recorded(jobs)[0])):
-                yield from self.manifest.work(first, stop)
+    def unrecorded(self) -> Iterator[tuple[int, int]]:
+        """The ranges of jobs that have no run, found from the scores themselves."""
+        for live in self.manifest.live_ranges:
+            for jobs in _steps(range(*live), _SCORES_AT_ONCE):
+                yield from _ranges(np.delete(jobs, self._recorded(jobs)[0]))
 
-    def _load_settings(self, slots: Numbers) -> None:
-        """Fetch the model's settings of these configurations, each only once."""
-        missing = [slot for slot in np.unique(slots).tolist() if slot not in self._settings]
-        models = (configuration.model for configuration in self.configurations(missing))
-        self._settings.update(zip(missing, models, strict=True))
+    def free_retired(self) -> None:
+        """Free what the jobs of retired configurations have stored, but for shared pages."""
+        manifest = self.manifest
+        borders = [0, *(job for live in manifest.live_ranges for job in live), manifest.span]
+        for first, stop in zip(borders[::2], borders[1::2], strict=True):
+            spans = [
+                *pages.spans("scores", first * SCORE.itemsize, stop * SCORE.itemsize),
+                *pages.spans("plans", *map(manifest.plan_position, (first, stop))),
+            ]
+            self.store.free_pages(span.page for span in spans if span.length == pages.PAGE_BYTES)
+        for kind in ATTACHMENTS:
+            for found in self.store.all_attachments(kind):
+                self.store.free_attachments(kind, [j for j in found if not manifest.is_live(j)])
+
+    def _load_configurations(self, slots: Numbers) -> None:
+        """Fetch these configurations, each only once."""
+        missing = [slot for slot in np.unique(slots).tolist() if slot not in self._configurations]
+        self._configurations.update(zip(missing, self.configurations(missing), strict=True))
 
     def _first_row(self, instance: str, configuration: str) -> int:
         manifest = self.manifest

@@ -2,51 +2,82 @@
 
 local function forget(worker)
   redis.call('HDEL', WORKERS, worker)
-  redis.call('UNLINK', PREFIX .. direct_queue_name(worker))
+  redis.call('SREM', DRAINING, worker)
+  if redis.call('EXISTS', WORKERS) == 0 then  -- kombu's record of who takes Celery's commands.
+    redis.call('UNLINK', PREFIX .. '_kombu.binding.celery.pidbox', PREFIX .. '_kombu.binding_deadlines')
+  end
 end
 
-function operations.offers()
-  return redis.call('HGETALL', OFFERS)
+-- The loaded queues that have work and are stored in `format`.
+local function open_queues(format)
+  local queues = {}
+  for _, text in ipairs(redis.call('HVALS', OFFERS)) do
+    local offer = cjson.decode(text)
+    if offer.format == format then queues[#queues + 1] = load(queue_of(offer.id, offer.algorithm)) end
+  end
+  return queues
 end
 
--- Renew the worker's leases, and return the tickets among them that are no longer valid.
+-- The offers with a stamp of their state, or nothing if `a.stamp` is still that stamp.
+function operations.offers(a)
+  local stamp = redis.call('HLEN', OFFERS) .. ' ' .. (redis.call('HGET', FLEET, 'changed') or '')
+  return stamp ~= a.stamp and {stamp, redis.call('HGETALL', OFFERS)}
+end
+
+local function count_processes()
+  local processes = 0
+  for id, text in pairs(hash(WORKERS)) do
+    local heartbeat = cjson.decode(text)
+    if is_alive(heartbeat) then processes = processes + heartbeat.processes else forget(id) end
+  end
+  return processes
+end
+
+-- Take back lost batches, replace lost messages, and sum up the fleet and the work that it is on.
+local function sweep(a)
+  local work = 0
+  for _, queue in ipairs(open_queues(a.format)) do
+    if a.recovers then recover(queue) end
+    queue.counted = queue.claimed + a.lease > now and waiting_seconds(queue) or 0
+    work = work + queue.counted
+    settle(queue)
+  end
+  if redis.call('EXISTS', OFFERS) == 1 then
+    redis.call('HSET', FLEET, 'swept', tostring(now), 'work', tostring(work),
+      'processes', count_processes())
+  end
+end
+
+-- Store the worker's state, which is the binary value, and renew its leases. Returns whether it is
+-- to drain, then the positions in `a.running` of the batches that are no longer its own.
 function operations.heartbeat(a)
-  a.about.seen = now
-  if redis.call('HSET', WORKERS, a.worker, cjson.encode(a.about)) == 1 then
-    for id, text in pairs(hash(WORKERS)) do
-      if not is_alive(cjson.decode(text)) then forget(id) end
-    end
-  end
-  local void = {}
-  for _, running in ipairs(a.running) do
+  local heartbeat = '{"seen":' .. string.format('%.6f', now) .. ',' .. ARGV[3]:sub(2)
+  local joins = redis.call('HSET', WORKERS, a.worker, heartbeat) == 1
+  if joins then count_processes() end
+  local reply = {redis.call('SISMEMBER', DRAINING, a.worker)}
+  for i, running in ipairs(a.running) do
     local id, algorithm, ticket = unpack(running)
-    local queue, batch = held({id = id, algorithm = algorithm, ticket = ticket, worker = a.worker})
-    if batch then
-      batch.expires = now + a.about.lease
-      save(queue, ticket, batch)
+    local batches = queue_of(id, algorithm).batches
+    local batch = get_json(batches, ticket)
+    if batch and batch.worker == a.worker then
+      batch.expires = now + a.lease
+      set_json(batches, ticket, batch)
     else
-      void[#void + 1] = ticket
+      reply[#reply + 1] = i - 1
     end
   end
-  return void
-end
-
--- Every worker asks for this, and one in a while is enough.
-function operations.sweep(a)
-  for _, served in ipairs(a.queues) do
-    local queue = queue_of(unpack(served))
-    local swept = tonumber(redis.call('HGET', queue.state, 'swept')) or 0
-    if redis.call('HEXISTS', OFFERS, queue.name) == 1 and math.abs(now - swept) > a.every then
-      redis.call('HSET', queue.state, 'swept', tostring(now))
-      recover(queue, a.lease)
-      top_up(queue)
-    end
-  end
+  -- Any worker may sweep, and one in a while is enough.
+  local swept = tonumber(redis.call('HGET', FLEET, 'swept')) or 0
+  if math.abs(now - swept) > math.min(1, a.lease / 10) then sweep(a) end
+  return reply
 end
 
 function operations.leave(a)
   forget(a.worker)
-  for _, served in ipairs(a.queues) do recover(queue_of(unpack(served)), 0, a.worker) end
+  for _, queue in ipairs(open_queues(a.format)) do
+    recover(queue, a.worker)
+    settle(queue)
+  end
 end
 
 function operations.workers()
@@ -55,6 +86,12 @@ function operations.workers()
     if is_alive(cjson.decode(text)) then alive[#alive + 1] = text end
   end
   return {tostring(now), alive}
+end
+
+function operations.drain(a)
+  for _, worker in ipairs(a.workers) do
+    if redis.call('HEXISTS', WORKERS, worker) == 1 then redis.call('SADD', DRAINING, worker) end
+  end
 end
 
 function operations.report_full(a)

@@ -1,0 +1,74 @@
+"""The tracebacks of a campaign's failures, and what its jobs printed."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from tspmp_worker.status import Failure, failures_of
+from tspmp_worker.store.campaigns import CampaignStore, Header
+
+MOST_OUTPUTS = 1_000
+"""As in `keys.lua`."""
+
+
+@dataclass(frozen=True)
+class FailureLog(Failure):
+    """One kind of failure, with all that is kept of its first job.
+
+    Attributes:
+        traceback: Where the error arose. It is empty if the job's process died or was ended.
+        output: What the job had printed.
+        host: The machine that it ran on.
+    """
+
+    traceback: str = ""
+    output: str = ""
+    host: str = ""
+
+
+@dataclass(frozen=True)
+class JobOutput:
+    """What one job printed.
+
+    Attributes:
+        job: The job, by instance, configuration and seed.
+        output: Its standard output and error: the first 1,000 bytes and the last 3,000.
+    """
+
+    job: str
+    output: str
+
+
+@dataclass(frozen=True)
+class Logs:
+    """What `Client.logs` returns.
+
+    Attributes:
+        name: The campaign's name.
+        failures: Each kind of failure, the commonest first.
+        outputs: The output of up to 1,000 jobs: the first that printed any.
+    """
+
+    name: str
+    failures: tuple[FailureLog, ...]
+    outputs: tuple[JobOutput, ...]
+
+    @property
+    def full(self) -> bool:
+        """Whether the output of further jobs is dropped."""
+        return len(self.outputs) >= MOST_OUTPUTS
+
+    def to_json(self) -> dict[str, Any]:
+        """The logs as `tspmp logs --format json` prints them."""
+        return asdict(self) | {"full": self.full}
+
+
+def read_logs(store: CampaignStore, header: Header, outputs: bool) -> Logs:
+    details = store.tracebacks()
+    failures = tuple(
+        FailureLog(**asdict(failure), **details.get(f"{failure.reason}\n{failure.place}", {}))
+        for failure in failures_of(header)
+    )
+    chunks = store.all_attachments("output") if outputs else ()
+    printed = sorted(item for chunk in chunks for item in chunk.items())
+    parts = (text.decode(errors="replace").partition("\n") for _, text in printed)
+    return Logs(header.name, failures, tuple(JobOutput(job, text) for job, _, text in parts))

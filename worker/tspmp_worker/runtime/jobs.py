@@ -1,0 +1,96 @@
+"""Running one job in a pool's process, and making an outcome of whatever happens."""
+
+import socket
+import time
+from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import cached_property
+
+from tspmp_core.campaign import Configuration
+from tspmp_core.model.instance import Instance
+from tspmp_core.solvers.tracebacks import describe_error
+from tspmp_core.solving import Runner
+from tspmp_core.text import is_algorithm_file
+from tspmp_worker.runtime.children import ending_new_children
+from tspmp_worker.runtime.journal import Journal, RunningJob
+from tspmp_worker.runtime.output import Capture
+from tspmp_worker.store import records
+from tspmp_worker.store.outcomes import SKIPPED, JobFailure, JobOutcome
+from tspmp_worker.store.reading import describe_job
+from tspmp_worker.store.workers import Batch
+
+_TRIES = 3
+
+
+@dataclass
+class Group:
+    """One instance under the configuration in `slot`."""
+
+    instance: Instance
+    configuration: Configuration
+    slot: int
+    runner: Runner | None = None
+
+    @cached_property
+    def cells(self) -> int:
+        return len(self.instance.tasks) * len(self.instance.employees)
+
+
+class JobRunner:
+    """Runs the jobs of one batch. Users' algorithms have a `capture` of their output."""
+
+    def __init__(self, batch: Batch, journal: Journal, capture: Capture | None) -> None:
+        self._batch, self._journal, self._capture = batch, journal, capture
+
+    def run(self, group: Group, seed: int, keeps_curve: bool) -> JobOutcome:
+        """Run a job, trying again if it raises."""
+        name = describe_job(group.instance.name, group.configuration.name, seed)
+        began = time.monotonic()
+        score, plan, attachments = b"", bytes(group.cells), dict[str, bytes]()
+        failure: JobFailure | None = SKIPPED
+        output, tries = "", 1 if self._batch.is_retry else _TRIES
+        for _ in range(0 if group.slot in self._batch.stopped else tries):
+            try:
+                if not group.runner:  # Making it may compile, which the time-out does not cover.
+                    self._begin(name, group, timeout=None)
+                    group.runner = Runner(group.instance, group.configuration)
+                self._begin(name, group, group.configuration.job_timeout)
+                score, plan, attachments = self._try(group.runner, seed, keeps_curve)
+                failure = None
+            except Exception as error:
+                failure = _failure(error)
+            output = self._capture.take() if self._capture else ""
+            if not failure:
+                break
+            failure = failure._replace(output=output)
+        if output and self._batch.keeps_output:
+            attachments["output"] = f"{name}\n{output}".encode()
+        seconds = time.monotonic() - began
+        outcome = JobOutcome(name, group.slot, seconds, score, plan, attachments, failure)
+        self._journal.end_job(outcome)
+        return outcome
+
+    def _begin(self, name: str, group: Group, timeout: float | None) -> None:
+        self._journal.begin_job(
+            RunningJob(name, group.slot, group.cells, time.monotonic(), timeout)
+        )
+
+    def _try(
+        self, runner: Runner, seed: int, keeps_curve: bool
+    ) -> tuple[bytes, bytes, dict[str, bytes]]:
+        # An installed plug-in may keep a helper from job to job. That ends with our process.
+        is_file = is_algorithm_file(runner.configuration.algorithm)
+        with ending_new_children() if is_file else nullcontext():
+            outcome = runner.run(seed)
+        attachments = {}
+        if keeps_curve and outcome.search.curve is not None:
+            attachments["curves"] = records.pack_curve(outcome.search.curve)
+        score = records.pack_score(self._batch.version, seed, outcome)
+        return score, outcome.search.levels.tobytes(), attachments
+
+
+def _failure(error: Exception) -> JobFailure:
+    reason, place, traceback = describe_error(error)
+    if isinstance(error, ImportError):
+        reason = f"{reason}, on the worker on {socket.gethostname()}"
+    return JobFailure(reason, place, traceback)
