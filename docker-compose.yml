@@ -29,7 +29,8 @@ services:
 
   worker:
     <<: *tspmp
-    command: [worker, --wait-for-server]
+    # Jobs get most of the grace period below. The rest is for handing back what is left.
+    command: [worker, --wait-for-server, --grace-seconds, "110"]
     environment:
       TSPMP_URL: redis://server:6379
       TSPMP_PASSWORD: ${TSPMP_PASSWORD:?Set TSPMP_PASSWORD to a long random password}
@@ -38,7 +39,7 @@ services:
     depends_on:
       server:
         condition: service_healthy
-    stop_grace_period: 15s
+    stop_grace_period: 120s
     healthcheck:
       test: [CMD, tspmp, ping, --worker]
       interval: 60s
