@@ -8,10 +8,10 @@
 #SBATCH --cpus-per-task=8
 #SBATCH --mem-per-cpu=500M
 #SBATCH --time=04:00:00
-#SBATCH --signal=B:TERM@30
+#SBATCH --signal=B:TERM@120
 #SBATCH --requeue
 set -euo pipefail
 
 : "${TSPMP_URL:?Set TSPMP_URL to the server}"
-# With exec, Slurm's signal reaches the worker, which hands its batches back.
-exec tspmp worker --concurrency "${SLURM_CPUS_PER_TASK:-1}" --exit-when-idle "$@"
+# With exec, Slurm's signal reaches the worker, which lets jobs end and hands back the rest.
+exec tspmp worker --concurrency "${SLURM_CPUS_PER_TASK:-1}" --exit-when-idle --grace-seconds 110 "$@"

@@ -9,7 +9,7 @@ spec:
     metadata:
       labels: { app: tspmp-worker }
     spec:
-      terminationGracePeriodSeconds: 15
+      terminationGracePeriodSeconds: 120
       enableServiceLinks: false
       automountServiceAccountToken: false
       securityContext:
@@ -18,7 +18,8 @@ spec:
       containers:
         - name: worker
           image: tspmp
-          args: [worker, --wait-for-server]
+          # Jobs get most of the grace period above. The rest is for handing back what is left.
+          args: [worker, --wait-for-server, --grace-seconds, "110"]
           env:
             - name: TSPMP_URL
               value: redis://server:6379

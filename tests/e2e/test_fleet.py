@@ -84,3 +84,12 @@ def test_celerys_own_commands_work_beside_another_application(service):
     assert theirs.poll() is None
     client.delete("study")
     assert server.redis.keys("tspmp:*") == []
+
+
+def test_celerys_own_commands_see_our_workers_and_show_no_password(service):
+    service.worker()
+    password = (service.folder / "home" / "server" / "owner-secret").read_text().strip()
+    for question in ("stats", "conf", "report"):
+        answer = celery_says("inspect", question)
+        assert ": OK" in answer
+        assert password not in answer

@@ -150,3 +150,23 @@ def test_a_process_that_has_grown_is_replaced_between_jobs(service):
     assert len(pids) == 24
     assert 2 <= max(map(pids.count, pids)) <= 9
     assert "lost" not in worker.output()
+
+
+def test_a_job_that_prints_its_environment_does_not_give_the_password_away(service, monkeypatch):
+    service.redis_server("--requirepass", "hush-hush")
+    monkeypatch.setenv("TSPMP_PASSWORD", "hush-hush")
+    file = submit(service, 'print(secret := os.environ["TSPMP_PASSWORD"]); raise KeyError(secret)')
+    assert "KeyError: '***'" in tspmp("run", file, code=1).stderr
+    assert "hush" not in str(service.client().logs("study"))
+
+
+def test_a_job_that_kills_its_whole_worker_is_given_up_by_name(service, monkeypatch):
+    monkeypatch.setenv("TSPMP_LEASE", "0.2")
+    submit(service, "os.kill(os.getppid(), 9); time.sleep(9)")
+    client = service.client()
+    while not client.status("study").ended:
+        service.start(
+            "worker", "--concurrency", 1, "--accept-code", "--exit-when-idle", "--idle-seconds", 1
+        ).wait(PATIENCE)
+    (failure,) = client.status("study").failures
+    assert (failure.example, len(service.started())) == ("project × only, seed 0", 9)

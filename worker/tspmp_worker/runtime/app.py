@@ -66,7 +66,7 @@ def create_controller(supervisor: Supervisor, ready_callback: Any) -> WorkContro
     reachable = not options.campaign and store.connection.may_use_channels()
     app.conf.worker_enable_remote_control = reachable
     app.conf.worker_send_task_events = reachable and options.events
-    return WorkController(
+    return _Controller(
         app,
         hostname=options.node or f"tspmp-{os.getpid()}@{socket.gethostname()}",
         concurrency=options.processes,
@@ -78,6 +78,16 @@ def create_controller(supervisor: Supervisor, ready_callback: Any) -> WorkContro
         without_mingle=True,
         without_heartbeat=not reachable,
     )
+
+
+class _Controller(WorkController):  # type: ignore[misc]
+    def stats(self) -> dict[str, Any]:
+        """For `celery inspect stats`. kombu gives a socket's URL, password and all, as its host."""
+        stats: dict[str, Any] = super().stats()
+        if isinstance(broker := stats.get("broker"), dict):
+            address = self.app.supervisor.store.connection.address
+            broker["hostname"] = address.socket or address.host
+        return stats
 
 
 class _Consumer(Consumer):  # type: ignore[misc]

@@ -4,7 +4,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext, suppress
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -94,8 +94,10 @@ class BatchRunner:
         deadline = time.monotonic() + _OVERRUN * batch.seconds + _OVERRUN_SECONDS
         header = Header(ticket, stored.manifest.position(batch.first), deadline, has_timeouts)
         self._journal.begin_batch(header)
+        if batch.is_retry:
+            self._name_job(stored, batch, header)
 
-        runner = JobRunner(batch, self._journal, capture)
+        runner = JobRunner(batch, self._journal, capture, self._store.connection.address.redact)
         outcomes: list[JobOutcome] = []
         size = failures = 0
         with capture.redirecting() if capture else nullcontext():
@@ -108,6 +110,12 @@ class BatchRunner:
                 if failures == _MOST_FAILURES or self._has_outgrown_memory():
                     break
         return header, outcomes
+
+    def _name_job(self, stored: StoredCampaign, batch: Batch, header: Header) -> None:
+        """Tell the store which job is tried again, in case it takes the whole worker down."""
+        group, seed, _ = next(self._jobs(stored, batch))
+        call = partial(self._store.record, header.ticket, os.getpid(), header.start, [], "runs")
+        self._retrying(lambda: call(job=group.describe(seed), elapsed=0))
 
     def _has_outgrown_memory(self) -> bool:
         """If so, the pool replaces this process after the batch."""

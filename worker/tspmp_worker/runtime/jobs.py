@@ -2,6 +2,7 @@
 
 import socket
 import time
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
@@ -35,16 +36,24 @@ class Group:
     def cells(self) -> int:
         return len(self.instance.tasks) * len(self.instance.employees)
 
+    def describe(self, seed: int) -> str:
+        return describe_job(self.instance.name, self.configuration.name, seed)
+
 
 class JobRunner:
-    """Runs the jobs of one batch. Users' algorithms have a `capture` of their output."""
+    """Runs the jobs of one batch. Users' algorithms have a `capture` of their output.
 
-    def __init__(self, batch: Batch, journal: Journal, capture: Capture | None) -> None:
-        self._batch, self._journal, self._capture = batch, journal, capture
+    `redact` takes the server's password out of a text, as a job may print its environment.
+    """
+
+    def __init__(
+        self, batch: Batch, journal: Journal, capture: Capture | None, redact: Callable[[str], str]
+    ) -> None:
+        self._batch, self._journal, self._capture, self._redact = batch, journal, capture, redact
 
     def run(self, group: Group, seed: int, keeps_curve: bool) -> JobOutcome:
         """Run a job, trying again if it raises."""
-        name = describe_job(group.instance.name, group.configuration.name, seed)
+        name = group.describe(seed)
         began = time.monotonic()
         score, plan, attachments = b"", bytes(group.cells), dict[str, bytes]()
         failure: JobFailure | None = SKIPPED
@@ -58,8 +67,8 @@ class JobRunner:
                 score, plan, attachments = self._try(group.runner, seed, keeps_curve)
                 failure = None
             except Exception as error:
-                failure = _failure(error)
-            output = self._capture.take() if self._capture else ""
+                failure = self._failure(error)
+            output = self._redact(self._capture.take()) if self._capture else ""
             if not failure:
                 break
             failure = failure._replace(output=output)
@@ -88,9 +97,8 @@ class JobRunner:
         score = records.pack_score(self._batch.version, seed, outcome)
         return score, outcome.search.levels.tobytes(), attachments
 
-
-def _failure(error: Exception) -> JobFailure:
-    reason, place, traceback = describe_error(error)
-    if isinstance(error, ImportError):
-        reason = f"{reason}, on the worker on {socket.gethostname()}"
-    return JobFailure(reason, place, traceback)
+    def _failure(self, error: Exception) -> JobFailure:
+        reason, place, traceback = map(self._redact, describe_error(error))
+        if isinstance(error, ImportError):
+            reason = f"{reason}, on the worker on {socket.gethostname()}"
+        return JobFailure(reason, place, traceback)

@@ -143,6 +143,7 @@ class Supervisor:
     def succeeded(self, task: Task, runs: int) -> None:
         """A task has recorded `runs`, and has left no doubt about this worker."""
         self.subscriptions.forgive(task.ticket.queue)
+        self._deaths_while_loading.pop(task.ticket.queue, None)
         self.meter.add(task, runs)
         self._last_busy = time.monotonic()
         self._leave_queues_if_draining()
@@ -150,6 +151,7 @@ class Supervisor:
     def failed(self, task: Task, error: BaseException, reason: str) -> None:
         """A task has ended without a result."""
         self.meter.add(task, 0)
+        self._leave_queues_if_draining()
         if isinstance(error, Refused):
             self._stop = Stop(1, f"Error: {error}")
         elif isinstance(error, CannotLoad):

@@ -59,7 +59,7 @@ class Watchdog:
             self._store.release(task.ticket, task.process)
             return None
         header, outcomes, job = progress
-        output = read_output(self._folder, task.process)
+        output = self._store.connection.address.redact(read_output(self._folder, task.process))
         if job and job == task.timed_out:
             reason = f"it was ended after its job_timeout of {job.timeout:g} s"
             failure = JobFailure(reason, output=output, final=True)

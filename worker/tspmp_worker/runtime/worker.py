@@ -41,11 +41,12 @@ def serve(url: str | None, options: WorkerOptions) -> NoReturn:
     try:
         _on_stop_signal(supervisor.on_signal)
         (supervisor.await_server if options.wait_for_server else supervisor.check_server)()
-        connection.patient = False  # From here on, the supervisor does the waiting.
+        connection.patient = True
         supervisor.installed = find_installed(_algorithms(store, options.campaign))
         _preload(supervisor)
         on_ready = None if options.campaign else lambda _: notify(ready)
         controller = create_controller(supervisor, on_ready)
+        connection.patient = False  # From here on, the supervisor does the waiting.
         gc.freeze()  # The pool then shares these pages with us, and no collection walks them.
         gc.enable()
         controller.start()

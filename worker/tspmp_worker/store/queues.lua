@@ -90,7 +90,7 @@ end
 local function new_message(queue)
   queue.ticket = math.max(clock[1] * 1e6 + clock[2], queue.ticket + 1)
   local ticket = string.format('%.0f', queue.ticket)
-  local id = queue.name .. ':' .. ticket
+  local id = queue.id .. '-' .. queue.algorithm:gsub('%W', '_') .. '-' .. ticket
   return cjson.encode({
     body = cjson.encode({{queue.id, queue.algorithm, ticket}}):sub(1, -2) .. ',{},{}]',
     ['content-type'] = 'application/json',
