@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -67,11 +68,16 @@ def write_report(
         InputError: There is no such baseline, or the place cannot be written.
     """
     with replacing(path) as temporary:
-        temporary.write_text(render(study, archive, baseline, units), encoding="utf-8")
+        temporary.write_text(render(gather(study, archive, baseline, units)), encoding="utf-8")
 
 
-def render(study: Study, archive: Archive, baseline: str | None, units: Units) -> str:
-    """The page's HTML."""
+def render(contents: dict[str, Any]) -> str:
+    """The page's HTML, from what `gather` returned."""
+    return _environment().get_template("page.html").render(contents)
+
+
+def gather(study: Study, archive: Archive, baseline: str | None, units: Units) -> dict[str, Any]:
+    """All that the page shows, by the names that its template uses."""
     comparison = compare(study, baseline) if len(study.campaign.configurations) > 1 else None
     parts = by_instance(study)
     plans = best_plans(parts, archive)
@@ -85,8 +91,7 @@ def render(study: Study, archive: Archive, baseline: str | None, units: Units) -
         for part, pictures, own in zip(parts, gallery.by_instance, plans, strict=True)
     ]
     progress = progress_notes(study.done, study.total, study.failed)
-    template = _environment().get_template("page.html")
-    return template.render(
+    return dict(  # noqa: C408
         study=study,
         campaign=study.campaign,
         comparison=comparison,
