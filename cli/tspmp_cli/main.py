@@ -13,6 +13,7 @@ from tspmp_cli.commands import (
     analysis,
     bound,
     campaigns,
+    dashboard,
     fetch,
     files,
     front,
@@ -34,7 +35,19 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in (campaigns, analysis, plans, pictures, front, bound, files, fetch, service, kernels):
+for _module in (
+    campaigns,
+    analysis,
+    plans,
+    pictures,
+    front,
+    bound,
+    files,
+    fetch,
+    service,
+    dashboard,
+    kernels,
+):
     app.add_typer(_module.app)
 
 

@@ -1,0 +1,155 @@
+"""The server's state, read at a bounded rate however many pages ask for it."""
+
+import logging
+import threading
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+
+from tspmp_core.errors import TspmpError
+from tspmp_worker.campaigns.logs import FailureLog, read_logs
+from tspmp_worker.errors import UnknownCampaign
+from tspmp_worker.status import Status, WorkerStatus, status_of
+from tspmp_worker.store.campaigns import CampaignStore, Catalogue, Header
+from tspmp_worker.store.connection import Connection
+from tspmp_worker.store.workers import live_workers, why_full
+
+_SECONDS_BETWEEN_READS = 1.5
+_SECONDS_TO_WAIT = 1.0
+"""How long a request waits for the server before it answers with what it has."""
+_SECONDS_UNTIL_STALE = 6.0
+
+
+@dataclass(frozen=True)
+class CampaignState:
+    """A campaign at one moment.
+
+    Attributes:
+        version: Differs after `--redo`, an extension, or a new campaign under the same name.
+        history: Pairs of the server's time and the runs done by then.
+    """
+
+    status: Status
+    version: tuple[str, str]
+    history: Sequence[tuple[float, int]]
+    failures: Sequence[FailureLog]
+
+    @property
+    def backlog(self) -> int:
+        """The jobs that wait or run. A cancelled campaign has none."""
+        return 0 if self.status.ended else self.status.left
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """The last that was read of the server.
+
+    Attributes:
+        read_at: When, by our clock. None if the server has never answered.
+        server_time: When, by the clock of the histories.
+        campaigns: By name, the newest first.
+        memory: The bytes that the server uses, if our account may ask.
+        memory_limit: The most that it may use, if there is a limit.
+        notices: Warnings, such as of a campaign that cannot be read.
+        problem: Why this is not the present state, if it is not.
+    """
+
+    read_at: float | None = None
+    server_time: float = 0.0
+    campaigns: Mapping[str, CampaignState] = field(default_factory=dict)
+    workers: Sequence[WorkerStatus] = ()
+    memory: int | None = None
+    memory_limit: int | None = None
+    notices: Sequence[str] = ()
+    problem: str | None = None
+
+    @property
+    def age(self) -> float | None:
+        return None if self.read_at is None else max(0.0, time.time() - self.read_at)
+
+
+class Monitor:
+    """Reads the server only while someone asks, and in a thread, so that no request hangs."""
+
+    def __init__(self, url: str | None) -> None:
+        self._connection = Connection(url, patient=False)
+        self.address = str(self._connection.address) if self._connection.url else None
+        self._last = Snapshot()
+        self._lock = threading.Lock()
+        self._reader = threading.Thread()
+        self._next_read = 0.0
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def snapshot(self) -> Snapshot:
+        with self._lock:
+            if not self._reader.is_alive() and time.monotonic() >= self._next_read:
+                self._reader = threading.Thread(target=self._refresh, daemon=True)
+                self._reader.start()
+            reader = self._reader
+        reader.join(_SECONDS_TO_WAIT)
+        last = self._last
+        if not last.problem and (last.age is None or last.age > _SECONDS_UNTIL_STALE):
+            return replace(last, problem="the server has not answered yet.")
+        return last
+
+    def _refresh(self) -> None:
+        try:
+            self._last = self._read()
+        except TspmpError as error:
+            self._last = replace(self._last, problem=str(error))
+        finally:
+            self._next_read = time.monotonic() + _SECONDS_BETWEEN_READS
+
+    def _read(self) -> Snapshot:
+        connection, campaigns, now = self._connection, {}, time.time()
+        beats, full = live_workers(connection), why_full(connection)
+        with _collected_notices() as notices:
+            headers = sorted(Catalogue(connection).headers(), key=lambda one: -one.submitted)
+        for header in headers:
+            with suppress(UnknownCampaign):  # It was deleted meanwhile.
+                campaigns[header.name] = self._state(header, status_of(header, beats, full))
+        memory = connection.memory()
+        return Snapshot(
+            read_at=now,
+            server_time=max((beat["seen"] + beat["silence"] for beat in beats), default=now),
+            campaigns=campaigns,
+            workers=sorted(map(WorkerStatus.of, beats), key=lambda one: (one.host, one.pid)),
+            memory=memory.get("used_memory"),
+            memory_limit=memory.get("maxmemory") or None,
+            notices=notices,
+        )
+
+    def _state(self, header: Header, status: Status) -> CampaignState:
+        """History and tracebacks are read again only if they can have changed."""
+        store = CampaignStore(self._connection, header.id)
+        version = header.id, header.manifest_digest
+        known = self._last.campaigns.get(header.name)
+        if known is None or known.version != version:
+            known = CampaignState(replace(status, done=0, failures=()), version, (), ())
+        history, failures = known.history, known.failures
+        if status.done != known.status.done:
+            history = store.history()
+        if status.failures != known.status.failures or status.state != known.status.state:
+            failures = read_logs(store, header, outputs=False).failures
+        return CampaignState(status, version, history, failures)
+
+
+@contextmanager
+def _collected_notices() -> Iterator[list[str]]:
+    """Keep this thread's notices for the page. In the terminal they would repeat without end."""
+    notices: list[str] = []
+    thread, logger = threading.get_ident(), logging.getLogger("tspmp")
+
+    def passes(record: logging.LogRecord) -> bool:
+        if record.thread == thread:
+            notices.append(record.getMessage())
+        return record.thread != thread
+
+    logger.addFilter(passes)
+    try:
+        yield notices
+    finally:
+        logger.removeFilter(passes)
