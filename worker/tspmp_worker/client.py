@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, Self
 
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify, suggest
+from tspmp_core.text import is_algorithm_file
 from tspmp_worker import settings
 from tspmp_worker.campaigns.logs import Logs, read_logs
 from tspmp_worker.errors import ServerFull, TimedOut, UnknownCampaign, Unreachable
@@ -374,6 +375,26 @@ class Client:
             InputError: The campaign has no such instance or configuration.
         """
         return self._read(self._catalogue.get(name)).curves(instance, configuration)
+
+    def source(self, name: str, algorithm: str) -> bytes:
+        """Read one of a campaign's algorithm files. This does not run it.
+
+        Args:
+            name: The campaign.
+            algorithm: The file's path, as the campaign gives it.
+
+        Returns:
+            The content that its runs were made with.
+
+        Raises:
+            InputError: The campaign has no such file.
+        """
+        stored = self._read(self._catalogue.get(name))
+        files = list(filter(is_algorithm_file, stored.manifest.code_digests))
+        if algorithm not in files:
+            cause = f"the campaign has no algorithm file {algorithm!r}"
+            raise InputError(Diagnostic(cause, suggest(algorithm, files)))
+        return stored.source(algorithm)
 
     def export(self, name: str, file: BinaryIO, format: str = "jsonl") -> int:
         """Stream the runs to a file, one row each.
