@@ -13,9 +13,13 @@ from tspmp_core.model.base import Frozen, InputModel, Name, Number, plain
 from tspmp_core.model.instance import Instance, repeated_names
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.solvers.base import Solver, SolverSettings
+from tspmp_core.solvers.file_interface import unstorable
 from tspmp_core.solvers.files import load_file, loaded_solver
 from tspmp_core.solvers.registry import algorithm_of, find_solver
 from tspmp_core.text import is_algorithm_file
+
+DEFAULT_BUDGET = 19_200
+"""The evaluations of an algorithm file that is given no budget and no time limit: PBIL's."""
 
 _Part = ModelSettings | SolverSettings | Mapping[str, Any]
 AnySettings = _Part | Sequence[_Part] | None
@@ -45,6 +49,8 @@ def named_settings(*given: AnySettings, algorithm: str) -> dict[str, Any]:
         if "algorithm" not in named and kind is not SolverSettings:
             named["algorithm"] = algorithm_of(solver)
         name = str(named.get("algorithm", algorithm))
+        if is_algorithm_file(name) and not kind.__module__.startswith("tspmp_core."):
+            continue  # A script that imports the file gets another class than we do.
         wanted = solver_for(name).settings
         if not (issubclass(wanted, kind) or issubclass(kind, wanted)):
             cause = f"{name} takes {wanted.__name__}, not {kind.__name__}"
@@ -154,6 +160,8 @@ class Configuration(InputModel):
                 faults.extend(error.diagnostics)
         refuse(faults)
         model, own, times = parsed
+        if is_algorithm_file(str(algorithm)):
+            refuse(unstorable(own))
         # Where time is the only budget, the default budget is left out. `fills_time` tells by that.
         budget_keys = set(solver.settings._budget_keys)
         by_time = dict(times)["time_limit"] and all(given.get(key) is None for key in budget_keys)
@@ -198,6 +206,14 @@ class Configuration(InputModel):
     def fills_time(self) -> bool:
         """Whether the search is to use all of its `time_limit`, as no budget is stated."""
         return self.time_limit is not None and "evaluations" not in self.settings
+
+    @property
+    def max_evaluations(self) -> int | None:
+        """The stated `evaluations`, or a file's default. None if the algorithm or time decides."""
+        stated = self.settings.get("evaluations")
+        if isinstance(stated, int):
+            return stated
+        return DEFAULT_BUDGET if is_algorithm_file(self.algorithm) and not self.fills_time else None
 
     def expected_seconds(self, searching: float) -> float:
         """The time of one run.

@@ -10,7 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tspmp_core import limits
-from tspmp_core.campaign import AnySettings, Configuration, checked_seed, named_settings
+from tspmp_core.campaign import (
+    DEFAULT_BUDGET,
+    AnySettings,
+    Configuration,
+    checked_seed,
+    named_settings,
+)
 from tspmp_core.errors import InputError, TspmpError, refuse
 from tspmp_core.evaluator.kernels import Totals
 from tspmp_core.evaluator.problem import Problem, as_score
@@ -23,9 +29,6 @@ from tspmp_core.solvers.registry import BUILT_IN
 from tspmp_core.text import is_algorithm_file
 from tspmp_core.version import __version__
 
-DEFAULT_BUDGET = 19_200
-"""The evaluations of an algorithm file that is given no budget and no time limit: PBIL's."""
-
 
 class Outcome(NamedTuple):
     """A run before any model is built of it, which is all that a worker needs."""
@@ -33,6 +36,12 @@ class Outcome(NamedTuple):
     search: Search
     totals: Totals
     seconds: float
+
+
+def array_contents(problem: Problem) -> dict[str, bytes]:
+    """The content of each of `problem.arrays`, to tell later whether a search has changed it."""
+    fields = problem.arrays._asdict().items()
+    return {name: array.tobytes() for name, array in fields if isinstance(array, np.ndarray)}
 
 
 class Runner:
@@ -47,6 +56,7 @@ class Runner:
         self._search = self._solver.load()
         self._is_file = is_algorithm_file(configuration.algorithm)
         self._ceiling = self.problem.arrays.allowed * np.uint8(self.problem.arrays.rules.steps)
+        self._contents = array_contents(self.problem) if self._is_file else {}
         if configuration.time_limit or configuration.job_timeout:  # Compiling must not count.
             self._warm_up(settings)
         if configuration.fills_time:
@@ -82,7 +92,15 @@ class Runner:
         returned, budget = None, self._settings.evaluations or DEFAULT_BUDGET
         # A plug-in may rely on `score_levels` never ending its search, as in release 0.1.
         with self.problem.tracking(budget, stop, strict=self._is_file) as tracker:
-            returned = self._search(self.problem, self._settings, seed, stop)
+            try:
+                returned = self._search(self.problem, self._settings, seed, stop)
+            except SystemExit as error:
+                if not self._is_file:
+                    raise
+                failure = RuntimeError("the search called exit(). To end it, use return")
+                raise failure.with_traceback(error.__traceback__) from None
+        if self._is_file:
+            self._require_same_arrays()
         if returned is None:
             best = tracker.best
             return None if best is None else Search(best, tracker.evaluations, tracker.curve)
@@ -91,21 +109,36 @@ class Runner:
                 f"algorithm {self.configuration.algorithm!r} returned {type(returned).__name__}. "
                 "Return nothing, and the best plan that it scored counts; or return a Search."
             )
-        curve = returned.curve
-        if (
-            curve is None
-            and tracker.best is not None
-            and np.array_equal(tracker.best, returned.levels)
-        ):
+        try:
+            evaluations = max(int(returned.evaluations), tracker.evaluations)
+            curve = returned.curve
+            curve = None if curve is None else np.asarray(curve, np.float64).reshape(-1, 3)
+        except (TypeError, ValueError, OverflowError):
+            raise TspmpError(
+                f"algorithm {self.configuration.algorithm!r} returned no valid Search: its "
+                "evaluations must be a count, and its curve None or rows of three numbers"
+            ) from None
+        best = tracker.best
+        if curve is None and best is not None and np.array_equal(best, returned.levels):
             curve = tracker.curve
-        return Search(returned.levels, max(returned.evaluations, tracker.evaluations), curve)
+        return Search(returned.levels, evaluations, curve)
+
+    def _require_same_arrays(self) -> None:
+        """The evaluator reads the same arrays, so after a change every score would be wrong."""
+        now = array_contents(self.problem)
+        if changed := [name for name in now if now[name] != self._contents[name]]:
+            self.problem = Problem(self.problem.instance, self.problem.settings)  # For other seeds.
+            raise TspmpError(
+                f"algorithm {self.configuration.algorithm!r} changed problem.arrays.{changed[0]}. "
+                "Work on a copy. `tspmp check` on its file names the line"
+            )
 
     def _checked(self, search: Search | None) -> Search:
         name = self.configuration.algorithm
         if search is None:
             raise TspmpError(
-                f"algorithm {name!r} scored no valid plan. Score plans with problem.score_many, "
-                "and keep them 0 wherever problem.arrays.allowed is false"
+                f"algorithm {name!r} scored no valid plan. Score plans with problem.score_many or "
+                "score_levels, and keep them 0 wherever problem.arrays.allowed is false"
             )
         levels = search.levels
         if (

@@ -59,7 +59,7 @@ def front(
     found: list[RunResult] = []
 
     def search(**goal: Any) -> None:
-        run = solve(instance, seed=seed, **given | goal)
+        run = solve(instance, given | goal, seed=seed)
         score = problem.evaluate(run.dedication)
         found.append(run.model_copy(update={"score": score, "settings": problem.settings}))
         if on_plan:

@@ -5,7 +5,7 @@ import math
 import os
 import sys
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, redirect_stdout, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +25,11 @@ def say(message: str) -> None:
         # The text stays in the buffer, where it would fail again and change the exit code.
         with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
             os.dup2(nowhere.fileno(), sys.stderr.fileno())
+
+
+def prints_as_notices() -> AbstractContextManager[object]:
+    """Within this block, what a user's algorithm prints stays out of the results."""
+    return redirect_stdout(sys.stderr)
 
 
 def save_then_show(

@@ -9,7 +9,7 @@ import linecache
 import os
 import re
 import sys
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from dataclasses import replace
 from importlib.util import decode_source
 from pathlib import Path
@@ -17,10 +17,9 @@ from types import ModuleType
 
 from tspmp_core import limits
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
-from tspmp_core.solvers.base import Solver, SolverSettings
+from tspmp_core.solvers.base import Solver
+from tspmp_core.solvers.file_interface import solver_in
 from tspmp_core.solvers.tracebacks import describe_error, show_as
-
-_SIGNATURE = "def search(problem, settings, seed, stop)"
 
 _loaded: dict[str, tuple[Solver, bytes]] = {}
 
@@ -46,8 +45,8 @@ def load_source(name: str, source: bytes) -> Solver:
     """Run the content of the file `name`, unless that is done already, and return its solver."""
     digest = hashlib.sha256(source).hexdigest()
     if digest not in _loaded:
-        module = _execute(name, source, digest)
-        _loaded[digest] = replace(_solver_in(module, name), digest=digest), source
+        solver = solver_in(vars(_execute(name, source, digest)), name, decode_source(source))
+        _loaded[digest] = replace(solver, digest=digest), source
     return _loaded[digest][0]
 
 
@@ -83,7 +82,8 @@ def _execute(name: str, source: bytes, digest: str) -> ModuleType:
         code = compile(source, module.__file__, "exec", dont_inherit=True)
         lines = decode_source(source).splitlines(keepends=True)
         linecache.cache[module.__file__] = len(source), None, lines, module.__file__
-        exec(code, vars(module))
+        with redirect_stdout(sys.stderr):  # Standard output is for results.
+            exec(code, vars(module))
     except SyntaxError as error:
         place = f"line {error.lineno}" if error.filename == module.__file__ else ""
         raise InputError(Diagnostic(f"SyntaxError: {error.msg}", "", name, place)) from None
@@ -112,19 +112,3 @@ def _keep_copy(relative: Path, source: bytes) -> str:
         if str(root) not in sys.path:
             sys.path.append(str(root))
     return str(copy)
-
-
-def _solver_in(module: ModuleType, name: str) -> Solver:
-    names = vars(module)
-    if isinstance(solver := names.get("SOLVER"), Solver):  # The module of a plug-in works too.
-        return solver
-    settings, revision = names.get("Settings", SolverSettings), names.get("REVISION", 1)
-    if not callable(names.get("search")):
-        fault = Diagnostic("has no search function", f"Write `{_SIGNATURE}`.")
-    elif not (isinstance(settings, type) and issubclass(settings, SolverSettings)):
-        fault = Diagnostic("has unfit Settings", "Write `class Settings(SolverSettings)`.")
-    elif type(revision) is not int or not 0 <= revision <= 10**9:
-        fault = Diagnostic(f"REVISION should be a whole number, not {revision!r:.60}")
-    else:
-        return Solver(settings, names["search"], revision)
-    raise InputError(fault._replace(source=name))

@@ -75,7 +75,7 @@ def best(
 ) -> None:
     """Print or save the best plan for one instance, of one configuration or of all."""
     from tspmp_cli.plan_files import plan_record, save_run
-    from tspmp_cli.views.plan import show_plan
+    from tspmp_cli.views.plan import show_origin, show_plan
     from tspmp_cli.views.results import progress_notes
     from tspmp_core.stats.archive import best_plan
     from tspmp_core.stats.selection import select
@@ -90,6 +90,8 @@ def best(
         else:
             show(f"The best run on {run.instance}: {run.configuration}, seed {run.seed}.")
             show_plan(plan)
+            if not run.repeatable:
+                show_origin(run)
 
     save_then_show(output, lambda path: save_run(run, plan, path), show_run)
     for note in progress_notes(study.done, study.total, study.failed):
@@ -115,7 +117,7 @@ def teams(
         int, typer.Option(metavar="N", help="People in a team; 1 for individuals.")
     ] = 2,
     seeds: Annotated[int, typer.Option(metavar="N", min=1, help="Runs for each team.")] = 20,
-    algorithm: Annotated[str, typer.Option(metavar="A", help="The solver.")] = "hybrid",
+    algorithm: Annotated[str, typer.Option(metavar="A", help="As for `solve`.")] = "hybrid",
     evaluations: Annotated[
         int | None,
         typer.Option(metavar="N", help="The plans that a run scores. Raise it for large projects."),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import tspmp_core as core
-from tspmp_cli.console import save_then_show, say, show_json
+from tspmp_cli.console import prints_as_notices, save_then_show, say, show_json
 from tspmp_cli.options import model
 from tspmp_cli.options.common import InstanceArgument, TableFormat, TableFormatOption
 
@@ -24,6 +24,9 @@ def front(
     points: Annotated[
         int, typer.Option(metavar="N", help="The most plans to list. Each takes one search.")
     ] = 10,
+    algorithm: Annotated[
+        str, typer.Option(metavar="A", help="The solver, as for `solve`.")
+    ] = "hybrid",
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same plans.")] = 0,
     evaluations: Annotated[
         int | None, typer.Option(metavar="N", help="The most plans to score in each search.")
@@ -44,18 +47,22 @@ def front(
     project = core.read_instance(instance, solvable=True)
     if evaluations is not None:
         given["evaluations"] = evaluations
-    settings = core.Configuration.of("front", {"algorithm": "hybrid"} | given).model
+    given = {"algorithm": algorithm} | given
+    settings = core.Configuration.of("front", given).model
     if output:
         make_folder(output)
     found: list[RunResult] = []
     say(f"Searching for up to {points} plans.")
     try:
-        plans, code = core.front(project, points, seed=seed, on_plan=found.append, **given), 0
+        with prints_as_notices():
+            plans, code = core.front(project, points, given, seed=seed, on_plan=found.append), 0
     except KeyboardInterrupt:
         plans, code = undominated(found), 130
         say("Interrupted. These are the plans so far.")
     if plans:
         _save_and_show(project, plans, form, output)
+        if not all(run.repeatable for run in plans):
+            say("These plans are not repeatable: their searches had a time limit.")
     elif code == 0:
         say("\n".join(["No feasible plan was found.", *advice_lines(project, settings)]))
         code = 1

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import tspmp_core as core
-from tspmp_cli.console import save_then_show, say, show, show_json
+from tspmp_cli.console import prints_as_notices, save_then_show, say, show, show_json
 from tspmp_cli.options import model
 from tspmp_cli.options.common import Format, FormatOption, InstanceArgument
-from tspmp_core.text import count
 
 if TYPE_CHECKING:
     from tspmp_core import Bound, Explanation, RunResult
@@ -54,7 +53,8 @@ def solve(
     if evaluations is not None:
         given["evaluations"] = evaluations
     try:
-        run = core.solve(project, algorithm, given, seed=seed, time_limit=time_limit)
+        with prints_as_notices():
+            run = core.solve(project, algorithm, given, seed=seed, time_limit=time_limit)
         code = 0 if run.score.feasible else 1
     except core.Interrupted as interruption:
         run, code = interruption.result, 130
@@ -81,14 +81,14 @@ def _prove_and_show(run: "RunResult", plan: "Explanation", bound: bool, form: Fo
 
 def _show_run(run: "RunResult", plan: "Explanation", proof: "Bound | None", form: Format) -> None:
     from tspmp_cli.plan_files import plan_record
-    from tspmp_cli.views.plan import show_plan
+    from tspmp_cli.views.plan import show_origin, show_plan
 
     gap = proof.gap(run.score.objective) if proof else None
     if form == Format.JSON:
         show_json(plan_record(run, plan) | {"bound": proof and proof.value, "gap": gap})
         return
     show_plan(plan)
-    show(f"\nFound by {run.algorithm}, seed {run.seed}, in {count(run.evaluations, 'evaluation')}.")
+    show_origin(run)
     if proof and gap is not None:
         from tspmp_core.bound.certificate import rounded_down
 

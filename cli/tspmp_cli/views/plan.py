@@ -2,7 +2,7 @@
 
 from tspmp_cli.console import show
 from tspmp_cli.tables.table import Column, Table
-from tspmp_core import Explanation
+from tspmp_core import Explanation, RunResult
 from tspmp_core.evaluator.explanation import ScheduledTask
 from tspmp_core.text import count
 
@@ -29,6 +29,18 @@ def show_plan(plan: Explanation) -> None:
             show(f"  {violation.message}")
         if len(plan.violations) > _MOST_VIOLATIONS:
             show("  and more, which --format json lists.")
+
+
+def show_origin(run: RunResult) -> None:
+    """Print what found a plan and with how much effort, and whether it would again."""
+    effort = count(run.evaluations, "evaluation")
+    if not run.repeatable:
+        effort += f" and {_figure(run.seconds)} s"
+    show(f"\nFound by {run.algorithm}, seed {run.seed}, in {effort}.")
+    if not run.repeatable:
+        show(
+            "This run is not repeatable: where time ends a search, the seed does not fix the plan."
+        )
 
 
 def _schedule(plan: Explanation) -> Table:
