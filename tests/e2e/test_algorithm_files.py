@@ -1,9 +1,13 @@
 """One Python file as the algorithm of a campaign: its identity, and who may run it."""
 
+import base64
 import hashlib
+import io
 import json
 import os
+import re
 import sys
+from zipfile import ZipFile
 
 import pytest
 
@@ -67,6 +71,7 @@ def test_readers_never_run_stored_code_nor_does_a_local_worker(service):
     tspmp("run", service.campaign_file(seeds=2, algorithm="mine.py", evaluations=16))
     tspmp("submit", service.campaign_file(seeds=4, algorithm="mine.py", evaluations=16))
     tspmp("backup", "study", "-o", backup := service.folder / "backup")
+    source = mine.read_bytes()
     mine.unlink()
     (service.folder / "loaded").unlink()
     service.redis_server()
@@ -74,6 +79,10 @@ def test_readers_never_run_stored_code_nor_does_a_local_worker(service):
     for command in ("results", "export", "cancel", "resume", "logs"):
         tspmp(command, "study")
     tspmp("report", "study", "-o", service.folder / "report.html")
+    bundle = re.search(
+        'application/zip;base64,([^"]+)', (service.folder / "report.html").read_text()
+    )
+    assert ZipFile(io.BytesIO(base64.b64decode(bundle[1]))).read("mine.py") == source
     work = "from tspmp_worker import Client; Client().work('study')"
     local = service.spawn([sys.executable, "-c", f"try: exec({work!r})\nexcept Exception: exit(1)"])
     assert local.wait(PATIENCE) == 1

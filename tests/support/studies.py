@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from tspmp_core import Campaign, Configuration, Employee, Instance, Study, Task, __version__
+from tspmp_core.solvers.files import source_of
 from tspmp_core.study import RUN_COLUMNS, Group
 
 AWKWARD_NAMES = ["<script>alert(1)</script>", "=1+1", "a_b & 50%", "$x$", "[red]", r"$\frac{", "_u"]
@@ -67,7 +68,12 @@ class MemoryArchive:
                 fields = (vars(run) | vars(run.score) for run in runs.values())
                 rows = [tuple(one[key] for key in RUN_COLUMNS.names) for one in fields]
                 groups.append(Group(instance, configuration, np.array(rows, RUN_COLUMNS)))
-        self.study = Study(campaign, tuple(groups), (__version__,))
+        self.solvers = {one.algorithm: one.solver() for one in campaign.configurations}
+        revisions = {name: solver.revision for name, solver in self.solvers.items()}
+        self.study = Study(campaign, tuple(groups), (__version__,), revisions=revisions)
+
+    def source(self, name, algorithm):
+        return source_of(self.solvers[algorithm].digest)
 
     def run(self, name, instance, configuration, seed):
         return self.results[instance, configuration][seed]

@@ -12,13 +12,16 @@ Curves = Sequence[Sequence[CurvePoint]]
 
 
 class Archive(Protocol):
-    """A source of stored plans and convergence curves. `tspmp_worker.Client` is one."""
+    """A source of stored plans, curves and algorithm files. `tspmp_worker.Client` is one."""
 
     def run(self, name: str, instance: str, configuration: str, seed: int, /) -> RunResult:
         """One run of the campaign `name`, with its plan."""
 
     def curves(self, name: str, instance: str, configuration: str, /) -> Curves:
         """The convergence curves of one instance under one configuration of the campaign."""
+
+    def source(self, name: str, algorithm: str, /) -> bytes:
+        """The content of one of the campaign's algorithm files."""
 
 
 def best_plan(study: Study, archive: Archive) -> tuple[RunResult, Explanation]:

@@ -2,24 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from tspmp_core.campaign import Configuration
 from tspmp_core.stats.contrasts import Contrast
+from tspmp_core.stats.effort import effort_caveats, unequal_effort
 from tspmp_core.stats.findings import seeds_needed
 from tspmp_core.stats.selection import by_instance, goal
 from tspmp_core.study import Study
 from tspmp_core.text import and_list, count
-
-_UNEQUAL_EFFORT = 1.25
-"""A ratio of mean evaluations above which two configurations get a caveat."""
 
 
 def caveats(study: Study, baseline: Configuration, contrasts: Sequence[Contrast]) -> Iterator[str]:
     """A sentence or two for each thing that limits the comparison."""
     yield from _missing_runs(study)
     yield from _different_models(study, baseline)
-    yield from _unequal_effort(study, baseline)
+    yield from unequal_effort(study, baseline)
+    yield from effort_caveats(study)
     if misses := sum(int((~group.runs["feasible"]).sum()) for group in study.groups):
         yield (
             f"{misses:,} of {count(study.done, 'run')} found no feasible plan. Such runs rank last "
@@ -56,18 +53,4 @@ def _different_models(study: Study, baseline: Configuration) -> Iterator[str]:
         yield (
             f"Under {and_list(names)}, the rule on overwork or unskilled staff is not that of "
             f"{baseline.name}, so other plans count as feasible."
-        )
-
-
-def _unequal_effort(study: Study, baseline: Configuration) -> Iterator[str]:
-    configurations = study.campaign.configurations
-    at = configurations.index(baseline)
-    means = [g.runs["evaluations"].mean() if len(g.runs) else np.nan for g in study.groups]
-    effort = np.reshape(means, (-1, len(configurations)))
-    usual = effort[:, [at]]
-    unequal = ((effort > usual * _UNEQUAL_EFFORT) | (effort < usual / _UNEQUAL_EFFORT)).any(axis=0)
-    if names := [configurations[c].name for c in np.flatnonzero(unequal)]:
-        yield (
-            f"The runs of {and_list(names)} scored more or fewer plans than {baseline.name}. "
-            "To compare algorithms at equal effort, set the same evaluations for all."
         )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tspmp_core.stats import inference
 from tspmp_core.stats.inference import Change, Values
 from tspmp_core.stats.selection import goal
-from tspmp_core.stats.summary import MEASURES
+from tspmp_core.stats.summary import EFFORTS, MEASURES
 from tspmp_core.study import Group
 
 ALPHA = 0.05
@@ -42,6 +42,11 @@ class Contrast:
         a12: Vargha and Delaney's effect size: the chance that a run beats one of the baseline's.
         hit_rate_p: The p-value of McNemar's exact test on feasibility.
         hit_rate_p_holm: `hit_rate_p` after Holm's correction.
+        evaluations: The mean number of plans that this configuration's paired runs scored.
+        baseline_evaluations: The same for the baseline.
+        seconds: The mean time of this configuration's paired runs.
+        baseline_seconds: The same for the baseline.
+        repeatable: False if either side has a `time_limit`.
     """
 
     instance: str
@@ -58,6 +63,11 @@ class Contrast:
     a12: float | None = None
     hit_rate_p: float | None = None
     hit_rate_p_holm: float | None = None
+    evaluations: float | None = None
+    baseline_evaluations: float | None = None
+    seconds: float | None = None
+    baseline_seconds: float | None = None
+    repeatable: bool = True
 
     def to_json(self) -> dict[str, Any]:
         """Convert to plain data.
@@ -98,14 +108,20 @@ def _contrast(group: Group, baseline: Group) -> Contrast:
     """
     names = group.instance.name, group.configuration.name
     _, here, there = np.intersect1d(group.runs["seed"], baseline.runs["seed"], return_indices=True)
+    repeatable = all(one.configuration.time_limit is None for one in (group, baseline))
     if not here.size:
-        return Contrast(*names)
+        return Contrast(*names, repeatable=repeatable)
     runs, others = group.runs[here], baseline.runs[there]
     both = runs["feasible"] & others["feasible"]
     hits, other_hits, shared = (int(a.sum()) for a in (runs["feasible"], others["feasible"], both))
     objective, duration, cost = (
         inference.paired_change(runs[measure][both], others[measure][both]) for measure in MEASURES
     )
+    efforts: dict[str, Any] = {
+        prefix + key: float(side[key].mean(dtype=float))
+        for key in EFFORTS
+        for prefix, side in (("", runs), ("baseline_", others))
+    }
     contrast = Contrast(
         *names,
         verdict="incomparable",
@@ -115,6 +131,8 @@ def _contrast(group: Group, baseline: Group) -> Contrast:
         duration=duration,
         cost=cost,
         hit_rate_p=inference.sign_test(hits - shared, other_hits - shared),
+        repeatable=repeatable,
+        **efforts,
     )
     if goal(group.configuration.model) != goal(baseline.configuration.model):
         return contrast

@@ -17,8 +17,9 @@ def to_dataframe(study: Study) -> Any:
 
     Returns:
         A row for each run. The columns are `instance`, `configuration`, `algorithm`, each swept
-        setting, `seed`, the score's fields, `evaluations` and `seconds`. A swept setting that has
-        the name of a run's own column, such as `overwork`, becomes `sweep_<name>`.
+        setting, `seed`, the score's fields, `evaluations`, `seconds`, `revision`, `code_digest` and
+        `repeatable`. A swept setting that has the name of a run's own column, such as `overwork`,
+        becomes `sweep_<name>`.
 
     Raises:
         TspmpError: pandas is not installed.
@@ -37,11 +38,20 @@ def to_dataframe(study: Study) -> Any:
         "algorithm": [one.algorithm for one in configurations],
     }
     labels = {key: pd.Categorical(own, list(dict.fromkeys(own))) for key, own in names.items()}
+    origins = {
+        "revision": pd.array([study.revisions.get(a) for a in names["algorithm"]], "Int64"),
+        "code_digest": pd.Categorical([one.code_digest for one in configurations]),
+        "repeatable": [one.time_limit is None for one in configurations],
+    }
     for key in swept_settings(one.sweep for one in configurations):
         values = (one.sweep.get(key) for one in configurations)
         flat = [setting_text(v) if isinstance(v, list | dict) else v for v in values]
-        labels.setdefault(f"sweep_{key}" if key in runs else key, flat)
+        labels.setdefault(f"sweep_{key}" if key in runs or key in origins else key, flat)
     group_of_run = np.repeat(
         np.arange(len(configurations)), [len(group.runs) for group in study.groups]
     )
-    return pd.concat([pd.DataFrame(labels).iloc[group_of_run].reset_index(drop=True), runs], axis=1)
+    before, after = (
+        pd.DataFrame(columns).iloc[group_of_run].reset_index(drop=True)
+        for columns in (labels, origins)
+    )
+    return pd.concat([before, runs, after], axis=1)

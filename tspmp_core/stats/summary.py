@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any, NamedTuple
@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 from pydantic import JsonValue
 
 from tspmp_core.model.result import Score
+from tspmp_core.stats.effort import effort_caveats, runs_over_budget
 from tspmp_core.study import Group, Study
 
 MEASURES = ("objective", "duration", "cost")
+EFFORTS = ("evaluations", "seconds")
 CONFIDENCE = 0.95
 _Z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 _SCORE_FIELDS = list(Score.model_fields)
@@ -23,7 +25,7 @@ _BLOCK_RUNS = 16_384
 
 
 class Spread(NamedTuple):
-    """Objective, duration or cost over a group's feasible runs.
+    """One measure over a group's runs.
 
     Attributes:
         mean: The arithmetic mean.
@@ -67,6 +69,12 @@ class GroupSummary:
         duration: The same for duration.
         cost: The same for cost.
         best: The best run, or None if none has finished.
+        evaluations: The plans that a run scored, over all runs, or None if there is none.
+        seconds: The same for a run's time.
+        repeatable: False under a `time_limit`, where the seed alone does not fix the plan.
+        over_budget: How many runs scored more plans than their `evaluations` allow.
+        revision: The algorithm's revision, if the study records it.
+        code_digest: The SHA-256 digest of an algorithm file or of a plug-in's source, or else None.
     """
 
     instance: str
@@ -79,6 +87,12 @@ class GroupSummary:
     duration: Spread | None = None
     cost: Spread | None = None
     best: BestRun | None = None
+    evaluations: Spread | None = None
+    seconds: Spread | None = None
+    repeatable: bool = True
+    over_budget: int = 0
+    revision: int | None = None
+    code_digest: str | None = None
 
     @property
     def hit_rate(self) -> float | None:
@@ -105,7 +119,7 @@ class GroupSummary:
         Returns:
             An entry of `groups` in `tspmp results --format json`.
         """
-        spreads = {measure: getattr(self, measure) for measure in MEASURES}
+        spreads = {measure: getattr(self, measure) for measure in MEASURES + EFFORTS}
         best = self.best and {"seed": self.best.seed, **self.best.score.model_dump(mode="json")}
         return {
             **vars(self),
@@ -126,6 +140,7 @@ class Results:
         done: The number that have finished.
         failed: The number of jobs that failed.
         groups: The figures of each instance × configuration, in the campaign's order.
+        caveats: Sentences on runs that had a time limit or went over their budget.
     """
 
     name: str
@@ -133,6 +148,7 @@ class Results:
     done: int
     failed: int
     groups: tuple[GroupSummary, ...]
+    caveats: tuple[str, ...] = ()
 
     @property
     def partial(self) -> bool:
@@ -159,22 +175,26 @@ def summarise(study: Study) -> Results:
     Returns:
         Each group's hit rate with Wilson's interval, its best run, and the mean, standard
         deviation, median and range of objective, duration and cost over its feasible runs.
+        Evaluations and seconds get the same figures, over all runs.
     """
     by_size = defaultdict(list)
     for group in study.groups:
         by_size[len(group.runs)].append(group)
-    summaries = {size: _in_blocks(groups) for size, groups in by_size.items()}
+    summaries = {size: _in_blocks(groups, study.revisions) for size, groups in by_size.items()}
     groups = tuple(next(summaries[len(group.runs)]) for group in study.groups)
-    return Results(study.campaign.name, study.total, study.done, study.failed, groups)
+    caveats = tuple(effort_caveats(study))
+    return Results(study.campaign.name, study.total, study.done, study.failed, groups, caveats)
 
 
-def _in_blocks(groups: Sequence[Group]) -> Iterator[GroupSummary]:
+def _in_blocks(groups: Sequence[Group], revisions: Mapping[str, int]) -> Iterator[GroupSummary]:
     step = 1 + _BLOCK_RUNS // (1 + len(groups[0].runs))
     for start in range(0, len(groups), step):
-        yield from _summarise_block(groups[start : start + step])
+        yield from _summarise_block(groups[start : start + step], revisions)
 
 
-def _summarise_block(groups: Sequence[Group]) -> Iterator[GroupSummary]:
+def _summarise_block(
+    groups: Sequence[Group], revisions: Mapping[str, int]
+) -> Iterator[GroupSummary]:
     """Summarise groups with equally many runs at once, as the rows of one matrix."""
     content = b"".join(group.runs.tobytes() for group in groups)
     runs = np.frombuffer(content, groups[0].runs.dtype).reshape(len(groups), len(groups[0].runs))
@@ -182,11 +202,19 @@ def _summarise_block(groups: Sequence[Group]) -> Iterator[GroupSummary]:
     if runs.size:
         feasible = runs["feasible"]
         spreads = (_spreads(runs[measure], feasible) for measure in MEASURES)
-        figures = list(zip(feasible.sum(axis=1).tolist(), *spreads, _best_runs(runs), strict=True))
+        efforts = (_spreads(runs[key].astype(float), np.ones_like(feasible)) for key in EFFORTS)
+        hits = feasible.sum(axis=1).tolist()
+        figures = list(zip(hits, *spreads, _best_runs(runs), *efforts, strict=True))
     for group, own in zip(groups, figures, strict=True):
         configuration = group.configuration
         names = group.instance.name, configuration.name, configuration.algorithm
-        yield GroupSummary(*names, configuration.sweep, len(group.runs), *own)
+        origin: dict[str, Any] = {
+            "repeatable": configuration.time_limit is None,
+            "over_budget": runs_over_budget(group),
+            "revision": revisions.get(configuration.algorithm),
+            "code_digest": configuration.code_digest,
+        }
+        yield GroupSummary(*names, configuration.sweep, len(group.runs), *own, **origin)
 
 
 def _spreads(values: NDArray[Any], feasible: NDArray[Any]) -> Iterator[Spread | None]:

@@ -58,7 +58,7 @@ def write_report(
 
     Args:
         study: The runs, which may be incomplete.
-        archive: The source of the plans and convergence curves, such as a `Client`.
+        archive: The source of the plans, curves and algorithm files, such as a `Client`.
         path: The HTML file to write or replace.
         baseline: The configuration to compare with. By default the one called `baseline`, or else
             the first.
@@ -90,17 +90,19 @@ def gather(study: Study, archive: Archive, baseline: str | None, units: Units) -
         _section(part, comparison, contrasts[part.groups[0].instance.name], pictures, own, rows)
         for part, pictures, own in zip(parts, gallery.by_instance, plans, strict=True)
     ]
-    progress = progress_notes(study.done, study.total, study.failed)
+    results = summarise(study)
+    notes = [*progress_notes(study.done, study.total, study.failed), *results.caveats]
     return dict(  # noqa: C408
         study=study,
         campaign=study.campaign,
         comparison=comparison,
-        overview=describe_runs(summarise(study).groups),
-        caveats=comparison.caveats if comparison else progress,
+        overview=describe_runs(results.groups),
+        caveats=comparison.caveats if comparison else notes,
         standings=_cut(standings_table(comparison)) if comparison and len(parts) > 1 else None,
         gallery=gallery,
         sections=sections,
-        reproduction=reproduction.prepare(study.campaign),
+        reproduction=reproduction.prepare(study.campaign, archive),
+        algorithms=reproduction.algorithms(study),
         differences=_cut(reproduction.differences(study.campaign)),
         units=units,
         version=__version__,

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from tspmp_cli.console import say, show_json
 from tspmp_cli.options.common import TableFormat
-from tspmp_cli.tables.table import Cell, Column, Table, show_tables
+from tspmp_cli.tables.table import Cell, Column, Table, number_spec, show_tables
 from tspmp_core.stats.comparison import Comparison
 from tspmp_core.stats.contrasts import Contrast
 from tspmp_core.stats.inference import Change
 from tspmp_core.stats.summary import MEASURES
+from tspmp_core.stats.sweeps import setting_text
 
 _METHOD = (
     "Changes are means with their 95% intervals. p: Wilcoxon’s test, paired by seed, with Holm’s "
@@ -18,6 +19,7 @@ _METHOD = (
 _HIT_RATE_METHOD = "hit p: McNemar’s exact test of the feasible runs, corrected likewise."
 _VERDICTS = {"tie": "unclear", "pending": "no run yet"}
 _TESTS = ("p", "p_holm", "a12", "hit_rate_p", "hit_rate_p_holm")
+_EFFORTS = ("seconds", "baseline_seconds", "evaluations", "baseline_evaluations")
 _CHANGE_FIGURES = ("change", "low", "high", "relative", "relative_low", "relative_high")
 
 
@@ -38,7 +40,7 @@ def show_comparison(comparison: Comparison, form: str = TableFormat.TABLE) -> No
 
 
 def contrast_table(contrasts: Sequence[Contrast], baseline: str) -> Table:
-    """A row for each contrast. Hit rates appear only if some run is infeasible."""
+    """A row for each contrast. Hit rates need an infeasible run, and efforts a time limit."""
     misses = any(min(one.feasible, one.baseline_feasible) < one.pairs for one in contrasts)
     columns = [
         Column("instance"),
@@ -53,6 +55,14 @@ def contrast_table(contrasts: Sequence[Contrast], baseline: str) -> Table:
         Column("baseline\nfeasible", right=True, joined=True),
         Column("hit p", right=True, joined=True),
     ] * misses
+    timed = not all(one.repeatable for one in contrasts)
+    spec = number_spec((s for one in contrasts for s in (one.seconds, one.baseline_seconds)), 2)
+    columns += [
+        Column("seconds", spec, right=True),
+        Column("baseline\nseconds", spec, right=True, joined=True),
+        Column("evaluations", ",.0f", right=True, joined=True),
+        Column("baseline\nevaluations", ",.0f", right=True, joined=True),
+    ] * timed
     rows = [
         [
             one.instance,
@@ -60,6 +70,7 @@ def contrast_table(contrasts: Sequence[Contrast], baseline: str) -> Table:
             *(change_text(getattr(one, measure)) for measure in MEASURES),
             *(p_text(one.p_holm), one.a12, verdict_text(one)),
             *_hit_rates(one) * misses,
+            *_efforts(one) * timed,
         ]
         for one in contrasts
     ]
@@ -101,8 +112,16 @@ def flat_table(contrasts: Sequence[Contrast]) -> Table:
         *_TESTS,
     )
     changes = (f"{measure}_{figure}" for measure in MEASURES for figure in _CHANGE_FIGURES)
-    rows = [[*(getattr(one, key) for key in plain), *_change_figures(one)] for one in contrasts]
-    return Table([Column(title) for title in (*plain, *changes)], rows)
+    rows = [
+        [
+            *(getattr(one, key) for key in plain),
+            *_change_figures(one),
+            *_efforts(one),
+            setting_text(one.repeatable),
+        ]
+        for one in contrasts
+    ]
+    return Table([Column(title) for title in (*plain, *changes, *_EFFORTS, "repeatable")], rows)
 
 
 def change_text(change: Change | None) -> str | None:
@@ -136,6 +155,10 @@ def _hit_rates(contrast: Contrast) -> list[Cell]:
         f"{hits}/{contrast.pairs}" for hits in (contrast.feasible, contrast.baseline_feasible)
     )
     return [*counts, p_text(contrast.hit_rate_p_holm)]
+
+
+def _efforts(contrast: Contrast) -> list[Cell]:
+    return [getattr(contrast, key) for key in _EFFORTS]
 
 
 def _change_figures(contrast: Contrast) -> Iterator[Cell]:

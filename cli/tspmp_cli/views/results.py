@@ -1,11 +1,11 @@
 """A campaign's results as a table."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from tspmp_cli.console import say, show_json
 from tspmp_cli.options.common import TableFormat
 from tspmp_cli.tables.table import Cell, Column, Table, number_spec
-from tspmp_core.stats.summary import MEASURES, GroupSummary, Results, Spread
+from tspmp_core.stats.summary import EFFORTS, MEASURES, GroupSummary, Results, Spread
 from tspmp_core.stats.sweeps import base_name, setting_text, swept_settings
 from tspmp_core.text import count
 
@@ -15,15 +15,15 @@ _MOST_SWEPT_IN_A_TERMINAL = 3
 
 def show_results(results: Results, form: str = TableFormat.TABLE) -> None:
     """Print one row per instance × configuration."""
+    notes = [*progress_notes(results.done, results.total, results.failed), *results.caveats]
     if form == TableFormat.JSON:
         show_json(results.to_json())
     elif form == TableFormat.CSV:
         _flat_table(results).show(form)
-        for note in progress_notes(results.done, results.total, results.failed):
+        for note in notes:
             say(note)
     else:
-        progress = progress_notes(results.done, results.total, results.failed)
-        results_table(results.groups, progress, brief=form == TableFormat.TABLE).show(form)
+        results_table(results.groups, notes, brief=form == TableFormat.TABLE).show(form)
 
 
 def progress_notes(done: int, total: int, failed: int) -> list[str]:
@@ -55,18 +55,41 @@ def results_table(
         Column(f"duration\n{spread}", right=True),
         Column(f"cost\n{spread}", right=True, joined=True),
     ]
+    efforts = _effort_columns(groups)
+    columns += efforts
     rows = [
         [
             group.instance,
             *[name] * named,
             *_sweep_cells(group, swept),
             *_figures(group, specs, brief),
+            *(cell(group) for cell in efforts.values()),
         ]
         for group, name in zip(groups, base_names, strict=True)
     ]
     if any(group.feasible < group.runs for group in groups):
         notes = [*notes, "The hit rate counts feasible runs. Only those enter the other figures."]
     return Table(columns, rows, notes, sectioned=True, keys=named + len(swept))
+
+
+def _effort_columns(groups: Sequence[GroupSummary]) -> dict[Column, Callable[[GroupSummary], Cell]]:
+    """Columns and their cells, for where the settings alone do not tell what a run was given."""
+    timed, over = any(not one.repeatable for one in groups), any(one.over_budget for one in groups)
+    columns: dict[Column, Callable[[GroupSummary], Cell]] = {}
+    if timed or over:
+        spec = number_spec((one.seconds.mean for one in groups if one.seconds), digits=2)
+        columns = {
+            Column("seconds\nmean", spec, right=True): lambda one: one.seconds and one.seconds.mean,
+            Column("evaluations\nmean", ",.0f", right=True, joined=True): lambda one: (
+                one.evaluations and one.evaluations.mean
+            ),
+        }
+    if timed:
+        columns[Column("repeatable", joined=True)] = lambda one: "yes" if one.repeatable else "no"
+    if over:
+        title = Column("over\nbudget", right=True, joined=True)
+        columns[title] = lambda one: f"{one.over_budget}/{one.runs}" if one.over_budget else None
+    return columns
 
 
 def _sweep_column(groups: Sequence[GroupSummary], key: str) -> Column:
@@ -113,6 +136,8 @@ def _flat_table(results: Results) -> Table:
         *("hit_rate", "hit_rate_low", "hit_rate_high"),
         *(f"{measure}_{figure}" for measure in MEASURES for figure in Spread._fields),
         *("best_seed", "partial"),
+        *(f"{effort}_{figure}" for effort in EFFORTS for figure in Spread._fields),
+        *("repeatable", "over_budget", "revision", "code_digest"),
     ]
     seeds, blank = results.total // len(results.groups), [None] * len(Spread._fields)
     rows = [
@@ -127,6 +152,8 @@ def _flat_table(results: Results) -> Table:
             *(figure for measure in MEASURES for figure in getattr(group, measure) or blank),
             group.best.seed if group.best else None,
             setting_text(group.runs < seeds),
+            *(figure for effort in EFFORTS for figure in getattr(group, effort) or blank),
+            *(setting_text(group.repeatable), group.over_budget, group.revision, group.code_digest),
         ]
         for group in results.groups
     ]

@@ -8,12 +8,13 @@ from html import unescape
 
 import pytest
 
+from support.algorithms import write_search
 from support.browser import browser_tab
 from support.command import ROOT
 from support.studies import AWKWARD_NAMES, MemoryArchive, awkward_campaign
 from tspmp_cli.plan_files import explain_file
 from tspmp_cli.report import gallery, plans, reproduction, write_report
-from tspmp_core import compare, read_campaign
+from tspmp_core import Campaign, Configuration, TspmpError, compare, generate, read_campaign
 
 
 @pytest.fixture(scope="module")
@@ -81,12 +82,42 @@ def test_each_groups_plan_can_be_downloaded_and_gives_its_score(archive, page, t
 @pytest.mark.parametrize("example", [None, "demo", "tuning"])
 def test_the_bundle_repeats_the_campaign(tmp_path, example):
     campaign = read_campaign(ROOT / f"examples/{example}.toml") if example else awkward_campaign()
-    (bundle,) = downloads(reproduction.prepare(campaign).bundle, "application/zip")
+    (bundle,) = downloads(reproduction.prepare(campaign, None).bundle, "application/zip")
     zipfile.ZipFile(io.BytesIO(bundle)).extractall(tmp_path)
     again = read_campaign(tmp_path / "campaign.toml")
     assert (again.name, again.seeds) == (campaign.name, campaign.seeds)
     assert again.configurations == campaign.configurations
     assert [one.digest() for one in again.instances] == [one.digest() for one in campaign.instances]
+
+
+def test_the_bundle_has_time_limits_and_code_and_stays_in_its_folder(tmp_path, monkeypatch):
+    (folder := tmp_path / "study").mkdir()
+    files = {"./mine.py": folder, "../mine.py": tmp_path, str(tmp_path / "<b>.py"): tmp_path}
+    configurations = [Configuration.of("pbil", {"time_limit": 0.01, "job_timeout": 60})]
+    for n, (file, place) in enumerate(files.items()):
+        weights = "class Settings(SolverSettings):\n    weights: dict = {'a b': 1}"
+        write_search(place, top=f"REVISION = {n + 7}\n{weights}", name=file.rpartition("/")[2])
+        settings = {"algorithm": file, "evaluations": 64, "time_limit": 60}
+        configurations.append(Configuration.of(f"c{n}", settings, folder=folder))
+    campaign = Campaign(name="own", instances=[generate()], configurations=configurations, seeds=1)
+    archive = MemoryArchive(campaign)
+    write_report(archive.study, archive, tmp_path / "own.html")
+    html = (tmp_path / "own.html").read_text("utf-8")
+    assert "those runs are not repeatable" in html
+    assert "<b>.py" not in html
+    assert f'./mine.py<td>7<td class="t">{configurations[1].code_digest}' in html
+
+    bundle = zipfile.ZipFile(io.BytesIO(downloads(html, "application/zip")[0]))
+    assert bundle.namelist()[1:4] == ["mine.py", "algorithm-2/mine.py", "algorithm-3/_b_.py"]
+    bundle.extractall(tmp_path / "unpacked")
+    again = read_campaign(tmp_path / "unpacked" / "campaign.toml").configurations
+    assert list(again[:2]) == configurations[:2]
+    for moved, original in zip(again[2:], configurations[2:], strict=True):
+        assert moved.model_copy(update={"algorithm": original.algorithm}) == original
+
+    monkeypatch.setattr(archive, "source", lambda *_: b"# Redone since the runs were read.")
+    with pytest.raises(TspmpError, match="replaced meanwhile"):
+        reproduction.prepare(campaign, archive)
 
 
 def test_what_has_no_room_is_named_and_the_best_plan_stays(archive, render, monkeypatch):

@@ -5,7 +5,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from support.studies import AWKWARD_NAMES, study_of
+from support.studies import AWKWARD_NAMES, runs_of, study_of
 from support.tools import require
 from tspmp_cli.views.comparison import show_comparison
 from tspmp_cli.views.results import show_results
@@ -62,6 +62,29 @@ def test_any_sweep_fits_and_keeps_its_values_whole(printed, settings):
     text = printed(show_results, summarise(study_of({name: BASE}, sweeps={name: sweep})))
     assert max(map(len, text.splitlines())) <= 80
     assert text.count("0.12345678901234") >= settings
+
+
+def test_time_and_evaluations_are_shown_where_settings_do_not_tell_them(printed):
+    runs = {"a": runs_of(BASE), "b": runs_of(BASE)}
+    runs["a"]["evaluations"], runs["a"]["seconds"] = 1_200, 0.25
+    runs["b"]["evaluations"], runs["b"]["seconds"] = 34_000, 2
+
+    def texts(settings, form="table"):
+        study = study_of(runs, settings=settings)
+        shown = (show_results, summarise(study)), (show_comparison, compare(study))
+        return [printed(*one, form) for one in shown]
+
+    assert not any("seconds" in text for text in texts({}))
+    results, comparison = (" ".join(text.split()) for text in texts({"b": {"time_limit": 2}}))
+    assert "a 0.25 1,200 yes b 2.00 34,000 no" in results
+    assert "b 2.00 0.25 34,000 1,200" in comparison
+    assert all("of b are not repeatable" in text for text in (results, comparison))
+    results, comparison = (" ".join(text.split()) for text in texts({"a": {"evaluations": 999}}))
+    assert "a 0.25 1,200 10/10 b 2.00 34,000 –" in results
+    assert all("10 runs of a went over budget" in text for text in (results, comparison))
+    group, contrast = ([*csv.DictReader(io.StringIO(text))][-1] for text in texts({}, "csv"))
+    assert (group["evaluations_mean"], group["seconds_max"]) == ("34000.0", "2.0")
+    assert (contrast["baseline_seconds"], contrast["repeatable"]) == ("0.25", "true")
 
 
 def test_names_stay_text(printed):
