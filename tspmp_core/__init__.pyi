@@ -2,6 +2,8 @@ from .bound import Bound as Bound
 from .bound import lower_bound as lower_bound
 from .campaign import Campaign as Campaign
 from .campaign import Configuration as Configuration
+from .conformance.checking import check_algorithm as check_algorithm
+from .conformance.findings import AlgorithmCheck as AlgorithmCheck
 from .errors import InputError as InputError
 from .errors import TspmpError as TspmpError
 from .evaluator.explanation import Explanation as Explanation

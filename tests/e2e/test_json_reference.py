@@ -6,6 +6,7 @@ import re
 import typer
 from typer.testing import CliRunner
 
+from support.algorithms import write_search
 from support.command import ROOT, tspmp
 from support.servers import eventually
 from tspmp_cli.main import app
@@ -96,7 +97,7 @@ def test_real_output_has_the_documented_fields_and_types(service):
         "evaluate": [example, plan, "--deadline", 1],
         "front": [example, "--points", 2, "--evaluations", 2000],
         "bound": [example, "--effort", 0],
-        "check": [project, study, plan],
+        "check": [project, study, plan, write_search(service.folder)],
         "submit --dry-run": [failing],
         "submit": [failing],
         "wait": ["failing", "--timeout", 120],

@@ -6,4 +6,5 @@ from .plans import read_plan as read_plan
 from .plans import write_plan as write_plan
 from .schemas import campaign_schema as campaign_schema
 from .schemas import instance_schema as instance_schema
+from .starter import write_algorithm_starter as write_algorithm_starter
 from .starter import write_starter as write_starter

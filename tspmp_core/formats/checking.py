@@ -1,9 +1,11 @@
-"""Checking a file that may be an instance or a campaign."""
+"""Checking a file that may be an instance, a campaign or an algorithm."""
 
 from pathlib import Path
 from typing import NamedTuple
 
 from tspmp_core.campaign import Campaign
+from tspmp_core.conformance.checking import PATIENCE, check_algorithm
+from tspmp_core.conformance.findings import AlgorithmCheck
 from tspmp_core.errors import Diagnostic, InputError
 from tspmp_core.formats.campaigns import CAMPAIGN_ONLY_KEYS, is_campaign, parse_campaign
 from tspmp_core.formats.instances import is_document, load, parse_instance
@@ -11,18 +13,19 @@ from tspmp_core.formats.text.documents import Document
 from tspmp_core.formats.text.source import StrPath
 from tspmp_core.formats.validation import UnsolvableError
 from tspmp_core.model.instance import Instance
+from tspmp_core.text import is_algorithm_file
 
 
 class CheckResult(NamedTuple):
     """What `check_file` found.
 
     Attributes:
-        content: The instance or campaign, or None if the file could not be read. An instance
-            whose only problem is a skill that nobody has is still given.
+        content: The instance, the campaign or the check of an algorithm, or None if the file could
+            not be read. An instance whose only problem is a skill that nobody has is still given.
         problems: Every fault, as a `Diagnostic`. Empty if the file is ready to run.
     """
 
-    content: Instance | Campaign | None
+    content: Instance | Campaign | AlgorithmCheck | None
     problems: tuple[Diagnostic, ...] = ()
 
 
@@ -30,16 +33,21 @@ Verdict = CheckResult
 """Another name for `CheckResult`, which scripts written for 0.1.0 may use."""
 
 
-def check_file(path: StrPath) -> CheckResult:
-    """Check an instance or a campaign as strictly as running it would.
+def check_file(path: StrPath, *, patience: float = PATIENCE) -> CheckResult:
+    """Check an instance or a campaign as strictly as running it would, or try out an algorithm.
 
     Args:
         path: An instance in any format, or a campaign file. The content decides which.
+            A `.py` file goes through `check_algorithm`, which runs it.
+        patience: For `check_algorithm`.
 
     Returns:
         The file's `content` and its `problems`. Bad input, even a missing file, is listed there
         and not raised.
     """
+    if is_algorithm_file(str(Path(path))):
+        check = check_algorithm(path, patience=patience)
+        return CheckResult(None if check.revision is None else check, tuple(check.problems))
     try:
         return CheckResult(_read(Path(path)))
     except InputError as error:

@@ -1,4 +1,4 @@
-"""A first project and campaign for a user to edit."""
+"""A first project, campaign and algorithm for a user to edit."""
 
 import os
 from importlib.resources import files
@@ -29,18 +29,62 @@ def write_starter(
     folder = Path(folder)
     project = folder / ("project.xlsx" if workbook else "project.toml")
     campaign = folder / "campaign.toml"
-    for path in (project, campaign):
-        if os.path.lexists(path) and not overwrite:
+    _make_room(folder, [] if overwrite else [project, campaign])
+    _write_project(project)
+    _write_campaign(campaign, project)
+    return project, campaign
+
+
+def write_algorithm_starter(
+    folder: StrPath, *, workbook: bool = False, overwrite: bool = False
+) -> tuple[Path, Path, Path]:
+    """Write `mine.py` and a campaign that sets it beside PBIL, as `tspmp init --algorithm` does.
+
+    The campaign, `mine.toml`, runs on the folder's project, such as `project.toml`. That is never
+    replaced. A folder without one gets the example.
+
+    Args:
+        folder: Where to write. It is created if necessary.
+        workbook: Prefer `project.xlsx` to `project.toml`.
+        overwrite: Replace `mine.py` and `mine.toml` if they exist.
+
+    Returns:
+        The paths of the project, of the campaign and of the algorithm.
+
+    Raises:
+        InputError: A file exists and `overwrite` is false, or the folder cannot be written.
+    """
+    folder = Path(folder)
+    algorithm, campaign = folder / "mine.py", folder / "mine.toml"
+    _make_room(folder, [] if overwrite else [algorithm, campaign])
+    suffixes = ["xlsx"] * workbook + ["toml", "xlsx", "json", "conf"]
+    projects = [folder / f"project.{suffix}" for suffix in suffixes]
+    project = next(filter(os.path.lexists, projects), projects[0])
+    if not os.path.lexists(project):
+        _write_project(project)
+    write_text(_template("mine.py.txt"), algorithm)
+    _write_campaign(campaign, project)
+    return project, campaign, algorithm
+
+
+def _make_room(folder: Path, new_files: list[Path]) -> None:
+    for path in new_files:
+        if os.path.lexists(path):
             raise bad_file(path, "exists already", "Choose another folder, or add --force.")
     make_folder(folder)
-    if workbook:
+
+
+def _write_project(project: Path) -> None:
+    if project.suffix == ".xlsx":
         write_instance(
             parse_instance_document(_template("project.toml"), project, solvable=True), project
         )
     else:
         write_text(_template("project.toml"), project)
-    write_text(_template("campaign.toml").replace("project.toml", project.name), campaign)
-    return project, campaign
+
+
+def _write_campaign(campaign: Path, project: Path) -> None:
+    write_text(_template(campaign.name).replace("project.toml", project.name), campaign)
 
 
 def _template(name: str) -> str:

@@ -40,18 +40,42 @@ def init(
         StarterFormat, typer.Option("--format", help="The project's format.")
     ] = StarterFormat.TOML,
     force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
+    algorithm: Annotated[
+        bool,
+        typer.Option(
+            "--algorithm",
+            help="Write an algorithm, mine.py, and its campaign. The folder's project is kept.",
+        ),
+    ] = False,
 ) -> None:
-    """Write a commented starter project and campaign."""
-    from tspmp_core.formats import write_starter
+    """Write a commented starter project and campaign, or an algorithm of your own."""
+    from tspmp_core.formats import write_algorithm_starter, write_starter
 
-    project, campaign = write_starter(folder, workbook=form == StarterFormat.XLSX, overwrite=force)
+    workbook = form == StarterFormat.XLSX
+    if algorithm:
+        project, campaign, mine = write_algorithm_starter(
+            folder, workbook=workbook, overwrite=force
+        )
+        say(f"Wrote {mine}, and {campaign}, which sets it beside PBIL on {project}. Try:")
+        say(f"  tspmp run {shlex.quote(str(campaign))}\n  tspmp check {shlex.quote(str(mine))}")
+        return
+    project, campaign = write_starter(folder, workbook=workbook, overwrite=force)
     say(f"Wrote {project} and {campaign}. Try them as they are, then make them yours:")
     say(f"  tspmp solve {shlex.quote(str(project))}\n  tspmp run {shlex.quote(str(campaign))}")
 
 
 @app.command(rich_help_panel=_PANEL)
 def check(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Instances or campaigns.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Instances, campaigns, or algorithms to try out."),
+    ],
+    patience: Annotated[
+        float,
+        typer.Option(
+            metavar="S", help="The seconds after which an algorithm's run counts as endless."
+        ),
+    ] = 10,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Report every problem of each file, then sum it up. Exits 2 if there is any problem."""
@@ -60,7 +84,7 @@ def check(
 
     reports = []
     for file in files:
-        checked = check_file(file)
+        checked = check_file(file, patience=patience)
         reports.append(check_report(file, checked))
         if form == Format.TABLE:
             for problem in checked.problems:

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from tspmp_core import Campaign, Instance
+from tspmp_core import AlgorithmCheck, Campaign, Instance
 from tspmp_core.errors import listing
 from tspmp_core.formats.checking import CheckResult
 from tspmp_core.overview import overview
+from tspmp_core.stats.sweeps import setting_text
 from tspmp_core.text import count
 
 
@@ -26,6 +27,9 @@ def check_report(file: Path, checked: CheckResult) -> dict[str, Any]:
                 "seeds": len(campaign.seed_list),
                 "total": campaign.total,
             }
+        case AlgorithmCheck() as check:
+            kind = "algorithm"
+            summary = {k: v for k, v in vars(check).items() if k not in ("algorithm", "problems")}
     problems = [
         {"file": one.source, "place": one.place, "cause": one.cause, "remedy": one.remedy}
         for one in checked.problems
@@ -38,7 +42,7 @@ def report_lines(report: dict[str, Any]) -> Iterator[str]:
     problems = len(report["problems"])
     yield f"{report['file']}: {count(problems, 'problem') if problems else 'no problems'}"
     if report["kind"]:
-        facts = _instance_facts if report["kind"] == "instance" else _campaign_facts
+        facts = _FACTS[report["kind"]]
         yield from (f"  {label:<20}{fact}" for label, fact in facts(report["summary"]) if fact)
 
 
@@ -64,3 +68,15 @@ def _campaign_facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Size", f"{' × '.join(factors)} × {seeds} = {jobs}"
     yield "Instances", listing(instances)
     yield "Configurations", listing(configurations)
+
+
+def _algorithm_facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    settings = [f"{key} = {setting_text(value)}" for key, value in summary["settings"].items()]
+    budget = count(summary["evaluations"], "evaluation")
+    yield "Settings", listing(settings, 20)
+    yield "Code", f"revision {summary['revision']}, digest {summary['code_digest'][:12]}"
+    yield "Tried in", f"{count(summary['runs'], 'run')}, with a usual budget of {budget}"
+    yield from (("Note", note) for note in summary["notes"])
+
+
+_FACTS = {"instance": _instance_facts, "campaign": _campaign_facts, "algorithm": _algorithm_facts}

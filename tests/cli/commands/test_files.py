@@ -7,10 +7,11 @@ import jsonschema
 import pytest
 from typer.testing import CliRunner
 
+from support.algorithms import FOREVER, write_search
 from support.command import ROOT, tspmp
 from support.files import PROJECT, TOML, assert_fault, edited, faults, save
 from tspmp_cli.main import app
-from tspmp_core import generate, read_campaign, read_instance, read_plan, write_instance
+from tspmp_core import generate, read_campaign, read_instance, read_plan, solve, write_instance
 
 
 @pytest.fixture(autouse=True)
@@ -91,6 +92,45 @@ def test_init_writes_a_campaign_that_reads_and_overwrites_nothing(tmp_path):
     assert_fault(faults(run, "init", "--format", "xlsx"), "campaign.toml", "--force")
     assert (tmp_path / "campaign.toml").read_text() == "mine"
     assert not (tmp_path / "project.xlsx").exists()
+
+
+def test_init_adds_an_algorithm_to_a_project_and_never_replaces_that(tmp_path):
+    run("init", "--algorithm", "new")
+    assert {path.name for path in (tmp_path / "new").iterdir()} == {
+        "mine.py",
+        "mine.toml",
+        "project.toml",
+    }
+    write_instance(PROJECT, "project.xlsx")
+    save(tmp_path / "campaign.toml", "mine")
+    run("init", "--algorithm")
+    assert_fault(faults(run, "init", "--algorithm"), "mine.py", "--force")
+    run("init", "--algorithm", "--force")
+    campaign = read_campaign("mine.toml")
+    assert campaign.instances[0].tasks == PROJECT.tasks
+    assert (tmp_path / "campaign.toml").read_text() == "mine"
+    assert [(one.algorithm, one.max_evaluations) for one in campaign.configurations] == [
+        ("pbil", 19_200),
+        ("mine.py", 19_200),
+    ]
+
+
+def test_the_starter_solves_a_project_that_pbil_cannot():
+    run("init", "--algorithm")
+    project = generate(20, 10, seed=2)
+    assert [solve(project, one).score.feasible for one in ("mine.py", "pbil")] == [True, False]
+
+
+def test_what_an_algorithm_prints_stays_out_of_the_results(tmp_path):
+    write_search(tmp_path, f"print('searching')\n{FOREVER}", "print('loading')")
+    write_instance(generate(3, 3), "p.json")
+    options = "--algorithm", "mine.py", "--overwork", "normalise", "--set", "time_limit=0.02"
+    for command in (["solve", "--no-bound"], ["front", "--points", 2]):
+        done = run(*command, "p.json", *options, "--format", "json")
+        assert "searching" in done.stderr
+        found = json.loads(done.stdout)
+        assert found.get("plans", [found])[0]["repeatable"] is False
+        assert "not repeatable" in run(*command, "p.json", *options).output
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,6 @@
-"""What every solver promises: ours, the example plug-in, and any other that is installed."""
+"""The conformance suite over every installed solver, and what takes an oracle to check."""
 
 import random
-import threading
-from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -14,9 +12,8 @@ from tspmp_core import (
     Employee,
     Instance,
     ModelSettings,
-    Problem,
-    Stop,
     Task,
+    check_algorithm,
     evaluate,
     lower_bound,
 )
@@ -40,36 +37,23 @@ def case(number):
     return instance, random_settings(rng, instance)
 
 
-def runner(algorithm, instance, model=None, evaluations=BUDGET):
+def runner(algorithm, instance, model=None):
     settings = (model or ModelSettings()).model_dump()
-    settings |= {"algorithm": algorithm, "evaluations": evaluations}
+    settings |= {"algorithm": algorithm, "evaluations": BUDGET}
     return Runner(instance, Configuration.of("test", settings))
 
 
-def run(prepared, seed=0, stop=None):
-    return prepared.result(seed, prepared.run(seed, stop)).model_copy(update={"seconds": 0})
+def run(prepared):
+    return prepared.result(0, prepared.run(0))
 
 
 def roomy_project():
     return random_instance(random.Random(5), tasks=12, employees=6)
 
 
-def test_the_seed_alone_fixes_a_run(algorithm):
-    for number in CASES:
-        used = runner(algorithm, *case(number))
-        run(used, seed=1)
-        assert run(used, seed=2**63 - 1) == run(runner(algorithm, *case(number)), seed=2**63 - 1)
-
-
-def test_other_seeds_search_elsewhere(algorithm):
-    prepared = runner(algorithm, roomy_project())
-    assert len({run(prepared, seed).dedication for seed in range(4)}) > 1
-
-
-@pytest.mark.parametrize("budget", [1, 2, 63, 65, 1_001])
-def test_the_budget_is_kept(algorithm, budget):
-    for number in CASES[:4]:
-        assert 1 <= run(runner(algorithm, *case(number), budget)).evaluations <= budget
+def test_it_passes_the_conformance_suite(algorithm):
+    check = check_algorithm(algorithm, patience=120)
+    assert (check.problems, check.notes) == ([], [])
 
 
 def test_plans_are_on_the_levels_with_forbidden_cells_empty(algorithm):
@@ -92,21 +76,9 @@ def test_the_score_is_the_evaluators(algorithm):
         instance, model = case(number)
         result = run(runner(algorithm, instance, model))
         assert result.score == evaluate(instance, result.dedication, model)
-
-
-def test_the_curve_improves_and_ends_at_the_plan(algorithm):
-    for number in CASES:
-        result = run(runner(algorithm, *case(number)))
-        if not result.curve:  # A plug-in need not keep one.
-            assert algorithm not in (*BUILT_IN, "climb")
-            continue
-        for earlier, later in pairwise(result.curve):
-            assert earlier.evaluations <= later.evaluations
-            assert (not later.feasible, later.value) < (not earlier.feasible, earlier.value)
-        first, last = result.curve[0], result.curve[-1]
-        assert 1 <= first.evaluations <= last.evaluations <= result.evaluations
-        assert last.feasible == result.score.feasible
-        assert last.value == pytest.approx(1 / result.score.fitness, rel=1e-9)
+        if algorithm in (*BUILT_IN, "climb"):  # Other plug-ins need keep no curve.
+            assert result.curve[-1].feasible == result.score.feasible
+            assert result.curve[-1].value == pytest.approx(1 / result.score.fitness, rel=1e-9)
 
 
 def test_no_plan_beats_the_lower_bound(algorithm):
@@ -115,31 +87,6 @@ def test_no_plan_beats_the_lower_bound(algorithm):
     assert feasible
     for score, number in feasible:
         assert score.objective >= lower_bound(*case(number), effort=0).value
-
-
-def test_the_problem_is_left_as_it_was(algorithm):
-    prepared = runner(algorithm, *case(3))
-    run(prepared)
-    for kept, fresh in zip(prepared.problem.arrays, Problem(*case(3)).arrays, strict=True):
-        assert np.array_equal(kept, fresh)
-
-
-@pytest.mark.parametrize("overwork", ["penalise", "normalise"])
-@pytest.mark.parametrize("delay", [None, 0.02])
-def test_a_stop_ends_the_search_with_a_plan(algorithm, overwork, delay):
-    model, stop, results = ModelSettings(overwork=overwork), Stop(), []
-    run(runner(algorithm, roomy_project(), model))  # Compile first.
-    endless = runner(algorithm, roomy_project(), model, evaluations=10**12)
-    search = threading.Thread(target=lambda: results.append(run(endless, 0, stop)), daemon=True)
-    if delay is None:
-        stop.request()
-    search.start()
-    search.join(delay or 0)
-    stop.request()
-    search.join(30)
-    (result,) = results
-    assert 1 <= result.evaluations < 10**12
-    assert result.score == evaluate(roomy_project(), result.dedication, model)
 
 
 @pytest.mark.parametrize(("workload", "objective"), [(0, 0), (5, 0.55)])
