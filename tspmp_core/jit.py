@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba._dispatcher import compute_fingerprint
 from numba.core import cgutils, event, types
 from numba.extending import intrinsic, overload, register_jitable
 
@@ -26,6 +27,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Without numba's runtime, arrays pass between kernels with no reference counting.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _kernel_modules: set[str] = set()
+_entry_points: dict[tuple[object, bytes], Callable[..., Any]] = {}
 
 
 def kernel(function: F) -> F:
@@ -76,8 +78,11 @@ def bind(
     """
     if numba.config.DISABLE_JIT:
         return partial(function, *fixed)
-    signature = tuple(map(numba.typeof, fixed + samples))
-    return partial(cast(Any, function).compile(signature), *fixed)
+    key = function, compute_fingerprint(fixed + samples)  # Far faster than `typeof`.
+    if key not in _entry_points:
+        signature = tuple(map(numba.typeof, fixed + samples))
+        _entry_points[key] = cast(Any, function).compile(signature)
+    return partial(_entry_points[key], *fixed)
 
 
 def as_floats(numbers: Any) -> tuple[float, ...]:

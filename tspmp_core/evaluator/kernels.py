@@ -10,7 +10,7 @@ import numpy as np
 
 from tspmp_core.evaluator.arrays import TOLERANCE, Arrays, Floats, Ints, Levels, Rules
 from tspmp_core.evaluator.teams import team_factor
-from tspmp_core.jit import compiled, holds_kernels, inlined, kernel
+from tspmp_core.jit import compiled, holds_kernels, inlined
 from tspmp_core.model.result import TOTALS_FIELDS, Score
 
 holds_kernels(Arrays.__module__)  # Its constants are compiled into the kernels.
@@ -151,7 +151,7 @@ def totals(
     )
 
 
-@kernel
+@inlined
 def _staff(arrays: Arrays, scratch: Scratch) -> tuple[int, int, int]:
     """Count the faults of staffing, and set each task's factor, rate and work `left`."""
     x = scratch.x
@@ -185,7 +185,7 @@ def _shift_load(scratch: Scratch, j: int, sign: int) -> None:
         scratch.load[i] += sign * np.int64(scratch.x[j, i] * _DAY)
 
 
-@kernel
+@inlined
 def _begin(arrays: Arrays, scratch: Scratch) -> int:
     """Start the tasks that wait for nothing. Returns how many run."""
     for i in range(len(scratch.load)):
@@ -207,7 +207,7 @@ def _start(scratch: Scratch, j: int, now: float, running: int) -> int:
     return running + 1
 
 
-@kernel
+@inlined
 def _finish(arrays: Arrays, scratch: Scratch, slot: int, now: float, running: int) -> int:
     """End the task in `scratch.running[slot]` and start those it frees. Returns how many run."""
     j = scratch.running[slot]
@@ -232,7 +232,7 @@ def _next_to_end(scratch: Scratch, running: int) -> int:
     return slot
 
 
-@kernel
+@inlined
 def _run(arrays: Arrays, scratch: Scratch) -> tuple[float, float, float]:
     """Duration, cost and overwork when everyone gives each task what the plan says."""
     now = cost = overwork = 0.0
@@ -257,7 +257,7 @@ def _run(arrays: Arrays, scratch: Scratch) -> tuple[float, float, float]:
     return now, cost, overwork
 
 
-@kernel
+@inlined
 def _run_normalised(arrays: Arrays, scratch: Scratch) -> tuple[float, float, float]:
     """The same when a load above the capacity is scaled down to it. There is no overwork."""
     now = cost = 0.0
