@@ -48,15 +48,18 @@ def store(rows: Rows, index: Index, value: Lanes) -> None:
 
 
 @lowering.load_run
-def load_run(array: NDArray[Any], start: int) -> Lanes:
-    """The 64 numbers from `start` on of a contiguous array, whatever its shape."""
-    return array.flat[start : start + WIDTH]
+def load_run(array: NDArray[Any], start: int, width: int) -> Lanes:
+    """The `width` numbers from `start` on of a contiguous array, whatever its shape.
+
+    `width` is a constant power of two. Fewer lanes than 64 serve for arithmetic, not as masks.
+    """
+    return array.flat[start : start + width]
 
 
 @lowering.store_run
 def store_run(array: NDArray[Any], start: int, value: Lanes) -> None:
     """Overwrite those numbers."""
-    array.flat[start : start + WIDTH] = value
+    array.flat[start : start + len(value)] = value
 
 
 @lowering.broadcast

@@ -18,19 +18,16 @@ WIDTH = 64
 
 
 class _Vector(types.Type):  # type: ignore[misc]
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(f"Lanes({dtype})")
+    def __init__(self, dtype: Any, width: int = WIDTH) -> None:
+        self.dtype, self.width = dtype, width
+        super().__init__(f"Lanes({dtype}, {width})")
 
 
 @register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: _Vector) -> None:
         element = manager.lookup(kind.dtype).get_value_type()
-        super().__init__(manager, kind, ir.VectorType(element, WIDTH))
-
-
-_MASK = _Vector(types.boolean)
+        super().__init__(manager, kind, ir.VectorType(element, kind.width))
 
 
 def _common(*kinds: Any) -> _Vector:
@@ -39,7 +36,8 @@ def _common(*kinds: Any) -> _Vector:
         as_dtype(kind.dtype) if isinstance(kind, _Vector) else as_dtype(kind).type(0).item()
         for kind in map(types.unliteral, kinds)
     ]
-    return _Vector(from_dtype(np.result_type(*samples)))
+    widths = [kind.width for kind in kinds if isinstance(kind, _Vector)]
+    return _Vector(from_dtype(np.result_type(*samples)), *widths[:1])
 
 
 class _Emitter:
@@ -56,7 +54,7 @@ class _Emitter:
         if not isinstance(kind, _Vector):
             scalar = self.context.cast(builder, value, kind, wanted.dtype)
             one = builder.insert_element(target(ir.Undefined), scalar, cgutils.int32_t(0))
-            return builder.shuffle_vector(one, one, ir.VectorType(cgutils.int32_t, WIDTH)(None))
+            return self.pick(one, one, [0] * wanted.width)
         if kind == wanted:
             return value
         signed = getattr(kind.dtype, "signed", False)
@@ -85,13 +83,14 @@ class _Emitter:
         entry = context.get_value_type(_entry_type(kind, index_kind))
         return builder.gep(builder.bitcast(array.data, entry.as_pointer()), [number])
 
-    def run(self) -> Any:
+    def run(self, width: int) -> Any:
         """The address of the lanes from `array.flat[start]` on, the first two arguments."""
         (kind, start_kind, *_), (array, start, *_) = self.kinds, self.arguments
         context, builder = self.context, self.builder
         data = context.make_array(kind)(context, builder, array).data
         first = builder.gep(data, [context.cast(builder, start, start_kind, types.intp)])
-        return builder.bitcast(first, context.get_value_type(_Vector(kind.dtype)).as_pointer())
+        lanes = context.get_value_type(_Vector(kind.dtype, width))
+        return builder.bitcast(first, lanes.as_pointer())
 
     def compare(self, symbol: str) -> Any:
         kind = _common(*self.kinds)
@@ -176,7 +175,8 @@ def _entry_type(rows: Any, index: Any) -> Any:
 
 
 def _emit_store(e: _Emitter, address: Any) -> Any:
-    e.builder.store(e.argument(2, _Vector(e.kinds[0].dtype)), address, align=1)
+    wanted = _Vector(e.kinds[0].dtype, address.type.pointee.count)
+    e.builder.store(e.argument(2, wanted), address, align=1)
     return e.context.get_dummy_value()
 
 
@@ -189,7 +189,11 @@ def _define_arithmetic(name: str, on_integers: str, on_floats: str = "") -> None
 
 
 def _define_comparison(function: Any, symbol: str) -> None:
-    _define(_PAIRS, lambda a, b: _MASK, lambda e: e.compare(symbol))(function)
+    _define(
+        _PAIRS,
+        lambda a, b: _Vector(types.boolean, _common(a, b).width),
+        lambda e: e.compare(symbol),
+    )(function)
 
 
 _PAIRS = [(_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector)]
@@ -205,14 +209,16 @@ store = _define(
     lambda e: _emit_store(e, e.row()),
 )
 load_run = _define(
-    [(types.Array, types.Integer)],
-    lambda array, start: _Vector(array.dtype) if array.layout == "C" else None,
-    lambda e: e.builder.load(e.run(), align=1),
+    [(types.Array, types.Integer, types.IntegerLiteral)],
+    lambda array, start, width: (
+        _Vector(array.dtype, width.literal_value) if array.layout == "C" else None
+    ),
+    lambda e: e.builder.load(e.run(e.result.width), align=1),
 )
 store_run = _define(
     [(types.Array, types.Integer, _Vector)],
     lambda array, start, value: types.none if array.layout == "C" else None,
-    lambda e: _emit_store(e, e.run()),
+    lambda e: _emit_store(e, e.run(e.kinds[2].width)),
 )
 broadcast = _define(
     [(types.Number,), (types.Boolean,)],
@@ -221,7 +227,7 @@ broadcast = _define(
 )
 convert = _define(
     [(_Vector, types.DTypeSpec)],
-    lambda value, to: _Vector(to.dtype),
+    lambda value, to: _Vector(to.dtype, value.width),
     lambda e: e.argument(0, e.result),
 )
 where = _define(

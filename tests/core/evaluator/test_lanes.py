@@ -20,13 +20,15 @@ def every_operation(floats, words, out):
     store(
         out, 8, lanes.first_lane(x > 1) + 100 * lanes.any_lane(x > 1) + 200 * lanes.any_lane(x > 99)
     )
-    lanes.store_run(out, 9 * 64 + 5, lanes.load_run(words, 3))
+    lanes.store_run(out, 9 * 64 + 5, lanes.load_run(words, 3, 64))
+    few = lanes.maximum(lanes.convert(lanes.load_run(words, 70, 16), np.int32) - 30_000, 0)
+    lanes.store_run(out, 11 * 64, few + lanes.sum_of_lanes(few))
 
 
 def test_compiled_lanes_equal_numpy():
     rng = np.random.default_rng(0)
     floats, words = rng.normal(size=(2, 64)), rng.integers(2**16, size=(2, 64), dtype=np.uint16)
-    expected, got = np.zeros((2, 11, 64))
+    expected, got = np.zeros((2, 12, 64))
     every_operation(floats, words, expected)
     numba.njit(every_operation)(floats, words, got)
     assert got.tolist() == expected.tolist()

@@ -16,6 +16,9 @@ Indices = NDArray[np.uint32]
 Measures = tuple[Lanes, Lanes, Lanes]
 """Each plan's duration, cost and overwork."""
 
+GROUP = 4
+"""Employees whose loads are summed together, in registers, for one look at a task's mask."""
+
 
 class Block(NamedTuple):
     """The lanes of each `Rows` array are the plans. Lists are packed as in `Arrays`."""
@@ -77,3 +80,21 @@ def schedule(block: Block) -> Lanes:
         store(block.end, j, end)
         duration = maximum(duration, end)
     return duration
+
+
+@inlined
+def group_loads(
+    block: Block, tasks: Indices, masks: Rows, i: int, begin: int, end: int
+) -> tuple[Lanes, ...]:
+    """The levels that the `GROUP` employees from i on give to `tasks[begin:end]`, summed in bytes.
+
+    For each of `tasks`, `masks` is 255 in the lanes where it counts.
+    """
+    a = b = c = d = broadcast(np.uint8(0))
+    for slot in range(begin, end):
+        k, mask = tasks[np.uint32(slot)], load(masks, slot)
+        a += load(block.plans, (k, i)) & mask
+        b += load(block.plans, (k, i + 1)) & mask
+        c += load(block.plans, (k, i + 2)) & mask
+        d += load(block.plans, (k, i + 3)) & mask
+    return a, b, c, d

@@ -2,7 +2,7 @@
 
 A task's pace then depends on what else runs, so there is no schedule to compute beforehand. At
 each step every lane moves on to its own next event, the end of a task. Only the tasks that are
-running in some lane are visited, and loads are updated rather than summed anew.
+running in some lane are visited.
 """
 
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from tspmp_core.evaluator.lanes import (
     Rows,
     any_lane,
     broadcast,
+    convert,
     load,
     maximum,
     minimum,
@@ -23,7 +24,7 @@ from tspmp_core.evaluator.lanes import (
     store,
     where,
 )
-from tspmp_core.evaluator.vector.block import Block, Indices, Measures, indices
+from tspmp_core.evaluator.vector.block import GROUP, Block, Indices, Measures, group_loads, indices
 from tspmp_core.jit import inlined
 
 
@@ -37,12 +38,16 @@ class Simulation(NamedTuple):
     waiting: Rows
     """`[task]`: its predecessors that have not ended."""
     load: Rows
-    """`[employee]`: the sum of their levels on the running tasks."""
+    """`[employee]`: the sum of their levels on the running tasks. Padded as in the block."""
     share: Rows
     """`[employee]`: the part of a day that one level stands for."""
     active: Indices
     """The tasks that are running in some lane."""
     is_active: Flags
+    runs: Rows
+    """`[task]`: 255 in the lanes where it is running."""
+    mask: Rows
+    """The same for each of `active`."""
 
 
 def new_simulation(before: graph.Predecessors, employees: int) -> Simulation:
@@ -52,10 +57,12 @@ def new_simulation(before: graph.Predecessors, employees: int) -> Simulation:
         left=new_rows([tasks], np.float64),
         rate=new_rows([tasks], np.float64),
         waiting=new_rows([tasks], np.int16),
-        load=new_rows([employees], np.int32),
+        load=new_rows([employees + -employees % GROUP], np.int32),
         share=new_rows([employees], np.float64),
         active=np.zeros(tasks, np.uint32),
         is_active=np.zeros(tasks, np.bool_),
+        runs=new_rows([tasks], np.uint8),
+        mask=new_rows([tasks], np.uint8),
     )
 
 
@@ -66,10 +73,12 @@ def run_normalised(sim: Simulation, block: Block, rules: Rules, cost: Lanes) -> 
     full_time = rules.capacity / rules.steps
     count = _begin(block, sim)
     while count:
+        _sum_loads(block, sim, count, rules.steps)
         pay = broadcast(0.0)
-        for i in range(len(sim.load)):
-            store(sim.share, i, full_time / maximum(load(sim.load, i), rules.capacity))
-            pay += minimum(load(sim.load, i), rules.capacity) * block.salary[i]
+        for i in range(len(sim.share)):
+            held = convert(load(sim.load, i), np.float64)
+            store(sim.share, i, full_time / maximum(held, rules.capacity))
+            pay += minimum(held, rules.capacity) * block.salary[i]
         span = broadcast(np.inf)
         for slot in range(count):
             span = minimum(span, _time_left(block, sim, sim.active[slot]))
@@ -98,6 +107,24 @@ def _begin(block: Block, sim: Simulation) -> int:
 
 
 @inlined
+def _sum_loads(block: Block, sim: Simulation, count: int, steps: int) -> None:
+    for slot in range(count):
+        store(sim.mask, slot, load(sim.runs, sim.active[slot]))
+    most_in_byte = 255 // steps  # The levels of this many tasks add up within a byte.
+    for i in range(0, len(sim.load), GROUP):
+        a = b = c = d = broadcast(np.int32(0))
+        for begin in range(0, count, most_in_byte):
+            on_a, on_b, on_c, on_d = group_loads(
+                block, sim.active, sim.mask, i, begin, min(begin + most_in_byte, count)
+            )
+            a, b, c, d = a + on_a, b + on_b, c + on_c, d + on_d
+        store(sim.load, i, a)
+        store(sim.load, i + 1, b)
+        store(sim.load, i + 2, c)
+        store(sim.load, i + 3, d)
+
+
+@inlined
 def _time_left(block: Block, sim: Simulation, j: int) -> Lanes:
     """Turn task j's `left` from work into time, at the present shares."""
     rate = broadcast(0.0)
@@ -120,10 +147,10 @@ def _advance(block: Block, sim: Simulation, count: int) -> int:
         j = sim.active[slot]
         ended = load(sim.left, j) == 0
         if any_lane(ended):
-            left = where(ended, np.inf, load(sim.left, j))
-            store(sim.left, j, left)
-            _shift_loads(block, sim, j, ended, -1)
-            if not any_lane(left < np.inf):
+            store(sim.left, j, where(ended, np.inf, load(sim.left, j)))
+            runs = where(ended, 0, load(sim.runs, j))
+            store(sim.runs, j, runs)
+            if not any_lane(runs > 0):
                 count -= 1
                 sim.active[slot], sim.is_active[j] = sim.active[count], False
             count = _free_successors(block, sim, j, ended, count)
@@ -145,16 +172,8 @@ def _free_successors(block: Block, sim: Simulation, j: int, ended: Lanes, count:
 @inlined
 def _start(block: Block, sim: Simulation, j: int, mask: Lanes, count: int) -> int:
     store(sim.left, j, where(mask, load(block.size, j), load(sim.left, j)))
-    _shift_loads(block, sim, j, mask, 1)
+    store(sim.runs, j, where(mask, 255, load(sim.runs, j)))
     if sim.is_active[j]:
         return count
     sim.active[count], sim.is_active[j] = j, True
     return count + 1
-
-
-@inlined
-def _shift_loads(block: Block, sim: Simulation, j: int, mask: Lanes, sign: int) -> None:
-    for k in range(block.staff_at[j], block.staff_at[j + 1]):
-        i = block.staff[k]
-        held, level = load(sim.load, i), where(mask, load(block.plans, (j, i)), 0)
-        store(sim.load, i, held + level if sign > 0 else held - level)

@@ -22,11 +22,16 @@ from tspmp_core.evaluator.lanes import (
     store,
     where,
 )
-from tspmp_core.evaluator.vector.block import Block, Indices, Measures, indices, schedule
+from tspmp_core.evaluator.vector.block import (
+    GROUP,
+    Block,
+    Indices,
+    Measures,
+    group_loads,
+    indices,
+    schedule,
+)
 from tspmp_core.jit import inlined
-
-GROUP = 4
-"""Employees whose loads are summed together, in registers, for one look at a task's mask."""
 
 
 def fits(tasks: int, steps: int) -> bool:
@@ -143,22 +148,9 @@ def _excess(block: Block, pairs: Pairwise, count: int, rules: Rules) -> Lanes:
     for i in range(0, block.plans.shape[1], GROUP):
         a = b = c = d = broadcast(np.int16(-rules.capacity))
         for begin in range(0, count, most_in_byte):
-            on_a, on_b, on_c, on_d = _loads(
-                block, pairs, i, begin, min(begin + most_in_byte, count)
+            on_a, on_b, on_c, on_d = group_loads(
+                block, pairs.running, pairs.mask, i, begin, min(begin + most_in_byte, count)
             )
             a, b, c, d = a + on_a, b + on_b, c + on_c, d + on_d
         excess += maximum(a, 0) + maximum(b, 0) + maximum(c, 0) + maximum(d, 0)
     return excess
-
-
-@inlined
-def _loads(block: Block, pairs: Pairwise, i: int, begin: int, end: int) -> tuple[Lanes, ...]:
-    """The levels that the `GROUP` employees from i on give to a slice of the listed tasks."""
-    a = b = c = d = broadcast(np.uint8(0))
-    for slot in range(begin, end):
-        k, mask = pairs.running[np.uint32(slot)], load(pairs.mask, slot)
-        a += load(block.plans, (k, i)) & mask
-        b += load(block.plans, (k, i + 1)) & mask
-        c += load(block.plans, (k, i + 2)) & mask
-        d += load(block.plans, (k, i + 3)) & mask
-    return a, b, c, d

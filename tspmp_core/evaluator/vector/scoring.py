@@ -19,11 +19,11 @@ from tspmp_core.evaluator.lanes import (
 )
 from tspmp_core.evaluator.teams import team_factor
 from tspmp_core.evaluator.vector import VECTOR_SCORER
-from tspmp_core.evaluator.vector.block import Block, Measures, new_block
+from tspmp_core.evaluator.vector.block import GROUP, Block, Measures, new_block
 from tspmp_core.evaluator.vector.normalised import Simulation, new_simulation, run_normalised
 from tspmp_core.evaluator.vector.one_by_one import OneByOne, new_one_by_one, score_one_by_one
-from tspmp_core.evaluator.vector.pairwise import GROUP, Pairwise, fits, new_pairwise, run_pairwise
-from tspmp_core.evaluator.vector.sweep_line import SweepLine, new_sweep_line, run_sweep_line
+from tspmp_core.evaluator.vector.pairwise import Pairwise, fits, new_pairwise, run_pairwise
+from tspmp_core.evaluator.vector.sweep_line import SLICE, SweepLine, new_sweep_line, run_sweep_line
 from tspmp_core.jit import by_type, inlined
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings
@@ -60,16 +60,17 @@ def prepare(
     if not VECTOR_SCORER.covers(instance, settings):
         return new_block(arrays, direct, 1), new_one_by_one(arrays)
     if arrays.rules.normalise:
-        return new_block(arrays, direct, 1), new_simulation(direct, employees)
+        return new_block(arrays, direct, GROUP), new_simulation(direct, employees)
     if _sweep_is_faster(arrays, direct) if sweep_line is None else sweep_line:
-        return new_block(arrays, direct, WIDTH), new_sweep_line(tasks)
+        return new_block(arrays, direct, SLICE), new_sweep_line(tasks, employees)
     return new_block(arrays, direct, GROUP), new_pairwise(direct)
 
 
 def _sweep_is_faster(arrays: Arrays, before: graph.Predecessors) -> bool:
     """Compare the two methods in rough processor cycles.
 
-    They round differently, so the choice must not depend on the machine or on a clock.
+    They round differently, so the choice must not depend on the machine or on a clock, and other
+    constants would change the plans that seeds give.
     """
     tasks, employees = len(arrays.workload), len(arrays.salary)
     if not fits(tasks, arrays.rules.steps):

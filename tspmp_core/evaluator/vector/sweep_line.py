@@ -1,12 +1,14 @@
 """Overwork by a sweep line through each plan's events, which is faster for a large project.
 
-It touches each cell twice, however many tasks run at once. The plans' events come in
-different orders, so the block is transposed to make the lanes 64 employees of one plan.
+It touches each cell twice, however many tasks run at once. A task starts at 0 or when another
+ends, so only the ends are sorted: stretch k is the time up to the end of rank k. The plans' events
+come in different orders, so the block is transposed to make the lanes 16 employees of one plan.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tspmp_core.evaluator.arrays import TOLERANCE, Rules
 from tspmp_core.evaluator.lanes import (
@@ -15,10 +17,12 @@ from tspmp_core.evaluator.lanes import (
     Rows,
     broadcast,
     load,
+    load_run,
     maximum,
     minimum,
     new_rows,
     store,
+    store_run,
     sum_of_lanes,
     where,
 )
@@ -26,25 +30,43 @@ from tspmp_core.evaluator.vector.block import Block, Measures, schedule
 from tspmp_core.evaluator.vector.transposition import new_buffer, transpose
 from tspmp_core.jit import inlined
 
+SLICE = 16
+"""Employees who are swept together."""
+_SQUARE = WIDTH // SLICE
+"""The tasks whose slices make up one square to transpose."""
+
 
 class SweepLine(NamedTuple):
     time: Rows
-    """`[event]`: when it happens, and once sorted, how long it is until the next one."""
-    event: Rows
-    """`[event]`: 2j for the start of task j, and 2j + 1 for its end."""
+    """`[rank]`: when a task ends, and once those are sorted, how long the stretch is."""
+    task: Rows
+    """`[rank]`: the task that ends."""
+    first: Rows
+    """`[task]`: the first stretch in which it runs."""
+    past: Rows
+    """`[task]`: the first stretch after its end."""
     transposed: Rows
-    """`[task, plan]`, with 64 employees as the lanes."""
+    """`[slice, square, plan]`, with a slice of employees on each of four tasks as the lanes."""
     buffer: Rows
+    change: Rows
+    """Read as `[stretch, employee of a slice]`: how their load changes when the stretch begins."""
+    excess: NDArray[np.int32]
+    """`[stretch]`: the levels above capacity, summed over employees."""
     overwork: Rows
 
 
-def new_sweep_line(tasks: int) -> SweepLine:
+def new_sweep_line(tasks: int, employees: int) -> SweepLine:
+    slices = -(-min(employees, WIDTH) // SLICE)
     return SweepLine(
-        time=new_rows([2 * tasks], np.float64),
-        event=new_rows([2 * tasks], np.uint16),
+        time=new_rows([tasks], np.float64),
+        task=new_rows([tasks], np.uint16),
+        first=new_rows([tasks], np.uint16),
+        past=new_rows([tasks], np.uint16),
         # One row more than needed, or a plan's rows would all fall into one cache set.
-        transposed=new_rows([tasks, WIDTH + 1], np.uint8),
+        transposed=new_rows([slices, -(-tasks // _SQUARE), WIDTH + 1], np.uint8),
         buffer=new_buffer(),
+        change=new_rows([tasks // _SQUARE + 1], np.int32),
+        excess=np.zeros(tasks, np.int32),
         overwork=new_rows([1], np.float64),
     )
 
@@ -53,29 +75,40 @@ def new_sweep_line(tasks: int) -> SweepLine:
 def run_sweep_line(sweep: SweepLine, block: Block, rules: Rules, cost: Lanes) -> Measures:
     """Schedule the plans and measure their overwork."""
     duration = schedule(block)
-    tasks, employees, _ = block.plans.shape
-    _order_events(block, sweep)
+    employees = block.plans.shape[1]
+    _find_stretches(block, sweep)
     store(sweep.overwork, 0, 0.0)
     for i in range(0, employees, WIDTH):
-        for j in range(tasks):
-            transpose(block.plans, j, i, sweep.transposed, j, sweep.buffer)
+        slices = min(employees - i, WIDTH) // SLICE
+        for part in range(slices):
+            _transpose_slice(block, sweep, part, i + part * SLICE)
         for plan in range(WIDTH):
-            sweep.overwork[0, plan] += _integrate(sweep, plan, rules.capacity)
+            for part in range(slices):
+                _add_excess(sweep, part, plan, rules.capacity)
+            sweep.overwork[0, plan] += _integrate(sweep, plan)
     return duration, cost, load(sweep.overwork, 0) * (1 / rules.steps)
 
 
 @inlined
-def _order_events(block: Block, sweep: SweepLine) -> None:
-    for j in range(len(block.start)):
-        store(sweep.time, 2 * j, load(block.start, j))
-        store(sweep.time, 2 * j + 1, load(block.end, j))
-        store(sweep.event, 2 * j, 2 * j)
-        store(sweep.event, 2 * j + 1, 2 * j + 1)
+def _find_stretches(block: Block, sweep: SweepLine) -> None:
+    """Equal ends may rank in any order, as the stretches between them have no length."""
+    tasks = len(block.end)
+    for j in range(tasks):
+        store(sweep.time, j, load(block.end, j))
+        store(sweep.task, j, j)
     _sort(sweep)
-    for e in range(len(sweep.time) - 1):
-        until = load(sweep.time, e + 1)
-        span = until - load(sweep.time, e)
-        store(sweep.time, e, where(span > TOLERANCE * until, span, 0.0))
+    since = broadcast(0.0)
+    for rank in range(tasks):
+        until = load(sweep.time, rank)
+        store(sweep.time, rank, where(until - since > TOLERANCE * until, until - since, 0.0))
+        since = until
+        for plan in range(WIDTH):
+            sweep.past[sweep.task[rank, plan], plan] = rank + 1
+    for j in range(tasks):
+        first = broadcast(np.uint16(0))
+        for k in range(block.before_at[j], block.before_at[j + 1]):
+            first = maximum(first, load(sweep.past, block.before[k]))
+        store(sweep.first, j, first)
 
 
 @inlined
@@ -99,21 +132,47 @@ def _sort(sweep: SweepLine) -> None:
 @inlined
 def _exchange(sweep: SweepLine, low: int, high: int) -> None:
     one, other = load(sweep.time, low), load(sweep.time, high)
-    first, second = load(sweep.event, low), load(sweep.event, high)
+    first, second = load(sweep.task, low), load(sweep.task, high)
     store(sweep.time, low, minimum(one, other))
     store(sweep.time, high, maximum(one, other))
-    store(sweep.event, low, where(other < one, second, first))
-    store(sweep.event, high, where(other < one, first, second))
+    store(sweep.task, low, where(other < one, second, first))
+    store(sweep.task, high, where(other < one, first, second))
 
 
 @inlined
-def _integrate(sweep: SweepLine, plan: int, capacity: int) -> float:
-    """The overwork of 64 employees in one plan. Equal times may come in any order."""
-    excess = broadcast(np.int32(-capacity))
+def _transpose_slice(block: Block, sweep: SweepLine, part: int, i: int) -> None:
+    """Transpose the slice of employees from i on into `transposed[part]`."""
+    tasks = len(block.plans)
+    for j in range(tasks):
+        for k in range(SLICE):
+            store(sweep.buffer, (0, j % _SQUARE * SLICE + k), load(block.plans, (j, i + k)))
+        if j % _SQUARE == _SQUARE - 1 or j == tasks - 1:
+            transpose(sweep.buffer, sweep.transposed[part], j // _SQUARE)
+
+
+@inlined
+def _add_excess(sweep: SweepLine, part: int, plan: int, capacity: int) -> None:
+    """Add one slice of one plan to `excess`. It leaves `change` at 0 for every stretch."""
+    change, squares = sweep.change, sweep.transposed[part]
+    for j in range(len(sweep.first)):
+        row = j // _SQUARE * (WIDTH + 1) + plan
+        levels = load_run(squares, row * WIDTH + j % _SQUARE * SLICE, SLICE)
+        first, past = sweep.first[j, plan] * SLICE, sweep.past[j, plan] * SLICE
+        store_run(change, first, load_run(change, first, SLICE) + levels)
+        store_run(change, past, load_run(change, past, SLICE) - levels)
+    zero = load_run(change, 0, SLICE) * 0
+    above = zero - capacity
+    for stretch in range(len(sweep.excess)):
+        above += load_run(change, stretch * SLICE, SLICE)
+        store_run(change, stretch * SLICE, zero)
+        sweep.excess[stretch] += sum_of_lanes(maximum(above, 0))
+
+
+@inlined
+def _integrate(sweep: SweepLine, plan: int) -> float:
+    """The plan's `excess` over time. It leaves that at 0."""
     overwork = 0.0
-    for e in range(len(sweep.time) - 1):
-        event = sweep.event[e, plan]
-        levels = load(sweep.transposed, (event >> 1, plan))
-        excess = where(broadcast(event & 1 == 0), excess + levels, excess - levels)
-        overwork += sum_of_lanes(maximum(excess, 0)) * sweep.time[e, plan]
+    for stretch in range(len(sweep.excess)):
+        overwork += sweep.excess[stretch] * sweep.time[stretch, plan]
+        sweep.excess[stretch] = 0
     return overwork

@@ -22,37 +22,29 @@ def fill_block(block: Rows, plans: Levels, first: int, buffer: Rows) -> None:
         for lane in range(WIDTH):
             start = (first + lane) * cells + cell
             if start + WIDTH <= size:  # What it reads of the next plan is dropped below.
-                store(buffer, (0, lane), load_run(plans, start))
+                store(buffer, (0, lane), load_run(plans, start, WIDTH))
             else:
                 store(buffer, (0, lane), 0)
                 for k in range(size - start):
                     buffer[0, lane, k] = plans.flat[start + k]
-        transpose(buffer, 0, 0, buffer, 0, buffer)
+        transpose(buffer, buffer, 0)
         for row in range(min(WIDTH, cells - cell)):
             store(block, (j, i), load(buffer, (0, row)))
             j, i = (j, i + 1) if i + 1 < employees else (j + 1, 0)
 
 
 @inlined
-def transpose(
-    source: Rows, source_at: int, row: int, target: Rows, target_at: int, buffer: Rows
-) -> None:
-    """Transpose the 64 rows from `source[source_at, row]` on. Six perfect shuffles do that.
-
-    The source and the target may be the first square of `buffer`.
-    """
-    _shuffle(source, source_at, row, buffer, 1)
-    for step in range(4):
-        _shuffle(buffer, 1 - step % 2, 0, buffer, step % 2)
-    _shuffle(buffer, 1, 0, target, target_at)
+def transpose(buffer: Rows, target: Rows, at: int) -> None:
+    """Transpose `buffer[0]` into `target[at]`, which may be itself, by six perfect shuffles."""
+    for step in range(5):
+        _shuffle(buffer, step % 2, buffer, 1 - step % 2)
+    _shuffle(buffer, 1, target, at)
 
 
 @inlined
-def _shuffle(source: Rows, source_at: int, row: int, target: Rows, target_at: int) -> None:
+def _shuffle(source: Rows, source_at: int, target: Rows, target_at: int) -> None:
     half = WIDTH // 2
     for r in range(half):
-        low, high = interleave(
-            load(source, (source_at, row + r)), load(source, (source_at, row + half + r))
-        )
+        low, high = interleave(load(source, (source_at, r)), load(source, (source_at, half + r)))
         store(target, (target_at, 2 * r), low)
         store(target, (target_at, 2 * r + 1), high)
