@@ -29,6 +29,7 @@ from .model.settings import ModelSettings as ModelSettings
 from .overview import Overview as Overview
 from .overview import overview as overview
 from .public_instances import fetch_instances as fetch_instances
+from .pymoo_adapter import run_pymoo as run_pymoo
 from .solvers.base import Search as Search
 from .solvers.base import Solver as Solver
 from .solvers.base import SolverSettings as SolverSettings
