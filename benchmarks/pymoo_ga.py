@@ -25,7 +25,7 @@ class Staffing(PymooProblem):
     def _evaluate(self, genes: Floats, out: dict[str, Any], *_: Any, **__: Any) -> None:
         a = self.arrays
         x = np.zeros((len(genes), *a.allowed.shape))
-        x[:, a.allowed] = genes / 10
+        x[:, a.allowed] = np.rint(genes) / 10
         staffing = x.sum(axis=2)
         span = a.workload / np.where(staffing > 0, staffing, np.inf)
         start, end = np.zeros_like(span), np.zeros_like(span)

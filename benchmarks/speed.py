@@ -4,12 +4,16 @@ import argparse
 
 import speed_growth
 import speed_kernel
+import speed_scoring
 import speed_service
 import speed_stages
 from common import require_instances
 
 PARTS = {
     "kernel": speed_kernel.against_others,
+    "avx2": speed_kernel.with_avx2,
+    "scoring": speed_scoring.from_python,
+    "pymoo": speed_scoring.through_pymoo,
     "stages": speed_stages.stages,
     "vectors": speed_kernel.vector_instructions,
     "queue": speed_service.through_the_queue,

@@ -1,15 +1,20 @@
 """One core against one core: our PBIL, the scalar yardstick, and pymoo's GA."""
 
+import os
 import re
+import subprocess
+import sys
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from itertools import count
+from pathlib import Path
 from statistics import median
 from typing import Any
 
 import numba
+from numba.core.codegen import get_host_cpu_features
 
 import scalar_pbil
 from common import INSTANCES, print_table
@@ -30,12 +35,21 @@ ROUNDS = 7
 
 
 def seconds_per_run(run: Callable[[int], object], at_least: float = 0.3) -> float:
-    began = time.perf_counter()
+    """In processor time, which other programs disturb less than they do the clock."""
+    began = time.process_time()
     for runs in count(1):
         run(runs)
-        if (spent := time.perf_counter() - began) >= at_least:
+        if (spent := time.process_time() - began) >= at_least:
             break
     return spent / runs
+
+
+def seconds_in_turns(runs: Collection[Callable[[int], object]]) -> list[float]:
+    """The median time of each. Taking turns lets a slow spell of the machine hit all alike."""
+    for run in runs:
+        run(0)
+    rounds = [[seconds_per_run(run) for run in runs] for _ in range(ROUNDS)]
+    return [*map(median, zip(*rounds, strict=True))]
 
 
 def against_others() -> None:
@@ -49,15 +63,22 @@ def against_others() -> None:
             label: Runner(instance, Configuration.of(label, settings)).run
             for label, settings in SETTINGS.items()
         }
-        for run in runs.values():
-            run(0)
-        # Taking turns lets a slow spell of the machine hit all alike.
-        rounds = [[seconds_per_run(run) for run in runs.values()] for _ in range(ROUNDS)]
-        times = [*map(median, zip(*rounds, strict=True))]
+        times = seconds_in_turns(runs.values())
         times.append(seconds_per_run(partial(run_ga, Problem(instance)), at_least=5))
         columns += [[f"{1000 * t:,.2f}" for t in times], [f"{times[0] / t:.3g}×" for t in times]]
     head = ["", *(title for name in NAMES for title in (f"`{name}`, ms", "speed"))]
     print_table(head, list(zip([*runs, "pymoo's GA"], *columns, strict=True)))
+
+
+def with_avx2() -> None:
+    """`against_others` again, with all kernels and the yardstick compiled for AVX2 at most."""
+    if "+avx2" not in get_host_cpu_features().split(","):
+        print("Skipped, as this processor has no AVX2.\n")
+        return
+    print("Compiled for AVX2:\n", flush=True)
+    target = {"NUMBA_CPU_NAME": "x86-64-v3", "NUMBA_CPU_FEATURES": ""}
+    command = [sys.executable, Path(__file__).with_name("speed.py"), "kernel"]
+    subprocess.run(command, env=os.environ | target, check=True)
 
 
 def vector_instructions() -> None:
