@@ -9,14 +9,13 @@ number, which `int(x)` alone does not do in numba. `&`, `|` and sums of booleans
 import hashlib
 import sys
 from collections.abc import Callable, Mapping
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba._dispatcher import compute_fingerprint
-from numba.core import cgutils, event, types
-from numba.extending import intrinsic, overload, register_jitable
+from numba.core import event
+from numba.extending import overload, register_jitable
 
 from tspmp_core.errors import notify
 from tspmp_core.jit_cache import KernelCache, cache_root
@@ -27,7 +26,6 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Without numba's runtime, arrays pass between kernels with no reference counting.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _kernel_modules: set[str] = set()
-_entry_points: dict[tuple[object, bytes], Callable[..., Any]] = {}
 
 
 def kernel(function: F) -> F:
@@ -66,41 +64,6 @@ def compiled(function: F) -> F:
     if root := cache_root():
         dispatcher._cache = KernelCache(function, root / _source_digest(function.__module__))
     return cast(F, dispatcher)
-
-
-def bind(
-    function: Callable[..., T], fixed: tuple[Any, ...], samples: tuple[Any, ...]
-) -> Callable[..., T]:
-    """A `compiled` function with its first arguments `fixed`, loaded or compiled now.
-
-    Calls skip numba's look at the arguments' types, which takes longer than a small kernel. So
-    the remaining arguments must have the types of `samples`, to the axes and layout of an array.
-    """
-    if numba.config.DISABLE_JIT:
-        return partial(function, *fixed)
-    key = function, compute_fingerprint(fixed + samples)  # Far faster than `typeof`.
-    if key not in _entry_points:
-        signature = tuple(map(numba.typeof, fixed + samples))
-        _entry_points[key] = cast(Any, function).compile(signature)
-    return partial(_entry_points[key], *fixed)
-
-
-def as_floats(numbers: Any) -> tuple[float, ...]:
-    """A tuple of mixed numbers as one of floats, which compiled code can loop over."""
-    return tuple(map(float, numbers))
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _cast_to_floats(_: Any, numbers: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        parts = zip(cgutils.unpack_tuple(builder, arguments[0]), numbers, strict=True)
-        floats = [context.cast(builder, part, kind, types.float64) for part, kind in parts]
-        return context.make_tuple(builder, signature.return_type, floats)
-
-    return types.UniTuple(types.float64, len(numbers))(numbers), emit
-
-
-overload(as_floats, jit_options=_OPTIONS)(lambda numbers: lambda numbers: _cast_to_floats(numbers))
 
 
 def holds_kernels(module: str) -> None:

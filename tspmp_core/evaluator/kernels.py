@@ -11,6 +11,7 @@ import numpy as np
 from tspmp_core.evaluator.arrays import TOLERANCE, Arrays, Floats, Ints, Levels, Rules
 from tspmp_core.evaluator.teams import team_factor
 from tspmp_core.jit import compiled, holds_kernels, inlined
+from tspmp_core.jit_calls import Fixed
 from tspmp_core.model.result import TOTALS_FIELDS, Score
 
 holds_kernels(Arrays.__module__)  # Its constants are compiled into the kernels.
@@ -99,13 +100,14 @@ def score_levels(arrays: Arrays, scratch: Scratch, levels: Levels) -> Totals:
 
 @compiled
 def score_unchecked(
-    arrays: Arrays, scratch: Scratch, levels: Levels
+    fixed: Fixed[tuple[Arrays, Scratch]], levels: Levels
 ) -> tuple[bool, bool, tuple[Any, ...]]:
     """Score a plan of any bytes.
 
     Returns whether its levels are in range, whether it has someone in a forbidden cell, and the
     fields of `Totals`. Those are a plain tuple, which numba hands to Python much faster.
     """
+    arrays, scratch = fixed[0]
     in_range, forbidden = True, False
     for j in range(levels.shape[0]):
         for i in range(levels.shape[1]):

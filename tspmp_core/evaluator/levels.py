@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from tspmp_core.errors import Diagnostic, InputError
 from tspmp_core.evaluator.arrays import Arrays, Levels
 
-_BYTE = np.dtype(np.uint8)
+BYTE = np.dtype(np.uint8)
 
 
 def as_levels(given: ArrayLike, arrays: Arrays, many: bool) -> Levels:
@@ -21,9 +21,9 @@ def as_levels(given: ArrayLike, arrays: Arrays, many: bool) -> Levels:
         raise InputError(Diagnostic(cause, f"Give {_layout(arrays, many)}.")) from None
     if plans.shape[many:] != arrays.allowed.shape:
         if many and plans.shape == (0,):
-            return np.zeros((0, *arrays.allowed.shape), _BYTE)
+            return np.zeros((0, *arrays.allowed.shape), BYTE)
         raise _wrong_shape(plans.shape, arrays, many)
-    if plans.dtype is not _BYTE:
+    if plans.dtype is not BYTE:
         plans = _as_bytes(plans, arrays)
     return np.ascontiguousarray(plans)
 
@@ -36,10 +36,10 @@ def _as_bytes(plans: NDArray[np.generic], arrays: Arrays) -> Levels:
             raise _no_numbers(plans, arrays) from None
     if plans.dtype.kind in "biu":
         if 0 <= int(np.bitwise_or.reduce(plans, axis=None)) <= 255:
-            return plans.astype(_BYTE, order="C")
+            return plans.astype(BYTE, order="C")
     elif plans.dtype.kind == "f":
         with np.errstate(invalid="ignore"):
-            levels = plans.astype(_BYTE, order="C")
+            levels = plans.astype(BYTE, order="C")
         if (levels == plans).all():
             return levels
     else:

@@ -27,7 +27,8 @@ from tspmp_core.evaluator.vector import VECTOR_SCORER
 from tspmp_core.evaluator.vector.block import Block
 from tspmp_core.evaluator.vector.scoring import Vectorised, prepare, score_in_full
 from tspmp_core.evaluator.vector.transposition import fill_block, new_buffer
-from tspmp_core.jit import as_floats, bind, compiled, inlined
+from tspmp_core.jit import compiled, inlined
+from tspmp_core.jit_calls import Fixed, as_floats, bind
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.result import TOTALS_FIELDS
 from tspmp_core.model.settings import ModelSettings
@@ -98,7 +99,7 @@ def as_scores(table: Floats, count: int) -> Scores:
 
 @compiled
 def _score_singly(
-    arrays: Arrays, scratch: Scratch, plans: Levels, table: Floats, every: bool
+    fixed: Fixed[tuple[Arrays, Scratch]], plans: Levels, table: Floats, every: bool
 ) -> tuple[bool, int]:
     """Have the evaluator score `every` plan, or else those marked as forbidden.
 
@@ -107,7 +108,7 @@ def _score_singly(
     count = 0
     for plan in range(len(plans)):
         if every or table[FORBIDDEN, plan]:
-            in_range, forbidden, totals = score_unchecked(arrays, scratch, plans[plan])
+            in_range, forbidden, totals = score_unchecked(fixed, plans[plan])
             if not in_range:
                 return False, count
             for row, number in enumerate(as_floats(totals)):
@@ -119,12 +120,13 @@ def _score_singly(
 
 @compiled
 def _score_together(
-    arrays: Arrays, block: Block, method: Vectorised, buffer: Rows, plans: Levels, table: Floats
+    fixed: Fixed[tuple[Arrays, Block, Vectorised, Rows]], plans: Levels, table: Floats
 ) -> tuple[bool, bool]:
     """Score the plans in blocks. Of a forbidden plan, only that mark is right.
 
     Returns whether all levels are in range, and whether any plan is forbidden.
     """
+    arrays, block, method, buffer = fixed[0]
     any_forbidden = False
     for first in range(0, len(plans), WIDTH):
         fill_block(block.plans, plans, first, buffer)

@@ -13,10 +13,10 @@ from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify, refuse
 from tspmp_core.evaluator import kernels
 from tspmp_core.evaluator.arrays import Floats, Levels, flatten
 from tspmp_core.evaluator.kernels import Totals
-from tspmp_core.evaluator.levels import as_levels, wrong_level
+from tspmp_core.evaluator.levels import BYTE, as_levels, wrong_level
 from tspmp_core.evaluator.population import PopulationScorer, Scores, as_scores
 from tspmp_core.evaluator.tracking import SearchEnded, StopFlag, Tracker, load_kernel
-from tspmp_core.jit import bind
+from tspmp_core.jit_calls import bind
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.plan import checked_plan, settings_in_force
 from tspmp_core.model.result import Dedication, Score
@@ -49,6 +49,7 @@ class Problem:
         self.arrays = flatten(instance, self.settings)
         self.scratch = kernels.new_scratch(self.arrays)
         self.work = self.scratch  # Its name in release 0.1.0.
+        self._shape = self.arrays.allowed.shape
         self._tracker: Tracker | None = None
         self._told_of_forbidden = False
 
@@ -66,7 +67,11 @@ class Problem:
             InputError: If the shape is wrong, or an entry is no level.
             SearchEnded: In the run of an algorithm file, once the budget or the time is spent.
         """
-        plan = as_levels(levels, self.arrays, False)
+        # A call takes a microsecond or two, so the usual form of plan skips the general check.
+        if type(levels) is np.ndarray and levels.dtype is BYTE and levels.shape == self._shape:
+            plan = np.ascontiguousarray(levels)
+        else:
+            plan = as_levels(levels, self.arrays, False)
         in_range, forbidden, fields = self._score_plan(plan)
         if not in_range:
             raise wrong_level(plan, self.arrays)
@@ -141,7 +146,7 @@ class Problem:
 
     @cached_property
     def _score_plan(self) -> Callable[[Levels], tuple[bool, bool, tuple[Any, ...]]]:
-        plan = np.zeros(self.arrays.allowed.shape, np.uint8)
+        plan = np.zeros(self._shape, BYTE)
         return bind(kernels.score_unchecked, (self.arrays, self.scratch), (plan,))
 
     @cached_property

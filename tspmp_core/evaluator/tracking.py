@@ -58,7 +58,7 @@ class Tracker:
 
     def note_plan(self, levels: Levels, feasible: bool, value: float, forbidden: bool) -> None:
         """Count one plan. In a strict block, raises `SearchEnded` if there was no room for it."""
-        if self._strict:
+        if self._strict and (self.evaluations >= self._budget or self._flag[0]):
             self.room()
         self.evaluations += 1
         if forbidden:
