@@ -1,4 +1,3 @@
-import runpy
 import sys
 
 import numpy as np
@@ -9,7 +8,7 @@ from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.algorithms.soo.nonconvex.pso import PSO
 
 from support.command import ROOT
-from tspmp_core import ModelSettings, Problem, Stop, TspmpError, generate, run_pymoo
+from tspmp_core import ModelSettings, Problem, Stop, TspmpError, generate, run_pymoo, solve
 
 INSTANCE = generate(5, 3, employee_skills=(1, 2))
 
@@ -46,11 +45,11 @@ def test_pymoo_prefers_a_feasible_plan_to_a_lower_value():
 
 
 def test_the_example_beats_random_plans():
-    example, problem = runpy.run_path(str(ROOT / "examples" / "pymoo_de.py")), Problem(INSTANCE)
-    settings = example["Settings"]()
-    found = track(problem, 2_000, lambda: example["search"](problem, settings, 0, Stop()))
+    run = solve(INSTANCE, str(ROOT / "examples" / "pymoo_de.py"), evaluations=2_000)
+    problem = Problem(INSTANCE)
     plans = np.random.default_rng(0).integers(11, size=(2_000, 5, 3)) * problem.arrays.allowed
-    assert problem.score_levels(found.best).value < problem.score_many(plans).value.min()
+    assert run.evaluations == 2_000
+    assert run.score.objective < problem.score_many(plans).value.min()
 
 
 def test_without_pymoo_the_error_says_how_to_install_it(monkeypatch):
