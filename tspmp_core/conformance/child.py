@@ -47,6 +47,9 @@ def main(folder: Path) -> None:
         getattr(promises, task)(Trial(progress, settings, step))
     except TspmpError as error:
         own = error if isinstance(error, InputError) else InputError(Diagnostic(str(error)))
-        check.problems += own.within(check.algorithm).diagnostics
+        for fault in own.within(check.algorithm).diagnostics:
+            check.problems.append(
+                fault._replace(path=()) if fault.path == ("algorithm",) else fault
+            )
     tell("")
     os._exit(0)  # Threads that the algorithm left behind must not keep us.
