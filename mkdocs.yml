@@ -24,7 +24,7 @@ nav:
       - Bound: bound.md
       - Analysis: analysis.md
       - Python API: api.md
-      - Plug-ins: plugins.md
+      - Your own algorithm: plugins.md
       - Operations: operations.md
       - Deployment: deployment.md
   - Reference:

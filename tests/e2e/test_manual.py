@@ -1,12 +1,14 @@
-"""The README and the API page show what really happens."""
+"""The README and the manual show what really happens."""
 
 import re
+import shlex
 import subprocess
 import sys
 
 import pytest
 
 from support.command import ROOT, tspmp
+from tspmp_core import check_algorithm, read_instance, solve
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("benchmarks/**/*.md")])
 
@@ -26,6 +28,32 @@ def test_the_readme_shows_the_demo_s_real_table():
         table = tspmp("run", "examples/demo.toml", cwd=ROOT).stdout
         assert "20/20" in table
         assert table in blocks(ROOT / "README.md", "console")[0]
+
+
+def save_files(page, folder):
+    """Save each block that has a title under that name."""
+    text = page.read_text("utf-8")
+    for title, block in re.findall(r'^```\w+ title="(.+?)"\n(.*?)^```', text, re.M | re.S):
+        (folder / title).write_text(block, "utf-8")
+
+
+def test_the_readme_s_algorithm_conforms_and_finds_a_feasible_plan(tmp_path):
+    save_files(ROOT / "README.md", tmp_path)
+    check = check_algorithm(tmp_path / "mine.py")
+    assert (check.problems, check.notes) == ([], [])
+    assert solve(read_instance(ROOT / "examples/project.toml"), tmp_path / "mine.py").score.feasible
+
+
+def test_the_page_on_algorithms_shows_what_its_commands_print(tmp_path):
+    page = ROOT / "docs" / "plugins.md"
+    save_files(page, tmp_path)
+    for block in blocks(page, "console"):
+        command, *lines = block.splitlines()
+        done = tspmp(*shlex.split(command)[2:], code=2 * ("wrong" in command), cwd=tmp_path)
+        # A busy machine makes `check` shorten its runs.
+        shown = {line for line in lines if not line.startswith("  Tried in")}
+        assert shown <= {*done.stdout.splitlines(), *done.stderr.splitlines()}
+    tspmp("check", "mine.py", cwd=tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
