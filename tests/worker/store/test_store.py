@@ -124,7 +124,7 @@ def test_every_kind_of_job_is_tried_early_and_long_ones_go_first(bench):
             order.append(kind := batch.first // 2000)
             done = outcomes(batch.stop - batch.first, (0.001, 0.002, 0.005)[kind])
             bench.store.record(ticket, 1, start_of(batch), done)
-    assert order[:3] == [0, 1, 2]
+    assert order[:3] == [0, 2, 1]
     assert order[6:] == sorted(order[6:], reverse=True)
     assert set(order[6:]) >= {1, 2}
 

@@ -49,7 +49,10 @@ def divide(
                 parts[-1].groups += 1
             parts[-1].add(first, first + len(seeds), seconds)
             first, last_group = first + len(seeds), (i, c)
-    return [one for part in parts for one in _job_ranges(part)]
+    # The store tries parts in the order of their guesses. Where those are equal, it should begin at
+    # both ends, as a sweep's slowest jobs tend to be at one of them.
+    weights = (1 + 0.01 * abs(2 * k + 1 - len(parts)) / len(parts) for k in range(len(parts)))
+    return [one for pair in zip(parts, weights, strict=True) for one in _job_ranges(*pair)]
 
 
 def _has_room(part: _Part, algorithm: str, seconds: float, least_groups: int) -> bool:
@@ -57,7 +60,7 @@ def _has_room(part: _Part, algorithm: str, seconds: float, least_groups: int) ->
     return part.algorithm == algorithm and (small or part.groups < least_groups)
 
 
-def _job_ranges(part: _Part) -> list[JobRange]:
-    guess = part.seconds / sum(stop - first for first, stop in part.ranges)
+def _job_ranges(part: _Part, weight: float) -> list[JobRange]:
+    guess = weight * part.seconds / sum(stop - first for first, stop in part.ranges)
     guess = min(max(guess, 1e-6), 1e8)
     return [JobRange(part.algorithm, *one, part.ranges[0][0], guess) for one in part.ranges]
