@@ -129,6 +129,14 @@ def test_every_kind_of_job_is_tried_early_and_long_ones_go_first(bench):
     assert set(order[6:]) >= {1, 2}
 
 
+def test_the_like_of_an_overdue_first_job_go_before_untried_ones(bench):
+    kinds = [Configuration.of(f"c{n}", {"algorithm": "trial"}) for n in range(9)]
+    bench.client.submit(Campaign(name="s", instances=[project()], configurations=kinds, seeds=3))
+    batch = bench.store.claim(ticket := bench.take(), 1)
+    bench.store.record(ticket, 1, start_of(batch), [], "runs", job="slow", elapsed=1)
+    assert [bench.store.claim(bench.take(), 2).first for _ in range(3)] == [1, 2, 24]
+
+
 @pytest.mark.parametrize(("processes", "seconds"), [(2, 0.5), (512, 3.07), (5000, 10)])
 def test_batches_grow_with_the_fleet_up_to_a_limit(bench, processes, seconds):
     bench.client.submit(campaign_of(seeds=10**8))

@@ -44,7 +44,7 @@ local function cut(queue, a)
   batch.stop = math.min(stop, first + math.max(1, math.min(size, limit or MOST_JOBS)))
   part.tried = true
   count_waiting(queue, part, first - stop)
-  add_range(queue, part, batch.stop, stop, limit)
+  part.rest = add_range(queue, part, batch.stop, stop, limit)
   return batch, part
 end
 
@@ -142,6 +142,7 @@ function operations.record(a)
   redis.call('HDEL', queue.batches, a.ticket)
   if batch.first == batch.stop then  -- No job is left.
   elseif a.next == 'runs' then
+    if a.elapsed > 0 then note_overdue(queue, part) end
     add_range(queue, part, batch.first + 1, batch.stop, split_size(batch))
     batch.stop, batch.job, batch.began = batch.first + 1, a.job, now - a.elapsed
     set_json(queue.batches, a.ticket, batch)

@@ -8,9 +8,9 @@
 -- A part has a `guess` of a job's seconds, and once it is measured, `seconds` spent on `jobs`.
 
 local LEAST_MESSAGES = 8
--- Ranks above any job's seconds. Parts are tried early to learn their pace, and one whose first
--- batch has not ended yet is probably slow.
-local UNTRIED, UNMEASURED = 2e9, 1e9
+-- Ranks above any job's seconds. First go the jobs beside one that is overdue. Then parts are tried,
+-- to learn their pace. One whose first batch has not ended yet is probably slow.
+local OVERDUE, UNTRIED, UNMEASURED = 3e9, 2e9, 1e9
 
 local TOTALS = {
   'waiting',   -- jobs
@@ -68,15 +68,22 @@ end
 local function add_range(queue, part, first, stop, limit)
   if first >= stop then return end
   local rank = pace(queue, part)
-  if not part.tried then
-    rank = rank + UNTRIED
-  elseif limit or not part.jobs then
-    rank = rank + UNMEASURED
+  if limit or part.overdue and not part.jobs then
+    rank = rank + OVERDUE
+  elseif not part.jobs then
+    rank = rank + (part.tried and UNMEASURED or UNTRIED)
   end
   -- Padded, so that ranges of equal rank go by their numbers.
   local range = string.format('%012d %d %d %d', first, stop, part.id, limit or 0)
   redis.call('ZADD', queue.ranges, -rank, range)
   count_waiting(queue, part, stop - first)
+  return range
+end
+
+-- A job of `part` is overdue. If none has ended yet, they are all likely to be long.
+local function note_overdue(queue, part)
+  part.overdue = true
+  if part.rest and not part.jobs then redis.call('ZADD', queue.ranges, 'XX', -OVERDUE, part.rest) end
 end
 
 local function parse_range(text)
