@@ -71,7 +71,12 @@ class Problem:
         if type(levels) is np.ndarray and levels.dtype is BYTE and levels.shape == self._shape:
             plan = np.ascontiguousarray(levels)
         else:
+            try:
             plan = as_levels(levels, self.arrays, False)
+        except InputError:
+            if (relaxed := self._score_relaxed(levels)) is None:
+                raise
+            return relaxed
         in_range, forbidden, fields = self._score_plan(plan)
         if not in_range:
             raise wrong_level(plan, self.arrays)
@@ -79,6 +84,20 @@ class Problem:
         if self._tracker is not None:
             self._tracker.note_plan(plan, totals.feasible, totals.value, forbidden)
         return totals
+
+    def _score_relaxed(self, levels: Any) -> Totals | None:
+        """Score a plug-in's plan that lies between the levels, as release 0.1 did.
+
+        Numbers that are all at most 1 are more likely shares by mistake, and are not scored.
+        """
+        if self._tracker is None or self._tracker.strict or not isinstance(levels, np.ndarray):
+            return None
+        steps, fits = self.arrays.rules.steps, levels.shape == self.arrays.allowed.shape
+        if not (fits and levels.dtype.kind == "f" and levels.min() >= 0 and 1 < levels.max() <= steps):
+            return None
+        self._tracker.evaluations += 1
+        np.divide(levels, steps, out=self.scratch.x)
+        return kernels.score(self.arrays, self.scratch)
 
     def score_many(self, plans: ArrayLike) -> Scores:
         """Score a population, 64 plans at a time. Contiguous `uint8` is the fastest form.

@@ -35,7 +35,7 @@ class Tracker:
 
     def __init__(self, budget: int, stop: StopFlag, strict: bool) -> None:
         self.evaluations = self.forbidden = 0
-        self._budget, self._flag, self._strict = budget, stop.flag, strict
+        self._budget, self._flag, self.strict = budget, stop.flag, strict
         self._best: Levels | None = None
         self._rank = True, math.inf
         self._points: list[tuple[int, float, bool]] = []
@@ -58,7 +58,7 @@ class Tracker:
 
     def note_plan(self, levels: Levels, feasible: bool, value: float, forbidden: bool) -> None:
         """Count one plan. In a strict block, raises `SearchEnded` if there was no room for it."""
-        if self._strict and (self.evaluations >= self._budget or self._flag[0]):
+        if self.strict and (self.evaluations >= self._budget or self._flag[0]):
             self.room()
         self.evaluations += 1
         if forbidden:

@@ -91,7 +91,11 @@ def _execute(name: str, source: bytes, digest: str) -> ModuleType:
         reason, place, _ = describe_error(error)
         remedy = ""
         if isinstance(error, ModuleNotFoundError):
-            remedy = "Install it. Other files beside this one do not come with it."
+            package = str(error.name).partition(".")[0]
+            remedy = (
+                f"Install it, probably with `pip install {package}`. Other files beside this one "
+                "do not come with it."
+            )
         line = place.rpartition(", ")[2]
         raise InputError(Diagnostic(reason, remedy, name, line)) from error
     return module

@@ -122,3 +122,15 @@ def test_an_error_counts_nothing_and_leaves_the_block(problem):
     assert (tracker.evaluations, tracker.best) == (0, None)
     with problem.tracking(1, Stop(), True), pytest.raises(TspmpError, match="nested"):
         problem.tracking(1, Stop(), True).__enter__()
+
+
+def test_a_released_plug_in_may_still_score_plans_between_the_levels(problem):
+    relaxed = problem.arrays.allowed * 2.5
+    with problem.tracking(9, Stop(), strict=False) as tracker:
+        cost = problem.score_levels(relaxed).cost
+        with pytest.raises(InputError, match="shares of a day"):
+            problem.score_levels(relaxed / 10)
+    assert cost == problem.evaluate(relaxed.T / 10).cost
+    assert (tracker.evaluations, tracker.best) == (1, None)
+    with problem.tracking(9, Stop(), strict=True), pytest.raises(InputError, match="no level"):
+        problem.score_levels(relaxed)
