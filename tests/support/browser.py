@@ -1,9 +1,12 @@
-"""Headless Chromium, driven through its DevTools protocol over a pipe."""
+"""Looking at pages: plainly, or in headless Chromium through its DevTools protocol."""
 
 import json
 import os
 import subprocess
-from contextlib import contextmanager
+from base64 import b64encode
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
+from urllib.parse import urlsplit
 
 from support.tools import require
 
@@ -11,6 +14,18 @@ FLAGS = [
     *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update", "--remote-debugging-pipe"),
 ]
+
+
+def fetch(url, password=None):
+    """The response to a GET, with its `text`."""
+    parts, headers = urlsplit(url), {}
+    if password:
+        headers["Authorization"] = f"Basic {b64encode(f'me:{password}'.encode()).decode()}"
+    with closing(HTTPConnection(parts.netloc, timeout=60)) as connection:
+        connection.request("GET", f"{parts.path}?{parts.query}", headers=headers)
+        response = connection.getresponse()
+        response.text = response.read().decode()
+    return response
 
 
 class Tab:
@@ -32,11 +47,12 @@ class Tab:
             pass
         return reply["result"]
 
-    def open(self, path, width):
+    def open(self, page, width):
+        """Load a file, or a URL."""
         size = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
         self.call("Emulation.setDeviceMetricsOverride", **size)
         self.events.clear()
-        self.call("Page.navigate", url=path.as_uri())
+        self.call("Page.navigate", url=page if isinstance(page, str) else page.as_uri())
         while not self.reported("Page.loadEventFired"):
             self._read()
 
