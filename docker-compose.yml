@@ -1,4 +1,4 @@
-# A server and its workers. docs/deployment.md explains.
+# A server, its workers and the dashboard. docs/deployment.md explains.
 #   export TSPMP_PASSWORD=...
 #   docker compose up --build --detach --scale worker=4
 name: tspmp
@@ -42,6 +42,21 @@ services:
     stop_grace_period: 120s
     healthcheck:
       test: [CMD, tspmp, ping, --worker]
+      interval: 60s
+      timeout: 8s
+      start_period: 60s
+
+  dashboard:
+    <<: *tspmp
+    command: [dashboard, --port, "8380", --bind, 0.0.0.0]
+    environment:
+      TSPMP_URL: redis://server:6379
+      TSPMP_PASSWORD: ${TSPMP_PASSWORD:?Set TSPMP_PASSWORD to a long random password}
+      # If this is empty, one is made: docker compose exec dashboard cat /data/dashboard-password
+      TSPMP_DASHBOARD_PASSWORD: ${TSPMP_DASHBOARD_PASSWORD:-}
+    ports: ["${TSPMP_DASHBOARD_PUBLISH:-127.0.0.1:8380}:8380"]
+    healthcheck:
+      test: [CMD, bash, -c, "</dev/tcp/127.0.0.1/8380"]
       interval: 60s
       timeout: 8s
       start_period: 60s

@@ -12,6 +12,7 @@ import pytest
 import redis
 import yaml
 
+from support.browser import fetch
 from support.command import ROOT
 from support.servers import campaign_of, eventually, free_port
 
@@ -54,8 +55,10 @@ class Container:
         self.command = [*instruction("ENTRYPOINT"), *arguments]
         self.variables, self.check = variables, check
 
-    def start(self, running, port, volume):
+    def start(self, running, port, volume, page_port=None):
         def local(text):
+            text = text.replace("8380", str(page_port))
+            text = text.replace("${TSPMP_DASHBOARD_PASSWORD:-}", "for-the-page")
             text = re.sub(r"\$\{TSPMP_PASSWORD:\?.*\}", PASSWORD, text).replace("6379", str(port))
             return text.replace("0.0.0.0", "127.0.0.1").replace("//server:", "//127.0.0.1:")
 
@@ -114,6 +117,20 @@ def test_the_containers_commands_serve_a_campaign(container, service, monkeypatc
     server.start(service, port, service.folder / "data")
     eventually(server.healthy)
     assert client.status(campaign.name).done == campaign.total
+
+
+def test_the_dashboard_s_container_shows_the_server_under_its_own_password(service):
+    port, page_port, dashboard = free_port(), free_port(), from_compose("dashboard")
+    service.redis_server("--requirepass", PASSWORD, port=port)
+    serving = dashboard.start(service, port, service.folder / "unused", page_port)
+    eventually(dashboard.healthy)
+    url = f"http://127.0.0.1:{page_port}/metrics"
+    assert fetch(url, PASSWORD).status == 401
+    eventually(lambda: "tspmp_up 1" in fetch(url, "for-the-page").text)
+    serving.send_signal(signal.SIGTERM)
+    assert serving.wait(15) == 0
+    assert PASSWORD not in serving.output()
+    assert "for-the-page" not in serving.output()
 
 
 def test_the_slurm_script_works_until_nothing_is_left(service):
