@@ -72,11 +72,11 @@ class Problem:
             plan = np.ascontiguousarray(levels)
         else:
             try:
-            plan = as_levels(levels, self.arrays, False)
-        except InputError:
-            if (relaxed := self._score_relaxed(levels)) is None:
-                raise
-            return relaxed
+                plan = as_levels(levels, self.arrays, False)
+            except InputError:
+                if (relaxed := self._score_relaxed(levels)) is None:
+                    raise
+                return relaxed
         in_range, forbidden, fields = self._score_plan(plan)
         if not in_range:
             raise wrong_level(plan, self.arrays)
@@ -93,7 +93,9 @@ class Problem:
         if self._tracker is None or self._tracker.strict or not isinstance(levels, np.ndarray):
             return None
         steps, fits = self.arrays.rules.steps, levels.shape == self.arrays.allowed.shape
-        if not (fits and levels.dtype.kind == "f" and levels.min() >= 0 and 1 < levels.max() <= steps):
+        if not (
+            fits and levels.dtype.kind == "f" and levels.min() >= 0 and 1 < levels.max() <= steps
+        ):
             return None
         self._tracker.evaluations += 1
         np.divide(levels, steps, out=self.scratch.x)

@@ -91,9 +91,9 @@ def _execute(name: str, source: bytes, digest: str) -> ModuleType:
         reason, place, _ = describe_error(error)
         remedy = ""
         if isinstance(error, ModuleNotFoundError):
-            package = str(error.name).partition(".")[0]
+            missing = str(error.name).partition(".")[0]
             remedy = (
-                f"Install it, probably with `pip install {package}`. Other files beside this one "
+                f"Install it, probably with `pip install {missing}`. Other files beside this one "
                 "do not come with it."
             )
         line = place.rpartition(", ")[2]
