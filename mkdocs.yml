@@ -26,6 +26,7 @@ nav:
       - Python API: api.md
       - Your own algorithm: plugins.md
       - Operations: operations.md
+      - Dashboard: dashboard.md
       - Deployment: deployment.md
   - Reference:
       - Commands: reference/commands.md
