@@ -49,7 +49,7 @@ class AnalysisProcess:
 
     def analyse(self, name: str) -> Answer:
         try:
-            process = self._running()
+            process = self.start()
             assert process.stdin
             assert process.stdout
             pickle.dump((self._source, name), process.stdin)
@@ -66,7 +66,8 @@ class AnalysisProcess:
             with suppress(OSError), process:
                 process.kill()
 
-    def _running(self) -> subprocess.Popen[bytes]:
+    def start(self) -> subprocess.Popen[bytes]:
+        """Start the process unless it runs. It loads its libraries at once."""
         if self._process is None or self._process.poll() is not None:
             self.close()
             code = f"from {__name__} import answer_all; answer_all({self._module!r})"

@@ -32,11 +32,13 @@ _WITHOUT_SCRIPTS = {
 @contextmanager
 def dashboard_app(source: Source, access: Access) -> Iterator[Flask]:
     """The WSGI application. Its connection and its processes end with the block."""
+    summariser = AnalysisProcess(f"{__package__}.results", source)
     with (
         closing(Monitor(source.url)) as monitor,
-        closing(Background(AnalysisProcess(f"{__package__}.results", source))) as results,
+        closing(Background(summariser)) as results,
         closing(Background(AnalysisProcess(f"{__package__}.pictures", source))) as pictures,
     ):
+        summariser.start()  # So that the first results need not wait for it to load.
         app, views = Flask(__name__), _Views(monitor, results, pictures)
         app.before_request(lambda: access.refusal(request))
         app.after_request(_with_headers)
