@@ -18,7 +18,8 @@ def analyse(client: Client, name: str, units: tuple[str, str]) -> Analysis:
         started = tuple(group for group in groups if len(group.runs)) or groups
         groups = started[:_MOST_ROWS]
         notes = [f"{len(groups):,} of {len(study.groups):,} rows. `tspmp results` prints all."]
-    table = results_table(summarise(replace(study, groups=groups)).groups, notes)
+    results = summarise(replace(study, groups=groups))
+    table = results_table(results.groups, [*notes, *results.caveats])
     if len(study.campaign.instances) == 1:
         table = replace(table, columns=table.columns[1:], rows=[row[1:] for row in table.rows])
     return Analysis(study.done, render("results.html", results=table), {})
