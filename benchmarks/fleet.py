@@ -53,13 +53,15 @@ class Fleet:
 
 @contextmanager
 def fleet(workers: int, processes: int, *options: str) -> Iterator[Fleet]:
-    """Workers whose processes are all up."""
+    """Workers whose processes have all loaded the algorithm."""
     with new_server() as (folder, _), Client() as client, ExitStack() as running:
         (algorithm := folder / "sleeper.py").write_text(SLEEPER)
         for _ in range(workers):
             running.enter_context(worker(client, processes, "--accept-code", *options))
         ready = Fleet(client, algorithm)
-        ready.seconds_for(ready.campaign("warm-up", workers * processes, 1))
+        # These jobs outlast the time that all processes need to load, so each gets one.
+        total = workers * processes
+        ready.seconds_for(ready.campaign("warm-up", total, 1 + total / 32))
         yield ready
 
 

@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext, suppress
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import TypeVar
@@ -37,6 +38,15 @@ _MOST_BYTES = 2**21
 _MOST_FAILURES = 10
 
 
+@dataclass(frozen=True)
+class _Document:
+    """An instance or a configuration. Campaigns that share one share its place in the caches."""
+
+    digest: str
+    stored: StoredCampaign = field(compare=False)
+    slot: int = field(compare=False)
+
+
 class BatchRunner:
     """Claims, runs and records batches. It keeps the definitions that it has used lately.
 
@@ -46,8 +56,8 @@ class BatchRunner:
     def __init__(self, store: WorkerStore, options: WorkerOptions, folder: Path) -> None:
         self._store, self._options, self._folder = store, options, folder
         self._campaign = lru_cache(32)(self._read_campaign)
-        self._instance = lru_cache(32)(self._read_instance)
-        self._configuration = lru_cache(20_000)(self._read_configuration)
+        self._instances = lru_cache(32)(self._read_instance)
+        self._configurations = lru_cache(20_000)(self._read_configuration)
         self._group = lru_cache(2)(self._make_group)
         self._load = lru_cache(32)(self._load_algorithm)
 
@@ -158,17 +168,22 @@ class BatchRunner:
                     notify(f"Job failed: {outcome.name}: {failure.reason}{place}")
 
     def _make_group(self, stored: StoredCampaign, instance: int, slot: int) -> Group:
-        return Group(self._instance(stored, instance), self._configuration(stored, slot), slot)
+        document = _Document(stored.manifest.instances[instance].digest, stored, instance)
+        return Group(self._instances(document), self._configuration(stored, slot), slot)
+
+    def _configuration(self, stored: StoredCampaign, slot: int) -> Configuration:
+        digest = stored.manifest.configurations[slot].digest
+        return self._configurations(_Document(digest, stored, slot))
 
     def _read_campaign(self, id: str, manifest_digest: str) -> StoredCampaign:
         store = CampaignStore(self._store.connection, id)
         return self._retrying(lambda: StoredCampaign(store, manifest_digest))
 
-    def _read_instance(self, stored: StoredCampaign, slot: int) -> Instance:
-        return self._retrying(lambda: next(stored.instances([slot])))
+    def _read_instance(self, document: _Document) -> Instance:
+        return self._retrying(lambda: next(document.stored.instances([document.slot])))
 
-    def _read_configuration(self, stored: StoredCampaign, slot: int) -> Configuration:
-        return self._retrying(lambda: next(stored.configurations([slot])))
+    def _read_configuration(self, document: _Document) -> Configuration:
+        return self._retrying(lambda: next(document.stored.configurations([document.slot])))
 
     def _retrying(self, call: Callable[[], T]) -> T:
         """Keep trying while the server is away or full, so that finished work is not lost."""

@@ -77,7 +77,10 @@ def _preload(supervisor: Supervisor) -> None:
     offers = supervisor.subscriptions.servable.values()
     needed = {(offer.algorithm, rule) for offer in offers for rule in offer.overwork}
     # The default algorithm is the likeliest to come, and brings the evaluator that all use.
-    for algorithm, overwork in sorted(needed) or [("pbil", "penalise")]:
+    needed = needed or {("pbil", "penalise")}
+    if supervisor.options.accept_code or supervisor.installed.keys() - BUILT_IN.keys():
+        needed.add(("any.py", "penalise"))  # The scorers that users' algorithms call.
+    for algorithm, overwork in sorted(needed):
         with suppress(Exception):  # The first batch meets the same fault, and reports it.
             warm_up(algorithm, overwork)
 

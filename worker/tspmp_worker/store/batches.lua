@@ -5,7 +5,7 @@
 
 -- A batch costs the server and the worker about a millisecond each. The more processes there are,
 -- the longer it lasts, up to the most work that a process loses when its worker is killed.
-local USUAL_SECONDS, SECONDS_PER_PROCESS, MOST_SECONDS = 0.5, 0.006, 10
+local USUAL_SECONDS, SECONDS_PER_ROOT, MOST_SECONDS = 0.5, 0.2, 10
 local LEAST_SECONDS = 0.02
 local MOST_JOBS = 20000
 -- Jobs that shared a batch with a slow or a fatal one wait in this many batches at least.
@@ -13,12 +13,14 @@ local SPLIT = 32
 local MOST_HISTORY = 400
 
 -- Batches shrink as the fleet's work runs out, so that all processes finish together.
-local function batch_seconds(queue, own_processes)
+local function batch_size(queue, job_seconds, own_processes)
   local fleet = redis.call('HMGET', FLEET, 'processes', 'work')
   local processes = math.max(tonumber(fleet[1]) or 0, own_processes, 2)
   local work = waiting_seconds(queue) + math.max((tonumber(fleet[2]) or 0) - queue.counted, 0)
-  local longest = math.min(math.max(processes * SECONDS_PER_PROCESS, USUAL_SECONDS), MOST_SECONDS)
-  return math.max(math.min(work / (2 * processes), longest), LEAST_SECONDS)
+  local longest = math.max(math.sqrt(processes) * SECONDS_PER_ROOT, USUAL_SECONDS)
+  local share = math.max(work / (2 * processes), LEAST_SECONDS)
+  return math.min(math.floor(math.min(longest, MOST_SECONDS) / job_seconds),
+    math.ceil(share / job_seconds))
 end
 
 local function is_held_by(batch, a)
@@ -37,9 +39,8 @@ local function cut(queue, a)
   if not range then return end
   local first, stop, part_id, limit = parse_range(range)
   local part = get_json(queue.parts, part_id)
-  local seconds = batch_seconds(queue, a.processes)
   -- Nothing is known of an algorithm before its first job has ended.
-  local size = queue.foreseen > 0 and math.floor(seconds / pace(queue, part)) or 1
+  local size = queue.foreseen > 0 and batch_size(queue, pace(queue, part), a.processes) or 1
   batch = {first = first, part = part.id}
   batch.stop = math.min(stop, first + math.max(1, math.min(size, limit or MOST_JOBS)))
   part.tried = true
