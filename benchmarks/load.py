@@ -24,7 +24,9 @@ from tspmp_worker.store.reading import StoredCampaign
 from tspmp_worker.store.records import SCORE
 from tspmp_worker.store.workers import Ticket, WorkerStore
 
-WARM_UP_SECONDS, MEASURED_SECONDS = 25, 20
+BATCH_SECONDS = 14
+"""About the length of a batch on such a fleet. The processes start spread over it."""
+WARM_UP_SECONDS, MEASURED_SECONDS = 2 * BATCH_SECONDS, 2 * BATCH_SECONDS
 
 
 def measure(cores: int, processes: int, job_seconds: float) -> list[str]:
@@ -64,7 +66,8 @@ def measure(cores: int, processes: int, job_seconds: float) -> list[str]:
         began, order = time.monotonic(), itertools.count()
         due = [(began + w / len(stores), next(order), heartbeats(w)) for w in range(len(stores))]
         for core in range(len(stores) * processes):
-            due.append((began + 10 * core / cores, next(order), batches(*divmod(core, processes))))
+            start = began + BATCH_SECONDS * core / cores
+            due.append((start, next(order), batches(*divmod(core, processes))))
         heapq.heapify(due)
         marks = []
         for until in (began + WARM_UP_SECONDS, began + WARM_UP_SECONDS + MEASURED_SECONDS):

@@ -5,7 +5,7 @@
 
 -- A batch costs the server and the worker about a millisecond each. The more processes there are,
 -- the longer it lasts, up to the most work that a process loses when its worker is killed.
-local USUAL_SECONDS, SECONDS_PER_ROOT, MOST_SECONDS = 0.5, 0.2, 10
+local USUAL_SECONDS, SECONDS_PER_ROOT, MOST_SECONDS = 0.5, 0.2, 15
 local LEAST_SECONDS = 0.02
 local MOST_JOBS = 20000
 -- Jobs that shared a batch with a slow or a fatal one wait in this many batches at least.
