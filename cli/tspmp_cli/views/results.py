@@ -110,7 +110,8 @@ def _figures(group: GroupSummary, specs: dict[str, str], brief: bool) -> list[Ce
     if group.hit_rate_interval is None:
         return [None, None, "no run yet", None, None, None, None]
     low, high = group.hit_rate_interval
-    hits = f"{group.feasible}/{group.runs}", f"{100 * low:.0f}–{high:.0%}"
+    # No number of runs proves 0% or 100%, so rounding must not say so.
+    hits = f"{group.feasible}/{group.runs}", f"{100 * min(low, 0.99):.0f}–{max(high, 0.01):.0%}"
     if not (group.objective and group.duration and group.cost):
         return [*hits, "no feasible run", None, None, None, None]
     return [

@@ -36,6 +36,12 @@ def test_results_say_what_is_missing(printed):
     assert "Partial results: 6 of 9 runs." in lines
 
 
+def test_an_interval_is_not_rounded_to_certainty(printed):
+    table = printed(show_results, summarise(study_of({"all": [2] * 1000, "none": [-1] * 1000})))
+    assert " 99–100% " in table
+    assert " 0–1% " in table
+
+
 @pytest.mark.parametrize("form", ["table", "json", "csv", "markdown", "latex"])
 def test_every_format_marks_partial_results(printed, form):
     study = study_of({"a": BASE, "b": BASE[:3]})
