@@ -62,8 +62,7 @@ def _fit_the_budget_to_its_speed(trial: Trial, case: Case) -> None:
         try:
             run = trial.run(case, stop_after=_RUN_SECONDS)
         except Broken:  # The stop may have come before its first plan, which is checked later.
-            trial.run(case)
-            return
+            run = trial.run(case)
         if run.seconds < _RUN_SECONDS:
             return
         scored = max(scored, int(run.evaluations * _RUN_SECONDS / run.seconds))

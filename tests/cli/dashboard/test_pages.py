@@ -105,7 +105,7 @@ def test_results_follow_a_redo_and_a_namesake_and_no_stored_code_runs(service, p
     def run(level, **options):
         """Run a campaign of the same name and size, and return its objective as it is shown."""
         file.write_text(
-            f"import sys\nopen({str(loads)!r}, 'a').write(sys.argv[0] + '\\n')\n"
+            f"import sys\nopen({str(loads)!r}, 'a').write(repr(sys.orig_argv))\n"
             "def search(problem, settings, seed, stop):\n"
             f"    problem.score_levels(problem.arrays.allowed.astype('uint8') * {level})\n"
         )
@@ -136,5 +136,6 @@ def test_results_follow_a_redo_and_a_namesake_and_no_stored_code_runs(service, p
     assert third == first != second
     assert third in page_once_complete(second)
     assert third in pages.text("/report", name="a")
-    # The analysis processes are started with `python -c`.
-    assert "-c" not in loads.read_text().splitlines()
+    # The file notes the command line of each process that runs it.
+    assert "'worker'" in loads.read_text()
+    assert "answer_all" not in loads.read_text()

@@ -137,7 +137,7 @@ def test_the_like_of_an_overdue_first_job_go_before_untried_ones(bench):
     assert [bench.store.claim(bench.take(), 2).first for _ in range(3)] == [1, 2, 24]
 
 
-@pytest.mark.parametrize(("processes", "seconds"), [(2, 0.5), (512, 3.07), (5000, 10)])
+@pytest.mark.parametrize(("processes", "seconds"), [(2, 0.5), (400, 4), (9000, 15)])
 def test_batches_grow_with_the_fleet_up_to_a_limit(bench, processes, seconds):
     bench.client.submit(campaign_of(seeds=10**8))
     batch = bench.store.claim(ticket := bench.take(), 1)
