@@ -44,6 +44,12 @@ def array_contents(problem: Problem) -> dict[str, bytes]:
     return {name: array.tobytes() for name, array in fields if isinstance(array, np.ndarray)}
 
 
+def changed_array(problem: Problem, before: dict[str, bytes]) -> str | None:
+    """The name of the first array that differs from its `array_contents` of `before`."""
+    now = array_contents(problem)
+    return next((name for name in before if now[name] != before[name]), None)
+
+
 class Runner:
     """One instance under one configuration, prepared once and run for any number of seeds."""
 
@@ -69,10 +75,8 @@ class Runner:
         """Search, then score the plan with the evaluator."""
         began, stop, timer = time.perf_counter(), stop or Stop(), None
         if seconds := self.configuration.time_limit:
-            stop.deadline, timer = (
-                time.monotonic() + seconds,
-                threading.Timer(seconds, stop.request),
-            )
+            stop.deadline = time.monotonic() + seconds
+            timer = threading.Timer(seconds, stop.request)
             timer.start()
         try:
             if self.configuration.algorithm in BUILT_IN:
@@ -125,11 +129,10 @@ class Runner:
 
     def _require_same_arrays(self) -> None:
         """The evaluator reads the same arrays, so after a change every score would be wrong."""
-        now = array_contents(self.problem)
-        if changed := [name for name in now if now[name] != self._contents[name]]:
+        if changed := changed_array(self.problem, self._contents):
             self.problem = Problem(self.problem.instance, self.problem.settings)  # For other seeds.
             raise TspmpError(
-                f"algorithm {self.configuration.algorithm!r} changed problem.arrays.{changed[0]}. "
+                f"algorithm {self.configuration.algorithm!r} changed problem.arrays.{changed}. "
                 "Work on a copy. `tspmp check` on its file names the line"
             )
 

@@ -15,7 +15,7 @@ from tspmp_core.errors import Diagnostic
 from tspmp_core.model.result import RunResult
 from tspmp_core.solvers.base import Stop
 from tspmp_core.solvers.tracebacks import describe_error
-from tspmp_core.solving import Runner, array_contents, warm_up
+from tspmp_core.solving import Runner, array_contents, changed_array, warm_up
 from tspmp_core.text import count
 
 Step = Callable[[str], AbstractContextManager[None]]
@@ -87,10 +87,9 @@ class Trial:
             raise Broken(reason, remedy, place.rpartition(", ")[2], when) from None
         finally:
             timer.cancel()
-            after = array_contents(problem)
-            if changed := [name for name in before if before[name] != after[name]]:
+            if changed := changed_array(problem, before):
                 raise Broken(
-                    f"it changes problem.arrays.{changed[0]}, from which every score is worked out",
+                    f"it changes problem.arrays.{changed}, from which every score is worked out",
                     "Work on a copy.",
                     self._line_of_change(case, seed),
                 )
@@ -107,7 +106,7 @@ class Trial:
             nonlocal line
             if frame.f_code.co_filename != self.progress.file:
                 return None
-            if array_contents(problem) != before:
+            if changed_array(problem, before):
                 raise Found
             line = frame.f_lineno
             return trace
