@@ -18,7 +18,7 @@ test-lowest: export NUMBA_CACHE_DIR := $(abspath $(VENV))/lowest/kernels
 test-lowest: $(VENV)/.installed-dev
 	$(BIN)/uv venv --quiet --allow-existing --seed --python $(BIN)/python $(VENV)/lowest
 	$(BIN)/uv pip compile --quiet --python $(BIN)/python --resolution lowest-direct --no-deps \
-		--extra pandas --extra parquet --extra pymoo \
+		--extra pandas --extra parquet --extra pymoo --extra tune \
 		--output-file $(VENV)/lowest/pins.txt --upgrade pyproject.toml
 	$(BIN)/uv pip install --quiet --python $(VENV)/lowest --compile-bytecode \
 		--constraints $(VENV)/lowest/pins.txt --editable '.[dev]'

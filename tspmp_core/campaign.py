@@ -5,13 +5,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Field, JsonValue, field_validator, model_serializer, model_validator
+from pydantic import (
+    Field,
+    JsonValue,
+    ValidationInfo,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from tspmp_core import limits
 from tspmp_core.errors import Diagnostic, InputError, refuse, suggest
 from tspmp_core.model.base import Frozen, InputModel, Name, Number, plain
 from tspmp_core.model.instance import Instance, repeated_names
-from tspmp_core.model.settings import ModelSettings
+from tspmp_core.model.settings import PRICES_OF_TIME, ModelSettings, project_defaults
 from tspmp_core.solvers.base import Solver, SolverSettings
 from tspmp_core.solvers.file_interface import unstorable
 from tspmp_core.solvers.files import load_file, loaded_solver
@@ -93,13 +100,15 @@ class Configuration(InputModel):
     Attributes:
         name: Unique within a campaign.
         algorithm: The algorithm's name, or the path of its file as it was written.
-        model: The model's settings.
+        model: The model's settings. `model.on(instance)` adds a project's own.
         settings: The algorithm's settings. They are plain data, so that a stored campaign opens
             where its algorithm is not installed.
         sweep: The values by which this configuration differs from the others of its sweep.
         time_limit: The seconds after which the search is asked for its best plan.
         job_timeout: The seconds after which a worker ends the job by force.
         code_digest: The SHA-256 digest of an algorithm file, or of a plug-in's source.
+        overrides: The settings that `model` states at their default value although a project of
+            the campaign has another. The campaign fills this in, as stored JSON would not tell.
     """
 
     name: Name
@@ -110,6 +119,16 @@ class Configuration(InputModel):
     time_limit: Seconds | None = None
     job_timeout: Seconds | None = None
     code_digest: str | None = None
+    overrides: tuple[str, ...] | None = None
+
+    @model_validator(mode="after")
+    def _with_stated_settings(self, info: ValidationInfo) -> Self:
+        """JSON has every setting. Those at their default were not stated, unless in `overrides`."""
+        if info.mode == "json":
+            stated = self.model.model_fields_set
+            stated &= self.model.to_json().keys()
+            stated |= set(self.overrides or ())
+        return self
 
     @classmethod
     def of(
@@ -149,10 +168,10 @@ class Configuration(InputModel):
         ]
         own_keys = solver.settings.model_fields.keys()
         parsed = []
-        for kind, keys in (
-            (ModelSettings, ModelSettings.model_fields.keys()),
+        for kind, keys in (  # A plug-in's own key comes before one that release 0.1 did not have.
+            (ModelSettings, ModelSettings.model_fields.keys() - ({"delay_cost"} & own_keys)),
             (solver.settings, own_keys),
-            (TimeLimits, TimeLimits.model_fields.keys() - own_keys),  # A plug-in's own comes first.
+            (TimeLimits, TimeLimits.model_fields.keys() - own_keys),
         ):
             try:
                 parsed.append(kind.parse({k: v for k, v in given.items() if k in keys}))
@@ -246,7 +265,12 @@ class Configuration(InputModel):
             A diagnostic for each unknown name in a team, and one if a run needs too much memory.
         """
         yield from instance.team_faults(self.model.teams or ())
-        needed = (solver or self.solver_settings()).memory(instance, self.model)
+        try:
+            model = self.model.on(instance)
+        except InputError as error:
+            yield from error.diagnostics
+            return
+        needed = (solver or self.solver_settings()).memory(instance, model)
         if needed > limits.SOLVER_BYTES:
             yield Diagnostic(
                 f"a run would need {needed / 2**30:,.1f} GiB of memory, more than the limit of "
@@ -314,6 +338,21 @@ class Campaign(Frozen):
                     "Make it again. To compare two versions, give their files different names.",
                     path=("configurations", c, "algorithm"),
                 )
+
+    @field_validator("configurations")
+    @classmethod
+    def _with_overrides(
+        cls, configurations: tuple[Configuration, ...], info: ValidationInfo
+    ) -> tuple[Configuration, ...]:
+        own = {key for one in info.data.get("instances", ()) for key in project_defaults(one)}
+        if own & PRICES_OF_TIME:
+            own |= PRICES_OF_TIME
+
+        def marked(one: Configuration) -> Configuration:
+            keys = sorted((own & one.model.model_fields_set) - one.model.to_json().keys())
+            return one.model_copy(update={"overrides": tuple(keys) or None})
+
+        return tuple(map(marked, configurations)) if own else configurations
 
     @field_validator("seeds", mode="before")
     @classmethod

@@ -19,6 +19,7 @@ from tspmp_core.campaign import (
 )
 from tspmp_core.errors import InputError, TspmpError, refuse
 from tspmp_core.evaluator.kernels import Totals
+from tspmp_core.evaluator.levels import as_order
 from tspmp_core.evaluator.problem import Problem, as_score
 from tspmp_core.model.base import plain
 from tspmp_core.model.instance import Employee, Instance, Task
@@ -87,9 +88,8 @@ class Runner:
             if timer:
                 timer.cancel()
         search = self._checked(search)
-        return Outcome(
-            search, self.problem.score_levels(search.levels), time.perf_counter() - began
-        )
+        totals = self.problem.score_levels(search.levels, search.order)
+        return Outcome(search, totals, time.perf_counter() - began)
 
     def _tracked_search(self, seed: int, stop: Stop) -> Search | None:
         """Run a user's algorithm, and count its evaluations and keep its best plan for it."""
@@ -107,7 +107,9 @@ class Runner:
             self._require_same_arrays()
         if returned is None:
             best = tracker.best
-            return None if best is None else Search(best, tracker.evaluations, tracker.curve)
+            if best is None:
+                return None
+            return Search(best, tracker.evaluations, tracker.curve, tracker.order)
         if not hasattr(returned, "levels"):
             raise TspmpError(
                 f"algorithm {self.configuration.algorithm!r} returned {type(returned).__name__}. "
@@ -122,10 +124,11 @@ class Runner:
                 f"algorithm {self.configuration.algorithm!r} returned no valid Search: its "
                 "evaluations must be a count, and its curve None or rows of three numbers"
             ) from None
-        best = tracker.best
-        if curve is None and best is not None and np.array_equal(best, returned.levels):
-            curve = tracker.curve
-        return Search(returned.levels, evaluations, curve)
+        best, order = tracker.best, getattr(returned, "order", None)
+        if best is not None and np.array_equal(best, returned.levels):
+            curve = tracker.curve if curve is None else curve
+            order = tracker.order if order is None else order
+        return Search(returned.levels, evaluations, curve, order)
 
     def _require_same_arrays(self) -> None:
         """The evaluator reads the same arrays, so after a change every score would be wrong."""
@@ -153,11 +156,14 @@ class Runner:
                 f"algorithm {name!r} returned no valid plan: it must be a uint8 array "
                 "[task, employee] of level numbers, with 0 wherever problem.arrays.allowed is false"
             )
-        return search
+        if search.order is None:
+            return search
+        arrays = self.problem.arrays
+        return search._replace(order=as_order(search.order, arrays) if arrays.rules.wait else None)
 
     def _warm_up(self, settings: SolverSettings) -> None:
         if self.configuration.algorithm in BUILT_IN:
-            warm_up(self.configuration.algorithm, self.configuration.model.overwork)
+            warm_up(self.configuration.algorithm, self.problem.settings.overwork)
             self._search(self.problem, settings.model_copy(update={"evaluations": 1}), 0, Stop())
         else:
             self.problem.warm_up()
@@ -165,6 +171,7 @@ class Runner:
     def result(self, seed: int, outcome: Outcome) -> RunResult:
         """The public form of an outcome."""
         curve = [] if outcome.search.curve is None else outcome.search.curve.tolist()
+        order, names = outcome.search.order, self.problem.instance.task_names
         return RunResult(
             instance=self.problem.instance.name,
             configuration=self.configuration.name,
@@ -175,19 +182,20 @@ class Runner:
             evaluations=outcome.search.evaluations,
             seconds=outcome.seconds,
             version=__version__,
-            settings=self.configuration.model,
+            settings=self.problem.settings,
             revision=self._solver.revision,
             code_digest=self._solver.digest,
             repeatable=self.configuration.time_limit is None,
             curve=tuple(CurvePoint(int(at), value, bool(ok)) for at, value, ok in curve),
+            order=None if order is None else tuple(names[j] for j in order),
         )
 
 
 @cache
-def warm_up(algorithm: str, overwork: str = "penalise", tasks: int = 1) -> None:
+def warm_up(algorithm: str | None, overwork: str = "penalise", tasks: int = 1) -> None:
     """Load the kernels that an algorithm needs, compiling them if they are not cached.
 
-    For a user's algorithm those are the scorers. Its own code is not touched.
+    For a user's algorithm, or None, those are the scorers. A user's own code is not touched.
     """
     instance = Instance(
         employees=(Employee(name="e1", salary=1.0),),
@@ -202,10 +210,10 @@ def warm_up(algorithm: str, overwork: str = "penalise", tasks: int = 1) -> None:
 
 def compile_kernels() -> None:
     """Fill this machine's cache with every kernel, so that no job waits for the compiler."""
-    for algorithm in (*BUILT_IN, "any.py"):
-        for overwork in ("penalise", "normalise"):
+    for algorithm in (*BUILT_IN, None):
+        for overwork in ("penalise", "normalise", "wait"):
             warm_up(algorithm, overwork)
-    for algorithm in ("pbil", "any.py"):  # Large projects have a vector kernel of their own.
+    for algorithm in ("pbil", None):  # Large projects have a vector kernel of their own.
         warm_up(algorithm, tasks=256)
 
 
@@ -253,7 +261,7 @@ def solve(
     given = named_settings(first, settings, named, algorithm="hybrid")
     algorithm = str(given["algorithm"])
     runner = Runner(instance, Configuration.of(Path(algorithm).name, given))
-    warm_up(algorithm, runner.configuration.model.overwork)  # Compiling is not search time.
+    warm_up(algorithm, runner.problem.settings.overwork)  # Compiling is not search time.
     stop = stop or Stop()
     # Python handles signals between bytecodes of the main thread, so the kernel runs beside it.
     with ThreadPoolExecutor(1) as pool:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from tspmp_core.campaign import Campaign, Configuration
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.result import SCORE_FIELDS
+from tspmp_core.model.settings import ModelSettings
 
 _COLUMNS = {"seed": "q", **SCORE_FIELDS, "evaluations": "q", "seconds": "f"}
 RUN_COLUMNS = np.dtype([(name, f"<{code}") for name, code in _COLUMNS.items()])
@@ -28,6 +29,11 @@ class Group:
     instance: Instance
     configuration: Configuration
     runs: NDArray[np.void]
+
+    @property
+    def settings(self) -> ModelSettings:
+        """The model's settings in force: the configuration's, and then the project's own."""
+        return self.configuration.model.on(self.instance)
 
 
 @dataclass(frozen=True)

@@ -100,7 +100,8 @@ def _first_goals(problem: Problem) -> list[dict[str, float | None]]:
     # A deadline alone would take duration out of the objective, and a budget alone cost.
     fastest = {"cost_weight": _TIE_BREAK * per_cost, "duration_weight": per_time, "deadline": None}
     cheapest = {"cost_weight": per_cost, "duration_weight": _TIE_BREAK * per_time, "budget": None}
-    return [fastest, cheapest] + ([] if model.deadline or model.budget else [{}])
+    extremes = [goal | {"delay_cost": None} for goal in (fastest, cheapest)]
+    return extremes + ([] if model.deadline or model.budget else [{}])
 
 
 def _next_deadline(plans: list[RunResult], tried: list[float]) -> float | None:

@@ -21,6 +21,7 @@ from tspmp_cli.commands import (
     pictures,
     plans,
     service,
+    show,
 )
 from tspmp_cli.console import say
 from tspmp_cli.options.help import PlainHelpGroup
@@ -39,6 +40,7 @@ for _module in (
     campaigns,
     analysis,
     plans,
+    show,
     pictures,
     front,
     bound,

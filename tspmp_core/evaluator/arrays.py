@@ -47,6 +47,8 @@ class Rules(NamedTuple):
     budget: float
     capacity: int
     """The levels that an employee can give to all running tasks together: a full day."""
+    wait: bool
+    """Whether `overwork` is "wait"."""
 
 
 class Arrays(NamedTuple):
@@ -62,7 +64,7 @@ class Arrays(NamedTuple):
     workload: Floats
     salary: Floats
     order: Ints
-    """The tasks, each after its predecessors."""
+    """The tasks, each after its predecessors and otherwise as listed: the default order."""
     before_at: Ints
     before: Ints
     after_at: Ints
@@ -82,6 +84,10 @@ class Arrays(NamedTuple):
     holds: Flags
     """`[task, team]`: the team applies to the task if all of its members are on it."""
     rules: Rules
+    availability: Floats
+    """`[employee]`: the most load at any moment, as a share of a day."""
+    max_people: Ints
+    """`[task]`. It is the number of employees where a task has no limit."""
 
 
 def flatten(instance: Instance, settings: ModelSettings) -> Arrays:
@@ -115,6 +121,8 @@ def flatten(instance: Instance, settings: ModelSettings) -> Arrays:
         *pack([[person[name] for name in team.members] for team in teams]),
         holds,
         _rules(settings),
+        np.array([one.availability for one in instance.employees], np.float64),
+        np.array([min(t.max_people or len(person), len(person)) for t in instance.tasks], np.int64),
     )
 
 
@@ -140,4 +148,5 @@ def _rules(settings: ModelSettings) -> Rules:
         deadline=settings.deadline or math.inf,
         budget=settings.budget or math.inf,
         capacity=settings.levels - 1,
+        wait=settings.overwork == "wait",
     )

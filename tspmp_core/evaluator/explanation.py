@@ -1,19 +1,20 @@
 """A plan spelt out: who does what, when, and which rule is broken where."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import model_validator
 
 from tspmp_core.errors import listing
-from tspmp_core.evaluator.arrays import TOLERANCE
+from tspmp_core.evaluator.arrays import TOLERANCE, Flags
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.model.base import Frozen
 from tspmp_core.model.instance import Instance
-from tspmp_core.model.plan import settings_in_force
+from tspmp_core.model.plan import OrderedPlan, settings_in_force
 from tspmp_core.model.result import Dedication, Score
 from tspmp_core.model.settings import ModelSettings
 
@@ -28,7 +29,8 @@ class ScheduledTask(Frozen):
         start: When it starts.
         end: When it ends.
         factor: The team factor, which is 1 unless a team applied.
-        critical: Whether it lies on a longest path through the schedule.
+        critical: Whether it lies on a longest path through the schedule. Under `wait`, a path
+            also leads from a task to one that waits for its people.
         staff: The share of the day of each employee on it, by name.
     """
 
@@ -66,7 +68,7 @@ class Violation(Frozen):
         tasks: The names of the tasks concerned.
     """
 
-    rule: Literal["undt", "reqsk", "notwork", "overwork", "overdue", "overspend"]
+    rule: Literal["undt", "reqsk", "notwork", "overwork", "overdue", "overspend", "overstaffed"]
     message: str
     employee: str | None = None
     tasks: tuple[str, ...] = ()
@@ -83,6 +85,7 @@ class Explanation(Frozen):
         schedule: The tasks, in the instance's order.
         periods: The stretches of time between the ends of tasks, in order.
         violations: Every broken rule. A feasible plan has none.
+        order: Under `wait`, the tasks' names in the order in which they took their people.
     """
 
     instance: Instance
@@ -92,11 +95,17 @@ class Explanation(Frozen):
     schedule: tuple[ScheduledTask, ...]
     periods: tuple[Period, ...]
     violations: tuple[Violation, ...]
+    order: tuple[str, ...] | None = None
+
+    @model_validator(mode="after")
+    def _with_ordered_plan(self) -> Self:
+        vars(self)["dedication"] = OrderedPlan.of(self.dedication, self.order)
+        return self
 
     def effort(self, employee: int) -> tuple[float, float]:
         """How much one employee works.
 
-        Under `normalise` nobody works more than a full day, whatever the plan asks.
+        Under `normalise` nobody works more than their availability, whatever the plan asks.
 
         Args:
             employee: The employee's position in the instance.
@@ -104,7 +113,8 @@ class Explanation(Frozen):
         Returns:
             The time worked, and the highest load.
         """
-        most = 1.0 if self.settings.overwork == "normalise" else np.inf
+        available = self.instance.employees[employee].availability
+        most = available if self.settings.overwork == "normalise" else np.inf
         loads = [min(period.loads[employee], most) for period in self.periods]
         worked = sum(load * (p.end - p.start) for load, p in zip(loads, self.periods, strict=True))
         return worked, max(loads, default=0.0)
@@ -120,12 +130,17 @@ class Explanation(Frozen):
             "employees": self.instance.employee_names,
             "tasks": self.instance.task_names,
             "settings": self.settings.to_json(),
-            **self.model_dump(mode="json", include={"dedication", "schedule", "violations"}),
+            **self.model_dump(
+                mode="json", include={"dedication", "order", "schedule", "violations"}
+            ),
         }
 
 
 def explain(
-    instance: Instance, dedication: ArrayLike, settings: ModelSettings | None = None
+    instance: Instance,
+    dedication: ArrayLike,
+    settings: ModelSettings | None = None,
+    order: Sequence[str] | None = None,
 ) -> Explanation:
     """Score a plan as `evaluate` does, and lay out its schedule and every rule that it breaks.
 
@@ -133,17 +148,20 @@ def explain(
         instance: The project.
         dedication: One row per employee, with one number from 0 to 1 per task.
         settings: The model's settings. By default those of the file that `read_plan` took the
-            plan from, or else the default model.
+            plan from, or else the project's own.
+        order: For `wait`: the tasks' names, each after its predecessors. By default the order
+            that came with `dedication` from a run or a file, or else the default one.
 
     Returns:
         The plan with its score, schedule and violations.
 
     Raises:
-        InputError: If the plan has the wrong shape or a number out of range, or a team names
-            an unknown employee or task.
+        InputError: If the plan has the wrong shape or a number out of range, the order is invalid,
+            or a team names an unknown employee or task.
     """
     problem = Problem(instance, settings_in_force(instance, dedication, settings))
-    score = problem.evaluate(dedication)
+    score = problem.evaluate(dedication, order)
+    names, waits = instance.task_names, problem.arrays.rules.wait
     periods = tuple(_periods(problem))
     return Explanation(
         instance=instance,
@@ -157,16 +175,13 @@ def explain(
             *(_overwork(problem, periods) if score.overwork else ()),
             *_broken_limits(problem.settings, score),
         ),
+        order=tuple(names[j] for j in problem.order_of(dedication, order)) if waits else None,
     )
 
 
 def _schedule(problem: Problem) -> Iterator[ScheduledTask]:
     scratch, names = problem.scratch, problem.instance.employee_names
-    before = problem.instance.predecessors()
-    critical = scratch.end >= scratch.end.max() * (1 - TOLERANCE)
-    for j in problem.arrays.order[::-1]:
-        if critical[j]:
-            critical[before[j]] |= scratch.end[before[j]] >= scratch.start[j] * (1 - TOLERANCE)
+    critical = _critical(problem)
     for j, task in enumerate(problem.instance.tasks):
         yield ScheduledTask(
             task=task.name,
@@ -176,6 +191,23 @@ def _schedule(problem: Problem) -> Iterator[ScheduledTask]:
             critical=bool(critical[j]),
             staff={names[i]: scratch.x[j, i] for i in np.flatnonzero(scratch.x[j])},
         )
+
+
+def _critical(problem: Problem) -> Flags:
+    """The tasks that end last, and going back in time, those that a critical task waited for."""
+    scratch, before = problem.scratch, problem.instance.predecessors()
+    critical: Flags = scratch.end >= scratch.end.max() * (1 - TOLERANCE)
+    pending = np.flatnonzero(critical).tolist()
+    while pending:
+        j = pending.pop()
+        just_ended = np.abs(scratch.end - scratch.start[j]) <= TOLERANCE * scratch.start[j]
+        causes = [k for k in before[j] if just_ended[k]]
+        if problem.arrays.rules.wait and not causes:
+            ended = np.flatnonzero(just_ended & (scratch.end > scratch.start))
+            causes = ended[scratch.x[ended] @ scratch.x[j] > 0].tolist()
+        pending += [k for k in causes if not critical[k]]
+        critical[causes] = True
+    return critical
 
 
 def _periods(problem: Problem) -> Iterator[Period]:
@@ -207,13 +239,18 @@ def _staffing_faults(problem: Problem) -> Iterator[Violation]:
             name = employees[i].name
             message = f"{name} is on {task.name} with none of its skills."
             yield Violation(rule="notwork", message=message, employee=name, tasks=where)
+        if len(staff) > problem.arrays.max_people[j]:
+            message = f"{task.name} has {len(staff)} people, but takes {task.max_people} at most."
+            yield Violation(rule="overstaffed", message=message, tasks=where)
 
 
 def _overwork(problem: Problem, periods: tuple[Period, ...]) -> Iterator[Violation]:
-    """One violation for each unbroken stretch in which an employee has more than a full day."""
+    """One violation for each unbroken stretch in which an employee is above their availability."""
     scratch, names = problem.scratch, problem.instance.task_names
-    for i, name in enumerate(problem.instance.employee_names):
-        overloaded = [(period.loads[i] > 1 + TOLERANCE, period) for period in periods]
+    for i, employee in enumerate(problem.instance.employees):
+        name, most = employee.name, employee.availability
+        overloaded = [(period.loads[i] > most + TOLERANCE, period) for period in periods]
+        part_time = f", but is available for {100 * most:g}%" if most < 1 else ""
         for over, group in groupby(overloaded, key=itemgetter(0)):
             if not over:
                 continue
@@ -225,15 +262,15 @@ def _overwork(problem: Problem, periods: tuple[Period, ...]) -> Iterator[Violati
             loads = [period.loads[i] for period in stretch]
             varies = "up to " if max(loads) - min(loads) > TOLERANCE else ""
             message = (
-                f"{name} works {varies}{_above_full(max(loads))}% from {since:.5g} "
-                f"to {until:.5g}, on {listing(tasks, _MOST_NAMED)}."
+                f"{name} works {varies}{_above(max(loads), most)}% from {since:.5g} "
+                f"to {until:.5g}, on {listing(tasks, _MOST_NAMED)}{part_time}."
             )
             yield Violation(rule="overwork", message=message, employee=name, tasks=tasks)
 
 
-def _above_full(load: float) -> str:
-    """A percentage with enough digits to show that it is above 100."""
-    return f"{round(100 * load, 1):g}" if load > 1.001 else f"{100 * load:.13g}"
+def _above(load: float, most: float) -> str:
+    """A percentage with enough digits to show that it is above `most`."""
+    return f"{round(100 * load, 1):g}" if load > most + 0.001 else f"{100 * load:.13g}"
 
 
 def _broken_limits(settings: ModelSettings, score: Score) -> Iterator[Violation]:

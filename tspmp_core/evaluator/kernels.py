@@ -1,6 +1,7 @@
 """The score of one plan, `x[task, employee]`, as `docs/model.md` defines it.
 
-Every rule of the model is written here. Tasks are followed through time from one end to the next.
+Every rule of the model is written here. Tasks are followed through time from one end to the next,
+or under `wait` booked one after the other into their people's `profiles`.
 """
 
 from collections import namedtuple
@@ -9,6 +10,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from tspmp_core.evaluator.arrays import TOLERANCE, Arrays, Floats, Ints, Levels, Rules
+from tspmp_core.evaluator.profiles import (
+    DAY,
+    ROUNDING,
+    Profiles,
+    book,
+    clear,
+    first_room,
+    new_profiles,
+)
 from tspmp_core.evaluator.teams import team_factor
 from tspmp_core.jit import compiled, holds_kernels, inlined
 from tspmp_core.jit_calls import Fixed
@@ -16,11 +26,6 @@ from tspmp_core.model.result import TOTALS_FIELDS, Score
 
 holds_kernels(Arrays.__module__)  # Its constants are compiled into the kernels.
 holds_kernels(Score.__module__)  # So is the order of its fields.
-
-_DAY = 2**50
-"""Loads are whole numbers of these parts of a day, so a task that ends leaves no residue."""
-_ROUNDING = int(_DAY * TOLERANCE)
-"""A load that exceeds the capacity by no more than this is no overwork."""
 
 
 class Scratch(NamedTuple):
@@ -38,11 +43,16 @@ class Scratch(NamedTuple):
     share: Floats
     """`[employee]`: what `normalise` multiplies their dedications by."""
     load: Ints
-    """`[employee]`: their dedications to the running tasks, in parts of `_DAY`."""
+    """`[employee]`: their dedications to the running tasks, in parts of `DAY`."""
     waiting: Ints
     """`[task]`: its predecessors that have not ended."""
     running: Ints
     """The running tasks, at the front."""
+    capacity: Ints
+    """`[employee]`: the load that they can bear, in parts of `DAY`."""
+    order: Ints
+    """The plan's order of tasks. Whoever changes it from the default puts that back."""
+    profiles: Profiles
 
 
 if TYPE_CHECKING:
@@ -62,7 +72,8 @@ else:
 
 def new_scratch(arrays: Arrays) -> Scratch:
     """Working arrays for scoring plans of `arrays`, one at a time."""
-    tasks, employees = arrays.allowed.shape
+    (tasks, employees), rules = arrays.allowed.shape, arrays.rules
+    full_day = DAY * rules.capacity // rules.steps
     return Scratch(
         x=np.zeros((tasks, employees)),
         start=np.zeros(tasks),
@@ -74,18 +85,26 @@ def new_scratch(arrays: Arrays) -> Scratch:
         load=np.zeros(employees, np.int64),
         waiting=np.zeros(tasks, np.int64),
         running=np.zeros(tasks, np.int64),
+        capacity=np.maximum(full_day * arrays.availability, 1).astype(np.int64),
+        order=arrays.order.copy(),
+        profiles=new_profiles(tasks if rules.wait else 0, employees),
     )
 
 
 @compiled
 def score(arrays: Arrays, scratch: Scratch) -> Totals:
-    """Score the plan in `scratch.x`."""
-    undt, reqsk, notwork = _staff(arrays, scratch)
-    if arrays.rules.normalise:
+    """Score the plan in `scratch.x`. Under `wait`, its shares are first cut to availability."""
+    rules = arrays.rules
+    if rules.wait:
+        _cut_to_availability(arrays, scratch.x)
+    undt, reqsk, notwork, overstaffed, surplus = _staff(arrays, scratch)
+    if rules.wait:
+        duration, cost, overwork = _run_waiting(arrays, scratch)
+    elif rules.normalise:
         duration, cost, overwork = _run_normalised(arrays, scratch)
     else:
         duration, cost, overwork = _run(arrays, scratch)
-    return totals(arrays.rules, duration, cost, overwork, undt, reqsk, notwork)
+    return totals(rules, duration, cost, overwork, undt, reqsk, notwork, overstaffed, surplus)
 
 
 @inlined
@@ -125,16 +144,22 @@ def totals(
     undt: int = 0,
     reqsk: int = 0,
     notwork: int = 0,
+    overstaffed: int = 0,
+    surplus: int = 0,
 ) -> Totals:
-    """The score of a plan with these measures. A count of faults that is left out is 0."""
+    """The score of a plan with these measures. A count of faults that is left out is 0.
+
+    `surplus` is how many people too many the `overstaffed` tasks have in all.
+    """
     overdue = duration - rules.deadline if duration > rules.deadline * (1 + TOLERANCE) else 0.0
     overspend = cost - rules.budget if cost > rules.budget * (1 + TOLERANCE) else 0.0
-    feasible = undt + reqsk + overwork + overdue + overspend + notwork * rules.forbid == 0
+    faults = undt + reqsk + overstaffed + notwork * rules.forbid
+    feasible = faults + overwork + overdue + overspend == 0
     value = objective = rules.cost_weight * cost + rules.duration_weight * duration
     if not feasible:
         value += (
             rules.penalty * (1 + overdue / rules.deadline + overspend / rules.budget)
-            + rules.undt_weight * undt
+            + rules.undt_weight * (undt + surplus)
             + rules.reqsk_weight * reqsk
             + rules.overwork_weight * overwork
         )
@@ -150,18 +175,28 @@ def totals(
         notwork=notwork,
         overdue=overdue,
         overspend=overspend,
+        overstaffed=overstaffed,
     )
 
 
 @inlined
-def _staff(arrays: Arrays, scratch: Scratch) -> tuple[int, int, int]:
+def _cut_to_availability(arrays: Arrays, x: Floats) -> None:
+    """No wait would ever make room for a share above a person's availability."""
+    for j in range(x.shape[0]):
+        for i in range(x.shape[1]):
+            x[j, i] = min(x[j, i], arrays.availability[i])
+
+
+@inlined
+def _staff(arrays: Arrays, scratch: Scratch) -> tuple[int, int, int, int, int]:
     """Count the faults of staffing, and set each task's factor, rate and work `left`."""
     x = scratch.x
-    undt = reqsk = notwork = 0
+    undt = reqsk = notwork = overstaffed = surplus = 0
     for j in range(x.shape[0]):
-        rate = 0.0
+        rate, people = 0.0, 0
         for i in range(x.shape[1]):
             rate += x[j, i]
+            people += x[j, i] > 0
             notwork += (x[j, i] > 0) & ~arrays.skilled[j, i]
         for k in range(arrays.need_at[j], arrays.need_at[j + 1]):
             covered = False
@@ -169,22 +204,29 @@ def _staff(arrays: Arrays, scratch: Scratch) -> tuple[int, int, int]:
                 covered |= (x[j, i] > 0) & arrays.has[arrays.need[k], i]
             reqsk += not covered
         undt += rate == 0
+        overstaffed += people > arrays.max_people[j]
+        surplus += max(people - arrays.max_people[j], 0)
         scratch.rate[j] = rate
         scratch.factor[j] = team_factor(arrays, x, j, 0.0)
         scratch.left[j] = arrays.workload[j] * scratch.factor[j] if rate else 0.0
-    return undt, reqsk, notwork
+    return undt, reqsk, notwork, overstaffed, surplus
 
 
 @inlined
-def _capacity(rules: Rules) -> int:
-    """The load that an employee can bear, in parts of `_DAY`."""
-    return _DAY * rules.capacity // rules.steps
+def _task_cost(arrays: Arrays, scratch: Scratch, j: int) -> float:
+    """What task j costs if its people keep their shares throughout."""
+    if not scratch.left[j]:
+        return 0.0
+    pay = 0.0
+    for i in range(len(arrays.salary)):
+        pay += arrays.salary[i] * scratch.x[j, i]
+    return float(pay / scratch.rate[j] * scratch.left[j])
 
 
 @inlined
 def _shift_load(scratch: Scratch, j: int, sign: int) -> None:
     for i in range(len(scratch.load)):
-        scratch.load[i] += sign * np.int64(scratch.x[j, i] * _DAY)
+        scratch.load[i] += sign * np.int64(scratch.x[j, i] * DAY)
 
 
 @inlined
@@ -238,7 +280,7 @@ def _next_to_end(scratch: Scratch, running: int) -> int:
 def _run(arrays: Arrays, scratch: Scratch) -> tuple[float, float, float]:
     """Duration, cost and overwork when everyone gives each task what the plan says."""
     now = cost = overwork = 0.0
-    capacity, running = _capacity(arrays.rules), _begin(arrays, scratch)
+    capacity, running = scratch.capacity, _begin(arrays, scratch)
     while running:
         slot = _next_to_end(scratch, running)
         j = scratch.running[slot]
@@ -246,14 +288,10 @@ def _run(arrays: Arrays, scratch: Scratch) -> tuple[float, float, float]:
         if until - now > TOLERANCE * until:
             excess = 0.0
             for i in range(len(scratch.load)):
-                if scratch.load[i] > capacity + _ROUNDING:
-                    excess += scratch.load[i] - capacity
-            overwork += excess / _DAY * (until - now)
-        if scratch.left[j]:
-            pay = 0.0
-            for i in range(len(scratch.load)):
-                pay += arrays.salary[i] * scratch.x[j, i]
-            cost += pay / scratch.rate[j] * scratch.left[j]
+                if scratch.load[i] > capacity[i] + ROUNDING:
+                    excess += scratch.load[i] - capacity[i]
+            overwork += excess / DAY * (until - now)
+        cost += _task_cost(arrays, scratch, j)
         now = until
         running = _finish(arrays, scratch, slot, now, running)
     return now, cost, overwork
@@ -263,10 +301,10 @@ def _run(arrays: Arrays, scratch: Scratch) -> tuple[float, float, float]:
 def _run_normalised(arrays: Arrays, scratch: Scratch) -> tuple[float, float, float]:
     """The same when a load above the capacity is scaled down to it. There is no overwork."""
     now = cost = 0.0
-    capacity, running = _capacity(arrays.rules), _begin(arrays, scratch)
+    capacity, running = scratch.capacity, _begin(arrays, scratch)
     while running:
         for i in range(len(scratch.load)):
-            scratch.share[i] = capacity / max(scratch.load[i], capacity)
+            scratch.share[i] = capacity[i] / max(scratch.load[i], capacity[i])
         pay = 0.0
         for slot in range(running):
             j = scratch.running[slot]
@@ -286,3 +324,22 @@ def _run_normalised(arrays: Arrays, scratch: Scratch) -> tuple[float, float, flo
         cost += pay * step
         running = _finish(arrays, scratch, slot, now, running)
     return now, cost, 0.0
+
+
+@inlined
+def _run_waiting(arrays: Arrays, scratch: Scratch) -> tuple[float, float, float]:
+    """The same when each task, in the plan's order, takes the first room that its people have."""
+    duration = cost = 0.0
+    clear(scratch.profiles)
+    for j in scratch.order:
+        start = 0.0
+        for k in range(arrays.before_at[j], arrays.before_at[j + 1]):
+            start = max(start, scratch.end[arrays.before[k]])
+        length = scratch.left[j] / scratch.rate[j] if scratch.left[j] else 0.0
+        if length > TOLERANCE * (start + length):  # Else it takes no time, and needs no room.
+            start = first_room(scratch.profiles, scratch.capacity, scratch.x[j], start, length)
+            book(scratch.profiles, scratch.x[j], start, start + length)
+        scratch.start[j], scratch.end[j] = start, start + length
+        duration = max(duration, start + length)
+        cost += _task_cost(arrays, scratch, j)
+    return duration, cost, 0.0

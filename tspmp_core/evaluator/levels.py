@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tspmp_core.errors import Diagnostic, InputError
-from tspmp_core.evaluator.arrays import Arrays, Levels
+from tspmp_core.evaluator.arrays import Arrays, Ints, Levels
 
 BYTE = np.dtype(np.uint8)
 
@@ -26,6 +26,19 @@ def as_levels(given: ArrayLike, arrays: Arrays, many: bool) -> Levels:
     if plans.dtype is not BYTE:
         plans = _as_bytes(plans, arrays)
     return np.ascontiguousarray(plans)
+
+
+def as_order(given: ArrayLike, arrays: Arrays) -> Ints:
+    """An order of task numbers as a new array, if each task stands once, after its predecessors."""
+    tasks, order = len(arrays.order), np.array(given, ndmin=1)
+    if order.dtype.kind not in "iu" or not np.array_equal(np.sort(order), np.arange(tasks)):
+        raise InputError(f"order should hold each whole number from 0 to {tasks - 1} once")
+    position, later = order.argsort(), np.repeat(np.arange(tasks), np.diff(arrays.before_at))
+    if (early := position[later] < position[arrays.before]).any():
+        arc = early.argmax()
+        cause = f"order has task {later[arc]} before its predecessor {arrays.before[arc]}"
+        raise InputError(Diagnostic(cause, "List each task after its predecessors."))
+    return order.astype(np.int64)
 
 
 def _as_bytes(plans: NDArray[np.generic], arrays: Arrays) -> Levels:

@@ -1,7 +1,7 @@
 """An instance under given settings, ready to score plans."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any
@@ -11,14 +11,20 @@ from numpy.typing import ArrayLike
 
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify, refuse
 from tspmp_core.evaluator import kernels
-from tspmp_core.evaluator.arrays import Floats, Levels, flatten
+from tspmp_core.evaluator.arrays import Ints, Levels, flatten
 from tspmp_core.evaluator.kernels import Totals
-from tspmp_core.evaluator.levels import BYTE, as_levels, wrong_level
+from tspmp_core.evaluator.levels import BYTE, as_levels, as_order, wrong_level
 from tspmp_core.evaluator.population import PopulationScorer, Scores, as_scores
 from tspmp_core.evaluator.tracking import SearchEnded, StopFlag, Tracker, load_kernel
 from tspmp_core.jit_calls import bind
 from tspmp_core.model.instance import Instance
-from tspmp_core.model.plan import checked_plan, settings_in_force
+from tspmp_core.model.plan import (
+    OrderedPlan,
+    checked_order,
+    checked_plan,
+    settings_in_force,
+    shares_of,
+)
 from tspmp_core.model.result import Dedication, Score
 from tspmp_core.model.settings import ModelSettings
 
@@ -30,11 +36,11 @@ class Problem:
 
     Args:
         instance: The project.
-        settings: The model's settings. None means the defaults.
+        settings: The model's settings. What they do not state comes from the project's own.
 
     Attributes:
         instance: The project.
-        settings: The model's settings.
+        settings: The model's settings in force.
         arrays: Both as NumPy arrays, which must not be changed. `arrays.allowed[task, employee]`
             says where a plan may be above 0, and `arrays.rules.steps` is the highest level.
 
@@ -44,7 +50,7 @@ class Problem:
 
     def __init__(self, instance: Instance, settings: ModelSettings | None = None) -> None:
         self.instance = instance
-        self.settings = settings or ModelSettings()
+        self.settings = (settings or ModelSettings()).on(instance)
         refuse(instance.team_faults(self.settings.teams or ()))
         self.arrays = flatten(instance, self.settings)
         self.scratch = kernels.new_scratch(self.arrays)
@@ -53,18 +59,20 @@ class Problem:
         self._tracker: Tracker | None = None
         self._told_of_forbidden = False
 
-    def score_levels(self, levels: ArrayLike) -> Totals:
+    def score_levels(self, levels: ArrayLike, order: ArrayLike | None = None) -> Totals:
         """Score one plan of level numbers. For many, `score_many` is far faster.
 
         Args:
             levels: `[task, employee]`: whole numbers from 0 to `arrays.rules.steps`.
+            order: For `wait`: the tasks' numbers, each after its predecessors. None means
+                `arrays.order`. Other rules take no notice of it.
 
         Returns:
             A named tuple with the fields of `Score`, but `value`, the objective plus the penalty,
                 instead of `fitness`.
 
         Raises:
-            InputError: If the shape is wrong, or an entry is no level.
+            InputError: If the shape is wrong, an entry is no level, or the order is invalid.
             SearchEnded: In the run of an algorithm file, once the budget or the time is spent.
         """
         # A call takes a microsecond or two, so the usual form of plan skips the general check.
@@ -77,13 +85,26 @@ class Problem:
                 if (relaxed := self._score_relaxed(levels)) is None:
                     raise
                 return relaxed
-        in_range, forbidden, fields = self._score_plan(plan)
+        if order is None:
+            in_range, forbidden, fields = self._score_plan(plan)
+        else:
+            order = as_order(order, self.arrays)
+            with self._in_order(order):
+                in_range, forbidden, fields = self._score_plan(plan)
         if not in_range:
             raise wrong_level(plan, self.arrays)
         totals: Totals = tuple.__new__(Totals, fields)  # type: ignore[type-var]
         if self._tracker is not None:
-            self._tracker.note_plan(plan, totals.feasible, totals.value, forbidden)
+            self._tracker.note_plan(plan, totals.feasible, totals.value, forbidden, order)
         return totals
+
+    @contextmanager
+    def _in_order(self, order: Ints) -> Iterator[None]:
+        self.scratch.order[:] = order
+        try:
+            yield
+        finally:
+            self.scratch.order[:] = self.arrays.order
 
     def _score_relaxed(self, levels: Any) -> Totals | None:
         """Score a plug-in's plan that lies between the levels, as release 0.1 did.
@@ -179,26 +200,45 @@ class Problem:
         loaded = "_score_plan", "_population_scorer"
         return {k: v for k, v in vars(self).items() if k not in loaded} | {"_tracker": None}
 
-    def evaluate(self, dedication: ArrayLike) -> Score:
+    def evaluate(self, dedication: ArrayLike, order: Sequence[str] | None = None) -> Score:
         """Check and score a plan of shares.
 
         Args:
             dedication: One row per employee, with one number from 0 to 1 per task.
+            order: For `wait`: the tasks' names, each after its predecessors. None means the order
+                that came with `dedication` from a run or a file, or else the default one.
 
         Returns:
             The plan's score.
 
         Raises:
-            InputError: If the plan has the wrong shape or a number out of range, or a share is so
-                small that the duration overflows.
+            InputError: If the plan has the wrong shape or a number out of range, the order is
+                invalid, or a share is so small that the duration overflows.
         """
         self.scratch.x[:] = checked_plan(self.instance, dedication).T
-        totals = kernels.score(self.arrays, self.scratch)
+        with self._in_order(self.order_of(dedication, order)):
+            totals = kernels.score(self.arrays, self.scratch)
         if not math.isfinite(totals.value):
             raise InputError(
                 Diagnostic("the plan's duration overflows", "Set vanishing dedications to 0.")
             )
         return as_score(totals)
+
+    def order_of(self, dedication: ArrayLike, order: Sequence[str] | None = None) -> Ints:
+        """The order that `evaluate` takes.
+
+        Args:
+            dedication: As for `evaluate`.
+            order: As for `evaluate`.
+
+        Returns:
+            The tasks' numbers.
+
+        Raises:
+            InputError: If the order is invalid.
+        """
+        names = dedication.order if order is None and isinstance(dedication, OrderedPlan) else order
+        return self.arrays.order if names is None else checked_order(self.instance, names)
 
     def dedication(self, levels: Levels) -> Dedication:
         """Turn level numbers into shares of a day.
@@ -207,14 +247,17 @@ class Problem:
             levels: `[task, employee]`.
 
         Returns:
-            One row per employee, with one share per task.
+            One row per employee, with one share per task. Under `wait`, none is above the
+                employee's availability.
         """
-        shares: Floats = levels.T / self.arrays.rules.steps
-        return tuple(map(tuple, shares.tolist()))
+        return tuple(map(tuple, shares_of(levels.T, self.instance, self.settings).tolist()))
 
 
 def evaluate(
-    instance: Instance, dedication: ArrayLike, settings: ModelSettings | None = None
+    instance: Instance,
+    dedication: ArrayLike,
+    settings: ModelSettings | None = None,
+    order: Sequence[str] | None = None,
 ) -> Score:
     """Score a plan.
 
@@ -222,16 +265,19 @@ def evaluate(
         instance: The project.
         dedication: One row per employee, with one number from 0 to 1 per task.
         settings: The model's settings. By default those of the file that `read_plan` took the
-            plan from, or else the default model.
+            plan from, or else the project's own.
+        order: For `wait`: the tasks' names, each after its predecessors. By default the order
+            that came with `dedication` from a run or a file, or else the default one.
 
     Returns:
         The plan's score.
 
     Raises:
-        InputError: If the plan has the wrong shape or a number out of range, or a team names
-            an unknown employee or task.
+        InputError: If the plan has the wrong shape or a number out of range, the order is invalid,
+            or a team names an unknown employee or task.
     """
-    return Problem(instance, settings_in_force(instance, dedication, settings)).evaluate(dedication)
+    problem = Problem(instance, settings_in_force(instance, dedication, settings))
+    return problem.evaluate(dedication, order)
 
 
 def fitness_of(totals: Totals) -> float:

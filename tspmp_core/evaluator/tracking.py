@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from tspmp_core.evaluator.arrays import Floats, Levels
+from tspmp_core.evaluator.arrays import Floats, Ints, Levels
 from tspmp_core.evaluator.population import FORBIDDEN, ROW
 from tspmp_core.jit import compiled
 
@@ -31,12 +31,14 @@ class Tracker:
         evaluations: How many plans were scored.
         forbidden: How many of them had someone in a cell where `arrays.allowed` is false.
             None of these can be the best.
+        order: The order of tasks that the best plan was scored with, or None.
     """
 
     def __init__(self, budget: int, stop: StopFlag, strict: bool) -> None:
         self.evaluations = self.forbidden = 0
         self._budget, self._flag, self.strict = budget, stop.flag, strict
         self._best: Levels | None = None
+        self.order: Ints | None = None
         self._rank = True, math.inf
         self._points: list[tuple[int, float, bool]] = []
 
@@ -56,7 +58,9 @@ class Tracker:
             raise SearchEnded
         return self._budget - self.evaluations
 
-    def note_plan(self, levels: Levels, feasible: bool, value: float, forbidden: bool) -> None:
+    def note_plan(
+        self, levels: Levels, feasible: bool, value: float, forbidden: bool, order: Ints | None
+    ) -> None:
         """Count one plan. In a strict block, raises `SearchEnded` if there was no room for it."""
         if self.strict and (self.evaluations >= self._budget or self._flag[0]):
             self.room()
@@ -65,6 +69,7 @@ class Tracker:
             self.forbidden += 1
         elif (not feasible, value) < self._rank:
             self._improve(levels, self.evaluations, feasible, value)
+            self.order = order
 
     def note_population(self, plans: Levels, table: Floats, forbidden: int) -> None:
         """Count the plans that a `PopulationScorer` made `table` of."""
@@ -76,7 +81,7 @@ class Tracker:
             self._improve(plans[at], before + at + 1, feasible, value)
 
     def _improve(self, levels: Levels, evaluation: int, feasible: bool, value: float) -> None:
-        self._best, self._rank = levels.copy(), (not feasible, value)
+        self._best, self.order, self._rank = levels.copy(), None, (not feasible, value)
         if len(self._points) == CURVE_POINTS:
             del self._points[1::2]
         self._points.append((evaluation, value, feasible))

@@ -19,7 +19,9 @@ from tspmp_core.text import printable
 _FORMATS = "Use .conf, .toml, .json, .xlsx, or a folder for CSV files."
 
 
-def read_instance(path: StrPath, *, solvable: bool = False) -> Instance:
+def read_instance(
+    path: StrPath, *, solvable: bool = False, people: StrPath | None = None
+) -> Instance:
     """Read an instance in any format.
 
     Args:

@@ -11,13 +11,15 @@ from tspmp_core.formats.tables.numerals import share
 from tspmp_core.formats.text.documents import strings_under
 from tspmp_core.formats.text.names import NameIndex
 from tspmp_core.model.instance import Instance
-from tspmp_core.model.plan import checked_plan
+from tspmp_core.model.plan import OrderedPlan, checked_order, checked_plan
 from tspmp_core.model.result import Dedication
 from tspmp_core.model.settings import ModelSettings
 
 
-def parse_json_plan(data: Any, instance: Instance, path: Path) -> tuple[Dedication, ModelSettings]:
-    """The plan in parsed JSON `data`, in the instance's order, and its settings."""
+def parse_json_plan(
+    data: Any, instance: Instance, path: Path
+) -> tuple[Dedication, ModelSettings | None]:
+    """The plan in parsed JSON `data`, in the instance's order, and its settings if it has any."""
     fields = data if isinstance(data, dict) else {"dedication": data}
     if "dedication" not in fields:
         remedy = "A plan has it as one row per employee, with one number per task."
@@ -34,12 +36,16 @@ def parse_json_plan(data: Any, instance: Instance, path: Path) -> tuple[Dedicati
     table = checked_plan(as_written, _with_percentages(fields["dedication"]))
     plan = table.copy()
     plan[[[i] for i in rows], columns] = table
-    settings = with_instance_names(
-        _settings(fields),
-        _name_lookup(strings_under(fields, "employees"), as_written.employee_names),
-        _name_lookup(strings_under(fields, "tasks"), as_written.task_names),
-    )
-    return tuple(map(tuple, plan.tolist())), settings
+    employee = _name_lookup(strings_under(fields, "employees"), as_written.employee_names)
+    task = _name_lookup(strings_under(fields, "tasks"), as_written.task_names)
+    order = fields.get("order")
+    if order is not None:
+        order = tuple(task(name) or name for name in strings_under(fields, "order")) or order
+        checked_order(instance, order)
+    dedication = OrderedPlan.of(tuple(map(tuple, plan.tolist())), order)
+    if "settings" not in fields:
+        return dedication, None
+    return dedication, with_instance_names(_settings(fields), employee, task)
 
 
 def _name_lookup(written: Sequence[str], names: Sequence[str]) -> NameLookup:
@@ -97,7 +103,7 @@ def _with_percentages(rows: Any) -> Any:
 def _settings(fields: Mapping[str, Any]) -> ModelSettings:
     """The settings among the `fields` of a JSON plan."""
     try:
-        return ModelSettings.parse(fields.get("settings", {}))
+        return ModelSettings.parse(fields["settings"])
     except InputError as error:
         faults = (fault._replace(path=("settings", *fault.path)) for fault in error.diagnostics)
         raise InputError(*faults) from None

@@ -34,7 +34,8 @@ def read_plan(path: StrPath, instance: Instance) -> SavedPlan:
     Returns:
         A tuple with a row for each employee and a share from 0 to 1 for each task, in the
         instance's order. Its `settings` attribute holds the model settings saved in the file,
-        which `evaluate` and `explain` use unless they are given others.
+        or else the project's own, and `order` the order of tasks if the file has one.
+        `evaluate` and `explain` use both unless they are given others.
 
     Raises:
         InputError: The file is missing or wrong, or its names or shape do not fit `instance`.
@@ -42,11 +43,13 @@ def read_plan(path: StrPath, instance: Instance) -> SavedPlan:
     path = Path(path)
     rows, settings = _read(path, instance)
     plan = SavedPlan(rows)
-    plan.source, plan.settings = str(path), settings
+    plan.source, plan.order = str(path), getattr(rows, "order", None)
+    # Saved settings are complete, so that the plan keeps its score whatever the project says.
+    plan.settings = ModelSettings.parse(dict(settings or ModelSettings().on(instance)))
     return plan
 
 
-def _read(path: Path, instance: Instance) -> tuple[Dedication, ModelSettings]:
+def _read(path: Path, instance: Instance) -> tuple[Dedication, ModelSettings | None]:
     cells = len(instance.employees) * len(instance.tasks)
     content = read_bytes(path, limits.FILE_BYTES + cells * limits.PLAN_CELL_BYTES)
     if is_workbook(content, path):
@@ -60,7 +63,7 @@ def _read(path: Path, instance: Instance) -> tuple[Dedication, ModelSettings]:
             raise document.error(error.diagnostics) from None
     names = NameIndex([*instance.employee_names, *instance.task_names])
     grid = parse_csv(text, path, lambda cell: bool(names.find(cell)), limits.VALUES + cells)
-    return parse_matrix(grid, instance), ModelSettings()
+    return parse_matrix(grid, instance), None
 
 
 def write_plan(explanation: "Explanation", path: StrPath) -> None:
@@ -103,7 +106,7 @@ def check_plan_suffix(path: Path) -> str:
 
 def _parse_workbook(
     content: bytes, instance: Instance, path: Path, cells: int
-) -> tuple[Dedication, ModelSettings]:
+) -> tuple[Dedication, ModelSettings | None]:
     from tspmp_core.formats.tables.xlsx_reader import Workbook
 
     book = Workbook(content, path, cells)
@@ -113,7 +116,7 @@ def _parse_workbook(
     grids = [grid for grid in map(book.grid, sheets[:20]) if grid.rows]
     if len(grids) != 1:
         raise bad_file(path, "has no one sheet for the plan", f"Name that sheet {ASSIGNMENTS}.")
-    settings = ModelSettings()
+    settings = None
     if SETTINGS_SHEET in book.sheets:
         lookups = NameIndex(instance.employee_names).find, NameIndex(instance.task_names).find
         settings = with_instance_names(settings_from_sheet(book.grid(SETTINGS_SHEET)), *lookups)

@@ -35,6 +35,14 @@ Rate = Annotated[Number, Field(ge=0, le=1)]
 Count = Annotated[int, Field(strict=True, ge=1)]
 
 
+def later_field(default: Any) -> Any:
+    """A field that release 0.1 did not have.
+
+    At its default it is left out of the JSON, so that stored models keep their digests.
+    """
+    return Field(default, exclude_if=lambda value: value == default)
+
+
 class Frozen(BaseModel):
     """An immutable model that rejects unknown keys."""
 

@@ -1,13 +1,16 @@
 """A project to be staffed: its employees, tasks and teams."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_serializer, field_validator, model_validator
 
 from tspmp_core import graph, limits
-from tspmp_core.errors import Diagnostic, Path, over_limit, refuse, suggest
-from tspmp_core.model.base import Amount, Frozen, InputModel, Name, Names, Number
+from tspmp_core.errors import Diagnostic, InputError, Path, over_limit, refuse, suggest
+from tspmp_core.model.base import Amount, Count, Frozen, InputModel, Name, Names, Rate, later_field
+from tspmp_core.model.settings import ModelSettings
+from tspmp_core.model.team import Team as Team
+from tspmp_core.model.time_units import TimeUnit
 
 _MOST_SUGGESTIONS = 20
 """Finding the nearest name is slow, so a file with thousands of wrong ones gets only a few."""
@@ -20,47 +23,32 @@ class Employee(InputModel):
         name: Unique among the employees.
         salary: The pay per unit of time at full time.
         skills: The skills that the person has.
+        availability: The most load at any moment, as a share of a full day. The person is paid
+            for the time that they give.
     """
 
     name: Name
     salary: Amount
     skills: Names = ()
+    availability: Annotated[Rate, Field(gt=0)] = later_field(1.0)
 
 
 class Task(InputModel):
-    """A piece of work, which starts as soon as the tasks that it comes after have ended.
+    """A piece of work, which can start once the tasks that it comes after have ended.
 
     Attributes:
         name: Unique among the tasks.
         workload: The effort in person-time, in the unit of time of the salaries.
         skills: The skills that the people on the task must have between them.
         after: The names of the tasks that must end first.
+        max_people: The most employees with a share on the task. None means any number.
     """
 
     name: Name
     workload: Amount
     skills: Names = ()
     after: Names = ()
-
-
-class Team(InputModel):
-    """People who work faster or slower when all of them are on a task.
-
-    Attributes:
-        members: The employees' names.
-        factor: What the task's duration is multiplied by. Below 1, the team is fast.
-        tasks: The names of the tasks that the team holds for. None means all.
-        name: An optional label.
-    """
-
-    members: Annotated[Names, Field(min_length=1)]
-    factor: Annotated[Number, Field(ge=1 / limits.FACTOR, le=limits.FACTOR)]
-    tasks: Annotated[Names, Field(min_length=1)] | None = None
-    name: Name | None = None
-
-    def __str__(self) -> str:
-        text = f"{','.join(self.members)}={self.factor:g}"
-        return f"{text}@{','.join(self.tasks)}" if self.tasks else text
+    max_people: Count | None = later_field(None)
 
 
 class Instance(Frozen):
@@ -72,6 +60,8 @@ class Instance(Frozen):
         tasks: The tasks, in the order of a plan's columns. No cycle is allowed among them.
         teams: The teams, unless the settings replace them.
         skills: Optionally the skills in order, unused ones too.
+        time_unit: The unit of the workloads and the salaries, if it is known.
+        settings: The project's own defaults for the model's settings.
     """
 
     name: Name = "project"
@@ -79,6 +69,20 @@ class Instance(Frozen):
     tasks: Annotated[tuple[Task, ...], Field(min_length=1, max_length=limits.TASKS)]
     teams: Annotated[tuple[Team, ...], Field(max_length=limits.TEAMS)] = ()
     skills: Names = ()
+    time_unit: TimeUnit | None = later_field(None)
+    settings: ModelSettings | None = later_field(None)
+
+    @field_validator("settings")
+    @classmethod
+    def _check_settings(cls, settings: ModelSettings | None) -> ModelSettings | None:
+        if settings and settings.teams is not None:
+            remedy = "List them beside the employees and the tasks."
+            raise InputError(Diagnostic("teams are no setting here", remedy, path=("teams",)))
+        return settings if settings and settings.model_fields_set else None
+
+    @field_serializer("settings")
+    def _stated_settings(self, settings: ModelSettings | None) -> dict[str, Any] | None:
+        return settings.model_dump(exclude_unset=True) if settings else None
 
     @property
     def employee_names(self) -> tuple[str, ...]:

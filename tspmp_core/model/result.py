@@ -1,11 +1,12 @@
 """What a plan scores, and what one run of a solver found."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
-from pydantic import Field, field_serializer
+from pydantic import Field, field_serializer, model_validator
 
 from tspmp_core.model.base import Frozen
+from tspmp_core.model.plan import OrderedPlan
 from tspmp_core.model.settings import ModelSettings
 
 Dedication = tuple[tuple[float, ...], ...]
@@ -21,12 +22,13 @@ class Score(Frozen):
         fitness: The inverse of objective plus penalty. Higher is better.
         duration: When the last task ends.
         cost: The salaries paid for the time worked.
-        overwork: The load above a full day, integrated over time and summed over employees.
+        overwork: The load above availability, integrated over time and summed over employees.
         undt: The number of tasks that nobody is on.
         reqsk: The number of required skills that nobody on their task has.
         notwork: The number of assignments to a task of someone with none of its skills.
         overdue: How far the duration exceeds the deadline.
         overspend: How far the cost exceeds the budget.
+        overstaffed: The number of tasks with more people than their `max_people`.
     """
 
     feasible: bool
@@ -40,6 +42,7 @@ class Score(Frozen):
     notwork: int
     overdue: float = 0.0
     overspend: float = 0.0
+    overstaffed: int = 0
 
     @property
     def rank(self) -> tuple[bool, float]:
@@ -95,6 +98,9 @@ class RunResult(Frozen):
         revision: The algorithm's revision.
         code_digest: The SHA-256 digest of an algorithm file or of a plug-in's source, or else None.
         repeatable: False if a time limit applied, so that the seed alone does not fix the plan.
+        order: Under `wait`, the tasks' names in the order in which they take their people. None
+            stands for the default order. `dedication` carries it too, so `evaluate` and `explain`
+            need no more than that.
     """
 
     instance: str
@@ -111,6 +117,12 @@ class RunResult(Frozen):
     revision: int = 1
     code_digest: str | None = None
     repeatable: bool = True
+    order: tuple[str, ...] | None = None
+
+    @model_validator(mode="after")
+    def _with_ordered_plan(self) -> Self:
+        vars(self)["dedication"] = OrderedPlan.of(self.dedication, self.order)
+        return self
 
     def to_json(self) -> dict[str, Any]:
         """The run as a valid plan file.

@@ -26,6 +26,7 @@ _MODELS: dict[str, type[BaseModel]] = {
 
 _BASIC = frozenset({
     "instance.name", "instance.employees", "instance.tasks", "instance.teams", "instance.skills",
+    "instance.time_unit", "instance.settings", "delay_cost",
     "employee.name", "employee.salary", "employee.skills",
     "task.name", "task.workload", "task.skills", "task.after",
     "team.name", "team.members", "team.factor", "team.tasks",

@@ -1,12 +1,22 @@
 """The settings that say how plans are scored. See `docs/model.md`."""
 
-from typing import Annotated, Any, Literal
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from tspmp_core import limits
-from tspmp_core.model.base import Amount, Count, InputModel
-from tspmp_core.model.instance import Instance, Team
+from tspmp_core.model.base import Amount, Count, InputModel, later_field
+from tspmp_core.model.team import Team
+from tspmp_core.model.time_units import HOURS
+
+if TYPE_CHECKING:
+    from tspmp_core.model.instance import Instance
+
+_MONTH_WEIGHT = 0.1
+"""The paper's weight of duration, which suits a project that is counted in months."""
+PRICES_OF_TIME = frozenset({"duration_weight", "delay_cost"})
+"""Two ways to say the same thing. Stating one replaces the other."""
 
 
 class ModelSettings(InputModel):
@@ -16,7 +26,8 @@ class ModelSettings(InputModel):
         teams: Teams that replace the instance's own. None keeps those.
         levels: How many evenly spaced shares of a day, 0 and 1 included, solvers choose among.
         unskilled: Whether someone with none of a task's skills may be on it.
-        overwork: Whether a load above a full day makes a plan infeasible, or is scaled down.
+        overwork: Whether a load above a person's availability makes a plan infeasible, is scaled
+            down, or is avoided by letting tasks wait.
         combine: With several teams on a task, whether their product, the best or the worst counts.
         cost_weight: The weight of cost in the objective.
         duration_weight: The weight of duration in the objective.
@@ -26,21 +37,32 @@ class ModelSettings(InputModel):
         overwork_weight: The penalty for each unit of overwork.
         deadline: The longest feasible duration. Alone, it asks for the cheapest plan within it.
         budget: The highest feasible cost. Alone, it asks for the fastest plan within it.
+        delay_cost: What one unit of time longer costs, in the currency of the salaries. It
+            replaces `duration_weight` with `cost_weight` × `delay_cost`.
     """
 
     teams: Annotated[tuple[Team, ...], Field(max_length=limits.TEAMS)] | None = None
     levels: Annotated[Count, Field(ge=2, le=limits.LEVELS)] = 11
     unskilled: Literal["forbid", "allow"] = "forbid"
-    overwork: Literal["penalise", "normalise"] = "penalise"
+    overwork: Literal["penalise", "normalise", "wait"] = "penalise"
     combine: Literal["product", "best", "worst"] = "product"
     cost_weight: Amount = 1e-6
-    duration_weight: Amount = 0.1
+    duration_weight: Amount = _MONTH_WEIGHT
     penalty: Amount = 100.0
     undt_weight: Amount = 10.0
     reqsk_weight: Amount = 10.0
     overwork_weight: Amount = 0.1
     deadline: Annotated[Amount, Field(gt=0)] | None = None
     budget: Annotated[Amount, Field(gt=0)] | None = None
+    delay_cost: Amount | None = later_field(None)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.delay_cost is not None and self.duration_weight != _MONTH_WEIGHT:
+            raise ValueError("delay_cost and duration_weight both weigh the duration: give one")
+        if self.delay_cost is not None and not self.cost_weight:
+            raise ValueError("delay_cost counts as cost, so it needs a cost_weight above 0")
+        return self
 
     @property
     def objective_weights(self) -> tuple[float, float]:
@@ -49,13 +71,34 @@ class ModelSettings(InputModel):
         A deadline alone asks for the cheapest plan within it, and a budget alone for the fastest,
         so the limited quantity leaves the objective.
         """
+        per_time = self.duration_weight
+        if self.delay_cost is not None:
+            per_time = self.cost_weight * self.delay_cost
         if self.deadline is not None and self.budget is None:
             return self.cost_weight, 0.0
         if self.budget is not None and self.deadline is None:
-            return 0.0, self.duration_weight
-        return self.cost_weight, self.duration_weight
+            return 0.0, per_time
+        return self.cost_weight, per_time
 
-    def teams_of(self, instance: Instance) -> tuple[Team, ...]:
+    def on(self, instance: "Instance") -> Self:
+        """The settings in force on a project.
+
+        Args:
+            instance: The project.
+
+        Returns:
+            The settings that were stated here, then the project's own, then the defaults. The
+                default weight of duration is converted to the project's `time_unit`.
+
+        Raises:
+            InputError: If they contradict each other.
+        """
+        if not (defaults := project_defaults(instance)):
+            return self
+        stated = {key: value for key, value in self if key in self.model_fields_set}
+        return self.parse(overridden(defaults, stated))
+
+    def teams_of(self, instance: "Instance") -> tuple[Team, ...]:
         """The teams in force.
 
         Args:
@@ -73,3 +116,18 @@ class ModelSettings(InputModel):
             The settings that are not at their defaults, as plain data.
         """
         return self.model_dump(mode="json", exclude_defaults=True)
+
+
+def project_defaults(instance: "Instance") -> dict[str, Any]:
+    """The settings that a project gives where nothing else is stated."""
+    defaults: dict[str, Any] = {}
+    if instance.time_unit not in (None, "month"):
+        defaults["duration_weight"] = _MONTH_WEIGHT * HOURS[instance.time_unit] / HOURS["month"]
+    own = instance.settings
+    return overridden(defaults, own.model_dump(exclude_unset=True)) if own else defaults
+
+
+def overridden(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`settings` after `changes`, all by name."""
+    replaced = PRICES_OF_TIME if PRICES_OF_TIME & changes.keys() else ()
+    return {key: value for key, value in settings.items() if key not in replaced} | dict(changes)

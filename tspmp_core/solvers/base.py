@@ -89,11 +89,13 @@ class Search(NamedTuple):
         evaluations: How many plans were scored.
         curve: Optionally a row for each improvement: the evaluations so far, the objective plus
             the penalty, and 1 if the plan is feasible.
+        order: Under `wait`, optionally the tasks' numbers, each after its predecessors.
     """
 
     levels: NDArray[np.uint8]
     evaluations: int
     curve: NDArray[np.float64] | None = None
+    order: NDArray[np.int64] | None = None
 
 
 SearchFunction = Callable[["Problem", Any, int, Stop], Search | None]

@@ -14,6 +14,7 @@ from tspmp_cli.options.common import (
     FormatOption,
     InstanceArgument,
     NameArgument,
+    PeopleOption,
     TableFormat,
     TableFormatOption,
     UrlOption,
@@ -136,6 +137,7 @@ def teams(
         int | None,
         typer.Option(metavar="N", min=1, max=1024, help="Local processes. Default: all cores."),
     ] = None,
+    people: PeopleOption = None,
     form: TableFormatOption = TableFormat.TABLE,
     url: UrlOption = None,
 ) -> None:
@@ -147,7 +149,7 @@ def teams(
 
     if evaluations is not None:
         given["evaluations"] = evaluations
-    project = core.read_instance(instance, solvable=True)
+    project = core.read_instance(instance, solvable=True, people=people)
     settings = {"algorithm": algorithm} | given
     campaign = team_campaign(
         project, factors or (0.5, 1.5), size=size, seeds=seeds, name=name, settings=settings

@@ -7,7 +7,7 @@ import typer
 import tspmp_core as core
 from tspmp_cli.console import show, show_json
 from tspmp_cli.options import model
-from tspmp_cli.options.common import Format, FormatOption, InstanceArgument
+from tspmp_cli.options.common import Format, FormatOption, InstanceArgument, PeopleOption
 
 if TYPE_CHECKING:
     from tspmp_core import Bound, ModelSettings
@@ -24,10 +24,11 @@ def bound(
         float,
         typer.Option(metavar="X", help="Work X times as long, for a bound that may be higher."),
     ] = 1,
+    people: PeopleOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Prove a lower bound on the objective. Exits 1 if it proves that no plan is feasible."""
-    project = core.read_instance(instance, solvable=True)
+    project = core.read_instance(instance, solvable=True, people=people)
     settings = core.ModelSettings.parse(given)
     proof = core.lower_bound(project, settings, effort=effort)
     if form == Format.JSON:

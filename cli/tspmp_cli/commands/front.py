@@ -8,7 +8,7 @@ import typer
 import tspmp_core as core
 from tspmp_cli.console import prints_as_notices, save_then_show, say, show_json
 from tspmp_cli.options import model
-from tspmp_cli.options.common import InstanceArgument, TableFormat, TableFormatOption
+from tspmp_cli.options.common import InstanceArgument, PeopleOption, TableFormat, TableFormatOption
 
 if TYPE_CHECKING:
     from tspmp_core import Instance, RunResult
@@ -37,6 +37,7 @@ def front(
             "--output", "-o", metavar="FOLDER", help="Save the plans there, as plan-1.json etc."
         ),
     ] = None,
+    people: PeopleOption = None,
     form: TableFormatOption = TableFormat.TABLE,
 ) -> None:
     """List plans from the fastest to the cheapest. Ctrl-C prints those found so far."""
@@ -44,7 +45,7 @@ def front(
     from tspmp_core.formats.text.output import make_folder
     from tspmp_core.tradeoff import undominated
 
-    project = core.read_instance(instance, solvable=True)
+    project = core.read_instance(instance, solvable=True, people=people)
     if evaluations is not None:
         given["evaluations"] = evaluations
     given = {"algorithm": algorithm} | given

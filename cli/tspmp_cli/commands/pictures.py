@@ -1,4 +1,4 @@
-"""`show`, `plot` and `report`: plans and campaigns as pictures."""
+"""`plot` and `report`: campaigns as pictures."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -6,15 +6,12 @@ from typing import Annotated
 
 import typer
 
-import tspmp_core as core
 import tspmp_worker as worker
 from tspmp_cli import console
-from tspmp_cli.options import model
-from tspmp_cli.options.common import InstanceArgument, NameArgument, UrlOption
+from tspmp_cli.options.common import NameArgument, UrlOption
 from tspmp_cli.options.selection import BaselineOption, ConfigurationsOption, InstancesOption
 from tspmp_cli.options.units import CURRENCY, TIME_UNIT, CurrencyOption, TimeUnitOption
-from tspmp_cli.plots.choice import CampaignPicture, PlanPicture
-from tspmp_core.errors import InputError
+from tspmp_cli.plots.choice import CampaignPicture
 
 app = typer.Typer()
 
@@ -26,70 +23,6 @@ class Measure(StrEnum):
 
 
 _SAVE = "Save the picture: .png, .svg or .pdf."
-
-
-@app.command(rich_help_panel="Plans")
-@model.options(without="levels")
-def show(
-    given: model.Settings,
-    instance: InstanceArgument,
-    plan: Annotated[
-        Path | None,
-        typer.Argument(
-            metavar="[PLAN]", help="A plan: .json, .csv or .xlsx. The graph needs none."
-        ),
-    ] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help=_SAVE)
-    ] = None,
-    picture: Annotated[
-        PlanPicture | None,
-        typer.Option(help="What to save. Default: plan, the Gantt chart beside the map."),
-    ] = None,
-    against: Annotated[
-        Path | None,
-        typer.Option(metavar="PLAN", help="Save both plans' maps, with the differences marked."),
-    ] = None,
-    time_unit: TimeUnitOption = TIME_UNIT,
-) -> None:
-    """Draw a plan's Gantt chart and dedication map in the terminal, or save a picture of it."""
-    from tspmp_cli import plots
-    from tspmp_cli.plan_files import explain_file
-    from tspmp_cli.plots.choice import draw_plan
-    from tspmp_cli.views.plan_chart import show_charts
-
-    _check_options(picture, plan, against, output)
-    project = core.read_instance(instance)
-    if plan:
-        explained = explain_file(project, plan, given)
-        second = explain_file(project, against, given) if against else None
-
-        def save(path: Path) -> None:
-            if against and second:
-                figure = plots.plot_difference(explained, second, (plan.name, against.name))
-            else:
-                figure = draw_plan(picture or PlanPicture.PLAN, explained, plots.Units(time_unit))
-            plots.save(figure, path)
-
-        console.save_then_show(output, save, lambda: show_charts(explained))
-    elif output:
-        plots.save(plots.plot_precedence(project), output)
-
-
-def _check_options(
-    picture: PlanPicture | None, plan: Path | None, against: Path | None, output: Path | None
-) -> None:
-    """Refuse options of `show` that do not go together."""
-    from tspmp_cli import plots
-
-    if not plan and (picture != PlanPicture.GRAPH or against):
-        raise InputError("name a PLAN, or ask for `--picture graph`, which needs none")
-    if against and picture not in (None, PlanPicture.MAP):
-        raise InputError(f"--against compares two maps, and cannot go with --picture {picture}")
-    if output:
-        plots.check_destination(output)
-    elif picture or against:
-        raise InputError("--picture and --against choose what is saved: add -o FILE")
 
 
 @app.command(rich_help_panel="Analysis")

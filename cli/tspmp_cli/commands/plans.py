@@ -9,7 +9,7 @@ import typer
 import tspmp_core as core
 from tspmp_cli.console import prints_as_notices, save_then_show, say, show, show_json
 from tspmp_cli.options import model
-from tspmp_cli.options.common import Format, FormatOption, InstanceArgument
+from tspmp_cli.options.common import Format, FormatOption, InstanceArgument, PeopleOption
 
 if TYPE_CHECKING:
     from tspmp_core import Bound, Explanation, RunResult
@@ -41,6 +41,7 @@ def solve(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Save the plan: .json, .csv or .xlsx."),
     ] = None,
+    people: PeopleOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Find a plan for one project. Ctrl-C prints the best so far."""
@@ -49,7 +50,7 @@ def solve(
 
     if output:
         check_plan_suffix(output)
-    project = core.read_instance(instance, solvable=True)
+    project = core.read_instance(instance, solvable=True, people=people)
     if evaluations is not None:
         given["evaluations"] = evaluations
     try:
@@ -113,13 +114,14 @@ def evaluate(
     given: model.Settings,
     instance: InstanceArgument,
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan: .json, .csv or .xlsx.")],
+    people: PeopleOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Score a plan and explain each rule that it breaks."""
     from tspmp_cli.plan_files import explain_file
     from tspmp_cli.views.plan import show_plan
 
-    project = core.read_instance(instance)
+    project = core.read_instance(instance, people=people)
     explanation = explain_file(project, plan, given)
     if form == Format.JSON:
         show_json(explanation.to_json())

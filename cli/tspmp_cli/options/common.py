@@ -37,3 +37,11 @@ InstanceArgument = Annotated[
         metavar="INSTANCE", help="A project: .conf, .toml, .json, .xlsx or a folder of CSV files."
     ),
 ]
+PeopleOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--people",
+        metavar="FILE",
+        help="A table of employees, for a task list or a plan.",
+    ),
+]

@@ -20,6 +20,7 @@ class Unskilled(StrEnum):
 class Overwork(StrEnum):
     PENALISE = "penalise"
     NORMALISE = "normalise"
+    WAIT = "wait"
 
 
 class Combine(StrEnum):
@@ -46,7 +47,11 @@ UnskilledOption = Annotated[
     _option("--unskilled", "People on a task with none of its skills. Default: forbid."),
 ]
 OverworkOption = Annotated[
-    Overwork | None, _option("--overwork", "Loads above a full day. Default: penalise.")
+    Overwork | None,
+    _option(
+        "--overwork",
+        "Loads above a full day. Default: the project's, or penalise.",
+    ),
 ]
 CombineOption = Annotated[
     Combine | None, _option("--combine", "Several teams on one task. Default: product.")
@@ -63,6 +68,10 @@ DeadlineOption = Annotated[
 BudgetOption = Annotated[
     float | None, _option("--budget", "The highest cost: aim for the fastest plan.", "C")
 ]
+DelayCostOption = Annotated[
+    float | None,
+    _option("--delay-cost", "What a unit of time longer costs, in the salaries' currency.", "C"),
+]
 SetOption = Annotated[
     list[str] | None,
     _option("--set", "Any other setting, as in a campaign file. Repeatable.", "KEY=VALUE"),
@@ -77,6 +86,7 @@ _OPTIONS = {
     "levels": LevelsOption,
     "deadline": DeadlineOption,
     "budget": BudgetOption,
+    "delay_cost": DelayCostOption,
     "other": SetOption,
 }
 

@@ -6,6 +6,7 @@ definitions/DIGEST   each instance and configuration, as JSON, and each algorith
 scores/JOB           the scores of consecutive jobs, from this one on
 plans/JOB            their plans
 curves/N             some convergence curves, as JSON: job number -> base64
+orders/N             the same for the order of tasks, in runs that have one
 output/N             the same for what jobs printed
 """
 

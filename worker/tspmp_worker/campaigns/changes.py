@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from tspmp_core.campaign import Campaign, Configuration
 from tspmp_core.errors import Diagnostic, InputError, notify
+from tspmp_core.model.instance import Instance
+from tspmp_core.model.settings import project_defaults
 from tspmp_core.text import count
 from tspmp_worker.store.reading import StoredCampaign
 
@@ -26,12 +28,13 @@ def compare_with_stored(
         )
         raise _refusal(given.name, lost, remedy)
     configurations = {one.name: one for one in given.configurations}
+    projects = [one for one in stored.campaign.instances if project_defaults(one)]
     outdated, updated, unknown = {}, [], set()
     for old in stored.campaign.configurations:
         new = configurations[old.name]
-        if change := _change(old, new, stored.manifest.revisions[old.algorithm]):
+        if change := _change(old, new, stored.manifest.revisions[old.algorithm], projects):
             outdated[old.name] = f"configuration {old.name!r} {change}"
-        elif old.job_timeout != new.job_timeout:
+        elif (old.job_timeout, old.overrides) != (new.job_timeout, new.overrides):
             updated.append(old.name)
         elif new.code_digest and not old.code_digest:
             unknown.add(old.algorithm)
@@ -64,8 +67,13 @@ def _dropped_or_altered(stored: Campaign, given: Campaign) -> Iterator[str]:
         yield f"it leaves out {count(dropped, 'seed')}"
 
 
-def _change(stored: Configuration, given: Configuration, revision: int) -> str | None:
-    """What makes the stored runs differ from those that `given` would make."""
+def _change(
+    stored: Configuration, given: Configuration, revision: int, projects: list[Instance]
+) -> str | None:
+    """What makes the stored runs differ from those that `given` would make.
+
+    `projects` are the stored instances that have settings of their own.
+    """
     if stored.algorithm != given.algorithm:
         return "has changed in algorithm"
     if (ours := given.solver().revision) != revision:
@@ -80,6 +88,9 @@ def _change(stored: Configuration, given: Configuration, revision: int) -> str |
     except InputError:
         return "has settings that its algorithm no longer takes"
     changed = [key for key in after if before[key] != after[key]]
+    for instance in projects:  # Stating a default changes the runs on a project that has its own.
+        was, now = stored.model.on(instance), given.model.on(instance)
+        changed += [key for key, value in now if getattr(was, key) != value and key not in changed]
     if not changed and stored.fills_time != given.fills_time:
         changed = ["its budget"]
     return f"has changed in {', '.join(changed)}" if changed else None

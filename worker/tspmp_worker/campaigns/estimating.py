@@ -42,8 +42,9 @@ def estimate(campaign: Campaign) -> Estimate:
     seeds, groups = len(campaign.seed_list), len(campaign.instances) * len(campaign.configurations)
     seconds, memory = 0.0, 0
     for configuration in campaign.configurations:
-        solver, model = configuration.solver_settings(), configuration.model
+        solver = configuration.solver_settings()
         for instance in campaign.instances:
+            model = configuration.model.on(instance)
             seconds += seeds * configuration.expected_seconds(solver.seconds(instance, model))
             memory = max(memory, solver.memory(instance, model))
     manifest, definitions = extend(Manifest(name=campaign.name), campaign)

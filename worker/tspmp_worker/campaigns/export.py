@@ -12,6 +12,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
+from tspmp_core.model.plan import shares_of
 from tspmp_core.model.result import Score
 from tspmp_core.text import guard_cell
 from tspmp_worker.store import records
@@ -65,23 +66,29 @@ def _write_jsonl(groups: Iterable[Runs], file: BinaryIO) -> None:
         rows = zip(*_columns(runs).values(), strict=True)
         heads = (_encode(dict(zip(_FIELDS, row, strict=True)))[:-1] for row in rows)
         middle = f',"settings":{_encoded_settings(runs)},"dedication":'
+        tails = (f',"order":{_encode(order) if order else "null"}' for order in runs.orders)
         lines = (
-            f"{head}{middle}[[{'],['.join(map(','.join, plan))}]]}}\n"
-            for head, plan in zip(heads, _encoded_plans(runs), strict=True)
+            f"{head}{middle}[[{'],['.join(map(','.join, plan))}]]{tail}}}\n"
+            for head, plan, tail in zip(heads, _encoded_plans(runs), tails, strict=True)
         )
         while text := "".join(islice(lines, 1 + _SETTINGS_BYTES // len(middle))):
             file.write(text.encode())
 
 
 def _encoded_settings(runs: Runs) -> str:
-    return _encode(runs.configuration.model.to_json())
+    return _encode(runs.settings.to_json())
 
 
 def _encoded_plans(runs: Runs) -> list[list[list[str]]]:
     """Most of a line is its plan, whose few distinct numbers are encoded only once."""
-    plans: list[list[list[str]]] = _encoded_levels(runs.configuration.model.levels)[
-        runs.levels
-    ].tolist()
+    settings, people = runs.settings, np.arange(len(runs.instance.employees))[:, None]
+    texts = np.tile(_encoded_levels(settings.levels), people.shape)  # [employee, level]
+    if settings.overwork == "wait":  # There, the top levels of a part-timer are their availability.
+        every = np.tile(np.arange(settings.levels, dtype=np.uint8), people.shape)
+        texts[:] = [
+            list(map(repr, row)) for row in shares_of(every, runs.instance, settings).tolist()
+        ]
+    plans: list[list[list[str]]] = texts[people, runs.levels].tolist()
     return plans
 
 
@@ -116,14 +123,20 @@ def _write_parquet(groups: Iterable[Runs], file: BinaryIO) -> None:
         kinds[name] = {"b": pa.bool_(), "i": pa.int64(), "f": pa.float64()}[kind]
     kinds |= {"revision": pa.int64(), "repeatable": pa.bool_()}
     kinds |= {"dedication": pa.list_(pa.list_(pa.float64())), "settings": pa.string()}
+    kinds |= {"order": pa.list_(pa.string())}
     schema = pa.schema(kinds)
 
     def as_batch(runs: Runs) -> Any:
         plans = pa.array(runs.dedication.ravel())
-        for length in (runs.instance.tasks, runs.instance.employees):
+        for length in (len(runs.instance.tasks), len(runs.instance.employees)):
             plans = pa.ListArray.from_arrays(np.arange(0, len(plans) + 1, length), plans)
         settings = pa.repeat(_encoded_settings(runs), len(runs.jobs))
-        columns = {**_columns(runs), "dedication": plans, "settings": settings}
+        columns = {
+            **_columns(runs),
+            "dedication": plans,
+            "settings": settings,
+            "order": runs.orders,
+        }
         return pa.RecordBatch.from_pydict(columns, schema)
 
     with pq.ParquetWriter(file, schema, compression="zstd") as writer:

@@ -163,7 +163,8 @@ def _cell_seconds(
     guesses = {}
     for slot, one in configurations:
         asks = asks_users_code or one.algorithm in BUILT_IN
-        seconds = (one.solver_settings() if asks else SolverSettings()).seconds(instance, one.model)
+        solver = one.solver_settings() if asks else SolverSettings()
+        seconds = solver.seconds(instance, one.model.on(instance))
         guesses[slot] = (
             one.expected_seconds(seconds) / len(instance.tasks) / len(instance.employees)
         )

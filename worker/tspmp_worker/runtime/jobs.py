@@ -94,6 +94,8 @@ class JobRunner:
         attachments = {}
         if keeps_curve and outcome.search.curve is not None:
             attachments["curves"] = records.pack_curve(outcome.search.curve)
+        if outcome.search.order is not None:
+            attachments["orders"] = records.pack_order(outcome.search.order)
         score = records.pack_score(self._batch.version, seed, outcome)
         return score, outcome.search.levels.tobytes(), attachments
 

@@ -75,12 +75,12 @@ def _preload(supervisor: Supervisor) -> None:
     """Load once, before the fork, what the waiting work needs. Processes load others on demand."""
     supervisor.refresh_offers()
     offers = supervisor.subscriptions.servable.values()
-    needed = {(offer.algorithm, rule) for offer in offers for rule in offer.overwork}
+    waiting = sorted({(offer.algorithm, rule) for offer in offers for rule in offer.overwork})
     # The default algorithm is the likeliest to come, and brings the evaluator that all use.
-    needed = needed or {("pbil", "penalise")}
+    needed: list[tuple[str | None, str]] = [*waiting] or [("pbil", "penalise")]
     if supervisor.options.accept_code or supervisor.installed.keys() - BUILT_IN.keys():
-        needed.add(("any.py", "penalise"))  # The scorers that users' algorithms call.
-    for algorithm, overwork in sorted(needed):
+        needed.append((None, "penalise"))  # The scorers that users' algorithms call.
+    for algorithm, overwork in needed:
         with suppress(Exception):  # The first batch meets the same fault, and reports it.
             warm_up(algorithm, overwork)
 

@@ -13,15 +13,17 @@ from tspmp_core.campaign import Campaign, Configuration
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
 from tspmp_core.model.base import plain
 from tspmp_core.model.instance import Instance
+from tspmp_core.model.plan import shares_of
 from tspmp_core.model.result import CurvePoint, RunResult, Score
+from tspmp_core.model.settings import ModelSettings
 from tspmp_core.study import RUN_COLUMNS, Group, Study
 from tspmp_worker.errors import Damaged
 from tspmp_worker.store import pages, records
 from tspmp_worker.store.campaigns import DIGEST_LENGTH, CampaignStore
-from tspmp_worker.store.manifest import InstanceSlot, Manifest, Numbers
+from tspmp_worker.store.manifest import Manifest, Numbers
 from tspmp_worker.store.records import SCORE, Scores
 
-ATTACHMENTS = ("curves", "output")
+ATTACHMENTS = ("curves", "orders", "output")
 """What a job may keep besides its score and its plan."""
 _SCORES_AT_ONCE = 2**16
 _RUNS_AT_ONCE = 2**12
@@ -31,18 +33,24 @@ _CELLS_AT_ONCE = 2**20
 class Runs(NamedTuple):
     """Some recorded runs of one group. With plans, `levels` is `[run, employee, task]`."""
 
-    instance: InstanceSlot
+    instance: Instance
     configuration: Configuration
     revision: int
     jobs: Numbers
     scores: Scores
     versions: list[str]
     levels: NDArray[np.uint8] | None
+    orders: list[tuple[str, ...] | None]
+    """With plans, each run's order of tasks, if it has one."""
+
+    @property
+    def settings(self) -> ModelSettings:
+        return self.configuration.model.on(self.instance)
 
     @property
     def dedication(self) -> NDArray[np.float64]:
         assert self.levels is not None
-        return self.levels / (self.configuration.model.levels - 1)
+        return shares_of(self.levels, self.instance, self.settings)
 
 
 class StoredCampaign:
@@ -103,6 +111,7 @@ class StoredCampaign:
         manifest = self.manifest
         cells = max(slot.tasks * slot.employees for slot in manifest.instances) if plans else 1
         step = max(1, min(_RUNS_AT_ONCE, _CELLS_AT_ONCE // cells))
+        projects: dict[int, Instance] = {}
         for some in _steps(range(manifest.total) if rows is None else rows, step):
             instances, configurations, seeds = manifest.slots(some)
             jobs = manifest.jobs(instances, configurations, seeds)
@@ -116,9 +125,11 @@ class StoredCampaign:
             versions = self.store.versions()
             stored = self._plans(jobs, instances) if plans else None
             self._load_configurations(configurations)
+            if (slots := np.unique(instances).tolist()) != list(projects):
+                projects = dict(zip(slots, self.instances(slots), strict=True))
             borders = np.flatnonzero(np.diff(some[recorded] // manifest.seed_count)) + 1
             for a, b in pairwise([0, *borders.tolist(), len(jobs)]):
-                instance = manifest.instances[instances[a]]
+                instance = projects[int(instances[a])]
                 configuration = self._configurations[int(configurations[a])]
                 yield Runs(
                     instance,
@@ -128,7 +139,16 @@ class StoredCampaign:
                     scores[a:b],
                     [versions[v - 1] for v in scores["version"][a:b].tolist()],
                     None if stored is None else _levels(stored, jobs[a:b], instance),
+                    self._orders(jobs[a:b], instance, configuration) if plans else [],
                 )
+
+    def _orders(
+        self, jobs: Numbers, instance: Instance, configuration: Configuration
+    ) -> list[tuple[str, ...] | None]:
+        if configuration.model.on(instance).overwork != "wait":
+            return [None] * len(jobs)
+        names, found = instance.task_names, self.store.attachments("orders", jobs.tolist())
+        return [records.unpack_order(order, names) if order else None for order in found]
 
     def results(self, rows: range | None = None) -> Iterator[RunResult]:
         for runs in self.runs(rows):
@@ -136,6 +156,7 @@ class StoredCampaign:
                 name: records.column(runs.scores, name).tolist() for name in Score.model_fields
             }
             plans, curves = runs.dedication, self.store.attachments("curves", runs.jobs.tolist())
+            settings = runs.settings
             for r, (score, curve) in enumerate(zip(runs.scores, curves, strict=True)):
                 yield RunResult(
                     instance=runs.instance.name,
@@ -148,7 +169,8 @@ class StoredCampaign:
                     seconds=float(score["seconds"]),
                     version=runs.versions[r],
                     curve=records.unpack_curve(curve) if curve else (),
-                    settings=runs.configuration.model,
+                    settings=settings,
+                    order=runs.orders[r],
                     revision=runs.revision,
                     code_digest=runs.configuration.code_digest,
                     repeatable=runs.configuration.time_limit is None,
@@ -236,9 +258,9 @@ def describe_job(instance: str, configuration: str, seed: int) -> str:
     return f"{instance} × {configuration}, seed {seed}"
 
 
-def _levels(plans: dict[int, bytes], jobs: Numbers, instance: InstanceSlot) -> NDArray[np.uint8]:
+def _levels(plans: dict[int, bytes], jobs: Numbers, instance: Instance) -> NDArray[np.uint8]:
     levels = np.frombuffer(b"".join([plans[job] for job in jobs.tolist()]), np.uint8)
-    return levels.reshape(-1, instance.tasks, instance.employees).transpose(0, 2, 1)
+    return levels.reshape(-1, len(instance.tasks), len(instance.employees)).transpose(0, 2, 1)
 
 
 def _steps(numbers: range, size: int) -> Iterator[Numbers]:

@@ -1,16 +1,17 @@
-"""The bytes of a run: its score, its plan and its convergence curve."""
+"""The bytes of a run: its score, its order of tasks and its convergence curve."""
 
 from __future__ import annotations
 
 import struct
 import zlib
+from collections.abc import Sequence
 from operator import itemgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tspmp_core.model.result import TOTALS_FIELDS, CurvePoint
+from tspmp_core.model.result import CurvePoint
 from tspmp_core.study import RUN_COLUMNS
 
 if TYPE_CHECKING:
@@ -21,7 +22,16 @@ _FIELDS = {
     "seed": "q",
     "evaluations": "q",
     "seconds": "f",
-    **TOTALS_FIELDS,
+    "feasible": "?",
+    **dict.fromkeys(("value", "objective", "duration", "cost", "overwork"), "d"),
+    # Both count tasks, so two bytes hold either. Format 1 gave all four to `undt`, which left the
+    # upper two at 0, so its records are read as they are.
+    "undt": "H",
+    "overstaffed": "H",
+    "reqsk": "i",
+    "notwork": "i",
+    "overdue": "d",
+    "overspend": "d",
 }
 SCORE = np.dtype([(name, f"<{code}") for name, code in _FIELDS.items()])
 _pack = struct.Struct("<" + "".join(_FIELDS.values())).pack
@@ -57,6 +67,14 @@ def run_columns(scores: Scores) -> NDArray[np.void]:
     for name in RUN_COLUMNS.names or ():
         table[name] = column(scores, name)
     return table
+
+
+def pack_order(order: NDArray[np.int64]) -> bytes:
+    return order.astype("<u2").tobytes()
+
+
+def unpack_order(data: bytes, names: Sequence[str]) -> tuple[str, ...]:
+    return tuple(names[j] for j in np.frombuffer(data, "<u2").tolist())
 
 
 def curve_seeds(groups: int) -> int:
