@@ -1,0 +1,134 @@
+"""From a work breakdown, with summaries and several kinds of link, to plain tasks and arcs."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from tspmp_core import limits
+from tspmp_core.errors import listing, notify
+from tspmp_core.formats.text.names import fold
+from tspmp_core.formats.text.source import bad_file, refuse_above
+
+_KINDS = {"SS": "start-to-start", "FF": "finish-to-finish", "SF": "start-to-finish"}
+_MOST_LISTED = 50
+
+Change = tuple[str, str]
+"""A task's name, and what was made of something in it that the model cannot express."""
+
+
+class Link(NamedTuple):
+    """A link from the item at the position `other`. `lag` is as the user would write it."""
+
+    other: int
+    kind: str = "FS"
+    lag: str = ""
+
+
+class Item(NamedTuple):
+    """A task, or a summary of the items that have its position as their `parent`.
+
+    An item that is `left_out`, such as a finished one, takes the items below it along.
+    """
+
+    name: str
+    parent: int | None = None
+    links: Sequence[Link] = ()
+    left_out: bool = False
+
+
+class Breakdown:
+    """A tree of items. Raises `InputError` for one that is its own ancestor or nested too deep.
+
+    Attributes:
+        summaries: The positions of the items that have others below them.
+        leaves: The positions of the items that become tasks, in order.
+    """
+
+    def __init__(self, items: Sequence[Item], path: Path) -> None:
+        self._items, self._path = items, path
+        self._lines = [self._line(position) for position in range(len(items))]
+        self.summaries = {item.parent for item in items if item.parent is not None}
+        self.leaves = [
+            position
+            for position, line in enumerate(self._lines)
+            if position not in self.summaries and not any(items[p].left_out for p in line)
+        ]
+        self._below: list[list[int]] = [[] for _ in items]
+        for leaf in self.leaves:
+            for position in self._lines[leaf]:
+                self._below[position].append(leaf)
+
+    def leaves_of(self, position: int) -> list[int]:
+        """The tasks that an item stands for: itself, or those below it."""
+        return self._below[position]
+
+    def predecessors(self) -> dict[int, list[int]]:
+        """For each leaf, the leaves that it waits for, by its own links or its summaries'."""
+        before: dict[int, dict[int, None]] = {leaf: {} for leaf in self.leaves}
+        arcs = 0
+        for position in range(len(self._items)):
+            for other in dict.fromkeys(link.other for link in self._links(position)):
+                if not self._is_nested(position, other):
+                    arcs += len(self._below[position]) * len(self._below[other])
+                    refuse_above(arcs, "dependencies", limits.ARCS, self._path)
+                    for leaf in self._below[position]:
+                        before[leaf] |= dict.fromkeys(self._below[other])
+        return {leaf: list(earlier) for leaf, earlier in before.items()}
+
+    def changes(self) -> Iterator[Change]:
+        """What `predecessors` makes of each link that is not a plain finish-to-start one."""
+        for position, item in enumerate(self._items):
+            for link in self._links(position):
+                other = repr(self._items[link.other].name)
+                if self._is_nested(position, link.other):
+                    yield item.name, f"the link from {other} is dropped, as one holds the other"
+                    continue
+                if kind := _KINDS.get(link.kind):
+                    what = f"the {kind} ({link.kind}) link from {other}"
+                    yield item.name, f"{what} became finish-to-start"
+                if link.lag:
+                    yield item.name, f"the lag of {link.lag} after {other} is dropped"
+
+    def _links(self, position: int) -> list[Link]:
+        """An item's links, if there is work at both ends."""
+        links = self._items[position].links if self._below[position] else ()
+        return [link for link in links if self._below[link.other]]
+
+    def _is_nested(self, one: int, other: int) -> bool:
+        if one == other:  # A task that waits for itself is left for validation to refuse.
+            return False
+        return one in self._lines[other] or other in self._lines[one]
+
+    def _line(self, position: int) -> list[int]:
+        """An item and the summaries above it."""
+        line = [position]
+        while (parent := self._items[line[-1]].parent) is not None:
+            if parent in line:
+                raise bad_file(self._path, f"{self._items[parent].name!r} is a part of itself")
+            line.append(parent)
+            refuse_above(len(line), "levels of tasks", limits.NESTING, self._path)
+        return line
+
+
+def distinct_names(names: Sequence[str], ids: Sequence[str]) -> list[str]:
+    """`names`, with the ID added to each one that is repeated: `Review (4)`."""
+    uses = Counter(map(fold, names))
+    return [
+        f"{name[: limits.NAME_LENGTH - len(key) - 3]} ({key})"
+        if name and key and uses[fold(name)] > 1
+        else name
+        for name, key in zip(names, ids, strict=True)
+    ]
+
+
+def notify_changes(path: Path, changes: Iterable[Change]) -> None:
+    """List, in one notice and by task, what the model cannot express and what was made of it."""
+    by_task: dict[str, dict[str, None]] = {}
+    for task, change in changes:
+        by_task.setdefault(task, {})[change] = None
+    lines = [f"  {task}: {'; '.join(own)}" for task, own in by_task.items()]
+    if rest := list(by_task)[_MOST_LISTED:]:
+        lines[_MOST_LISTED:] = [f"  Likewise: {listing(rest, _MOST_LISTED)}"]
+    if lines:
+        notify("\n".join([f"{path}: the model cannot express all of this plan:", *lines]))
