@@ -12,6 +12,7 @@ from tspmp_core.formats.text.source import bad_file, refuse_above
 
 _KINDS = {"SS": "start-to-start", "FF": "finish-to-finish", "SF": "start-to-finish"}
 _MOST_LISTED = 50
+_MOST_FOLLOWED = 10_000_000
 
 Change = tuple[str, str]
 """A task's name, and what was made of something in it that the model cannot express."""
@@ -49,32 +50,44 @@ class Breakdown:
         self._items, self._path = items, path
         self._lines = [self._line(position) for position in range(len(items))]
         self.summaries = {item.parent for item in items if item.parent is not None}
-        self.leaves = [
-            position
-            for position, line in enumerate(self._lines)
-            if position not in self.summaries and not any(items[p].left_out for p in line)
-        ]
         self._below: list[list[int]] = [[] for _ in items]
-        for leaf in self.leaves:
-            for position in self._lines[leaf]:
+        self._kept: list[list[int]] = [[] for _ in items]
+        for leaf, line in enumerate(self._lines):
+            kept = not any(items[position].left_out for position in line)
+            for position in line if leaf not in self.summaries else ():
                 self._below[position].append(leaf)
+                self._kept[position] += [leaf] * kept
+        self.leaves = [position for position, own in enumerate(self._kept) if own == [position]]
 
     def leaves_of(self, position: int) -> list[int]:
         """The tasks that an item stands for: itself, or those below it."""
-        return self._below[position]
+        return self._kept[position]
 
     def predecessors(self) -> dict[int, list[int]]:
-        """For each leaf, the leaves that it waits for, by its own links or its summaries'."""
-        before: dict[int, dict[int, None]] = {leaf: {} for leaf in self.leaves}
+        """For each leaf, the leaves that it waits for, by its own links or its summaries'.
+
+        One that waited for an item that is left out waits for that item's predecessors.
+        """
+        before: list[dict[int, None]] = [{} for _ in self._items]
         arcs = 0
-        for position in range(len(self._items)):
-            for other in dict.fromkeys(link.other for link in self._links(position)):
+        for position, item in enumerate(self._items):
+            for other in dict.fromkeys(link.other for link in item.links):
                 if not self._is_nested(position, other):
                     arcs += len(self._below[position]) * len(self._below[other])
                     refuse_above(arcs, "dependencies", limits.ARCS, self._path)
                     for leaf in self._below[position]:
                         before[leaf] |= dict.fromkeys(self._below[other])
-        return {leaf: list(earlier) for leaf, earlier in before.items()}
+        found = {}
+        for leaf in self.leaves:
+            reached, seen = list(before[leaf]), set(before[leaf])
+            for other in reached:  # The list grows as the search passes what is left out.
+                if not self._kept[other]:
+                    arcs += len(before[other])
+                    refuse_above(arcs, "links to follow", _MOST_FOLLOWED, self._path)
+                    reached += (further for further in before[other] if further not in seen)
+                    seen.update(before[other])
+            found[leaf] = [other for other in reached if self._kept[other]]
+        return found
 
     def changes(self) -> Iterator[Change]:
         """What `predecessors` makes of each link that is not a plain finish-to-start one."""
@@ -92,8 +105,8 @@ class Breakdown:
 
     def _links(self, position: int) -> list[Link]:
         """An item's links, if there is work at both ends."""
-        links = self._items[position].links if self._below[position] else ()
-        return [link for link in links if self._below[link.other]]
+        links = self._items[position].links if self._kept[position] else ()
+        return [link for link in links if self._kept[link.other]]
 
     def _is_nested(self, one: int, other: int) -> bool:
         if one == other:  # A task that waits for itself is left for validation to refuse.
