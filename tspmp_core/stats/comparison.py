@@ -8,6 +8,7 @@ from tspmp_core.stats.caveats import caveats
 from tspmp_core.stats.contrasts import Contrast, contrasts
 from tspmp_core.stats.findings import finding, remarks
 from tspmp_core.stats.inference import Friedman
+from tspmp_core.stats.post_hoc import PostHoc
 from tspmp_core.stats.selection import by_instance, find_baseline
 from tspmp_core.stats.standings import Standing, standings
 from tspmp_core.study import Study
@@ -27,6 +28,7 @@ class Comparison:
         caveats: Sentences on what limits the comparison, such as too few seeds.
         remarks: A sentence on each configuration; among many, on the best and the worst.
         finding: The answer in one sentence.
+        post_hoc: Nemenyi's test of all pairs, wherever there is Friedman's.
     """
 
     name: str
@@ -38,6 +40,7 @@ class Comparison:
     caveats: tuple[str, ...]
     remarks: tuple[str, ...]
     finding: str
+    post_hoc: PostHoc | None = None
 
     def to_json(self) -> dict[str, Any]:
         """Convert to plain data.
@@ -49,6 +52,7 @@ class Comparison:
             "contrasts": [contrast.to_json() for contrast in self.contrasts],
             "standings": [dict(vars(standing)) for standing in self.standings],
             "friedman": self.friedman and self.friedman._asdict(),
+            "post_hoc": self.post_hoc and self.post_hoc.to_json(),
         }
 
 
@@ -76,7 +80,7 @@ def compare(study: Study, baseline: str | None = None) -> Comparison:
         raise InputError(Diagnostic(cause, "A comparison takes two or more configurations."))
     at = configurations.index(reference)
     found = [one for part in by_instance(study) for one in contrasts(part.groups, part.groups[at])]
-    table, friedman = standings(study, reference, found)
+    table, friedman, post_hoc = standings(study, reference, found)
     return Comparison(
         name=study.campaign.name,
         baseline=reference.name,
@@ -87,4 +91,5 @@ def compare(study: Study, baseline: str | None = None) -> Comparison:
         caveats=tuple(caveats(study, reference, found)),
         remarks=tuple(remarks(reference.name, table, found)),
         finding=finding(reference.name, table, found),
+        post_hoc=post_hoc,
     )

@@ -8,12 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspmp_core.stats import inference
-from tspmp_core.stats.inference import Change, Values
+from tspmp_core.stats.inference import ALPHA, Change, Values
 from tspmp_core.stats.selection import goal
 from tspmp_core.stats.summary import EFFORTS, MEASURES
 from tspmp_core.study import Group
-
-ALPHA = 0.05
 
 Verdict = Literal["better", "worse", "tie", "incomparable", "pending"]
 
@@ -134,7 +132,7 @@ def _contrast(group: Group, baseline: Group) -> Contrast:
         repeatable=repeatable,
         **efforts,
     )
-    if goal(group.configuration.model) != goal(baseline.configuration.model):
+    if goal(group.settings) != goal(baseline.settings):
         return contrast
     ranked = infeasible_last(runs), infeasible_last(others)
     test = inference.signed_rank(*ranked)

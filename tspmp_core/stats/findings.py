@@ -4,7 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from tspmp_core.stats.contrasts import ALPHA, Contrast
+from tspmp_core.stats.contrasts import Contrast
+from tspmp_core.stats.inference import ALPHA
 from tspmp_core.stats.standings import Standing
 from tspmp_core.stats.summary import GroupSummary
 from tspmp_core.text import and_list, count

@@ -1,4 +1,7 @@
-"""Tests, intervals and effect sizes on plain arrays. Lower is better, and infinity ranks last."""
+"""Tests, intervals and effect sizes on plain arrays. Lower is better, and infinity ranks last.
+
+The signed-rank test and the ranks need no scipy, so that `results --pivot` starts quickly.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special, stats
 
 from tspmp_core.stats.summary import CONFIDENCE
 
 Values = NDArray[np.float64]
+
+ALPHA = 0.05
 
 _DIGITS = 11
 """Values that agree in this many digits differ only by rounding, and are tied."""
@@ -88,11 +92,11 @@ def signed_rank(values: Values, baseline: Values) -> SignedRank:
     differences = differences[differences != 0]
     if not differences.size:
         return SignedRank(1.0, 0)
-    signed = np.copysign(stats.rankdata(abs(differences)), differences)
+    signed = np.copysign(_ranks(abs(differences)), differences)
     if len(signed) <= _EXACT_UP_TO:
         p = _exact_signed_rank(signed)
     else:
-        p = float(stats.wilcoxon(signed, method="asymptotic").pvalue)
+        p = math.erfc(abs(signed.sum()) / math.sqrt(2 * (signed**2).sum()))
     return SignedRank(p, int(np.sign(signed.sum())))
 
 
@@ -113,6 +117,8 @@ def sign_test(wins: int, losses: int) -> float:
     X is binomial with wins + losses trials and chance 1/2. If the counts are the pairs where only
     one side or only the other succeeded, this is McNemar's exact test.
     """
+    from scipy import special
+
     if wins == losses:
         return 1.0
     return min(1.0, 2 * float(special.bdtr(min(wins, losses), wins + losses, 0.5)))
@@ -135,9 +141,7 @@ def holm(p_values: Sequence[float | None]) -> list[float | None]:
 def mid_ranks(keys: Sequence[Sequence[float]]) -> Values:
     """Ranks from 1 by each key's first figure, then its second. Equals share their mean rank."""
     rounded = [[float(f"{figure:.{_DIGITS}g}") for figure in key] for key in keys]
-    _, place, ties = np.unique(rounded, axis=0, return_inverse=True, return_counts=True)
-    ranks: Values = (ties.cumsum() - (ties - 1) / 2)[place]
-    return ranks
+    return _ranks(np.array(rounded))
 
 
 def friedman(ranks: Values) -> Friedman:
@@ -147,6 +151,8 @@ def friedman(ranks: Values) -> Friedman:
     (k − 1) · Σj (Σi c[i, j])² / Σij c[i, j]², which is χ² with k − 1 degrees of freedom. With two
     configurations, which scipy's function refuses, the p-value is that of the exact sign test.
     """
+    from scipy import special
+
     instances, size = ranks.shape
     centred = ranks - (size + 1) / 2
     spread = float((centred**2).sum())
@@ -158,7 +164,15 @@ def friedman(ranks: Values) -> Friedman:
     return Friedman(instances, statistic, p)
 
 
+def _ranks(values: Values) -> Values:
+    _, place, ties = np.unique(values, axis=0, return_inverse=True, return_counts=True)
+    ranks: Values = (ties.cumsum() - (ties - 1) / 2)[place.ravel()]
+    return ranks
+
+
 def _interval(centre: float, sample: Values) -> tuple[float, float] | None:
+    from scipy import special
+
     if len(sample) < 2:
         return None
     quantile = special.stdtrit(len(sample) - 1, (1 + CONFIDENCE) / 2)
@@ -168,7 +182,7 @@ def _interval(centre: float, sample: Values) -> tuple[float, float] | None:
 
 def _scale(*samples: Values) -> float:
     """A power of ten near the samples' typical size, which one wild run does not move."""
-    pooled = np.concatenate(samples)
+    pooled = abs(np.concatenate(samples))
     sizes = pooled[np.isfinite(pooled) & (pooled > 0)]
     return 10.0 ** math.ceil(math.log10(np.median(sizes))) if sizes.size else 1.0
 

@@ -82,7 +82,8 @@ def only_instance(study: Study) -> Instance:
 def goal(model: ModelSettings) -> tuple[float | None, ...]:
     """The objective's weights, the deadline and the budget.
 
-    Two configurations' objectives can be compared only if these are equal.
+    Two configurations' objectives can be compared only if these are equal. Pass the settings in
+    force, `Group.settings`, as a project may have its own.
     """
     return *model.objective_weights, model.deadline, model.budget
 
@@ -111,10 +112,10 @@ def best_run(study: Study) -> tuple[Group, BestRun]:
             deadline or budget, so that their objectives cannot be compared.
         TspmpError: No run has finished.
     """
-    instance, configurations = only_instance(study), [one.configuration for one in study.groups]
-    if len({goal(one.model) for one in configurations}) > 1:
+    instance = only_instance(study)
+    if len({goal(group.settings) for group in study.groups}) > 1:
         cause = "the configurations differ in weights, deadline or budget, so none is the best"
-        choices = suggest("", (one.name for one in configurations))
+        choices = suggest("", (group.configuration.name for group in study.groups))
         raise InputError(Diagnostic(cause, f"Name one with --configuration. {choices}"))
     summaries = summarise(study).groups
     found = [(g, one.best) for g, one in zip(study.groups, summaries, strict=True) if one.best]

@@ -166,6 +166,11 @@ class Results:
         return {**fields, "groups": [group.to_json() for group in self.groups]}
 
 
+def enough(some: int, total: int) -> bool:
+    """Whether `some` instances or seeds may speak for `total`: a third, and three or else all."""
+    return some >= max(1, min(3, total), total / 3)
+
+
 def summarise(study: Study) -> Results:
     """Compute the figures of each instance × configuration.
 

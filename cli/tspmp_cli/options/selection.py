@@ -1,9 +1,21 @@
 """The options that choose part of a campaign."""
 
+from enum import StrEnum
 from typing import Annotated
 
 import typer
 
+
+class Size(StrEnum):
+    TASKS = "tasks"
+    EMPLOYEES = "employees"
+    SKILLS = "skills"
+    ARCS = "arcs"
+
+
+ByOption = Annotated[
+    Size | None, typer.Option("--by", help="Group the instances by this measure of their size.")
+]
 InstancesOption = Annotated[
     list[str] | None,
     typer.Option(
