@@ -5,7 +5,13 @@ from typing import Annotated
 import typer
 
 TimeUnitOption = Annotated[
-    str, typer.Option("--time-unit", metavar="TEXT", help="What pictures call the unit of time.")
+    str,
+    typer.Option(
+        "--time-unit",
+        metavar="TEXT",
+        help="What pictures call the unit of time. Default: the instance's time_unit.",
+        show_default=False,
+    ),
 ]
 CurrencyOption = Annotated[
     str, typer.Option("--currency", metavar="TEXT", help="What pictures call the unit of cost.")

@@ -22,6 +22,7 @@ from tspmp_cli.plots.labels import CHARACTER, FONT_SIZE, width_in_inches
 from tspmp_cli.tables.layout import wrap
 from tspmp_core.errors import Diagnostic, InputError
 from tspmp_core.formats.text.output import replacing
+from tspmp_core.model.instance import Instance
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d5300f"
@@ -66,15 +67,29 @@ Arguments = ParamSpec("Arguments")
 
 
 class Units(NamedTuple):
-    """What a picture's axes call the units, which an instance does not state.
+    """What a picture's axes call the units.
 
     Attributes:
-        time: The unit of time, such as `months`.
+        time: The unit of time, such as `months`. By default it is the instance's `time_unit`.
         money: The unit of cost, such as `EUR`.
     """
 
     time: str = TIME_UNIT
     money: str = CURRENCY
+
+    def of(self, *instances: Instance) -> "Units":
+        """Fill in the unit of time from the projects, unless one was named.
+
+        Args:
+            *instances: The projects in the picture.
+
+        Returns:
+            These units, with the projects' `time_unit` if they all state the same.
+        """
+        stated = {instance.time_unit for instance in instances}
+        if self.time != TIME_UNIT or len(stated) != 1 or None in stated:
+            return self
+        return self._replace(time=f"{stated.pop()}s")
 
     def label(self, measure: str) -> str:
         """Make an axis label.
