@@ -1,0 +1,1 @@
+"""The files of project tools: GanttProject and Microsoft Project XML."""

@@ -1,0 +1,168 @@
+"""Reading a GanttProject file. It counts durations in working days, and pay per day."""
+
+from collections.abc import Iterator, Mapping
+
+from tspmp_core.formats.projects.project_file import (
+    Activity,
+    Assignment,
+    Index,
+    ProjectFile,
+    Resource,
+    calendar_changes,
+    days,
+    ignored,
+    is_skills_field,
+    short,
+    split_skills,
+)
+from tspmp_core.formats.projects.xml_tree import Element
+from tspmp_core.formats.tables.breakdown import Change, Link
+
+_LINK_KINDS = {"": "FS", "1": "SS", "2": "FS", "3": "FF", "4": "SF"}
+_SOFTWARE_ROLES = {
+    2: "Developer",
+    3: "Doc writer",
+    4: "Tester",
+    5: "Graphic designer",
+    6: "Doc translator",
+    7: "Packager",
+    8: "Analyst",
+    9: "Web designer",
+}
+# Files name these roles by number only, and old files also leave out the set. Any other role of
+# the program's own sets means "undefined".
+_BUILT_IN_ROLES = {
+    "1": "Project manager",
+    "Default:1": "Project manager",
+    **{str(number): name for number, name in _SOFTWARE_ROLES.items()},
+    **{f"SoftwareDevelopment:{number}": name for number, name in _SOFTWARE_ROLES.items()},
+}
+_WEEKEND = {day: day in ("sat", "sun") for day in ("mon", "tue", "wed", "thu", "fri", "sat", "sun")}
+
+
+def read(root: Element) -> ProjectFile:
+    """The project under the element `<project>`."""
+    tasks: list[Element] = []
+    activities: list[Activity] = []
+    skills = _skills_fields(root.find("tasks", "taskproperties", "taskproperty"), "defaultvalue")
+
+    def add(task: Element, parent: int | None) -> None:
+        position = len(tasks)
+        tasks.append(task)
+        activities.append(_activity(task, parent, skills))
+        for subtask in task.find("task"):
+            add(subtask, position)
+
+    for task in root.find("tasks", "task"):
+        add(task, None)
+    by_id = Index("task", ((activity.key, activity) for activity in activities), root.path)
+    for position, task in enumerate(tasks):
+        # A link stands in the earlier task, and names the later one.
+        for link in task.find("depend"):
+            if later := by_id.find(link.get("id"), link.line):
+                later.links.append(_link(link, position))
+            else:
+                activities[position].changes.append("a link to a missing task is dropped")
+    resources = _resources(root, by_id)
+    return ProjectFile(activities, resources, _calendar_changes(root))
+
+
+def _activity(task: Element, parent: int | None, skills: Mapping[str, str]) -> Activity:
+    activity = Activity(task.get("id"), task.get("name"), task.line, parent)
+    activity.remaining = max(0.0, 100 - task.number("complete")) / 100
+    activity.skills = _skills(skills, task.find("customproperty"), "taskproperty-id")
+    if not task.flag("meeting"):  # Old versions gave a milestone a duration of 1.
+        activity.duration = task.number("duration")
+        if not task.get("duration") and "task" not in task.first_children:
+            activity.changes.append("it has no duration, so it became a milestone")
+    if task.get("thirdDate-constraint") == "1" and task.get("thirdDate"):
+        activity.changes.append(f"its earliest start, {task.get('thirdDate'):.10}, is ignored")
+    if task.get("fixed-start") == "true":
+        activity.changes.append(f"its fixed start, {task.get('start'):.10}, is ignored")
+    if task.get("cost-calculated") == "false" and task.number("cost-manual-value", signed=True):
+        activity.changes.append("its fixed cost is not counted")
+    return activity
+
+
+def _link(link: Element, earlier: int) -> Link:
+    if link.get("type") not in _LINK_KINDS:
+        raise link.wrong("type", "1, 2, 3 or 4")
+    lag = link.number("difference", signed=True)
+    return Link(earlier, _LINK_KINDS[link.get("type")], days(lag) if lag else "")
+
+
+def _resources(root: Element, activities: Index[Activity]) -> list[Resource]:
+    """The people, with their leave. Their assignments are added to the `activities`."""
+    roles = _roles(root)
+    skills = _skills_fields(root.find("resources", "custom-property-definition"), "default-value")
+    resources = [
+        Resource(
+            person.get("id"),
+            person.get("name"),
+            person.line,
+            rate=_rate(person),
+            role=roles.get(person.get("function"), ""),
+            skills=_skills(skills, person.find("custom-property"), "definition-id"),
+        )
+        for person in root.find("resources", "resource")
+    ]
+    by_id = Index("resource", ((resource.key, resource) for resource in resources), root.path)
+    for allocation in root.find("allocations", "allocation"):
+        activity = activities.find(allocation.get("task-id"), allocation.line)
+        resource = by_id.find(allocation.get("resource-id"), allocation.line)
+        if activity and resource:
+            role = roles.get(allocation.get("function"), resource.role)
+            units = allocation.number("load", 100) / 100
+            activity.assignments.append(Assignment(resource, units, role))
+        elif activity:
+            activity.changes.append("an assignment to a missing person is dropped")
+    leave: dict[Resource, list[str]] = {}
+    for vacation in root.find("vacations", "vacation"):
+        if resource := by_id.find(vacation.get("resourceid"), vacation.line):
+            leave.setdefault(resource, []).append(f"from {vacation.get('start'):.10}")
+    for resource, periods in leave.items():
+        resource.changes += ignored("leave", periods)
+    return resources
+
+
+def _rate(person: Element) -> float:
+    rates = (rate for rate in person.find("rate") if rate.get("name") == "standard")
+    return next((rate.number("value") for rate in rates), 0.0)
+
+
+def _roles(root: Element) -> dict[str, str]:
+    """The names of the roles, by the reference that people and assignments use."""
+    roles = dict(_BUILT_IN_ROLES)
+    for group in root.find("roles"):
+        prefix = f"{name}:" if (name := group.get("roleset-name")) else ""
+        for role in group.find("role"):
+            roles[role.get("id")] = roles[prefix + role.get("id")] = short(role.get("name"))
+    return {key: name for key, name in roles.items() if key and name}
+
+
+def _skills_fields(definitions: Iterator[Element], default_key: str) -> dict[str, str]:
+    """The ID and the default value of the custom column that lists skills, if there is one."""
+    for definition in definitions:
+        if is_skills_field(definition.get("name")):
+            return {definition.get("id"): definition.get(default_key)}
+    return {}
+
+
+def _skills(fields: Mapping[str, str], values: Iterator[Element], id_key: str) -> list[str]:
+    own = {value.get(id_key): value.get("value") for value in values}
+    return [name for key, default in fields.items() for name in split_skills(own.get(key, default))]
+
+
+def _calendar_changes(root: Element) -> list[Change]:
+    holidays = [
+        "-".join(date.get(key)[:4].zfill(2) for key in ("year", "month", "date") if date.get(key))
+        for date in root.find("calendars", "date")
+        if date.get("type") in ("", "HOLIDAY")
+    ]
+    usual_week = all(
+        week.flag(day) == is_off
+        for week in root.find("calendars", "day-types", "default-week")
+        for day, is_off in _WEEKEND.items()
+    )
+    shown_only = root.find("calendars", "day-types", "only-show-weekends")
+    return calendar_changes(holidays, usual_week and not any(o.flag("value") for o in shown_only))
