@@ -1,11 +1,13 @@
 """From a project tool's file to an instance, with notices of what was assumed on the way."""
 
+import itertools
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from tspmp_core import limits
+from tspmp_core import graph, limits
 from tspmp_core.errors import Diagnostic, InputError, listing, located, notify
 from tspmp_core.errors import Path as DataPath
 from tspmp_core.formats.projects.project_file import Activity, ProjectFile, Resource, short
@@ -24,6 +26,8 @@ from tspmp_core.formats.validation import build_instance
 from tspmp_core.model.instance import Instance
 from tspmp_core.text import count
 
+_MOST_NAMED = 5
+
 
 def to_instance(project: ProjectFile, path: Path, solvable: bool, table: People | None) -> Instance:
     """The work that remains in `project`, for its own people or for those in `table`."""
@@ -32,10 +36,7 @@ def to_instance(project: ProjectFile, path: Path, solvable: bool, table: People 
     refuse_above(len(project.resources), "employees", limits.EMPLOYEES, path)
     _name(activities, "Task")
     _name(project.resources, "Resource")
-    breakdown = Breakdown(
-        [Item(a.name, a.parent, a.links, bool(a.omission) or not a.remaining) for a in activities],
-        path,
-    )
+    breakdown = _breakdown(activities, path)
     refuse_above(len(breakdown.leaves), "tasks", limits.TASKS, path)
     if not breakdown.leaves:
         cause = "has no task that is still to be done" if activities else "has no tasks"
@@ -65,8 +66,13 @@ def to_instance(project: ProjectFile, path: Path, solvable: bool, table: People 
 
     data = {"employees": employees, "tasks": tasks, "time_unit": "day"}
     instance = build_instance(data | {"settings": {"overwork": "wait"}}, to_error, solvable)
-    for notice in (*_work_notices(activities, breakdown), *_pay_notices(instance, table)):
-        notify(f"{path}: {notice}")
+    size = f"{count(len(tasks), 'task')} and {count(len(employees), 'person', 'people')}"
+    assumptions = [
+        *_progress_notes(activities, breakdown),
+        *_task_notes([activities[leaf] for leaf in breakdown.leaves], instance),
+        *_people_notes(instance, staff, table),
+    ]
+    notify("\n  ".join([f"{path}: read as {size}, in days.", *assumptions]))
     changes = [*_activity_changes(activities, breakdown), *staff.changes, *project.changes]
     notify_changes(path, changes)
     return instance
@@ -83,10 +89,42 @@ def _name(entries: Sequence[Activity | Resource], kind: str) -> None:
         entry.name = name
 
 
+def _breakdown(activities: Sequence[Activity], path: Path) -> Breakdown:
+    """The tree of the activities.
+
+    Links such as start-to-start become finish-to-start, which can close a cycle that the file
+    does not have. Those links are dropped.
+    """
+
+    def tree() -> Breakdown:
+        items = [
+            Item(a.name, a.parent, a.links, bool(a.omission) or not a.remaining) for a in activities
+        ]
+        return Breakdown(items, path)
+
+    breakdown = tree()
+    if all(link.kind == "FS" for activity in activities for link in activity.links):
+        return breakdown
+    waits = breakdown.predecessors()
+    before = [waits.get(position, []) for position in range(len(activities))]
+    # What can be sorted neither forwards nor backwards lies on a cycle, or between two.
+    stuck = set(waits).difference(*map(graph.topological_order, (before, graph.successors(before))))
+    on_cycle = [not stuck.isdisjoint(breakdown.leaves_of(j)) for j in range(len(activities))]
+    for activity in itertools.compress(activities, on_cycle):
+        links, activity.links = activity.links, []
+        for link in links:
+            if link.kind == "FS" or not on_cycle[link.other]:
+                activity.links.append(link)
+            else:
+                what = f"the {link.kind} link from {activities[link.other].name!r}"
+                activity.changes.append(f"{what} is dropped, as waiting would make a cycle")
+    return tree() if stuck else breakdown
+
+
 def _task(activities: Sequence[Activity], position: int, staff: Staff) -> dict[str, Any]:
     """A task's fields, except for its predecessors."""
     activity = activities[position]
-    skills = staff.skills_for(activity, activity.changes)
+    skills = staff.skills_for(activity)
     if not skills and not activity.assignments:
         summary = _staffed_summary(activities, activity)
         skills = staff.skill_for_any(summary) if summary else []
@@ -124,33 +162,41 @@ def _activity_changes(activities: Sequence[Activity], breakdown: Breakdown) -> I
                 yield activity.name, "its people add no work, and do its unassigned subtasks"
 
 
-def _work_notices(activities: Sequence[Activity], breakdown: Breakdown) -> Iterator[str]:
-    tasks = [activities[leaf] for leaf in breakdown.leaves]
-    finished = [
-        activity.name
-        for position, activity in enumerate(activities)
-        if position not in breakdown.summaries
-        and not breakdown.leaves_of(position)
-        and not activity.omission
-    ]
-    if finished:
-        yield f"left out {count(len(finished), 'finished task')}: {listing(finished, 4)}."
-    if begun := [task.name for task in tasks if task.remaining < 1]:
-        yield f"only what remains is planned of {count(len(begun), 'task')}: {listing(begun, 4)}."
-    if without_effort := sum(task.work is None and task.duration > 0 for task in tasks):
+def _progress_notes(activities: Sequence[Activity], breakdown: Breakdown) -> Iterator[str]:
+    if finished := [a.name for a in activities if not a.remaining and not a.omission]:
+        yield f"Finished, so left out: {listing(finished, _MOST_NAMED)}."
+    if begun := [activities[j].name for j in breakdown.leaves if activities[j].remaining < 1]:
+        yield f"Under way, so only the rest is planned: {listing(begun, _MOST_NAMED)}."
+
+
+def _task_notes(activities: Sequence[Activity], instance: Instance) -> Iterator[str]:
+    """What was assumed of the `activities` that became the instance's tasks."""
+    if number := sum(a.work is None and a.duration > 0 for a in activities):
         yield (
-            f"no effort is given for {count(without_effort, 'task')}, so the workload is the "
-            "duration times the people assigned, or one, and max_people is their number."
+            f"Without effort, the workload of {count(number, 'task')} is the duration times the "
+            "people assigned, or one. No more people share a task (max_people)."
         )
-    if any(task.assignments and not task.skills for task in tasks):
-        yield "the roles and people assigned became skills, which say who can do a task."
+    pairs = list(zip(activities, instance.tasks, strict=True))
+    if any(task.skills and not activity.skills for activity, task in pairs):
+        free = sum(task.workload > 0 and not task.skills for task in instance.tasks)
+        rest = f" Anyone can do the other {count(free, 'task')}." if free else ""
+        yield f"Assignments and roles became skills, which say who can do a task.{rest}"
+    starts = [(a.start, task) for a, task in pairs if re.fullmatch(r"\d{4}-\d\d-\d\d", a.start)]
+    first = min((start for start, _ in starts), default="")
+    if loose := [task.name for start, task in starts if start > first and not task.after]:
+        yield f"Placed by a date and no link, so free to start: {listing(loose, _MOST_NAMED)}."
 
 
-def _pay_notices(instance: Instance, table: People | None) -> Iterator[str]:
+def _people_notes(instance: Instance, staff: Staff, table: People | None) -> Iterator[str]:
+    if absent := staff.absent():
+        yield (
+            f"Not in --people: {listing(absent, _MOST_NAMED)}. Their tasks go to those with the "
+            "same role, else to the others assigned, else to anyone."
+        )
     unpaid = [employee.name for employee in instance.employees if not employee.salary]
     if len(unpaid) == len(instance.employees):
-        yield "there are no pay rates, so the plan is for duration alone."
+        yield "There are no pay rates, so the plan is for duration alone."
     elif unpaid:
-        yield f"there is no pay rate for {listing(unpaid, 4)}, whose time counts as free."
+        yield f"Without a pay rate, so counted as free: {listing(unpaid, _MOST_NAMED)}."
     if table and not table.time_unit and any(employee.salary for employee in table.employees):
-        yield "the rates of --people name no unit, and are taken as pay per day."
+        yield "The rates of --people name no unit, so they are taken as pay per day."

@@ -69,16 +69,18 @@ def read(root: Element) -> ProjectFile:
 
 def _activity(task: Element, parent: int | None, skills: Mapping[str, str]) -> Activity:
     activity = Activity(task.get("id"), task.get("name"), task.line, parent)
-    activity.remaining = max(0.0, 100 - task.number("complete")) / 100
+    activity.start = task.get("start")[:10]
     activity.skills = _skills(skills, task.find("customproperty"), "taskproperty-id")
-    if not task.flag("meeting"):  # Old versions gave a milestone a duration of 1.
-        activity.duration = task.number("duration")
-        if not task.get("duration") and "task" not in task.first_children:
-            activity.changes.append("it has no duration, so it became a milestone")
+    if "task" not in task.first_children:  # A summary's figures only follow from its subtasks.
+        activity.remaining = max(0.0, 100 - task.number("complete")) / 100
+        if not task.flag("meeting"):  # Old versions gave a milestone a duration of 1.
+            activity.duration = task.number("duration")
+            if not task.get("duration"):
+                activity.changes.append("it has no duration, so it became a milestone")
     if task.get("thirdDate-constraint") == "1" and task.get("thirdDate"):
         activity.changes.append(f"its earliest start, {task.get('thirdDate'):.10}, is ignored")
     if task.get("fixed-start") == "true":
-        activity.changes.append(f"its fixed start, {task.get('start'):.10}, is ignored")
+        activity.changes.append(f"its fixed start, {activity.start}, is ignored")
     if task.get("cost-calculated") == "false" and task.number("cost-manual-value", signed=True):
         activity.changes.append("its fixed cost is not counted")
     return activity
@@ -107,15 +109,18 @@ def _resources(root: Element, activities: Index[Activity]) -> list[Resource]:
         for person in root.find("resources", "resource")
     ]
     by_id = Index("resource", ((resource.key, resource) for resource in resources), root.path)
+    assignments = {}  # Someone who is on a task twice counts once.
     for allocation in root.find("allocations", "allocation"):
         activity = activities.find(allocation.get("task-id"), allocation.line)
         resource = by_id.find(allocation.get("resource-id"), allocation.line)
         if activity and resource:
             role = roles.get(allocation.get("function"), resource.role)
             units = allocation.number("load", 100) / 100
-            activity.assignments.append(Assignment(resource, units, role))
+            assignments[activity, resource] = Assignment(resource, units, role)
         elif activity:
             activity.changes.append("an assignment to a missing person is dropped")
+    for (activity, _), assignment in assignments.items():
+        activity.assignments.append(assignment)
     leave: dict[Resource, list[str]] = {}
     for vacation in root.find("vacations", "vacation"):
         if resource := by_id.find(vacation.get("resourceid"), vacation.line):
@@ -159,10 +164,16 @@ def _calendar_changes(root: Element) -> list[Change]:
         for date in root.find("calendars", "date")
         if date.get("type") in ("", "HOLIDAY")
     ]
+    # Version 2.0 has the week one level deeper.
+    holders = [
+        *root.find("calendars", "day-types"),
+        *root.find("calendars", "day-types", "calendar"),
+    ]
     usual_week = all(
         week.flag(day) == is_off
-        for week in root.find("calendars", "day-types", "default-week")
+        for holder in holders
+        for week in holder.find("default-week")
         for day, is_off in _WEEKEND.items()
     )
-    shown_only = root.find("calendars", "day-types", "only-show-weekends")
-    return calendar_changes(holidays, usual_week and not any(o.flag("value") for o in shown_only))
+    works_weekends = any(o.flag("value") for one in holders for o in one.find("only-show-weekends"))
+    return calendar_changes(holidays, usual_week and not works_weekends)

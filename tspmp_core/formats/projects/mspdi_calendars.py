@@ -16,16 +16,17 @@ class Calendars:
     def __init__(self, root: Element) -> None:
         self._by_id = {one.get("UID"): one for one in root.find("Calendars", "Calendar")}
         self._standard = root.get("CalendarUID") or next(iter(self._by_id), "")
+        self._weeks = {uid: _week(calendar) for uid, calendar in self._by_id.items()}
+        self._days_off = {uid: _days_off(calendar) for uid, calendar in self._by_id.items()}
         self._changes = {uid: list(self._differences(uid)) for uid in self._by_id}
 
     def project_changes(self) -> list[Change]:
         """The changes for the project's holidays and its working week."""
-        if (calendar := self._by_id.get(self._standard)) is None:
+        if self._standard not in self._by_id:
             return []
-        usual_week = all(
-            day.flag("DayWorking") == _WORKS_USUALLY[day.get("DayType")] for day in _week(calendar)
-        )
-        return calendar_changes(_days_off(calendar), usual_week)
+        week = self._weeks[self._standard]
+        usual_week = all(works == _WORKS_USUALLY[day] for day, (works, _) in week.items())
+        return calendar_changes(self._days_off[self._standard], usual_week)
 
     def task_changes(self, task: Element) -> list[str]:
         """The change for a task that has a calendar of its own."""
@@ -39,18 +40,26 @@ class Calendars:
         if uid == self._standard:
             return
         calendar = self._by_id[uid]
-        yield from ignored("leave", _days_off(calendar))
+        yield from ignored("leave", self._days_off[uid])
         base = calendar.get("BaseCalendarUID")
-        if base in self._by_id and base != self._standard:
-            yield f"the calendar {self._by_id[base].get('Name')!r:.60} is ignored"
-        elif _week(calendar) or "WorkWeeks" in calendar.first_children:
-            yield "working times of their own are ignored"
+        if base != self._standard:
+            yield from ignored("time off", self._days_off.get(base, []))
+        week = self._weeks.get(base, {}) | self._weeks[uid]
+        standard = self._weeks.get(self._standard, {})
+        has_own_week = any(times != standard.get(day, times) for day, times in week.items())
+        if has_own_week or any(calendar.find("WorkWeeks", "WorkWeek")):
+            yield "working times that differ from the project's are ignored"
 
 
-def _week(calendar: Element) -> list[Element]:
-    """The days of the week that a calendar defines, and does not take from its base."""
-    days = calendar.find("WeekDays", "WeekDay")
-    return [day for day in days if day.get("DayType") in _WORKS_USUALLY]
+def _week(calendar: Element) -> dict[str, tuple[bool, list[str]]]:
+    """Whether and when people work, for the days that a calendar does not take from its base."""
+    week = {}
+    for day in calendar.find("WeekDays", "WeekDay"):
+        if day.get("DayType") in _WORKS_USUALLY:
+            spans = day.find("WorkingTimes", "WorkingTime")
+            times = [span.get(key) for span in spans for key in ("FromTime", "ToTime")]
+            week[day.get("DayType")] = day.flag("DayWorking"), list(filter(None, times))
+    return week
 
 
 def _days_off(calendar: Element) -> list[str]:

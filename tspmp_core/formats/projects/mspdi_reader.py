@@ -1,7 +1,7 @@
 """Reading Microsoft Project XML (MSPDI), as Project and the many tools that export it write it."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime, time
 from typing import NamedTuple
 
@@ -42,7 +42,7 @@ _DURATION = re.compile(
         "#", r"([0-9]{1,12}(?:\.[0-9]{1,30})?)"
     )
 )
-_NO_DATES = ("", "NA", "1984-01-01", "2049-12-31", "2149-12-31")
+_NO_DATES = ("NA", "1984-01-01", "2049-12-31", "2149-12-31")
 """Project writes the first and the last day that it knows for "always"."""
 
 
@@ -76,23 +76,32 @@ def read(root: Element) -> ProjectFile:
         if is_skills_field(definition.get("Alias"))
     }
     tasks, parents = _outline([task for task in root.find("Tasks", "Task") if not _is_blank(task)])
+    positions = Index("task", ((task.get("UID"), j) for j, task in enumerate(tasks)), root.path)
+    resources, changes = _resources(root, clock, calendars, skills)
+    by_id = Index("resource", ((r.get("UID"), own) for r, own in resources.items()), root.path)
+    assigned: list[dict[Element, Resource]] = [{} for _ in tasks]
+    for assignment in root.find("Assignments", "Assignment"):
+        position = positions.find(assignment.get("TaskUID"), assignment.line)
+        resource = by_id.find(assignment.get("ResourceUID"), assignment.line)
+        if position is not None and resource:
+            assigned[position][assignment] = resource
+
     summaries = set(parents)
     activities = []
     for position, (task, parent) in enumerate(zip(tasks, parents, strict=True)):
         activity = Activity(task.get("ID") or task.get("UID"), task.get("Name"), task.line, parent)
+        activity.start = _date(task, "Start")
         activity.omission = _omission(task, position in summaries)
         activity.skills = _skills(task, skills)
+        activity.assignments = [
+            Assignment(resource, assignment.number("Units", 1), resource.role)
+            for assignment, resource in assigned[position].items()
+        ]
         if position not in summaries:
-            _read_size(task, activity, clock)
+            _read_size(task, assigned[position].keys(), activity, clock)
+        _read_links(task, activity, positions, clock)
         activity.changes += [*_task_changes(task), *calendars.task_changes(task)]
         activities.append(activity)
-    positions = Index("task", ((task.get("UID"), j) for j, task in enumerate(tasks)), root.path)
-    for task, activity in zip(tasks, activities, strict=True):
-        _read_links(task, activity, positions, clock)
-
-    resources, changes = _resources(root, clock, calendars, skills)
-    by_id = Index("resource", ((r.get("UID"), own) for r, own in resources.items()), root.path)
-    _read_assignments(root, activities, positions, by_id, clock)
     changes += calendars.project_changes()
     return ProjectFile(activities, list(resources.values()), changes, clock.hours_per_day)
 
@@ -115,7 +124,7 @@ def _outline(tasks: list[Element]) -> tuple[list[Element], list[int | None]]:
 
 def _level(task: Element) -> float:
     if task.get("UID") == "0" and task.flag("Summary") and not task.number("OutlineLevel"):
-        return -1  # The summary of the whole project.
+        return -1  # The summary of the whole project, also where the next level is 0 too.
     return task.number("OutlineLevel", task.get("OutlineNumber").count(".") + 1)
 
 
@@ -155,10 +164,18 @@ def _is_subproject(task: Element) -> bool:
     return task.flag("IsSubproject") or "Project" in task.first_children
 
 
-def _read_size(task: Element, activity: Activity, clock: _Clock) -> None:
+def _read_size(
+    task: Element, assignments: Collection[Element], activity: Activity, clock: _Clock
+) -> None:
     """Fill in the duration, the work and the progress of a task that is no summary."""
-    activity.work = clock.days(task, "Work") or None
     activity.duration = clock.days(task, "Duration") or clock.days(task, "ManualDuration")
+    own, shares = clock.days(task, "Work"), [clock.days(one, "Work") for one in assignments]
+    # Where there is no effort, some tools copy the duration into the work of a task that has
+    # nobody, and GanttProject into that of each assignment, whatever its units.
+    if own and (assignments or own != activity.duration):
+        activity.work = own
+    elif not own and all(shares) and set(shares) - {activity.duration}:
+        activity.work = sum(shares)
     activity.remaining = _remaining(task, "Work" if activity.work else "Duration", clock)
     activity.fixed_crew = not task.flag("EffortDriven", default=True) or task.get("Type") == "1"
     if _is_subproject(task):
@@ -180,9 +197,10 @@ def _read_size(task: Element, activity: Activity, clock: _Clock) -> None:
 
 def _days_between(task: Element) -> int:
     """The days from Monday to Friday that a task's dates span."""
-    if task.get("Start") in _NO_DATES or task.get("Finish") in _NO_DATES:
+    kind = "" if task.get("Start") else "Actual"  # TaskJuggler gives only the actual ones.
+    if not _date(task, f"{kind}Start") or not _date(task, f"{kind}Finish"):
         return 0
-    start, finish = _moment(task, "Start"), _moment(task, "Finish")
+    start, finish = _moment(task, f"{kind}Start"), _moment(task, f"{kind}Finish")
     if start >= finish:
         return 0
     # A day that begins at closing time, or ends at opening time, has no work in it.
@@ -190,6 +208,11 @@ def _days_between(task: Element) -> int:
     last = finish.toordinal() - (time(0) < finish.time() <= time(8))
     weeks, rest = divmod(max(0, last + 1 - first), 7)
     return 5 * weeks + sum((first - 1 + day) % 7 < 5 for day in range(rest))
+
+
+def _date(element: Element, key: str) -> str:
+    """The day in a field, which is empty if there is none."""
+    return "" if (day := element.get(key)[:10]) in _NO_DATES else day
 
 
 def _moment(task: Element, key: str) -> datetime:
@@ -208,7 +231,7 @@ def _remaining(task: Element, measure: str, clock: _Clock) -> float:
     percent = task.number("PercentComplete")
     if measure == "Work" and percent < 100:
         percent = task.number("PercentWorkComplete") or percent
-    has_ended = not task.get("PercentComplete") and task.get("ActualFinish") not in _NO_DATES
+    has_ended = not task.get("PercentComplete") and _date(task, "ActualFinish")
     whole, done, left = (clock.days(task, kind + measure) for kind in ("", "Actual", "Remaining"))
     if percent >= 100 or has_ended:
         return 0.0
@@ -219,10 +242,10 @@ def _remaining(task: Element, measure: str, clock: _Clock) -> float:
 
 def _task_changes(task: Element) -> Iterator[str]:
     if constraint := _CONSTRAINTS.get(task.get("ConstraintType")):
-        date = "" if task.get("ConstraintType") == "1" else task.get("ConstraintDate")[:10]
-        yield f"the constraint '{f'{constraint} {date}'.strip()}' is ignored"
-    if task.get("Deadline")[:10] not in _NO_DATES:
-        yield f"its deadline, {task.get('Deadline'):.10}, is ignored"
+        dated = f"{constraint} {_date(task, 'ConstraintDate')}"
+        yield f"the constraint {dated.strip()!r} is ignored"
+    if deadline := _date(task, "Deadline"):
+        yield f"its deadline, {deadline}, is ignored"
     if task.number("FixedCost", signed=True):
         yield "its fixed cost is not counted"
 
@@ -247,28 +270,6 @@ def _lag(link: Element, clock: _Clock) -> str:
     return days(lag / 600 / (24 if link.get("LagFormat") in _ELAPSED else clock.hours_per_day))
 
 
-def _read_assignments(
-    root: Element,
-    activities: Sequence[Activity],
-    positions: Index[int],
-    resources: Index[Resource],
-    clock: _Clock,
-) -> None:
-    assigned_work = [0.0] * len(activities)
-    for assignment in root.find("Assignments", "Assignment"):
-        position = positions.find(assignment.get("TaskUID"), assignment.line)
-        resource = resources.find(assignment.get("ResourceUID"), assignment.line)
-        if position is not None and resource:
-            units = assignment.number("Units", 1)
-            activities[position].assignments.append(Assignment(resource, units, resource.role))
-            assigned_work[position] += clock.days(assignment, "Work")
-    for activity, work in zip(activities, assigned_work, strict=True):
-        # Some tools give work only to assignments. Others copy the duration into it.
-        activity.work = activity.work or work or None
-        if activity.work == activity.duration and not activity.assignments:
-            activity.work = None
-
-
 def _skills(element: Element, fields: set[str]) -> list[str]:
     values = (v for v in element.find("ExtendedAttribute") if v.get("FieldID") in fields)
     return [name for value in values for name in split_skills(value.get("Value"))]
@@ -291,14 +292,27 @@ def _resources(
             key,
             name,
             element.line,
-            # The rate is always per hour. `StandardRateFormat` only says how to show it.
-            rate=element.number("StandardRate") * clock.hours_per_day,
-            capacity=element.number("MaxUnits", 1),
+            rate=_rate(element) * clock.hours_per_day,
+            capacity=_capacity(element),
             role=short(element.get("Group")),
             skills=_skills(element, skills),
             changes=[*calendars.resource_changes(element), *_resource_changes(element)],
         )
     return resources, others
+
+
+def _rate(resource: Element) -> float:
+    """The standard rate. It is always per hour: `StandardRateFormat` says only how to show it."""
+    table = (rate for rate in resource.find("Rates", "Rate") if not rate.number("RateTable"))
+    rates = (holder.number("StandardRate") for holder in [resource, *table])
+    return next(filter(None, rates), 0.0)
+
+
+def _capacity(resource: Element) -> float:
+    """`MaxUnits`. It is 0 for someone who was not available on the day of saving."""
+    periods = resource.find("AvailabilityPeriods", "AvailabilityPeriod")
+    at_other_times = max((period.number("AvailableUnits") for period in periods), default=0)
+    return resource.number("MaxUnits") or at_other_times or resource.number("MaxUnits", 1)
 
 
 def _is_placeholder(resource: Element, is_assigned: bool) -> bool:
@@ -323,10 +337,10 @@ def _resource_changes(resource: Element) -> Iterator[str]:
     periods = []
     for span in [resource, *resource.find("AvailabilityPeriods", "AvailabilityPeriod")]:
         for word, key in (("from", "AvailableFrom"), ("until", "AvailableTo")):
-            if span.get(key)[:10] not in _NO_DATES:
-                periods.append(f"{word} {span.get(key):.10}")
+            if day := _date(span, key):
+                periods.append(f"{word} {day}")
     yield from ignored("availability by date", list(dict.fromkeys(periods)))
-    standard = resource.number("StandardRate")
+    standard = _rate(resource)
     if any(r.number("StandardRate") not in (0, standard) for r in resource.find("Rates", "Rate")):
         yield "only the standard rate is used"
     if resource.number("CostPerUse", signed=True):

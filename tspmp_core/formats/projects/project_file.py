@@ -46,6 +46,7 @@ class Activity:
     Attributes:
         key: The number by which the tool shows it.
         parent: The position of its summary.
+        start: The day on which the file starts it, as written.
         duration: The whole duration, the finished part included.
         work: The whole effort, if the file gives one.
         remaining: The share that is still to be done.
@@ -58,6 +59,7 @@ class Activity:
     name: str
     line: int
     parent: int | None = None
+    start: str = ""
     duration: float = 0.0
     work: float | None = None
     remaining: float = 1.0

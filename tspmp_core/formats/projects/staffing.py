@@ -5,11 +5,12 @@ people. So a task needs each role that is assigned to it. Its assignees without 
 skill, such as `Ann or Bob`, so that any of them will do.
 """
 
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from tspmp_core.errors import listing
+from tspmp_core import limits
 from tspmp_core.formats.projects.project_file import Activity, ProjectFile, Resource, short
 from tspmp_core.formats.tables.breakdown import Change
 from tspmp_core.formats.tables.people import People
@@ -17,6 +18,7 @@ from tspmp_core.formats.text.names import NameIndex, fold
 from tspmp_core.model.time_units import HOURS
 
 _LARGEST_POOL = 50
+_MOST_NAMED = 4
 
 
 @dataclass(eq=False)
@@ -35,7 +37,7 @@ class Staff:
 
     Attributes:
         people: The employees. `skills_for` gives them more skills.
-        changes: What was made of resources that are not one person each.
+        changes: What the model cannot express of the resources, and what was made of it.
     """
 
     def __init__(self, project: ProjectFile, table: People | None) -> None:
@@ -53,27 +55,25 @@ class Staff:
             self._give([resource.role, *resource.skills], members)
             if members:
                 self.changes += ((resource.name, change) for change in resource.changes)
-        for activity in project.activities:
-            for resource, _, role in activity.assignments:
-                self._give([role], self._members[resource])
+        assigned = (one for activity in project.activities for one in activity.assignments)
+        for resource, role in dict.fromkeys((one.resource, one.role) for one in assigned):
+            self._give([role], self._members[resource])
 
-    def skills_for(self, activity: Activity, changes: list[str]) -> list[str]:
-        """The skills that say who can do a task. Assignees whom nobody replaces go to `changes`."""
+    def skills_for(self, activity: Activity) -> list[str]:
+        """The skills that say who can do a task. Assignees whom nobody replaces add none."""
         if activity.skills:
             return list(dict.fromkeys(map(self._skills.find_or_add, activity.skills)))
-        roles, others, absent = [], [], []
+        roles, others = [], []
         for resource, _, role in activity.assignments:
-            if (known := self._skills.find(role)) in self._holders:
+            if (known := self._skills.find(role)) and known in self._holders:
                 roles.append(known)
-            elif self._members[resource]:
-                others.append(resource)
             else:
-                absent.append(resource.name)
-        skills = list(dict.fromkeys([*roles, *self._any_of(others)]))
-        if absent:
-            who = "the others assigned do it" if skills else "anyone can do it"
-            changes.append(f"--people has nobody for {listing(absent)}, so {who}")
-        return skills
+                others.append(resource)
+        return list(dict.fromkeys([*roles, *self._any_of(others)]))
+
+    def absent(self) -> list[str]:
+        """The names of the resources that a table of people has nobody for."""
+        return [resource.name for resource, members in self._members.items() if not members]
 
     def skill_for_any(self, activity: Activity) -> list[str]:
         """One skill that each of an activity's assignees has, or none if there is nobody."""
@@ -92,21 +92,24 @@ class Staff:
 
     def _take_resources(self, resources: Sequence[Resource]) -> None:
         taken = {fold(resource.name) for resource in resources}
+        pools = sum(resource.capacity > 1 for resource in resources) or 1
+        largest = min(_LARGEST_POOL, 1 + (limits.EMPLOYEES - len(resources)) // pools)
         for resource in resources:
-            capacity = min(resource.capacity or 1, _LARGEST_POOL)
+            capacity = min(resource.capacity or 1, largest)
             size = math.ceil(capacity)
-            numbered = (f"{resource.name:.190} {n}" for n in range(1, len(taken) + size + 1))
+            numbered = (f"{resource.name:.190} {n}" for n in itertools.count(1))
             free = (name for name in numbered if fold(name) not in taken)
             names = [next(free) for _ in range(size)] if size > 1 else [resource.name]
             taken.update(map(fold, names))
             self._members[resource] = [
-                Person(name, resource.rate, round(min(1, capacity - n), 9) or 1e-9, resource.line)
+                Person(name, resource.rate, float(f"{min(1, capacity - n):.9g}"), resource.line)
                 for n, name in enumerate(names)
             ]
             self.people += self._members[resource]
-            if size > 1 or not resource.capacity:
-                made = f"{size} people" if size > 1 else "full time"
-                self.changes.append((resource.name, f"{resource.capacity:.0%} became {made}"))
+            if not 0 < resource.capacity <= 1:
+                made = f"{size} people" if size > 1 else "one person at full time"
+                change = f"the capacity of {resource.capacity:.0%} became {made}"
+                self.changes.append((resource.name, change))
 
     def _take_table(self, project: ProjectFile, table: People) -> None:
         """A resource is the person of the same name, or else those with its name as a skill."""
@@ -141,12 +144,14 @@ class Staff:
         people = frozenset(person for one in resources for person in self._members[one])
         if people and people not in self._shared:
             names = sorted({one.name for one in resources if self._members[one]})
-            name = wanted = short(" or ".join(names))
-            holders = self._holders.get(self._skills.find(name) or "", {})
-            while holders.keys() != people and self._skills.find(name):
-                name = f"{wanted:.190} ({len(self._skills.names)})"
-                if self._skills.find(name):
-                    wanted = f"+{wanted}"
+            if len(names) > _MOST_NAMED:
+                names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} others"]
+            wanted = short(" or ".join(names))
+            numbered = (f"{wanted:.190} ({n})" for n in itertools.count(len(self._shared) + 1))
+            for name in itertools.chain([wanted], numbered):
+                known = self._skills.find(name)
+                if not known or self._holders.get(known, {}).keys() == people:
+                    break
             self._shared[people] = self._skills.find_or_add(name)
             self._give([name], people)
         return [self._shared[people]] if people else []
