@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import (
     Field,
     JsonValue,
+    StrictBool,
     ValidationInfo,
     field_validator,
     model_serializer,
@@ -15,14 +16,15 @@ from pydantic import (
 )
 
 from tspmp_core import limits
-from tspmp_core.errors import Diagnostic, InputError, refuse, suggest
+from tspmp_core.errors import Diagnostic, InputError, TspmpError, refuse, suggest
 from tspmp_core.model.base import Frozen, InputModel, Name, Number, plain
 from tspmp_core.model.instance import Instance, repeated_names
+from tspmp_core.model.result import front_size
 from tspmp_core.model.settings import PRICES_OF_TIME, ModelSettings, project_defaults
 from tspmp_core.solvers.base import Solver, SolverSettings
 from tspmp_core.solvers.file_interface import unstorable
 from tspmp_core.solvers.files import load_file, loaded_solver
-from tspmp_core.solvers.registry import algorithm_of, find_solver
+from tspmp_core.solvers.registry import LATER_NAMES, algorithm_of, find_solver, is_tracked
 from tspmp_core.text import is_algorithm_file
 
 DEFAULT_BUDGET = 19_200
@@ -68,11 +70,15 @@ def named_settings(*given: AnySettings, algorithm: str) -> dict[str, Any]:
 Seconds = Annotated[Number, Field(gt=0, le=limits.SECONDS)]
 
 
-class TimeLimits(InputModel):
-    """The keys of a configuration that limit its jobs' time. `Configuration` describes them."""
+class RunOptions(InputModel):
+    """The keys of a configuration that are for neither the model nor the algorithm.
+
+    `Configuration` describes them.
+    """
 
     time_limit: Seconds | None = None
     job_timeout: Seconds | None = None
+    keep_front: StrictBool | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -83,6 +89,9 @@ class TimeLimits(InputModel):
         return self
 
 
+TimeLimits = RunOptions
+
+
 def solver_for(algorithm: str, folder: Path = Path()) -> Solver:
     """An installed algorithm, or the one in a file whose path starts from `folder`."""
     return load_file(algorithm, folder) if is_algorithm_file(algorithm) else find_solver(algorithm)
@@ -90,8 +99,16 @@ def solver_for(algorithm: str, folder: Path = Path()) -> Solver:
 
 def known_keys(solver: Solver) -> list[str]:
     """The keys that a configuration of this algorithm takes."""
-    kinds = ModelSettings, solver.settings, TimeLimits
-    return ["algorithm", *(key for kind in kinds for key in kind.model_fields)]
+    kinds = ModelSettings, solver.settings, RunOptions
+    keys = ["algorithm", *(key for kind in kinds for key in kind.model_fields)]
+    return keys if is_tracked(solver) else [key for key in keys if key != "keep_front"]
+
+
+def _unknown_key(key: str, algorithm: object, known: list[str]) -> Diagnostic:
+    if key == "keep_front":
+        remedy = "nsga2, epsilon, plug-ins and algorithm files can."
+        return Diagnostic(f"{algorithm} cannot keep a front", remedy, path=(key,))
+    return Diagnostic(f"unknown key {key!r} for {algorithm}", suggest(key, known), path=(key,))
 
 
 class Configuration(InputModel):
@@ -109,6 +126,7 @@ class Configuration(InputModel):
         code_digest: The SHA-256 digest of an algorithm file, or of a plug-in's source.
         overrides: The settings that `model` states at their default value although a project of
             the campaign has another. The campaign fills this in, as stored JSON would not tell.
+        keep_front: Whether each run keeps a front of plans besides its best one.
     """
 
     name: Name
@@ -120,6 +138,7 @@ class Configuration(InputModel):
     job_timeout: Seconds | None = None
     code_digest: str | None = None
     overrides: tuple[str, ...] | None = None
+    keep_front: bool | None = None
 
     @model_validator(mode="after")
     def _with_stated_settings(self, info: ValidationInfo) -> Self:
@@ -161,29 +180,30 @@ class Configuration(InputModel):
         algorithm = str(algorithm) if isinstance(algorithm, Path) else algorithm
         solver = solver_for(str(algorithm), folder)
         known = known_keys(solver)
-        faults = [
-            Diagnostic(f"unknown key {key!r} for {algorithm}", suggest(key, known), path=(key,))
-            for key in given
-            if key not in known
-        ]
+        faults = [_unknown_key(key, algorithm, known) for key in given if key not in known]
         own_keys = solver.settings.model_fields.keys()
         parsed = []
         for kind, keys in (  # A plug-in's own key comes before one that release 0.1 did not have.
             (ModelSettings, ModelSettings.model_fields.keys() - ({"delay_cost"} & own_keys)),
             (solver.settings, own_keys),
-            (TimeLimits, TimeLimits.model_fields.keys() - own_keys),
+            (RunOptions, RunOptions.model_fields.keys() - own_keys),
         ):
             try:
                 parsed.append(kind.parse({k: v for k, v in given.items() if k in keys}))
             except InputError as error:
                 faults.extend(error.diagnostics)
         refuse(faults)
-        model, own, times = parsed
+        model, own, options = parsed
+        keys_of_run = dict(options)
+        if solver.keep_front:
+            keys_of_run["keep_front"] = keys_of_run["keep_front"] is not False
+        else:  # False is the default, and must give the same digest.
+            keys_of_run["keep_front"] = keys_of_run["keep_front"] or None
         if is_algorithm_file(str(algorithm)):
             refuse(unstorable(own))
         # Where time is the only budget, the default budget is left out. `fills_time` tells by that.
         budget_keys = set(solver.settings._budget_keys)
-        by_time = dict(times)["time_limit"] and all(given.get(key) is None for key in budget_keys)
+        by_time = keys_of_run["time_limit"] and all(given.get(key) is None for key in budget_keys)
         return cls.parse(
             {
                 "name": name,
@@ -191,7 +211,7 @@ class Configuration(InputModel):
                 "model": model,
                 "settings": own.model_dump(mode="json", exclude=budget_keys if by_time else None),
                 "sweep": dict(sweep or {}),
-                **dict(times),
+                **keys_of_run,
                 "code_digest": solver.digest,
             }
         )
@@ -208,7 +228,17 @@ class Configuration(InputModel):
         """
         if is_algorithm_file(self.algorithm):
             return loaded_solver(self.algorithm, self.code_digest)
-        return find_solver(self.algorithm)
+        solver = find_solver(self.algorithm)
+        # `of` gives these built-in algorithms a `keep_front`, and a plug-in its digest.
+        for_built_in = self.keep_front is not None and self.code_digest is None
+        if self.algorithm in LATER_NAMES and for_built_in != (solver.digest is None):
+            built_in, plug_in = "the built-in algorithm", "a plug-in of that name"
+            wanted, found = (built_in, plug_in) if for_built_in else (plug_in, built_in)
+            raise TspmpError(
+                f"configuration {self.name!r} was made for {wanted}, but here {self.algorithm!r} "
+                f"is {found}. Install the same plug-ins wherever the campaign runs."
+            )
+        return solver
 
     def solver_settings(self) -> SolverSettings:
         """Parse `settings`.
@@ -252,6 +282,24 @@ class Configuration(InputModel):
         """So that a configuration of release 0.1 keeps its JSON, and with that its digest."""
         return {key: value for key, value in serialise(self).items() if value is not None}
 
+    def memory(self, instance: Instance, model: ModelSettings, solver: SolverSettings) -> int:
+        """Estimate the working memory of one run.
+
+        Args:
+            instance: The project.
+            model: The result of `model.on(instance)`.
+            solver: The result of `solver_settings`.
+
+        Returns:
+            The bytes of the algorithm's own estimate, and of the plans kept for a front.
+        """
+        needed = solver.memory(instance, model)
+        if self.keep_front:
+            tasks, employees = len(instance.tasks), len(instance.employees)
+            plans = limits.ARCHIVE_FRONTS * front_size(tasks * employees)
+            needed += plans * (400 + tasks * (employees + 8))
+        return needed
+
     def faults_on(
         self, instance: Instance, solver: SolverSettings | None = None
     ) -> Iterator[Diagnostic]:
@@ -270,7 +318,7 @@ class Configuration(InputModel):
         except InputError as error:
             yield from error.diagnostics
             return
-        needed = (solver or self.solver_settings()).memory(instance, model)
+        needed = self.memory(instance, model, solver or self.solver_settings())
         if needed > limits.SOLVER_BYTES:
             yield Diagnostic(
                 f"a run would need {needed / 2**30:,.1f} GiB of memory, more than the limit of "

@@ -37,6 +37,12 @@ SECONDS = 10**8
 SEED = 2**63 - 1
 SOLVER_BYTES = 2 * 2**30
 """The working memory of one run."""
+FRONT_PLANS = 100
+"""The plans of a run's front. A longer one is thinned."""
+ARCHIVE_FRONTS = 20
+"""During its search, a run keeps up to this many times as many."""
+FRONT_CELLS = 2**22
+"""Plans × tasks × employees of a front. It still has three plans if those are more."""
 
 CONFIGURATIONS = 20_000
 GROUPS = 200_000

@@ -18,15 +18,17 @@ from tspmp_core.campaign import (
     named_settings,
 )
 from tspmp_core.errors import InputError, TspmpError, refuse
+from tspmp_core.evaluator.arrays import Ints
+from tspmp_core.evaluator.front import FrontArchive, Member
 from tspmp_core.evaluator.kernels import Totals
 from tspmp_core.evaluator.levels import as_order
 from tspmp_core.evaluator.problem import Problem, as_score
 from tspmp_core.model.base import plain
 from tspmp_core.model.instance import Employee, Instance, Task
-from tspmp_core.model.result import CurvePoint, RunResult
+from tspmp_core.model.result import CurvePoint, FrontPlan, RunResult, front_size
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.solvers.base import Search, SolverSettings, Stop
-from tspmp_core.solvers.registry import BUILT_IN
+from tspmp_core.solvers.registry import BUILT_IN, is_tracked
 from tspmp_core.text import is_algorithm_file
 from tspmp_core.version import __version__
 
@@ -37,6 +39,7 @@ class Outcome(NamedTuple):
     search: Search
     totals: Totals
     seconds: float
+    front: list[Member] | None = None
 
 
 def array_contents(problem: Problem) -> dict[str, bytes]:
@@ -61,6 +64,7 @@ class Runner:
         self.problem = Problem(instance, configuration.model)
         self._solver = configuration.solver()
         self._search = self._solver.load()
+        self._is_tracked = is_tracked(self._solver)
         self._is_file = is_algorithm_file(configuration.algorithm)
         self._ceiling = self.problem.arrays.allowed * np.uint8(self.problem.arrays.rules.steps)
         self._contents = array_contents(self.problem) if self._is_file else {}
@@ -75,27 +79,52 @@ class Runner:
     def run(self, seed: int, stop: Stop | None = None) -> Outcome:
         """Search, then score the plan with the evaluator."""
         began, stop, timer = time.perf_counter(), stop or Stop(), None
+        size = front_size(self._ceiling.size)
+        keeps_front = self.configuration.keep_front
+        archive = FrontArchive(limits.ARCHIVE_FRONTS * size) if keeps_front else None
         if seconds := self.configuration.time_limit:
             stop.deadline = time.monotonic() + seconds
             timer = threading.Timer(seconds, stop.request)
             timer.start()
         try:
-            if self.configuration.algorithm in BUILT_IN:
-                search = self._search(self.problem, self._settings, seed, stop)
+            if self._is_tracked:
+                search = self._tracked_search(seed, stop, archive)
             else:
-                search = self._tracked_search(seed, stop)
+                search = self._search(self.problem, self._settings, seed, stop)
         finally:
             if timer:
                 timer.cancel()
         search = self._checked(search)
         totals = self.problem.score_levels(search.levels, search.order)
-        return Outcome(search, totals, time.perf_counter() - began)
+        front = self._confirmed_front(archive, search, totals, size) if archive else None
+        return Outcome(search, totals, time.perf_counter() - began, front)
 
-    def _tracked_search(self, seed: int, stop: Stop) -> Search | None:
-        """Run a user's algorithm, and count its evaluations and keep its best plan for it."""
+    def _confirmed_front(
+        self, found: FrontArchive, search: Search, best: Totals, size: int
+    ) -> list[Member]:
+        """Up to `size` plans with the evaluator's scores, the best plan or its better among them.
+
+        A search that returns an infeasible plan is an infeasible run, and has none.
+        """
+        if not best.feasible:
+            return []
+        found.thin(size)
+        front = FrontArchive(size + 1)
+        front.add(best.duration, best.cost, search.levels, search.order)
+        for _, _, levels, order in found.members:
+            order = order if self.problem.arrays.rules.wait else None
+            if (totals := self.problem.score_levels(levels, order)).feasible:
+                front.add(totals.duration, totals.cost, levels, order)
+        front.thin(size, keep=sum(one.duration <= best.duration for one in front.members[1:]))
+        return front.members
+
+    def _tracked_search(self, seed: int, stop: Stop, front: FrontArchive | None) -> Search | None:
+        """Run an algorithm, and count its evaluations and keep its best plan for it."""
         returned, budget = None, self._settings.evaluations or DEFAULT_BUDGET
+        if self.configuration.algorithm in BUILT_IN:  # It knows its own default budget.
+            budget = limits.EVALUATIONS
         # A plug-in may rely on `score_levels` never ending its search, as in release 0.1.
-        with self.problem.tracking(budget, stop, strict=self._is_file) as tracker:
+        with self.problem.tracking(budget, stop, self._is_file, front) as tracker:
             try:
                 returned = self._search(self.problem, self._settings, seed, stop)
             except SystemExit as error:
@@ -171,7 +200,6 @@ class Runner:
     def result(self, seed: int, outcome: Outcome) -> RunResult:
         """The public form of an outcome."""
         curve = [] if outcome.search.curve is None else outcome.search.curve.tolist()
-        order, names = outcome.search.order, self.problem.instance.task_names
         return RunResult(
             instance=self.problem.instance.name,
             configuration=self.configuration.name,
@@ -187,8 +215,21 @@ class Runner:
             code_digest=self._solver.digest,
             repeatable=self.configuration.time_limit is None,
             curve=tuple(CurvePoint(int(at), value, bool(ok)) for at, value, ok in curve),
-            order=None if order is None else tuple(names[j] for j in order),
+            order=self._task_names(outcome.search.order),
+            front=None if outcome.front is None else tuple(map(self._front_plan, outcome.front)),
         )
+
+    def _front_plan(self, member: Member) -> FrontPlan:
+        return FrontPlan(
+            duration=member.duration,
+            cost=member.cost,
+            dedication=self.problem.dedication(member.levels),
+            order=self._task_names(member.order),
+        )
+
+    def _task_names(self, order: Ints | None) -> tuple[str, ...] | None:
+        names = self.problem.instance.task_names
+        return None if order is None else tuple(names[j] for j in order)
 
 
 @cache
@@ -201,7 +242,7 @@ def warm_up(algorithm: str | None, overwork: str = "penalise", tasks: int = 1) -
         employees=(Employee(name="e1", salary=1.0),),
         tasks=tuple(Task(name=f"k{j}", workload=1.0) for j in range(tasks)),
     )
-    if algorithm in BUILT_IN:
+    if algorithm and algorithm in BUILT_IN:
         settings = {"algorithm": algorithm, "overwork": overwork, "evaluations": 200}
         Runner(instance, Configuration.of(algorithm, settings)).run(0)
     else:

@@ -13,6 +13,7 @@ from tspmp_core.model.settings import ModelSettings
 
 _COLUMNS = {"seed": "q", **SCORE_FIELDS, "evaluations": "q", "seconds": "f"}
 RUN_COLUMNS = np.dtype([(name, f"<{code}") for name, code in _COLUMNS.items()])
+Points = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,14 @@ class Group:
         configuration: The configuration.
         runs: A structured array with a row for each recorded seed. Its columns are `seed`, the
             fields of `Score`, `evaluations` and `seconds`.
+        fronts: If the configuration keeps fronts, that of each feasible run by its seed: an array
+            with a row of duration and cost for each plan, the fastest first. Otherwise None.
     """
 
     instance: Instance
     configuration: Configuration
     runs: NDArray[np.void]
+    fronts: Mapping[int, Points] | None = None
 
     @property
     def settings(self) -> ModelSettings:

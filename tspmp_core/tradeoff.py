@@ -1,23 +1,21 @@
 """The plans that trade cost against duration."""
 
-import math
 from collections.abc import Callable, Iterable
-from itertools import pairwise
+from itertools import islice
 from typing import Any
 
-from tspmp_core import limits
 from tspmp_core.campaign import AnySettings, Configuration, named_settings
 from tspmp_core.errors import InputError
-from tspmp_core.evaluator.arrays import TOLERANCE
+from tspmp_core.evaluator.front import thinned
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.model.base import plain
 from tspmp_core.model.instance import Instance
-from tspmp_core.model.result import RunResult
-from tspmp_core.solving import solve
+from tspmp_core.model.result import Dedication, RunResult, Score
+from tspmp_core.solvers.epsilon import goals
+from tspmp_core.solvers.epsilon.settings import EpsilonSettings
+from tspmp_core.solving import Interrupted, solve
 
 MOST_POINTS = 200
-_TIE_BREAK = 1e-4
-"""The weight left on cost in the search for the fastest plan, and in reverse."""
 
 
 def front(
@@ -29,18 +27,20 @@ def front(
     on_plan: Callable[[RunResult], object] | None = None,
     **named: Any,
 ) -> list[RunResult]:
-    """Find plans that trade cost against duration, by the ε-constraint method.
+    """Find plans that trade cost against duration.
 
-    Each point takes one search: first for the two extremes and the weighted objective, then for
-    the cheapest plan within a deadline set in the widest gap.
+    By default each point takes one search, as in the ε-constraint method: first for the two
+    extremes and the weighted objective, then for the cheapest plan within a deadline set in the
+    widest gap. An algorithm that keeps a front, such as nsga2, is run just once, and its front is
+    thinned to `points` plans.
 
     Args:
         instance: The project.
-        points: The number of searches, from 2 to 200.
+        points: The most plans, from 2 to 200.
         settings: As for `solve`. A `deadline` or a `budget` cuts the front off, and every plan is
             scored under these settings.
         seed: The seed of every search.
-        on_plan: Called with the result of each search.
+        on_plan: Called with the result of each search, or with each plan of a single run.
         **named: Single settings, as for `solve`.
 
     Returns:
@@ -55,64 +55,41 @@ def front(
     if type(points) is not int or not 2 <= points <= MOST_POINTS:
         raise InputError(f"the points should be from 2 to {MOST_POINTS}, not {points!r:.60}")
     given = named_settings(settings, named, algorithm="hybrid")
-    problem = Problem(instance, Configuration.of("front", given).model)
+    configuration = Configuration.of("front", given)
+    problem = Problem(instance, configuration.model)
     found: list[RunResult] = []
+    scores: list[Score] = []
 
-    def search(**goal: Any) -> None:
-        run = solve(instance, given | goal, seed=seed)
-        score = problem.evaluate(run.dedication)
-        found.append(run.model_copy(update={"score": score, "settings": problem.settings}))
+    def add(run: RunResult, dedication: Dedication, **changes: Any) -> None:
+        scores.append(problem.evaluate(dedication))
+        changes |= {"score": scores[-1], "settings": problem.settings, "dedication": dedication}
+        found.append(run.model_copy(update=changes))
         if on_plan:
             on_plan(found[-1])
 
-    for goal in _first_goals(problem)[:points]:
-        search(**goal)
-    tried: list[float] = []
-    while len(found) < points and (deadline := _next_deadline(undominated(found), tried)):
-        tried.append(deadline)
-        search(deadline=deadline, budget=None, cost_weight=1 / _usual_cost(instance))
+    def add_front(run: RunResult) -> None:
+        plans = run.front or ()
+        best = sum(plan.duration <= run.score.duration for plan in plans[1:])
+        for at in thinned([(plan.duration, plan.cost) for plan in plans], points, best):
+            add(run, plans[at].dedication, order=plans[at].order, front=None, curve=())
+
+    if configuration.keep_front:
+        if configuration.solver().settings is EpsilonSettings:
+            given.setdefault("points", points)
+        try:
+            add_front(solve(instance, given, seed=seed))
+        except Interrupted as interrupted:
+            add_front(interrupted.result)
+            raise
+    else:
+        for goal in islice(goals.goals(problem, scores), points):
+            if goal is None:
+                break
+            run = solve(instance, given | goal, seed=seed)
+            add(run, run.dedication)
     return undominated(found)
 
 
 def undominated(runs: Iterable[RunResult]) -> list[RunResult]:
     """The feasible runs that no other matches in both duration and cost, the fastest first."""
-    kept: list[RunResult] = []
-    for run in sorted(runs, key=lambda run: (run.score.duration, run.score.cost)):
-        score = run.score
-        if score.feasible and (not kept or score.cost < kept[-1].score.cost * (1 - TOLERANCE)):
-            if kept and score.duration <= kept[-1].score.duration * (1 + TOLERANCE):
-                kept.pop()
-            kept.append(run)
-    return kept
-
-
-def _usual_cost(instance: Instance) -> float:
-    """The cost at the mean salary, kept in the range whose inverse is a valid weight."""
-    salary = math.fsum(one.salary for one in instance.employees) / len(instance.employees)
-    return max(salary * math.fsum(task.workload for task in instance.tasks), 1e-15)
-
-
-def _first_goals(problem: Problem) -> list[dict[str, float | None]]:
-    """Settings that ask for the fastest plan, the cheapest, and the best by the user's weights."""
-    instance, model = problem.instance, problem.settings
-    per_cost = 1 / _usual_cost(instance)
-    per_time = 1 / max(math.fsum(problem.arrays.workload) / len(instance.employees), 1e-15)
-    # A deadline alone would take duration out of the objective, and a budget alone cost.
-    fastest = {"cost_weight": _TIE_BREAK * per_cost, "duration_weight": per_time, "deadline": None}
-    cheapest = {"cost_weight": per_cost, "duration_weight": _TIE_BREAK * per_time, "budget": None}
-    extremes = [goal | {"delay_cost": None} for goal in (fastest, cheapest)]
-    return extremes + ([] if model.deadline or model.budget else [{}])
-
-
-def _next_deadline(plans: list[RunResult], tried: list[float]) -> float | None:
-    """The middle of the widest gap between the plans' durations and the deadlines tried so far.
-
-    A gap counts by the area of its rectangle: the cost that it could save × its relative length.
-    """
-    gaps = []
-    for faster, cheaper in pairwise(plan.score for plan in plans):
-        inside = sorted(one for one in tried if faster.duration < one < cheaper.duration)
-        saving = (faster.cost - cheaper.cost) / (len(inside) + 1)
-        for early, late in pairwise([faster.duration, *inside, cheaper.duration]):
-            gaps.append((saving * (1 - early / late), math.sqrt(early * late)))
-    return min(max(gaps)[1], limits.MAGNITUDE) if gaps else None
+    return goals.undominated(runs, lambda run: run.score)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tspmp_core.evaluator.arrays import Arrays, Floats, Levels
+from tspmp_core.evaluator.arrays import Arrays, Floats, Ints, Levels
 from tspmp_core.evaluator.kernels import Scratch, Totals, score_unchecked
 from tspmp_core.evaluator.lanes import (
     WIDTH,
@@ -66,24 +66,27 @@ class PopulationScorer:
     ) -> None:
         self._arrays = arrays
         plans, table = np.zeros((1, *arrays.allowed.shape), np.uint8), np.zeros((1, 1))
-        self._singly = bind(_score_singly, (arrays, scratch), (plans, table, True))
+        self._no_orders = np.zeros((0, len(arrays.order)), np.int64)
+        self._singly = bind(_score_singly, (arrays, scratch), (plans, self._no_orders, table, True))
         self._together = None
         if VECTOR_SCORER.covers(instance, settings):
             fixed = arrays, *prepare(instance, settings, arrays), new_buffer()
             self._together = bind(_score_together, fixed, (plans, table))
 
-    def table(self, plans: Levels) -> tuple[Floats, int]:
+    def table(self, plans: Levels, orders: Ints | None = None) -> tuple[Floats, int]:
         """The table of contiguous `plans`, and how many have someone in a forbidden cell.
 
-        The table is padded to whole blocks.
+        The table is padded to whole blocks. `orders` has a valid order for each plan.
         """
         table = np.zeros((FORBIDDEN + 1, len(plans) + -len(plans) % WIDTH))
-        if self._together is None:
-            in_range, forbidden = self._singly(plans, table, True)
+        if orders is not None:
+            in_range, forbidden = self._singly(plans, orders, table, True)
+        elif self._together is None:
+            in_range, forbidden = self._singly(plans, self._no_orders, table, True)
         else:
             in_range, forbidden = self._together(plans, table)
             if in_range and forbidden:
-                in_range, forbidden = self._singly(plans, table, False)
+                in_range, forbidden = self._singly(plans, self._no_orders, table, False)
         if not in_range:
             raise wrong_level(plans, self._arrays)
         return table, int(forbidden)
@@ -98,17 +101,42 @@ def as_scores(table: Floats, count: int) -> Scores:
 
 
 @compiled
+def first_wrong_order(before_at: Ints, before: Ints, orders: Ints, listed_by: Ints) -> int:
+    """The first row that does not list each task once, after its predecessors, or else their count.
+
+    `listed_by` is working space: for each task, the last row that has listed it.
+    """
+    for j in range(len(listed_by)):
+        listed_by[j] = -1
+    for row in range(len(orders)):
+        for j in orders[row]:
+            if not 0 <= j < len(listed_by) or listed_by[j] == row:
+                return row
+            for k in range(before_at[j], before_at[j + 1]):
+                if listed_by[before[k]] != row:
+                    return row
+            listed_by[j] = row
+    return len(orders)
+
+
+@compiled
 def _score_singly(
-    fixed: Fixed[tuple[Arrays, Scratch]], plans: Levels, table: Floats, every: bool
+    fixed: Fixed[tuple[Arrays, Scratch]], plans: Levels, orders: Ints, table: Floats, every: bool
 ) -> tuple[bool, int]:
     """Have the evaluator score `every` plan, or else those marked as forbidden.
 
+    `orders` has no rows, or one for each plan.
     Returns whether all levels are in range, and how many plans are forbidden.
     """
+    arrays, scratch = fixed[0]
     count = 0
     for plan in range(len(plans)):
         if every or table[FORBIDDEN, plan]:
+            if len(orders):
+                _take_order(scratch, orders[plan])
             in_range, forbidden, totals = score_unchecked(fixed, plans[plan])
+            if len(orders):
+                _take_order(scratch, arrays.order)
             if not in_range:
                 return False, count
             for row, number in enumerate(as_floats(totals)):
@@ -116,6 +144,12 @@ def _score_singly(
             table[FORBIDDEN, plan] = forbidden
             count += forbidden
     return True, count
+
+
+@inlined
+def _take_order(scratch: Scratch, order: Ints) -> None:
+    for at in range(len(order)):
+        scratch.order[at] = order[at]
 
 
 @compiled

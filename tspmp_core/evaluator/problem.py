@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify, refuse
 from tspmp_core.evaluator import kernels
 from tspmp_core.evaluator.arrays import Ints, Levels, flatten
+from tspmp_core.evaluator.front import FrontArchive
 from tspmp_core.evaluator.kernels import Totals
 from tspmp_core.evaluator.levels import BYTE, as_levels, as_order, wrong_level
-from tspmp_core.evaluator.population import PopulationScorer, Scores, as_scores
-from tspmp_core.evaluator.tracking import SearchEnded, StopFlag, Tracker, load_kernel
+from tspmp_core.evaluator.population import PopulationScorer, Scores, as_scores, first_wrong_order
+from tspmp_core.evaluator.tracking import FrontTracker, SearchEnded, StopFlag, Tracker, load_kernel
 from tspmp_core.jit_calls import bind
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.plan import (
@@ -95,7 +96,7 @@ class Problem:
             raise wrong_level(plan, self.arrays)
         totals: Totals = tuple.__new__(Totals, fields)  # type: ignore[type-var]
         if self._tracker is not None:
-            self._tracker.note_plan(plan, totals.feasible, totals.value, forbidden, order)
+            self._tracker.note_plan(plan, totals, forbidden, order)
         return totals
 
     @contextmanager
@@ -122,34 +123,63 @@ class Problem:
         np.divide(levels, steps, out=self.scratch.x)
         return kernels.score(self.arrays, self.scratch)
 
-    def score_many(self, plans: ArrayLike) -> Scores:
+    def score_many(self, plans: ArrayLike, orders: ArrayLike | None = None) -> Scores:
         """Score a population, 64 plans at a time. Contiguous `uint8` is the fastest form.
 
         A plan with someone in a cell where `arrays.allowed` is false is scored too, but slowly.
 
         Args:
             plans: `[plan, task, employee]`: whole numbers from 0 to `arrays.rules.steps`.
+            orders: For `wait`: a row for each plan, with its `order` as for `score_levels`.
 
         Returns:
             A named tuple with a new array for each field of `score_levels`. The two agree, but for
                 rounding in the last digits.
 
         Raises:
-            InputError: If the shape is wrong, or an entry is no level. Nothing is then counted.
+            InputError: If the shape is wrong, an entry is no level, or an order is invalid.
+                Nothing is then counted.
             SearchEnded: In a run, once the budget or the time is spent. The plans that still fit
                 the budget are scored first.
         """
         levels, tracker = as_levels(plans, self.arrays, True), self._tracker
         fitting = levels if tracker is None else levels[: tracker.room()]
-        table, forbidden = self._population_scorer.table(fitting)
+        if orders is not None:
+            orders = self._as_orders(orders, len(levels))
+        table, forbidden = self._population_scorer.table(fitting, orders)
         if tracker is not None:
-            tracker.note_population(fitting, table, forbidden)
+            tracker.note_population(fitting, table, forbidden, orders)
             if len(fitting) < len(levels):
                 raise SearchEnded
         return as_scores(table, len(levels))
 
+    def _as_orders(self, given: ArrayLike, count: int) -> Ints | None:
+        """A valid order for each of `count` plans, or None under a rule that takes no order."""
+        arrays, shape = self.arrays, (count, len(self.arrays.order))
+        try:
+            orders = np.asarray(given)
+        except ValueError:
+            raise InputError("the rows of orders differ in length") from None
+        if orders.shape != shape:
+            cause = f"orders has the shape {orders.shape}, but should be [plan, task], here {shape}"
+            raise InputError(cause)
+        if orders.dtype.kind in "iu":
+            orders = np.ascontiguousarray(orders, np.int64)
+            wrong = first_wrong_order(arrays.before_at, arrays.before, orders, arrays.order.copy())
+        else:
+            wrong = 0
+        if wrong < count:
+            try:
+                as_order(orders[wrong], arrays)
+            except InputError as error:
+                faults = (one._replace(path=("orders", wrong)) for one in error.diagnostics)
+                raise InputError(*faults) from None
+        return orders if arrays.rules.wait and count else None
+
     @contextmanager
-    def tracking(self, budget: int, stop: StopFlag, strict: bool) -> Iterator[Tracker]:
+    def tracking(
+        self, budget: int, stop: StopFlag, strict: bool, front: FrontArchive | None = None
+    ) -> Iterator[Tracker]:
         """Count what `score_levels` and `score_many` score in a block, and keep the best plan.
 
         tspmp runs your algorithm in such a block. `SearchEnded` ends the block quietly.
@@ -158,6 +188,7 @@ class Problem:
             budget: The most plans to score.
             stop: Once it is requested and a plan has been scored, the search ends.
             strict: Whether `score_levels` ends the search too, as `score_many` always does.
+            front: An archive that is offered every feasible plan.
 
         Yields:
             A tracker with `evaluations`, `best` (None if no valid plan was scored) and `curve`.
@@ -167,7 +198,9 @@ class Problem:
         """
         if self._tracker is not None:
             raise TspmpError("this problem is being tracked already, and blocks cannot be nested")
-        tracker = self._tracker = Tracker(budget, stop, strict)
+        tracker = self._tracker = (
+            FrontTracker(budget, stop, strict, front) if front else Tracker(budget, stop, strict)
+        )
         try:
             with suppress(SearchEnded):
                 yield tracker
@@ -185,6 +218,8 @@ class Problem:
         """Load or compile the kernels that scoring needs, so that no search waits for them."""
         _ = self._score_plan, self._population_scorer
         load_kernel()
+        if self.arrays.rules.wait:
+            self._as_orders(self.arrays.order[None], 1)
 
     @cached_property
     def _score_plan(self) -> Callable[[Levels], tuple[bool, bool, tuple[Any, ...]]]:

@@ -6,6 +6,8 @@ from typing import Protocol
 import numpy as np
 
 from tspmp_core.evaluator.arrays import Floats, Ints, Levels
+from tspmp_core.evaluator.front import FrontArchive
+from tspmp_core.evaluator.kernels import Totals
 from tspmp_core.evaluator.population import FORBIDDEN, ROW
 from tspmp_core.jit import compiled
 
@@ -59,7 +61,7 @@ class Tracker:
         return self._budget - self.evaluations
 
     def note_plan(
-        self, levels: Levels, feasible: bool, value: float, forbidden: bool, order: Ints | None
+        self, levels: Levels, totals: Totals, forbidden: bool, order: Ints | None
     ) -> None:
         """Count one plan. In a strict block, raises `SearchEnded` if there was no room for it."""
         if self.strict and (self.evaluations >= self._budget or self._flag[0]):
@@ -67,11 +69,13 @@ class Tracker:
         self.evaluations += 1
         if forbidden:
             self.forbidden += 1
-        elif (not feasible, value) < self._rank:
-            self._improve(levels, self.evaluations, feasible, value)
+        elif (not totals.feasible, totals.value) < self._rank:
+            self._improve(levels, self.evaluations, totals.feasible, totals.value)
             self.order = order
 
-    def note_population(self, plans: Levels, table: Floats, forbidden: int) -> None:
+    def note_population(
+        self, plans: Levels, table: Floats, forbidden: int, orders: Ints | None
+    ) -> None:
         """Count the plans that a `PopulationScorer` made `table` of."""
         count, before, at = len(plans), self.evaluations, -1
         self.evaluations += count
@@ -79,12 +83,36 @@ class Tracker:
         while (at := _next_better(table, at + 1, count, *self._rank)) < count:
             feasible, value = table.item(ROW.feasible, at) > 0, table.item(ROW.value, at)
             self._improve(plans[at], before + at + 1, feasible, value)
+            self.order = None if orders is None else orders[at].copy()
 
     def _improve(self, levels: Levels, evaluation: int, feasible: bool, value: float) -> None:
-        self._best, self.order, self._rank = levels.copy(), None, (not feasible, value)
+        self._best, self._rank = levels.copy(), (not feasible, value)
         if len(self._points) == CURVE_POINTS:
             del self._points[1::2]
         self._points.append((evaluation, value, feasible))
+
+
+class FrontTracker(Tracker):
+    """A tracker that also offers every feasible plan to an archive."""
+
+    def __init__(self, budget: int, stop: StopFlag, strict: bool, front: FrontArchive) -> None:
+        super().__init__(budget, stop, strict)
+        self._front = front
+
+    def note_plan(
+        self, levels: Levels, totals: Totals, forbidden: bool, order: Ints | None
+    ) -> None:
+        super().note_plan(levels, totals, forbidden, order)
+        if totals.feasible:  # Which no forbidden plan is.
+            self._front.add(totals.duration, totals.cost, levels, order)
+
+    def note_population(
+        self, plans: Levels, table: Floats, forbidden: int, orders: Ints | None
+    ) -> None:
+        super().note_population(plans, table, forbidden, orders)
+        scored = table[:, : len(plans)]
+        feasible = scored[ROW.feasible] > 0
+        self._front.add_many(feasible, scored[ROW.duration], scored[ROW.cost], plans, orders)
 
 
 def load_kernel() -> None:

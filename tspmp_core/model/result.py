@@ -5,7 +5,8 @@ from typing import Any, NamedTuple, Self
 
 from pydantic import Field, field_serializer, model_validator
 
-from tspmp_core.model.base import Frozen
+from tspmp_core import limits
+from tspmp_core.model.base import Frozen, later_field
 from tspmp_core.model.plan import OrderedPlan
 from tspmp_core.model.settings import ModelSettings
 
@@ -80,6 +81,32 @@ class CurvePoint(NamedTuple):
     feasible: bool
 
 
+class FrontPlan(Frozen):
+    """One feasible plan of a run's front, as the evaluator has scored it.
+
+    Attributes:
+        duration: When its last task ends.
+        cost: The salaries paid for the time worked.
+        dedication: One row per employee, one share of the day per task.
+        order: As in `RunResult`. `dedication` carries it too.
+    """
+
+    duration: float
+    cost: float
+    dedication: Dedication
+    order: tuple[str, ...] | None = later_field(None)
+
+    @model_validator(mode="after")
+    def _with_ordered_plan(self) -> Self:
+        vars(self)["dedication"] = OrderedPlan.of(self.dedication, self.order)
+        return self
+
+
+def front_size(cells: int) -> int:
+    """The most plans of a front on a project of so many tasks × employees."""
+    return max(3, min(limits.FRONT_PLANS, limits.FRONT_CELLS // cells))
+
+
 class RunResult(Frozen):
     """The outcome of one run.
 
@@ -101,6 +128,8 @@ class RunResult(Frozen):
         order: Under `wait`, the tasks' names in the order in which they take their people. None
             stands for the default order. `dedication` carries it too, so `evaluate` and `explain`
             need no more than that.
+        front: If the configuration keeps fronts, up to 100 feasible plans from the fastest to the
+            cheapest, none beaten by another on both counts. It is empty if the run is infeasible.
     """
 
     instance: str
@@ -118,6 +147,7 @@ class RunResult(Frozen):
     code_digest: str | None = None
     repeatable: bool = True
     order: tuple[str, ...] | None = None
+    front: tuple[FrontPlan, ...] | None = None
 
     @model_validator(mode="after")
     def _with_ordered_plan(self) -> Self:
@@ -134,4 +164,5 @@ class RunResult(Frozen):
         job = {key: fields.pop(key) for key in ("instance", "configuration", "seed")}
         score, dedication = fields.pop("score"), fields.pop("dedication")
         settings = self.settings.to_json()
+        fields |= {"task_count": len(dedication[0]), "employee_count": len(dedication)}
         return {**job, **score, **fields, "settings": settings, "dedication": dedication}

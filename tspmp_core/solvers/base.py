@@ -112,12 +112,15 @@ class Solver:
             Given as `"module:function"`, it is imported only where jobs run.
         revision: Raise it whenever a job's plan or score could change. A campaign never mixes two.
         digest: The SHA-256 digest of its source. tspmp sets it for plug-ins and files.
+        keep_front: Whether its runs keep the front of what they scored, unless a configuration
+            says otherwise.
     """
 
     settings: type[SolverSettings]
     search: SearchFunction | str
     revision: int = 1
     digest: str | None = None
+    keep_front: bool = False
 
     def load(self) -> SearchFunction:
         """Import the search function if it was given as text.

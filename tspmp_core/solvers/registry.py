@@ -2,28 +2,65 @@
 
 import hashlib
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
+from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify, suggest
 from tspmp_core.solvers.base import Solver, SolverSettings
 from tspmp_core.solvers.baselines.settings import EaSettings, GaSettings, RandomSettings
+from tspmp_core.solvers.epsilon.settings import EpsilonSettings
 from tspmp_core.solvers.hybrid.settings import HybridSettings
+from tspmp_core.solvers.nsga2.settings import Nsga2Settings
 from tspmp_core.solvers.pbil.settings import PbilSettings
 
 ENTRY_POINT_GROUP = "tspmp.solvers"
 
-BUILT_IN = {
+_OURS = {
     "pbil": Solver(PbilSettings, "tspmp_core.solvers.pbil.search:search"),
     "hybrid": Solver(HybridSettings, "tspmp_core.solvers.hybrid.search:search"),
     "ga": Solver(GaSettings, "tspmp_core.solvers.baselines.ga:search"),
     "ea": Solver(EaSettings, "tspmp_core.solvers.baselines.ea:search"),
     "random": Solver(RandomSettings, "tspmp_core.solvers.baselines.sampling:search"),
+    "nsga2": Solver(Nsga2Settings, "tspmp_core.solvers.nsga2.search:search", keep_front=True),
+    # It runs hybrid, so its revision rises with hybrid's.
+    "epsilon": Solver(EpsilonSettings, "tspmp_core.solvers.epsilon.search:search", keep_front=True),
 }
+LATER_NAMES = ("nsga2", "epsilon")
+"""Names that were free in release 0.1. An installed plug-in that has one keeps it."""
+
+
+class _BuiltIn(Mapping[str, Solver]):
+    """Our algorithms, but for those whose name a plug-in has. Looking for one takes a while."""
+
+    def __getitem__(self, name: str) -> Solver:
+        if name in LATER_NAMES and _plug_in_keeps(name):
+            raise KeyError(name)
+        return _OURS[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name in _OURS if name in self)
+
+    def __len__(self) -> int:
+        return sum(name in self for name in _OURS)
+
+
+BUILT_IN = _BuiltIn()
+
+
+@cache
+def _plug_in_keeps(name: str) -> bool:
+    from importlib.metadata import entry_points
+
+    return bool(entry_points(group=ENTRY_POINT_GROUP, name=name))
+
+
+def is_tracked(solver: Solver) -> bool:
+    """Whether it scores plans through `Problem`, so that tspmp can keep its books and its front."""
+    return solver.keep_front or solver not in _OURS.values()
 
 
 def solver_names() -> list[str]:
@@ -49,6 +86,11 @@ def find_solver(name: str) -> Solver:
             ) from error
         if not isinstance(solver, Solver):
             raise TspmpError(f"algorithm {name!r} ({entry.value}) is not a tspmp_core.Solver")
+        if name in LATER_NAMES:
+            notify(
+                f"{name!r} is the plug-in {entry.value} here. To use the built-in algorithm of "
+                "that name, rename the plug-in's entry point."
+            )
         return replace(solver, digest=_source_digest(entry.module, solver))
     remedy = (
         f"{suggest(name, solver_names())} A plug-in's package must be installed here, and a "
@@ -86,8 +128,8 @@ def _source_files(module: str) -> Iterator[tuple[str, Path]]:
 def algorithm_of(settings: SolverSettings) -> str:
     """The name of the algorithm that `settings` are for."""
     kind = type(settings)
-    for name, solver in BUILT_IN.items():
-        if solver.settings is kind:
+    for name, solver in _OURS.items():
+        if solver.settings is kind and name in BUILT_IN:
             return name
     names = []
     for name in solver_names():

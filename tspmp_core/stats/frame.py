@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from tspmp_core.errors import TspmpError
+from tspmp_core.stats.fronts import has_fronts, hypervolumes, run_fronts
 from tspmp_core.stats.sweeps import setting_text, swept_settings
-from tspmp_core.study import Study
+from tspmp_core.study import Group, Study
 
 
 def to_dataframe(study: Study) -> Any:
@@ -17,8 +18,10 @@ def to_dataframe(study: Study) -> Any:
 
     Returns:
         A row for each run. The columns are `instance`, `configuration`, `algorithm`, each swept
-        setting, `seed`, the score's fields, `evaluations`, `seconds`, `revision`, `code_digest` and
-        `repeatable`. A swept setting that has the name of a run's own column, such as `overwork`,
+        setting, `seed`, the score's fields, `evaluations`, `seconds`, `revision`, `code_digest`,
+        `repeatable`, `task_count` and `employee_count`. If some configuration keeps fronts, each
+        run also has its `hypervolume` and its `front`: a list of `{duration, cost}`, or None if it
+        keeps none. A swept setting that has the name of a run's own column, such as `overwork`,
         becomes `sweep_<name>`.
 
     Raises:
@@ -42,11 +45,20 @@ def to_dataframe(study: Study) -> Any:
         "revision": pd.array([study.revisions.get(a) for a in names["algorithm"]], "Int64"),
         "code_digest": pd.Categorical([one.code_digest for one in configurations]),
         "repeatable": [one.time_limit is None for one in configurations],
+        "task_count": [len(group.instance.tasks) for group in study.groups],
+        "employee_count": [len(group.instance.employees) for group in study.groups],
     }
+    of_fronts = {}
+    if has_fronts(study):
+        of_fronts = {
+            "hypervolume": np.concatenate([hypervolumes(group) for group in study.groups]),
+            "front": pd.Series([one for g in study.groups for one in _fronts(g)], dtype=object),
+        }
     for key in swept_settings(one.sweep for one in configurations):
         values = (one.sweep.get(key) for one in configurations)
         flat = [setting_text(v) if isinstance(v, list | dict) else v for v in values]
-        labels.setdefault(f"sweep_{key}" if key in runs or key in origins else key, flat)
+        is_taken = key in runs or key in origins or key in of_fronts
+        labels.setdefault(f"sweep_{key}" if is_taken else key, flat)
     group_of_run = np.repeat(
         np.arange(len(configurations)), [len(group.runs) for group in study.groups]
     )
@@ -54,4 +66,13 @@ def to_dataframe(study: Study) -> Any:
         pd.DataFrame(columns).iloc[group_of_run].reset_index(drop=True)
         for columns in (labels, origins)
     )
-    return pd.concat([before, runs, after], axis=1)
+    return pd.concat([before, runs, after], axis=1).assign(**of_fronts)
+
+
+def _fronts(group: Group) -> list[list[dict[str, float]] | None]:
+    if group.fronts is None:
+        return [None] * len(group.runs)
+    return [
+        [{"duration": duration, "cost": cost} for duration, cost in points.tolist()]
+        for points in run_fronts(group)
+    ]

@@ -8,6 +8,8 @@ plans/JOB            their plans
 curves/N             some convergence curves, as JSON: job number -> base64
 orders/N             the same for the order of tasks, in runs that have one
 output/N             the same for what jobs printed
+fronts/N             the same for the durations and costs of a run's front
+front_plans/N        the same for its plans
 """
 
 import base64
@@ -64,9 +66,8 @@ def write_backup(stored: StoredCampaign, cancelled: bool, path: Path) -> None:
                 archive.writestr(f"scores/{first}", scores)
                 archive.writestr(f"plans/{first}", store.read(plans))
         for kind in ATTACHMENTS:
-            for number, found in enumerate(store.all_attachments(kind)):
-                jobs = filter(manifest.is_live, found)
-                encoded = {job: base64.b64encode(found[job]).decode() for job in jobs}
+            for number, found in enumerate(stored.live_attachments(kind)):
+                encoded = {job: base64.b64encode(data).decode() for job, data in found.items()}
                 archive.writestr(f"{kind}/{number}", json.dumps(encoded))
         metadata = _Metadata(format=FORMAT, versions=store.versions(), cancelled=cancelled)
         archive.writestr("backup.json", metadata.model_dump_json())

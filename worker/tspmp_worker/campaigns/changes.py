@@ -98,7 +98,8 @@ def _change(
 
 def _effective(one: Configuration, given: Configuration) -> dict[str, object]:
     settings = given.solver().settings.parse(one.settings)
-    return {"time_limit": one.time_limit} | dict(one.model) | dict(settings)
+    options = {"time_limit": one.time_limit, "keep_front": one.keep_front}
+    return options | dict(one.model) | dict(settings)
 
 
 def _dropped_seeds(stored: Campaign, given: Campaign) -> int:

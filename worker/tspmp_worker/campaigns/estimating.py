@@ -3,11 +3,18 @@
 from dataclasses import dataclass
 
 from tspmp_core.campaign import Campaign
+from tspmp_core.model.instance import Instance
+from tspmp_core.model.result import front_size
+from tspmp_core.model.settings import ModelSettings
+from tspmp_core.solvers.base import SolverSettings
+from tspmp_core.solvers.epsilon.settings import EpsilonSettings
 from tspmp_worker.campaigns.numbering import extend
 from tspmp_worker.store import records
 from tspmp_worker.store.manifest import Manifest
 
 _CURVE_BYTES = 700
+_FRONT_COMPRESSION = 4
+"""The plans of a front are much alike, and shrink at least this many times."""
 
 
 @dataclass(frozen=True)
@@ -40,14 +47,26 @@ def estimate(campaign: Campaign) -> Estimate:
         InputError: One of its algorithms is not installed here.
     """
     seeds, groups = len(campaign.seed_list), len(campaign.instances) * len(campaign.configurations)
-    seconds, memory = 0.0, 0
+    seconds, memory, fronts = 0.0, 0, 0
     for configuration in campaign.configurations:
         solver = configuration.solver_settings()
         for instance in campaign.instances:
             model = configuration.model.on(instance)
             seconds += seeds * configuration.expected_seconds(solver.seconds(instance, model))
-            memory = max(memory, solver.memory(instance, model))
+            memory = max(memory, configuration.memory(instance, model, solver))
+            if configuration.keep_front:
+                fronts += seeds * _front_bytes(instance, model, solver)
     manifest, definitions = extend(Manifest(name=campaign.name), campaign)
     curves = groups * min(seeds, records.curve_seeds(groups)) * _CURVE_BYTES
     stored = sum(manifest.column_sizes.values()) + sum(map(len, definitions)) + curves
-    return Estimate(campaign.total, seconds, stored, memory)
+    return Estimate(campaign.total, seconds, stored + fronts, memory)
+
+
+def _front_bytes(instance: Instance, model: ModelSettings, solver: SolverSettings) -> int:
+    """What a full front takes on the server."""
+    tasks, employees = len(instance.tasks), len(instance.employees)
+    plans = front_size(tasks * employees)
+    if isinstance(solver, EpsilonSettings):
+        plans = min(plans, solver.points)
+    per_plan = tasks * (employees + 2 * (model.overwork == "wait"))
+    return 200 + per_plan + plans * (24 + per_plan // _FRONT_COMPRESSION)

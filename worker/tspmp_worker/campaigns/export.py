@@ -1,4 +1,7 @@
-"""One row per run, streamed in the campaign's order, with the fields of `RunResult.to_json`."""
+"""One row per run, streamed in the campaign's order, with the fields of `RunResult.to_json`.
+
+If some configuration keeps fronts, every row also has its `hypervolume`.
+"""
 
 import csv
 import io
@@ -13,10 +16,14 @@ import numpy as np
 
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
 from tspmp_core.model.plan import shares_of
-from tspmp_core.model.result import Score
+from tspmp_core.model.result import FrontPlan, Score
+from tspmp_core.stats.fronts import hypervolumes
+from tspmp_core.study import Group
 from tspmp_core.text import guard_cell
 from tspmp_worker.store import records
 from tspmp_worker.store.reading import Runs, StoredCampaign
+
+Fields = tuple[str, ...]
 
 _NUMBERS = ("seed", *Score.model_fields, "evaluations", "seconds")
 _FIELDS = (
@@ -24,6 +31,7 @@ _FIELDS = (
     *Score.model_fields,
     *("algorithm", "evaluations", "seconds", "version"),
     *("revision", "code_digest", "repeatable"),
+    *("task_count", "employee_count"),
 )
 _ROW_GROUP_BYTES = 2**24
 _SETTINGS_BYTES = 2**22
@@ -43,11 +51,13 @@ def export(stored: StoredCampaign, file: BinaryIO, format: str) -> int:
             written += len(runs.jobs)
             yield runs
 
-    _WRITERS[format](counted(), file)
+    configurations = stored.configurations(stored.manifest.configuration_order)
+    has_fronts = any(one.keep_front for one in configurations)
+    _WRITERS[format](counted(), (*_FIELDS, "hypervolume") if has_fronts else _FIELDS, file)
     return written
 
 
-def _columns(runs: Runs) -> dict[str, list[Any]]:
+def _columns(runs: Runs, fields: Fields) -> dict[str, list[Any]]:
     columns = {name: records.column(runs.scores, name).tolist() for name in _NUMBERS}
     columns["fitness"] = [one if math.isfinite(one) else None for one in columns["fitness"]]
     columns["seconds"] = [round(one, 6) for one in columns["seconds"]]
@@ -58,15 +68,33 @@ def _columns(runs: Runs) -> dict[str, list[Any]]:
     columns["revision"] = [runs.revision] * len(runs.jobs)
     columns["code_digest"] = [runs.configuration.code_digest] * len(runs.jobs)
     columns["repeatable"] = [runs.configuration.time_limit is None] * len(runs.jobs)
-    return {name: columns[name] for name in _FIELDS}
+    columns["task_count"] = [len(runs.instance.tasks)] * len(runs.jobs)
+    columns["employee_count"] = [len(runs.instance.employees)] * len(runs.jobs)
+    if "hypervolume" in fields:
+        points = (front.points for front in runs.fronts or ())
+        fronts = dict(zip(columns["seed"], points, strict=True)) if runs.fronts else None
+        group = Group(runs.instance, runs.configuration, records.run_columns(runs.scores), fronts)
+        columns["hypervolume"] = hypervolumes(group).tolist()
+    return {name: columns[name] for name in fields}
 
 
-def _write_jsonl(groups: Iterable[Runs], file: BinaryIO) -> None:
+def _fronts(runs: Runs) -> list[list[dict[str, Any]] | None]:
+    """Each run's `front`. Where plans were not read, it has only durations and costs."""
+    if runs.fronts is None:
+        return [None] * len(runs.jobs)
+    return [front.to_json(runs.instance, runs.settings) for front in runs.fronts]
+
+
+def _write_jsonl(groups: Iterable[Runs], fields: Fields, file: BinaryIO) -> None:
     for runs in groups:
-        rows = zip(*_columns(runs).values(), strict=True)
-        heads = (_encode(dict(zip(_FIELDS, row, strict=True)))[:-1] for row in rows)
+        rows = zip(*_columns(runs, fields).values(), strict=True)
+        heads = (_encode(dict(zip(fields, row, strict=True)))[:-1] for row in rows)
         middle = f',"settings":{_encoded_settings(runs)},"dedication":'
-        tails = (f',"order":{_encode(order) if order else "null"}' for order in runs.orders)
+        tails = (
+            f',"order":{_encode(order) if order else "null"}'
+            f',"front":{"null" if front is None else _encode(front)}'
+            for order, front in zip(runs.orders, _fronts(runs), strict=True)
+        )
         lines = (
             f"{head}{middle}[[{'],['.join(map(','.join, plan))}]]{tail}}}\n"
             for head, plan, tail in zip(heads, _encoded_plans(runs), tails, strict=True)
@@ -97,10 +125,13 @@ def _encoded_levels(levels: int) -> np.ndarray:
     return np.array([repr(level / (levels - 1)) for level in range(levels)], object)
 
 
-def _write_csv(groups: Iterable[Runs], file: BinaryIO) -> None:
-    file.write(",".join(_FIELDS).encode() + b"\n")
+def _write_csv(groups: Iterable[Runs], fields: Fields, file: BinaryIO) -> None:
+    has_fronts = "hypervolume" in fields
+    file.write(",".join([*fields, "front"] if has_fronts else fields).encode() + b"\n")
     for runs in groups:
-        columns = _columns(runs)
+        columns = _columns(runs, fields)
+        if has_fronts:
+            columns["front"] = ["" if one is None else _encode(one) for one in _fronts(runs)]
         for name in ("instance", "configuration", "algorithm"):
             columns[name] = [guard_cell(columns[name][0])] * len(runs.jobs)
         for name in ("feasible", "repeatable"):
@@ -110,20 +141,25 @@ def _write_csv(groups: Iterable[Runs], file: BinaryIO) -> None:
         file.write(text.getvalue().encode())
 
 
-def _write_parquet(groups: Iterable[Runs], file: BinaryIO) -> None:
+def _write_parquet(groups: Iterable[Runs], fields: Fields, file: BinaryIO) -> None:
     try:
         import pyarrow as pa
         import pyarrow.parquet as pq
     except ImportError:
         raise TspmpError("Parquet needs pyarrow. Install it: pip install pyarrow") from None
 
-    kinds = {name: pa.string() for name in _FIELDS}
+    kinds = {name: pa.string() for name in fields}
     for name in _NUMBERS:
         kind = records.column(np.zeros(0, records.SCORE), name).dtype.kind
         kinds[name] = {"b": pa.bool_(), "i": pa.int64(), "f": pa.float64()}[kind]
     kinds |= {"revision": pa.int64(), "repeatable": pa.bool_()}
+    kinds |= dict.fromkeys(("task_count", "employee_count"), pa.int64())
+    if "hypervolume" in fields:
+        kinds["hypervolume"] = pa.float64()
     kinds |= {"dedication": pa.list_(pa.list_(pa.float64())), "settings": pa.string()}
     kinds |= {"order": pa.list_(pa.string())}
+    of_plan = {name: kinds[name] for name in FrontPlan.model_fields}
+    kinds |= {"front": pa.list_(pa.struct(of_plan))}
     schema = pa.schema(kinds)
 
     def as_batch(runs: Runs) -> Any:
@@ -132,10 +168,11 @@ def _write_parquet(groups: Iterable[Runs], file: BinaryIO) -> None:
             plans = pa.ListArray.from_arrays(np.arange(0, len(plans) + 1, length), plans)
         settings = pa.repeat(_encoded_settings(runs), len(runs.jobs))
         columns = {
-            **_columns(runs),
+            **_columns(runs, fields),
             "dedication": plans,
             "settings": settings,
             "order": runs.orders,
+            "front": _fronts(runs),
         }
         return pa.RecordBatch.from_pydict(columns, schema)
 

@@ -96,6 +96,9 @@ class JobRunner:
             attachments["curves"] = records.pack_curve(outcome.search.curve)
         if outcome.search.order is not None:
             attachments["orders"] = records.pack_order(outcome.search.order)
+        if outcome.front:
+            attachments["fronts"] = records.pack_front(outcome.front)
+            attachments["front_plans"] = records.pack_front_plans(outcome.front)
         score = records.pack_score(self._batch.version, seed, outcome)
         return score, outcome.search.levels.tobytes(), attachments
 

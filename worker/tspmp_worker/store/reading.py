@@ -1,33 +1,52 @@
-"""Reading a stored campaign: its definition, its scores, its plans and its curves."""
+"""Reading a stored campaign: its definition, its scores, its plans, its curves and its fronts."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tspmp_core import limits
 from tspmp_core.campaign import Campaign, Configuration
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
 from tspmp_core.model.base import plain
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.plan import shares_of
-from tspmp_core.model.result import CurvePoint, RunResult, Score
+from tspmp_core.model.result import CurvePoint, RunResult, Score, front_size
 from tspmp_core.model.settings import ModelSettings
-from tspmp_core.study import RUN_COLUMNS, Group, Study
+from tspmp_core.study import RUN_COLUMNS, Group, Points, Study
 from tspmp_worker.errors import Damaged
 from tspmp_worker.store import pages, records
 from tspmp_worker.store.campaigns import DIGEST_LENGTH, CampaignStore
 from tspmp_worker.store.manifest import Manifest, Numbers
 from tspmp_worker.store.records import SCORE, Scores
 
-ATTACHMENTS = ("curves", "orders", "output")
-"""What a job may keep besides its score and its plan."""
+ATTACHMENTS = ("curves", "orders", "output", "fronts", "front_plans")
+"""What a job may keep besides its score and its plan. `fronts` are only durations and costs."""
 _SCORES_AT_ONCE = 2**16
 _RUNS_AT_ONCE = 2**12
 _CELLS_AT_ONCE = 2**20
+
+
+class Front(NamedTuple):
+    """A run's front. With plans, `levels` is `[plan, employee, task]`."""
+
+    points: Points
+    levels: NDArray[np.uint8] | None = None
+    orders: Sequence[tuple[str, ...] | None] = ()
+
+    def to_json(self, instance: Instance, settings: ModelSettings) -> list[dict[str, Any]]:
+        """The fields of each `FrontPlan`, as far as they were read."""
+        plans = [{"duration": duration, "cost": cost} for duration, cost in self.points.tolist()]
+        if self.levels is not None:
+            shares = shares_of(self.levels, instance, settings).tolist()
+            for plan, dedication, order in zip(plans, shares, self.orders, strict=True):
+                plan |= {"dedication": dedication} | ({"order": order} if order else {})
+        return plans
 
 
 class Runs(NamedTuple):
@@ -42,6 +61,8 @@ class Runs(NamedTuple):
     levels: NDArray[np.uint8] | None
     orders: list[tuple[str, ...] | None]
     """With plans, each run's order of tasks, if it has one."""
+    fronts: list[Front] | None = None
+    """Each run's front, if the configuration keeps them."""
 
     @property
     def settings(self) -> ModelSettings:
@@ -93,16 +114,29 @@ class StoredCampaign:
         manifest = self.manifest
         tables, used = [np.empty(0, RUN_COLUMNS)], set()
         counts = np.zeros(manifest.groups, np.int64)
+        keeps_front = np.array([bool(one.keep_front) for one in self.campaign.configurations])
+        fronts: defaultdict[int, dict[int, Points]] = defaultdict(dict)
         for rows in _steps(range(manifest.total), _SCORES_AT_ONCE):
-            recorded, scores = self._recorded(manifest.jobs(*manifest.slots(rows)))
+            jobs = manifest.jobs(*manifest.slots(rows))
+            recorded, scores = self._recorded(jobs)
+            group_of = rows[recorded] // manifest.seed_count
+            if keeps_front.any():
+                have = scores["feasible"] & keeps_front[group_of % len(keeps_front)]
+                found = map(records.unpack_front, self._required("fronts", jobs[recorded[have]]))
+                seeds = scores["seed"][have].tolist()
+                for group, seed, points in zip(group_of[have].tolist(), seeds, found, strict=True):
+                    fronts[group][seed] = points
             tables.append(records.run_columns(scores))
-            counts += np.bincount(rows[recorded] // manifest.seed_count, minlength=len(counts))
+            counts += np.bincount(group_of, minlength=len(counts))
             used.update(np.flatnonzero(np.bincount(scores["version"])).tolist())
         table = np.concatenate(tables)
         campaign, versions = self.campaign, self.store.versions()
         pairs = ((i, c) for i in campaign.instances for c in campaign.configurations)
         bounds = pairwise([0, *counts.cumsum().tolist()])
-        groups = (Group(*pair, table[a:b]) for pair, (a, b) in zip(pairs, bounds, strict=True))
+        groups = (
+            Group(i, c, table[a:b], fronts[group] if c.keep_front else None)
+            for group, ((i, c), (a, b)) in enumerate(zip(pairs, bounds, strict=True))
+        )
         releases = tuple(sorted(versions[v - 1] for v in used))
         return Study(campaign, tuple(groups), releases, failed, manifest.revisions)
 
@@ -131,7 +165,7 @@ class StoredCampaign:
             for a, b in pairwise([0, *borders.tolist(), len(jobs)]):
                 instance = projects[int(instances[a])]
                 configuration = self._configurations[int(configurations[a])]
-                yield Runs(
+                runs = Runs(
                     instance,
                     configuration,
                     manifest.revisions[configuration.algorithm],
@@ -141,6 +175,55 @@ class StoredCampaign:
                     None if stored is None else _levels(stored, jobs[a:b], instance),
                     self._orders(jobs[a:b], instance, configuration) if plans else [],
                 )
+                yield from self._with_fronts(runs, plans) if configuration.keep_front else [runs]
+
+    def _with_fronts(self, runs: Runs, plans: bool) -> Iterator[Runs]:
+        """`runs` with their fronts, in parts, as each may hold a hundred plans."""
+        names, employees = runs.instance.task_names, len(runs.instance.employees)
+        cells = len(names) * employees
+        step = max(1, _CELLS_AT_ONCE // (cells * front_size(cells))) if plans else len(runs.jobs)
+        for first in range(0, len(runs.jobs), step):
+            some = slice(first, first + step)
+            jobs, scores = runs.jobs[some], runs.scores[some]
+            feasible = scores["feasible"]
+            points = map(records.unpack_front, self._required("fronts", jobs[feasible]))
+            found: Iterator[Front] = map(Front, points)
+            if plans:
+                found = (
+                    Front(own, *records.unpack_front_plans(data, names, employees))
+                    for own, data in zip(
+                        points, self._required("front_plans", jobs[feasible]), strict=True
+                    )
+                )
+            yield runs._replace(
+                jobs=jobs,
+                scores=scores,
+                versions=runs.versions[some],
+                levels=None if runs.levels is None else runs.levels[some],
+                orders=runs.orders[some],
+                fronts=[next(found) if ok else Front(np.empty((0, 2))) for ok in feasible],
+            )
+
+    def _required(self, kind: str, jobs: Numbers) -> Iterator[bytes]:
+        """Attachments that were recorded together with these jobs' scores."""
+        for found in self.store.attachments(kind, jobs.tolist()):
+            if not found:
+                raise Damaged
+            yield found
+
+    def live_attachments(self, kind: str) -> Iterator[dict[int, bytes]]:
+        """What the jobs that are not retired keep of one kind, a bounded amount at a time."""
+        is_live = self.manifest.is_live
+        if kind != "front_plans":
+            for found in self.store.all_attachments(kind):
+                yield {job: content for job, content in found.items() if is_live(job)}
+            return
+        # A scan takes hundreds at once, which is too many of these.
+        cells = max(slot.tasks * slot.employees for slot in self.manifest.instances)
+        step = max(1, limits.FRONT_CELLS // (cells * front_size(cells)))
+        for found in self.live_attachments("fronts"):
+            for some in _steps(range(len(jobs := np.array(list(found)))), step):
+                yield dict(zip(jobs[some].tolist(), self._required(kind, jobs[some]), strict=True))
 
     def _orders(
         self, jobs: Numbers, instance: Instance, configuration: Configuration
@@ -171,6 +254,7 @@ class StoredCampaign:
                     curve=records.unpack_curve(curve) if curve else (),
                     settings=settings,
                     order=runs.orders[r],
+                    front=runs.fronts and runs.fronts[r].to_json(runs.instance, settings),
                     revision=runs.revision,
                     code_digest=runs.configuration.code_digest,
                     repeatable=runs.configuration.time_limit is None,
@@ -209,9 +293,12 @@ class StoredCampaign:
                 *pages.spans("plans", *map(manifest.plan_position, (first, stop))),
             ]
             self.store.free_pages(span.page for span in spans if span.length == pages.PAGE_BYTES)
-        for kind in ATTACHMENTS:
+        for kind in set(ATTACHMENTS) - {"front_plans"}:  # Those are too large to scan.
             for found in self.store.all_attachments(kind):
-                self.store.free_attachments(kind, [j for j in found if not manifest.is_live(j)])
+                retired = [job for job in found if not manifest.is_live(job)]
+                if kind == "fronts" and retired:
+                    self.store.free_attachments("front_plans", retired)
+                self.store.free_attachments(kind, retired)
 
     def _load_configurations(self, slots: Numbers) -> None:
         """Fetch these configurations, each only once."""

@@ -1,7 +1,8 @@
-"""The bytes of a run: its score, its order of tasks and its convergence curve."""
+"""The bytes of a run: its score, its order of tasks, its convergence curve and its front."""
 
 from __future__ import annotations
 
+import io
 import struct
 import zlib
 from collections.abc import Sequence
@@ -12,9 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspmp_core.model.result import CurvePoint
-from tspmp_core.study import RUN_COLUMNS
+from tspmp_core.study import RUN_COLUMNS, Points
 
 if TYPE_CHECKING:
+    from tspmp_core.evaluator.front import Member
     from tspmp_core.solving import Outcome
 
 _FIELDS = {
@@ -75,6 +77,36 @@ def pack_order(order: NDArray[np.int64]) -> bytes:
 
 def unpack_order(data: bytes, names: Sequence[str]) -> tuple[str, ...]:
     return tuple(names[j] for j in np.frombuffer(data, "<u2").tolist())
+
+
+def pack_front(front: Sequence[Member]) -> bytes:
+    """The duration and cost of each plan, which is all that statistics need."""
+    return np.array([(one.duration, one.cost) for one in front], "<f8").tobytes()
+
+
+def unpack_front(data: bytes) -> Points:
+    return np.frombuffer(data, "<f8").reshape(-1, 2)
+
+
+def pack_front_plans(front: Sequence[Member]) -> bytes:
+    """For each plan: its levels, whether it has an order, and that order if so."""
+    parts = []
+    for _, _, levels, order in front:
+        parts += [levels.tobytes(), b"\0" if order is None else b"\1" + pack_order(order)]
+    return zlib.compress(b"".join(parts), 1)
+
+
+def unpack_front_plans(
+    data: bytes, names: Sequence[str], employees: int
+) -> tuple[NDArray[np.uint8], list[tuple[str, ...] | None]]:
+    """The levels, `[plan, employee, task]`, and the orders."""
+    stream, plans, orders = io.BytesIO(zlib.decompress(data)), [], []
+    while plan := stream.read(len(names) * employees):
+        plans.append(plan)
+        has_order = stream.read(1) == b"\1"
+        orders.append(unpack_order(stream.read(2 * len(names)), names) if has_order else None)
+    levels = np.frombuffer(b"".join(plans), np.uint8).reshape(-1, len(names), employees)
+    return levels.transpose(0, 2, 1), orders
 
 
 def curve_seeds(groups: int) -> int:

@@ -1,0 +1,83 @@
+"""The ε-constraint method as one run, whose searches share its budget and its time."""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import cycle, islice
+
+import numpy as np
+
+from tspmp_core import limits
+from tspmp_core.evaluator.problem import Problem, as_score
+from tspmp_core.model.result import Score
+from tspmp_core.model.settings import ModelSettings
+from tspmp_core.solvers.base import Search, Stop
+from tspmp_core.solvers.epsilon.goals import Goal, first_goals, goals
+from tspmp_core.solvers.epsilon.settings import EpsilonSettings
+from tspmp_core.solvers.hybrid.search import search as hybrid
+from tspmp_core.solvers.hybrid.settings import HybridSettings
+
+_POLL_SECONDS = 0.01
+
+
+def search(problem: Problem, settings: EpsilonSettings, seed: int, stop: Stop) -> Search:
+    """Search for each goal in turn. Scoring each plan on `problem` offers it to the run's front."""
+    budget = settings.evaluations
+    deadline = stop.deadline if budget == limits.EVALUATIONS else None  # Time is the only budget.
+    searches = min(settings.points, budget or settings.points)
+    found: list[Score] = []
+    curve: list[tuple[int, float, bool]] = []
+    used = 0
+    for goal, own_seed in islice(_goals_and_seeds(problem, found, seed, bool(budget)), searches):
+        left = searches - len(found)
+        share = budget if deadline or not budget else (budget - used) // left
+        model = ModelSettings.parse(dict(problem.settings) | goal)
+        with _share_of_time(stop, deadline, left) as own_stop:
+            own = HybridSettings(evaluations=share)
+            plan = hybrid(Problem(problem.instance, model), own, own_seed, own_stop)
+        used += plan.evaluations
+        totals = problem.score_levels(plan.levels, plan.order)
+        found.append(as_score(totals))
+        if not curve or (not totals.feasible, totals.value) < (not curve[-1][2], curve[-1][1]):
+            best = plan
+            curve.append((used, totals.value, totals.feasible))
+        if stop.requested:
+            break
+    return Search(best.levels, used, np.array(curve, np.float64), best.order)
+
+
+def _goals_and_seeds(
+    problem: Problem, found: list[Score], seed: int, has_budget: bool
+) -> Iterator[tuple[Goal, int]]:
+    """While there is no gap to search, a stated budget goes to the first goals on other seeds."""
+    again = cycle(first_goals(problem))
+    for goal in goals(problem, found):
+        if goal is not None:
+            yield goal, seed
+        elif has_budget:
+            yield next(again), (seed + len(found) * 2**40) % (limits.SEED + 1)
+        else:
+            return
+
+
+@contextmanager
+def _share_of_time(stop: Stop, deadline: float | None, searches: int) -> Iterator[Stop]:
+    """A stop for the next of so many searches. It follows `stop`, and comes sooner if need be."""
+    if deadline is None or searches == 1 or stop.requested:
+        yield stop
+        return
+    own, now, ended = Stop(), time.monotonic(), threading.Event()
+    own.deadline = until = now + (deadline - now) / searches
+
+    def watch() -> None:
+        while not stop.requested and (left := until - time.monotonic()) > 0:
+            if ended.wait(min(left, _POLL_SECONDS)):
+                return
+        own.request()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield own
+    finally:
+        ended.set()

@@ -1,0 +1,1 @@
+"""NSGA-II, which looks for a whole front of duration against cost in one run."""
