@@ -1,6 +1,7 @@
 """Saving and opening plans for the commands."""
 
 import json
+import os
 import re
 import shlex
 from collections.abc import Mapping, Sequence
@@ -10,9 +11,15 @@ from typing import Any
 
 import tspmp_core as core
 from tspmp_cli.console import say
-from tspmp_core.formats.plans import check_plan_suffix
+from tspmp_cli.options.dates import Dates
+from tspmp_core.formats.plan_settings import changed_settings
+from tspmp_core.formats.plans import check_plan_suffix, settings_lost_in_csv
 from tspmp_core.formats.text.inline_toml import inline_toml
 from tspmp_core.formats.text.output import write_json
+from tspmp_core.formats.text.source import bad_file
+from tspmp_core.model.calendar import holiday_texts
+from tspmp_core.model.settings import overridden
+from tspmp_core.text import and_list
 
 Record = dict[str, Any]
 
@@ -22,18 +29,53 @@ def plan_record(run: "core.RunResult", plan: "core.Explanation") -> Record:
     return run.to_json() | plan.to_json()
 
 
-def save_run(run: "core.RunResult", plan: "core.Explanation", path: Path) -> None:
+def check_output(path: Path | None, *inputs: Path | None) -> None:
+    """Refuse a plan's path that has no plan format, or that would replace one of the `inputs`."""
+    if path:
+        check_plan_suffix(path)
+        for source in filter(None, inputs):
+            if os.path.realpath(source) == os.path.realpath(path):
+                raise bad_file(path, "the plan would replace the project", "Choose another name.")
+
+
+def project_words(instance: Path, people: Path | None) -> list[str]:
+    """How a command names this project."""
+    return [str(instance), *["--people", str(people)] * bool(people)]
+
+
+def save_run(
+    run: "core.RunResult",
+    plan: "core.Explanation",
+    path: Path,
+    project: Sequence[str] = ("INSTANCE",),
+) -> None:
     """Write a run's plan, and say how to score it again."""
-    suffix = check_plan_suffix(path)
-    if suffix in (".json", ""):
+    if check_plan_suffix(path) in (".json", ""):
         write_json(plan_record(run, plan), path)
+        say(_saved_notice(plan, path, project))
     else:
-        core.write_plan(plan, path)
-    command = ["tspmp", "evaluate", "INSTANCE", str(path)]
-    if suffix == ".csv":
-        for key, value in plan.settings.to_json().items():
-            command += ["--set", f"{key}={inline_toml(value)}"]
-    say(f"Wrote {path}. To score it again: {shlex.join(command)}")
+        save_plan(plan, path, project)
+
+
+def save_plan(plan: "core.Explanation", path: Path, project: Sequence[str]) -> None:
+    """Write a plan, and say how to score it again."""
+    core.write_plan(plan, path)
+    say(_saved_notice(plan, path, project))
+
+
+def _saved_notice(plan: "core.Explanation", path: Path, project: Sequence[str]) -> str:
+    suffix = check_plan_suffix(path)
+    lost = settings_lost_in_csv(plan) if suffix == ".csv" else {}
+    if suffix == ".xml" or None in lost.values():  # No option lifts a project's limit.
+        return f"Wrote {path}. To score the plan again later, also save it as .json or .xlsx."
+    command = ["tspmp", "evaluate", project[0], str(path), *project[1:]]
+    for key, value in lost.items():
+        command += ["--set", f"{key}={inline_toml(value)}"]
+    if suffix == ".csv" and plan.calendar:
+        command += ["--start", str(plan.calendar.start)]
+        if holidays := holiday_texts(plan.calendar):
+            command += ["--holidays", ",".join(holidays)]
+    return f"Wrote {path}. To score it again: {shlex.join(command)}"
 
 
 def save_front(records: Sequence[Record], folder: Path) -> None:
@@ -62,10 +104,48 @@ def _has_same_run(path: Path, record: Record) -> bool:
 
 
 def explain_file(
-    instance: "core.Instance", path: Path, given: Mapping[str, Any]
+    instance: "core.Instance", path: Path, given: Mapping[str, Any], dates: Dates | None = None
 ) -> "core.Explanation":
-    """Explain a plan file under its own settings, if it has any. Those `given` come first."""
-    plan = core.read_plan(path, instance)
-    if own := [key for key in plan.settings.to_json() if key not in given]:
-        say(f"Using the settings in {path}: {', '.join(own)}.")
-    return core.explain(instance, plan, plan.settings_for(instance, given))
+    """Explain a plan file under its own settings and dates, if it has any. Options come first."""
+    saved = core.read_plan(path, instance)
+    settings = saved.settings_for(instance, given)
+    saved.calendar = (dates or Dates()).calendar(saved.calendar)
+    changes = changed_settings(core.ModelSettings().on(instance), saved.settings)
+    _say_settings(f"the settings in {path}", changes, given)
+    say_project_settings(instance, {**changes, **given})
+    plan = core.explain(instance, saved, settings)
+    if plan.order and not saved.order:
+        say(f"{path} has no order of tasks, so they take their people in the default order.")
+    elif saved.order and not plan.order and "overwork" not in given:
+        say(f"The order of tasks in {path} counts only with --overwork wait.")
+    _say_cut_shares(saved, plan)
+    return plan
+
+
+def say_project_settings(instance: "core.Instance", given: Mapping[str, Any]) -> None:
+    """Name the settings of the project's own that none of those `given` replaces."""
+    if instance.settings:
+        own = instance.settings.model_dump(mode="json", exclude_unset=True)
+        _say_settings("the project's settings", own, given)
+
+
+def _say_settings(source: str, settings: Mapping[str, Any], given: Mapping[str, Any]) -> None:
+    if kept := [key for key in overridden(settings, given) if key not in given]:
+        say(f"Using {source}: {', '.join(_setting(key, settings[key]) for key in kept)}.")
+
+
+def _setting(key: str, value: Any) -> str:
+    if value is None or value == []:
+        return f"no {key}"
+    return key if key == "teams" else f"{key} = {value}"
+
+
+def _say_cut_shares(saved: Sequence[Sequence[float]], plan: "core.Explanation") -> None:
+    """Under `wait`, nobody gives a task more than their availability, whatever the file says."""
+    tasks = plan.instance.task_names
+    for employee, asked, given in zip(plan.instance.employees, saved, plan.dedication, strict=True):
+        if cut := [name for name, a, b in zip(tasks, asked, given, strict=True) if a > b + 1e-9]:
+            say(
+                f"{employee.name} is available for {100 * employee.availability:g}%, so their "
+                f"share was cut to that on {and_list(cut)}."
+            )

@@ -1,6 +1,7 @@
 """A plan spelt out: who does what, when, and which rule is broken where."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from itertools import groupby
 from operator import itemgetter
 from typing import Any, Literal, Self
@@ -9,10 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from tspmp_core.errors import listing
-from tspmp_core.evaluator.arrays import TOLERANCE, Flags
+from tspmp_core.errors import InputError, listing, notify, suggest
+from tspmp_core.evaluator.arrays import TOLERANCE, Flags, Floats
 from tspmp_core.evaluator.problem import Problem
-from tspmp_core.model.base import Frozen
+from tspmp_core.model.base import Frozen, later_field
+from tspmp_core.model.calendar import Calendar, DatedPlan, day_span, working_minutes
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.plan import OrderedPlan, settings_in_force
 from tspmp_core.model.result import Dedication, Score
@@ -32,6 +34,8 @@ class ScheduledTask(Frozen):
         critical: Whether it lies on a longest path through the schedule. Under `wait`, a path
             also leads from a task to one that waits for its people.
         staff: The share of the day of each employee on it, by name.
+        start_date: Its first working day, if the plan has a calendar.
+        end_date: Its last working day, if the plan has a calendar.
     """
 
     task: str
@@ -40,6 +44,8 @@ class ScheduledTask(Frozen):
     factor: float
     critical: bool
     staff: dict[str, float]
+    start_date: date | None = later_field(None)
+    end_date: date | None = later_field(None)
 
 
 class Period(Frozen):
@@ -86,6 +92,7 @@ class Explanation(Frozen):
         periods: The stretches of time between the ends of tasks, in order.
         violations: Every broken rule. A feasible plan has none.
         order: Under `wait`, the tasks' names in the order in which they took their people.
+        calendar: The start and the holidays that the schedule's dates follow, if it has dates.
     """
 
     instance: Instance
@@ -96,11 +103,93 @@ class Explanation(Frozen):
     periods: tuple[Period, ...]
     violations: tuple[Violation, ...]
     order: tuple[str, ...] | None = None
+    calendar: Calendar | None = later_field(None)
 
     @model_validator(mode="after")
     def _with_ordered_plan(self) -> Self:
         vars(self)["dedication"] = OrderedPlan.of(self.dedication, self.order)
         return self
+
+    @property
+    def has_pay(self) -> bool:
+        """Whether anybody has a salary. If not, the cost is 0 and means nothing."""
+        return any(employee.salary for employee in self.instance.employees)
+
+    def with_dates(self, calendar: Calendar) -> Self:
+        """Put the schedule on working days.
+
+        A day has 8 hours, a week 5 days and a month 20. A project without a `time_unit` is taken
+        to count in months, and a notice on the `tspmp` logger says so.
+
+        Args:
+            calendar: The start and the holidays.
+
+        Returns:
+            The same plan, with a `start_date` and an `end_date` for each task.
+
+        Raises:
+            InputError: If the plan would end after the year 9999.
+        """
+        if self.instance.time_unit is None:
+            notify(
+                "The project states no unit of time, so its dates take it to count in months of 20 "
+                'working days. To state it, put time_unit = "hour", "day", "week" or "month" at '
+                "the top of the project as a .toml file, which tspmp convert writes."
+            )
+        spans = [day_span(*self.minutes(task)) for task in self.schedule]
+        firsts, lasts = map(calendar.working_days, zip(*spans, strict=True))
+        schedule = tuple(
+            task.model_copy(update={"start_date": first, "end_date": last})
+            for task, first, last in zip(self.schedule, firsts, lasts, strict=True)
+        )
+        return self.model_copy(update={"schedule": schedule, "calendar": calendar})
+
+    def minutes(self, task: ScheduledTask) -> tuple[int, int]:
+        """Convert a task's times, as its dates do.
+
+        Args:
+            task: An entry of `schedule`.
+
+        Returns:
+            Its start and its end, in whole working minutes since the project's start.
+        """
+        return working_minutes(task.start, self.instance), working_minutes(task.end, self.instance)
+
+    def tasks_of(self, employee: str) -> list[ScheduledTask]:
+        """One person's list of what to do when.
+
+        Args:
+            employee: The person's name.
+
+        Returns:
+            The tasks that they have a share on, the earliest first.
+
+        Raises:
+            InputError: If nobody has that name.
+        """
+        if employee not in (names := self.instance.employee_names):
+            raise InputError(f"unknown employee {employee!r:.100}. {suggest(employee, names)}")
+        own = (task for task in self.schedule if employee in task.staff)
+        return sorted(own, key=lambda task: (task.start, task.end))
+
+    def mean_shares(self) -> Floats:
+        """The share of the day that each person really gives each task, over its whole length.
+
+        Returns:
+            `[employee, task]`. It differs from `dedication` only where `normalise` scales down.
+        """
+        shares: Floats = np.array(self.dedication)
+        if self.settings.overwork != "normalise":
+            return shares
+        available = np.array([employee.availability for employee in self.instance.employees])
+        position = {name: j for j, name in enumerate(self.instance.task_names)}
+        given, lengths = np.zeros(shares.shape[::-1]), np.zeros(len(position))
+        for period in self.periods:
+            running, length = [position[name] for name in period.tasks], period.end - period.start
+            given[running] += length * available / np.maximum(period.loads, available)
+            lengths[running] += length
+        scale: Floats = np.divide(given.T, lengths, out=np.ones_like(shares), where=lengths > 0)
+        return shares * scale
 
     def effort(self, employee: int) -> tuple[float, float]:
         """How much one employee works.
@@ -131,7 +220,7 @@ class Explanation(Frozen):
             "tasks": self.instance.task_names,
             "settings": self.settings.to_json(),
             **self.model_dump(
-                mode="json", include={"dedication", "order", "schedule", "violations"}
+                mode="json", include={"dedication", "order", "schedule", "violations", "calendar"}
             ),
         }
 
@@ -153,7 +242,7 @@ def explain(
             that came with `dedication` from a run or a file, or else the default one.
 
     Returns:
-        The plan with its score, schedule and violations.
+        The plan with its score, schedule and violations. One that was saved with dates has them.
 
     Raises:
         InputError: If the plan has the wrong shape or a number out of range, the order is invalid,
@@ -163,7 +252,7 @@ def explain(
     score = problem.evaluate(dedication, order)
     names, waits = instance.task_names, problem.arrays.rules.wait
     periods = tuple(_periods(problem))
-    return Explanation(
+    plan = Explanation(
         instance=instance,
         settings=problem.settings,
         dedication=problem.scratch.x.T.tolist(),
@@ -177,6 +266,8 @@ def explain(
         ),
         order=tuple(names[j] for j in problem.order_of(dedication, order)) if waits else None,
     )
+    calendar = dedication.calendar if isinstance(dedication, DatedPlan) else None
+    return plan.with_dates(calendar) if calendar else plan
 
 
 def _schedule(problem: Problem) -> Iterator[ScheduledTask]:
@@ -202,9 +293,12 @@ def _critical(problem: Problem) -> Flags:
         j = pending.pop()
         just_ended = np.abs(scratch.end - scratch.start[j]) <= TOLERANCE * scratch.start[j]
         causes = [k for k in before[j] if just_ended[k]]
-        if problem.arrays.rules.wait and not causes:
+        if problem.arrays.rules.wait and scratch.end[j] > scratch.start[j]:
             ended = np.flatnonzero(just_ended & (scratch.end > scratch.start))
-            causes = ended[scratch.x[ended] @ scratch.x[j] > 0].tolist()
+            loads = scratch.x[ended] + scratch.x[j]
+            causes += ended[(loads > problem.arrays.availability + TOLERANCE).any(axis=1)].tolist()
+            # Else it was several tasks together that left one of its people no room.
+            causes = causes or ended[scratch.x[ended] @ scratch.x[j] > 0].tolist()
         pending += [k for k in causes if not critical[k]]
         critical[causes] = True
     return critical

@@ -3,23 +3,27 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from tspmp_core.errors import Diagnostic, InputError, listing, notify, refuse, suggest
 from tspmp_core.formats.plan_settings import NameLookup, with_instance_names
 from tspmp_core.formats.tables.numerals import share
 from tspmp_core.formats.text.documents import strings_under
 from tspmp_core.formats.text.names import NameIndex
+from tspmp_core.model.base import Frozen
+from tspmp_core.model.calendar import Calendar
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.plan import OrderedPlan, checked_order, checked_plan
 from tspmp_core.model.result import Dedication
 from tspmp_core.model.settings import ModelSettings
 
+Model = TypeVar("Model", bound=Frozen)
+
 
 def parse_json_plan(
     data: Any, instance: Instance, path: Path
-) -> tuple[Dedication, ModelSettings | None]:
-    """The plan in parsed JSON `data`, in the instance's order, and its settings if it has any."""
+) -> tuple[Dedication, ModelSettings | None, Calendar | None]:
+    """The plan in parsed JSON `data`, in the instance's order, with any settings and calendar."""
     fields = data if isinstance(data, dict) else {"dedication": data}
     if "dedication" not in fields:
         remedy = "A plan has it as one row per employee, with one number per task."
@@ -43,9 +47,11 @@ def parse_json_plan(
         order = tuple(task(name) or name for name in strings_under(fields, "order")) or order
         checked_order(instance, order)
     dedication = OrderedPlan.of(tuple(map(tuple, plan.tolist())), order)
+    calendar = None if fields.get("calendar") is None else _part(fields, "calendar", Calendar)
     if "settings" not in fields:
-        return dedication, None
-    return dedication, with_instance_names(_settings(fields), employee, task)
+        return dedication, None, calendar
+    settings = _part(fields, "settings", ModelSettings)
+    return dedication, with_instance_names(settings, employee, task), calendar
 
 
 def _name_lookup(written: Sequence[str], names: Sequence[str]) -> NameLookup:
@@ -100,10 +106,10 @@ def _with_percentages(rows: Any) -> Any:
     return rows
 
 
-def _settings(fields: Mapping[str, Any]) -> ModelSettings:
-    """The settings among the `fields` of a JSON plan."""
+def _part(fields: Mapping[str, Any], key: str, model: type[Model]) -> Model:
+    """The object under `key` among the `fields` of a JSON plan."""
     try:
-        return ModelSettings.parse(fields["settings"])
+        return model.parse(fields[key])
     except InputError as error:
-        faults = (fault._replace(path=("settings", *fault.path)) for fault in error.diagnostics)
+        faults = (fault._replace(path=(key, *fault.path)) for fault in error.diagnostics)
         raise InputError(*faults) from None

@@ -1,30 +1,36 @@
-"""Plan files: JSON, a CSV matrix or a workbook."""
+"""Plan files: JSON, a CSV matrix or a workbook, and for writing also Microsoft Project XML."""
 
+from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tspmp_core import limits
 from tspmp_core.errors import InputError, notify
 from tspmp_core.formats.plan_json import parse_json_plan
-from tspmp_core.formats.plan_settings import with_instance_names
+from tspmp_core.formats.plan_settings import changed_settings, implied_settings, with_instance_names
+from tspmp_core.formats.tables.calendar_table import CALENDAR_SHEET, calendar_from_sheet
 from tspmp_core.formats.tables.csv_files import parse_csv, write_csv
 from tspmp_core.formats.tables.headers import keyword
 from tspmp_core.formats.tables.plan_matrix import ASSIGNMENTS, matrix_rows, parse_matrix
+from tspmp_core.formats.tables.plan_order import ORDER, order_from_sheet
 from tspmp_core.formats.tables.settings_sheet import SETTINGS_SHEET, settings_from_sheet
 from tspmp_core.formats.text.documents import Document, looks_like_json
 from tspmp_core.formats.text.names import NameIndex
 from tspmp_core.formats.text.output import write_json
 from tspmp_core.formats.text.source import StrPath, bad_file, decode, is_workbook, read_bytes
+from tspmp_core.model.calendar import Calendar, DatedPlan
 from tspmp_core.model.instance import Instance
-from tspmp_core.model.plan import SavedPlan
+from tspmp_core.model.plan import OrderedPlan
 from tspmp_core.model.result import Dedication
 from tspmp_core.model.settings import ModelSettings
 
 if TYPE_CHECKING:
     from tspmp_core.evaluator.explanation import Explanation
 
+_Content = tuple[Dedication, ModelSettings | None, Calendar | None]
 
-def read_plan(path: StrPath, instance: Instance) -> SavedPlan:
+
+def read_plan(path: StrPath, instance: Instance) -> DatedPlan:
     """Read a plan. Where the file names employees and tasks, they may stand in any order.
 
     Args:
@@ -34,22 +40,25 @@ def read_plan(path: StrPath, instance: Instance) -> SavedPlan:
     Returns:
         A tuple with a row for each employee and a share from 0 to 1 for each task, in the
         instance's order. Its `settings` attribute holds the model settings saved in the file,
-        or else the project's own, and `order` the order of tasks if the file has one.
-        `evaluate` and `explain` use both unless they are given others.
+        or else the project's own. `order` and `calendar` are the file's, or None. `evaluate`
+        and `explain` use all three unless they are given others.
 
     Raises:
         InputError: The file is missing or wrong, or its names or shape do not fit `instance`.
     """
     path = Path(path)
-    rows, settings = _read(path, instance)
-    plan = SavedPlan(rows)
-    plan.source, plan.order = str(path), getattr(rows, "order", None)
+    rows, settings, calendar = _read(path, instance)
+    plan = DatedPlan(rows)
+    plan.source, plan.order, plan.calendar = str(path), getattr(rows, "order", None), calendar
     # Saved settings are complete, so that the plan keeps its score whatever the project says.
     plan.settings = ModelSettings.parse(dict(settings or ModelSettings().on(instance)))
     return plan
 
 
-def _read(path: Path, instance: Instance) -> tuple[Dedication, ModelSettings | None]:
+def _read(path: Path, instance: Instance) -> _Content:
+    if path.suffix.lower() == ".xml":
+        remedy = "Keep a plan as .json or .xlsx, from which tspmp evaluate -o writes the XML."
+        raise bad_file(path, "Microsoft Project XML is read as a project, not as a plan", remedy)
     cells = len(instance.employees) * len(instance.tasks)
     content = read_bytes(path, limits.FILE_BYTES + cells * limits.PLAN_CELL_BYTES)
     if is_workbook(content, path):
@@ -63,32 +72,32 @@ def _read(path: Path, instance: Instance) -> tuple[Dedication, ModelSettings | N
             raise document.error(error.diagnostics) from None
     names = NameIndex([*instance.employee_names, *instance.task_names])
     grid = parse_csv(text, path, lambda cell: bool(names.find(cell)), limits.VALUES + cells)
-    return parse_matrix(grid, instance), None
+    rows = parse_matrix(grid, instance)
+    return rows, implied_settings(instance, isinstance(rows, OrderedPlan)), None
 
 
 def write_plan(explanation: "Explanation", path: StrPath) -> None:
-    """Write a plan with its settings, replacing any file of that name.
+    """Write a plan with its settings, order and dates, replacing any file of that name.
 
-    CSV cannot hold settings. A notice on the `tspmp` logger names those that are lost.
+    CSV cannot hold settings or dates, and XML needs dates, so a plan without them starts today.
+    A notice on the `tspmp` logger says so in each case.
 
     Args:
         explanation: The plan, as `explain` returns it.
-        path: A `.json` file (also without an extension), a `.csv` table of the shares, or an
-            `.xlsx` workbook that adds the schedule and a Gantt chart.
+        path: A `.json` file (also without an extension), a `.csv` table of the shares, an
+            `.xlsx` workbook that adds the schedule, a Gantt chart and each person's tasks, or an
+            `.xml` file for Microsoft Project.
 
     Raises:
-        InputError: The extension is unknown, or the place cannot be written.
+        InputError: The extension is unknown, the place cannot be written, or Microsoft Project
+            cannot hold the dates.
     """
     path = Path(path)
     match check_plan_suffix(path):
         case ".csv":
-            write_csv(matrix_rows(explanation.instance, explanation.dedication), path)
-            # The levels limit what a solver tries, and have no part in a score.
-            if lost := [key for key in explanation.settings.to_json() if key != "levels"]:
-                notify(
-                    f"{path}: a CSV file cannot hold the settings that give this plan its score: "
-                    f"{', '.join(lost)}. A .json or .xlsx file keeps them."
-                )
+            _write_table(explanation, path)
+        case ".xml":
+            _write_project(explanation, path)
         case ".xlsx":
             from tspmp_core.formats.tables.plan_workbook import write_plan_workbook
 
@@ -99,25 +108,58 @@ def write_plan(explanation: "Explanation", path: StrPath) -> None:
 
 def check_plan_suffix(path: Path) -> str:
     """The extension of `path` in lower case. Raises `InputError` if no plan format has it."""
-    if path.suffix.lower() not in (".json", ".csv", ".xlsx", ""):
-        raise bad_file(path, f"a plan cannot be {path.suffix}", "Use .json, .csv or .xlsx.")
+    if path.suffix.lower() not in (".json", ".csv", ".xlsx", ".xml", ""):
+        raise bad_file(path, f"a plan cannot be {path.suffix}", "Use .json, .csv, .xlsx or .xml.")
     return path.suffix.lower()
 
 
-def _parse_workbook(
-    content: bytes, instance: Instance, path: Path, cells: int
-) -> tuple[Dedication, ModelSettings | None]:
+def settings_lost_in_csv(plan: "Explanation") -> dict[str, Any]:
+    """The settings that must be stated for a CSV file of `plan` to get the same score."""
+    return changed_settings(implied_settings(plan.instance, plan.order is not None), plan.settings)
+
+
+def _write_table(plan: "Explanation", path: Path) -> None:
+    write_csv(matrix_rows(plan.instance, plan.dedication, plan.order), path)
+    if lost := settings_lost_in_csv(plan):
+        notify(
+            f"{path}: a CSV file cannot hold the settings that give this plan its score: "
+            f"{', '.join(lost)}. A .json or .xlsx file keeps them."
+        )
+    if plan.calendar:
+        notify(f"{path}: a CSV file cannot hold the dates. A .json or .xlsx file keeps them.")
+
+
+def _write_project(plan: "Explanation", path: Path) -> None:
+    from tspmp_core.formats.projects.mspdi_writer import write_mspdi
+
+    if plan.calendar is None:
+        plan = plan.with_dates(Calendar(start=date.today()))
+        first = min(task.start_date for task in plan.schedule if task.start_date)
+        notify(
+            f"{path}: the plan has no dates, so it starts on {first}, the first working day from "
+            "today. Choose another with --start, or with_dates in Python."
+        )
+    write_mspdi(plan, path)
+
+
+def _parse_workbook(content: bytes, instance: Instance, path: Path, cells: int) -> _Content:
     from tspmp_core.formats.tables.xlsx_reader import Workbook
 
     book = Workbook(content, path, cells)
     titles = (keyword(ASSIGNMENTS), "plan", "dedication")
-    shown = [sheet for sheet in book.sheets if sheet not in {*book.hidden, SETTINGS_SHEET}]
+    others = {*book.hidden, SETTINGS_SHEET, ORDER, CALENDAR_SHEET}
+    shown = [sheet for sheet in book.sheets if sheet not in others] or book.sheets[:1]
     sheets = [sheet for sheet in book.sheets if keyword(sheet) in titles] or shown
     grids = [grid for grid in map(book.grid, sheets[:20]) if grid.rows]
     if len(grids) != 1:
         raise bad_file(path, "has no one sheet for the plan", f"Name that sheet {ASSIGNMENTS}.")
-    settings = None
+    rows, calendar = parse_matrix(grids[0], instance), None
+    if ORDER in book.sheets and grids[0].sheet != ORDER:
+        rows = OrderedPlan.of(rows, order_from_sheet(book.grid(ORDER), instance))
+    if CALENDAR_SHEET in book.sheets:
+        calendar = calendar_from_sheet(book.grid(CALENDAR_SHEET))
+    settings = implied_settings(instance, isinstance(rows, OrderedPlan))
     if SETTINGS_SHEET in book.sheets:
         lookups = NameIndex(instance.employee_names).find, NameIndex(instance.task_names).find
         settings = with_instance_names(settings_from_sheet(book.grid(SETTINGS_SHEET)), *lookups)
-    return parse_matrix(grids[0], instance), settings
+    return rows, settings, calendar

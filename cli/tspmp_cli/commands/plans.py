@@ -10,11 +10,22 @@ import tspmp_core as core
 from tspmp_cli.console import prints_as_notices, save_then_show, say, show, show_json
 from tspmp_cli.options import model
 from tspmp_cli.options.common import Format, FormatOption, InstanceArgument, PeopleOption
+from tspmp_cli.options.dates import ByPersonOption, Dates, HolidaysOption, StartOption
 
 if TYPE_CHECKING:
     from tspmp_core import Bound, Explanation, RunResult
 
 app = typer.Typer()
+
+OutputOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Save the plan: .json, .csv, .xlsx, or .xml for Microsoft Project.",
+    ),
+]
 
 
 @app.command(rich_help_panel="Plans")
@@ -37,20 +48,20 @@ def solve(
         ),
     ] = None,
     bound: Annotated[bool, typer.Option(help="Prove how close the plan is to the optimum.")] = True,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Save the plan: .json, .csv or .xlsx."),
-    ] = None,
+    output: OutputOption = None,
     people: PeopleOption = None,
     form: FormatOption = Format.TABLE,
+    start: StartOption = None,
+    holidays: HolidaysOption = None,
+    by_person: ByPersonOption = None,
 ) -> None:
     """Find a plan for one project. Ctrl-C prints the best so far."""
-    from tspmp_cli.plan_files import save_run
-    from tspmp_core.formats.plans import check_plan_suffix
+    from tspmp_cli.plan_files import check_output, project_words, save_run, say_project_settings
 
-    if output:
-        check_plan_suffix(output)
+    check_output(output, instance, people)
+    calendar = Dates(start, holidays).calendar()
     project = core.read_instance(instance, solvable=True, people=people)
+    say_project_settings(project, given)
     if evaluations is not None:
         given["evaluations"] = evaluations
     try:
@@ -61,26 +72,37 @@ def solve(
         run, code = interruption.result, 130
         say("Interrupted. This is the best plan so far.")
     plan = core.explain(project, run.dedication, run.settings)
-    save_then_show(
-        output,
-        lambda path: save_run(run, plan, path),
-        lambda: _prove_and_show(run, plan, bound and code == 0, form),
-    )
+    try:
+        plan = plan.with_dates(calendar) if calendar else plan
+    finally:  # A plan that is too long for the calendar is kept, without dates.
+        save_then_show(
+            output,
+            lambda path: save_run(run, plan, path, project_words(instance, people)),
+            lambda: _prove_and_show(run, plan, bound and code == 0, form, by_person),
+        )
     if code == 1:
         _advise(run, plan)
     raise typer.Exit(code)
 
 
-def _prove_and_show(run: "RunResult", plan: "Explanation", bound: bool, form: Format) -> None:
+def _prove_and_show(
+    run: "RunResult", plan: "Explanation", bound: bool, form: Format, by_person: bool | None
+) -> None:
     proof = None
     try:
         if bound:
             proof = core.lower_bound(plan.instance, plan.settings)
     finally:  # Print the plan even if Ctrl-C ends the proof.
-        _show_run(run, plan, proof, form)
+        _show_run(run, plan, proof, form, by_person)
 
 
-def _show_run(run: "RunResult", plan: "Explanation", proof: "Bound | None", form: Format) -> None:
+def _show_run(
+    run: "RunResult",
+    plan: "Explanation",
+    proof: "Bound | None",
+    form: Format,
+    by_person: bool | None,
+) -> None:
     from tspmp_cli.plan_files import plan_record
     from tspmp_cli.views.plan import show_origin, show_plan
 
@@ -88,7 +110,7 @@ def _show_run(run: "RunResult", plan: "Explanation", proof: "Bound | None", form
     if form == Format.JSON:
         show_json(plan_record(run, plan) | {"bound": proof and proof.value, "gap": gap})
         return
-    show_plan(plan)
+    show_plan(plan, by_person)
     show_origin(run)
     if proof and gap is not None:
         from tspmp_core.bound.certificate import rounded_down
@@ -116,14 +138,24 @@ def evaluate(
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan: .json, .csv or .xlsx.")],
     people: PeopleOption = None,
     form: FormatOption = Format.TABLE,
+    output: OutputOption = None,
+    start: StartOption = None,
+    holidays: HolidaysOption = None,
+    by_person: ByPersonOption = None,
 ) -> None:
-    """Score a plan and explain each rule that it breaks."""
-    from tspmp_cli.plan_files import explain_file
+    """Score a plan and explain each rule that it breaks. With -o, save it in another format."""
+    from tspmp_cli.plan_files import check_output, explain_file, project_words, save_plan
     from tspmp_cli.views.plan import show_plan
 
+    check_output(output, instance, people)
     project = core.read_instance(instance, people=people)
-    explanation = explain_file(project, plan, given)
-    if form == Format.JSON:
-        show_json(explanation.to_json())
-    else:
-        show_plan(explanation)
+    explained = explain_file(project, plan, given, Dates(start, holidays))
+
+    def show_result() -> None:
+        if form == Format.JSON:
+            show_json(explained.to_json())
+        else:
+            show_plan(explained, by_person)
+
+    words = project_words(instance, people)
+    save_then_show(output, lambda path: save_plan(explained, path, words), show_result)

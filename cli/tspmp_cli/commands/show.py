@@ -9,6 +9,7 @@ import tspmp_core as core
 from tspmp_cli import console
 from tspmp_cli.options import model
 from tspmp_cli.options.common import InstanceArgument, PeopleOption
+from tspmp_cli.options.dates import ByPersonOption, Dates, HolidaysOption, StartOption
 from tspmp_cli.options.units import TIME_UNIT, TimeUnitOption
 from tspmp_cli.plots.choice import PlanPicture
 from tspmp_core.errors import InputError
@@ -43,6 +44,9 @@ def show(
     ] = None,
     people: PeopleOption = None,
     time_unit: TimeUnitOption = TIME_UNIT,
+    start: StartOption = None,
+    holidays: HolidaysOption = None,
+    by_person: ByPersonOption = None,
 ) -> None:
     """Draw a plan's Gantt chart and dedication map in the terminal, or save a picture of it."""
     from tspmp_cli import plots
@@ -53,7 +57,7 @@ def show(
     _check_options(picture, plan, against, output)
     project = core.read_instance(instance, people=people)
     if plan:
-        explained = explain_file(project, plan, given)
+        explained = explain_file(project, plan, given, Dates(start, holidays))
         second = explain_file(project, against, given) if against else None
 
         def save(path: Path) -> None:
@@ -63,7 +67,7 @@ def show(
                 figure = draw_plan(picture or PlanPicture.PLAN, explained, plots.Units(time_unit))
             plots.save(figure, path)
 
-        console.save_then_show(output, save, lambda: show_charts(explained))
+        console.save_then_show(output, save, lambda: show_charts(explained, by_person))
     elif output:
         plots.save(plots.plot_precedence(project), output)
 

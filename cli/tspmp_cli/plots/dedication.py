@@ -15,7 +15,11 @@ from tspmp_core.errors import InputError
 from tspmp_core.evaluator.explanation import Explanation
 
 ROW = 0.25
+MOST_NAMED_TASKS = 400
+"""Up to so many, every task has its name, since a plan is read task by task."""
+_LOWEST_ROW = 0.17
 _COLUMN = 0.42
+_ROWS_UNDER_ONE_HEADING = 40
 _NARROWEST = 2.2
 _SHADES = LinearSegmentedColormap.from_list("dedication", ["#dcecf6", "#0b5c94"])
 
@@ -34,10 +38,10 @@ def plot_dedication(plan: Explanation, title: str = "") -> Figure:
     order = range(len(plan.schedule))
     names, (width, height) = task_labels(plan, order), map_size(plan)
     width += max(labels.width_in_inches(names), 1.0) + 0.6
-    figure = canvas.TitledFigure(width, height, title or plan.instance.name, score_line(plan.score))
+    figure = canvas.TitledFigure(width, height, title or plan.instance.name, score_line(plan))
     axes = figure.add_subplot()
     draw_map(axes, plan, order)
-    labels.label_rows(axes, names)
+    label_tasks(axes, names)
     return figure
 
 
@@ -75,9 +79,9 @@ def plot_difference(
     for axes, plan, title in zip(figure.subplots(1, 2), (first, second), titles, strict=True):
         draw_map(axes, plan, order)
         heat_map.outline(axes, np.argwhere(changed).tolist(), canvas.ORANGE)
-        lines = labels.shorten(title, letters), *wrap(score_line(plan.score), letters)
+        lines = labels.shorten(title, letters), *wrap(score_line(plan), letters)
         axes.set_title("\n".join(lines), loc="left")
-    labels.label_rows(figure.axes[0], names)
+    label_tasks(figure.axes[0], names)
     key = Patch(facecolor="none", edgecolor=canvas.ORANGE, linewidth=1.5)
     figure.add_legend({"Differs between the plans": key})
     return figure
@@ -88,12 +92,24 @@ def task_labels(plan: Explanation, order: Sequence[int]) -> list[str]:
     return [names[j] for j in order]
 
 
+def label_tasks(axes: Axes, texts: Sequence[str]) -> None:
+    """Write a text beside each task's row, or beside some of very many."""
+    labels.label_rows(axes, texts)
+    if len(texts) <= MOST_NAMED_TASKS:
+        axes.set_yticks(range(len(texts)), texts)
+
+
+def rows_height(plan: Explanation) -> float:
+    tasks = len(plan.schedule)
+    return max(labels.extent(tasks, ROW), _LOWEST_ROW * tasks * (tasks <= MOST_NAMED_TASKS))
+
+
 def map_size(plan: Explanation) -> tuple[float, float]:
     """The width of the map, and its height with the labels below it."""
     people = _employee_labels(plan)
     below = labels.column_label_height(people, _column_width(plan)) + 0.4
     width = max(labels.extent(len(people), _COLUMN), _NARROWEST)
-    return width, labels.extent(len(plan.schedule), ROW) + below
+    return width, rows_height(plan) + below
 
 
 def draw_map(axes: Axes, plan: Explanation, order: Sequence[int]) -> None:
@@ -102,6 +118,8 @@ def draw_map(axes: Axes, plan: Explanation, order: Sequence[int]) -> None:
     staffed = np.where(shares > 0, shares, np.nan)
     heat_map.draw(axes, staffed, _SHADES, Normalize(0, 1), lambda j, i: percent(shares[j, i]))
     labels.label_columns(axes, _employee_labels(plan), _column_width(plan))
+    if len(order) > _ROWS_UNDER_ONE_HEADING and not axes.get_xticklabels()[0].get_rotation() % 90:
+        axes.tick_params(labeltop=True)
     axes.set(xlabel="Dedication (% of the day)", yticks=[], ylim=(len(order) - 0.5, -0.5))
 
 

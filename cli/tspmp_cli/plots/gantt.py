@@ -10,7 +10,8 @@ from matplotlib.patches import Patch
 
 from tspmp_cli.plots import canvas, dedication, labels
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
-from tspmp_cli.views.plan_words import bar_note, in_time_order, percent, score_line
+from tspmp_cli.plots.time_axis import label_time
+from tspmp_cli.views.plan_words import bar_note, critical_path, in_time_order, percent, subtitle
 from tspmp_core.evaluator.explanation import Explanation, ScheduledTask
 
 _CHART_WIDTH = 5.0
@@ -25,24 +26,22 @@ def plot_gantt(plan: Explanation, units: Units = UNNAMED_UNITS, title: str = "")
 
     Args:
         plan: The plan, as `explain` returns it.
-        units: What the axis calls the unit of time.
+        units: What the axis calls the unit of time. A plan with dates shows those instead.
         title: The heading. By default the instance's name.
 
     Returns:
         A Gantt chart that marks the critical path and the tasks where a team's factor applied.
     """
     order = in_time_order(plan)
-    names, staff = dedication.task_labels(plan, order), [_staff(plan.schedule[j]) for j in order]
+    names, staff = dedication.task_labels(plan, order), [_beside(plan.schedule[j]) for j in order]
     width = _CHART_WIDTH + labels.width_in_inches(names) + labels.width_in_inches(staff)
-    height = 0.6 + labels.extent(len(order), dedication.ROW)
-    figure = canvas.TitledFigure(
-        width + 0.4, height, title or plan.instance.name, score_line(plan.score)
-    )
+    height = 0.6 + dedication.rows_height(plan)
+    figure = canvas.TitledFigure(width + 0.4, height, title or plan.instance.name, subtitle(plan))
     axes = figure.add_subplot()
-    labels.label_rows(axes, names)
+    dedication.label_tasks(axes, names)
     figure.add_legend(_draw_bars(axes, plan, order, units))
     beside = axes.twinx()
-    labels.label_rows(beside, staff)
+    dedication.label_tasks(beside, staff)
     beside.tick_params(labelcolor=canvas.MUTED, labelsize=8)
     return figure
 
@@ -53,7 +52,7 @@ def plot_plan(plan: Explanation, units: Units = UNNAMED_UNITS, title: str = "") 
 
     Args:
         plan: The plan, as `explain` returns it.
-        units: What the axis calls the unit of time.
+        units: What the axis calls the unit of time. A plan with dates shows those instead.
         title: The heading. By default the instance's name.
 
     Returns:
@@ -63,9 +62,9 @@ def plot_plan(plan: Explanation, units: Units = UNNAMED_UNITS, title: str = "") 
     names, (map_width, map_height) = dedication.task_labels(plan, order), dedication.map_size(plan)
     width = _CHART_WIDTH + labels.width_in_inches(names) + map_width + 0.4
     title = title or plan.instance.name
-    figure = canvas.TitledFigure(width, map_height + 0.05, title, score_line(plan.score))
+    figure = canvas.TitledFigure(width, map_height + 0.05, title, subtitle(plan))
     chart, shares = figure.subplots(1, 2, width_ratios=[_CHART_WIDTH, map_width])
-    labels.label_rows(chart, names)
+    dedication.label_tasks(chart, names)
     figure.add_legend(_draw_bars(chart, plan, order, units))
     dedication.draw_map(shares, plan, order)
     return figure
@@ -82,7 +81,7 @@ def _draw_bars(
     hatched = PolyCollection([_bar(*one) for one in teamed], hatch=_HATCH, facecolor="none")
     axes.add_collection(hatched).set(edgecolor=canvas.INK, linewidth=0)
     _mark_tasks(axes, tasks, colours)
-    entries: dict[str, Artist] = {"Critical path": Patch(facecolor=_CRITICAL)}
+    entries: dict[str, Artist] = {critical_path(plan).capitalize(): Patch(facecolor=_CRITICAL)}
     if _SLACK in colours:
         entries["Other tasks"] = Patch(facecolor=_SLACK)
     if teamed:
@@ -93,7 +92,7 @@ def _draw_bars(
         entries["Deadline"] = axes.axvline(deadline, color=canvas.RED, linestyle="--", linewidth=1)
         end = max(end, deadline)
     axes.set_xlim(0, end * (1.13 if any(map(bar_note, tasks)) else 1.02))
-    canvas.number_axis(axes.xaxis, f"Time ({units.time})", 8)
+    label_time(axes, plan, units)
     if len(tasks) > _ROWS_WITHOUT_GUIDES:
         axes.yaxis.grid(linewidth=0.4)
         axes.tick_params(labeltop=True)
@@ -108,7 +107,7 @@ def _bar(row: int, task: ScheduledTask) -> list[tuple[float, float]]:
 def _mark_tasks(axes: Axes, tasks: Sequence[ScheduledTask], colours: Sequence[str]) -> None:
     """A diamond for each task too short for a bar, and the remarks."""
     visible = max(task.end for task in tasks) / 400
-    for row, task in enumerate(tasks if len(tasks) <= labels.MOST_LABELS else ()):
+    for row, task in enumerate(tasks if len(tasks) <= dedication.MOST_NAMED_TASKS else ()):
         colour = colours[row] if task.staff else canvas.RED
         if task.end - task.start <= visible:
             axes.plot(task.start, row, "D", color=colour, markersize=4.5, clip_on=False)
@@ -116,6 +115,13 @@ def _mark_tasks(axes: Axes, tasks: Sequence[ScheduledTask], colours: Sequence[st
             ink = canvas.INK if task.staff else canvas.RED
             note = axes.annotate(text, (task.end, row), (5, 0), textcoords="offset points")
             note.set(color=ink, size=8, verticalalignment="center", in_layout=False)
+
+
+def _beside(task: ScheduledTask) -> str:
+    """The task's dates, if it has any, and its people."""
+    days = dict.fromkeys(day for day in (task.start_date, task.end_date) if day)
+    when = " – ".join(f"{day.day} {day:%b}" for day in days)
+    return ": ".join(filter(None, [when, _staff(task)]))
 
 
 def _staff(task: ScheduledTask) -> str:

@@ -9,7 +9,8 @@ from matplotlib.patches import Patch
 
 from tspmp_cli.plots import canvas, labels
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
-from tspmp_cli.views.plan_words import score_line
+from tspmp_cli.plots.time_axis import label_time
+from tspmp_cli.views.plan_words import subtitle
 from tspmp_core.evaluator.arrays import TOLERANCE
 from tspmp_core.evaluator.explanation import Explanation
 
@@ -23,39 +24,48 @@ def plot_load(plan: Explanation, units: Units = UNNAMED_UNITS, title: str = "") 
 
     Args:
         plan: The plan, as `explain` returns it.
-        units: What the axis calls the unit of time.
+        units: What the axis calls the unit of time. A plan with dates shows those instead.
         title: The heading. By default the instance's name.
 
     Returns:
-        A figure with a row for each employee, all to one scale, and a line at a full day.
+        A figure with a row for each employee, all to one scale, and a line at their availability.
     """
     names = labels.short_names(plan.instance.employee_names)
     edges = [0, *(period.end for period in plan.periods)] if plan.periods else [0, 1]
     loads = np.array([period.loads for period in plan.periods] or [(0.0,) * len(names)]).T
-    loads[abs(loads - 1) <= TOLERANCE] = 1
+    limits = np.array([employee.availability for employee in plan.instance.employees])
+    loads = np.where(abs(loads - limits[:, None]) <= TOLERANCE, limits[:, None], loads)
     size = 6.6 + labels.width_in_inches(names), 0.6 + labels.extent(len(names), 0.5)
-    figure = canvas.TitledFigure(*size, title or plan.instance.name, score_line(plan.score))
+    figure = canvas.TitledFigure(*size, title or plan.instance.name, subtitle(plan))
     axes = figure.add_subplot()
     floors, day = np.arange(len(names)) + _ROW_FILL / 2, _ROW_FILL / max(1, loads.max())
     penalised = plan.settings.overwork == "penalise"
     excess = canvas.RED if penalised else canvas.RULE
     # Not `stairs`, which walks each outline in Python and takes minutes on a large project.
     fill = partial(axes.fill_between, edges, step="pre", linewidth=0)
-    for floor, load in zip(floors, np.hstack([loads[:, :1], loads]), strict=True):
-        within = floor - day * np.minimum(load, 1)
+    for floor, limit, load in zip(floors, limits, np.hstack([loads[:, :1], loads]), strict=True):
+        within = floor - day * np.minimum(load, limit)
         fill(floor, within, color=canvas.SKY)
-        if load.max() > 1:
+        if load.max() > limit:
             fill(within, floor - day * load, color=excess)
     axes.hlines(floors, 0, edges[-1], canvas.MUTED, linewidth=0.5)
-    full_day = axes.hlines(floors - day, 0, edges[-1], canvas.INK, "dotted", linewidth=0.8)
+    line = axes.hlines(floors - day * limits, 0, edges[-1], canvas.INK, "dotted", linewidth=0.8)
     axes.set_xlim(0, edges[-1])
-    canvas.number_axis(axes.xaxis, f"Time ({units.time})", 8)
+    label_time(axes, plan, units)
     labels.label_rows(axes, names)
     peaks = axes.twinx()
-    labels.label_rows(peaks, [f"peak {peak:.0%}" for peak in loads.max(axis=1)])
+    highest = zip(loads.max(axis=1), limits, strict=True)
+    labels.label_rows(
+        peaks,
+        [
+            f"peak {peak:.0%}" + f", available {limit:.0%}" * bool(limit < 1)
+            for peak, limit in highest
+        ],
+    )
     peaks.tick_params(labelcolor=canvas.MUTED, labelsize=8)
-    entries: dict[str, Artist] = {"Load": Patch(color=canvas.SKY), "A full day (100%)": full_day}
-    if loads.max() > 1:
+    meaning = "Availability" if limits.min() < 1 else "A full day (100%)"
+    entries: dict[str, Artist] = {"Load": Patch(color=canvas.SKY), meaning: line}
+    if (loads.max(axis=1) > limits).any():
         entries["Overwork" if penalised else "Planned, but scaled down"] = Patch(color=excess)
     figure.add_legend(entries)
     return figure

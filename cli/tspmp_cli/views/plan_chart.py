@@ -5,17 +5,19 @@ from collections.abc import Iterator
 from tspmp_cli.console import show
 from tspmp_cli.tables.layout import column_names, terminal_width, width_of, wrap
 from tspmp_cli.tables.table import Column, Table, number_spec
+from tspmp_cli.views.date_ticks import date_ticks
 from tspmp_cli.views.plan import show_plan
-from tspmp_cli.views.plan_words import bar_note, in_time_order, percent
+from tspmp_cli.views.plan_words import bar_note, critical_path, in_time_order, percent
 from tspmp_core.evaluator.explanation import Explanation, ScheduledTask
 
 _CRITICAL, _SLACK, _INSTANT = "█", "░", "◆"
 _SHADES = "░▒▓█"
+_DATE_ROOM = len("2027-01-04 ")
 
 
-def show_charts(plan: Explanation) -> None:
+def show_charts(plan: Explanation, by_person: bool | None = None) -> None:
     """Print the plan in words, then its Gantt chart and its map."""
-    show_plan(plan)
+    show_plan(plan, by_person)
     show()
     show("\n".join(gantt_lines(plan, terminal_width())))
     show()
@@ -35,10 +37,23 @@ def gantt_lines(plan: Explanation, width: int) -> Iterator[str]:
             name = ""
         bar = _bar(task, span / duration if duration else 0, span)
         yield f"{name}{' ' * (margin - width_of(name))} │{bar} {bar_note(task)}".rstrip()
-    yield f"{'':{margin}} └{'─' * span}"
-    yield f"{'':{margin}} 0{format(duration, number_spec([duration])):>{span}}"
-    key = f"{_CRITICAL} critical path, {_SLACK} other tasks"
+    yield from (f"{'':{margin}} {line}" for line in _axis(plan, span))
+    key = f"{_CRITICAL} {critical_path(plan)}{';' if plan.order else ','} {_SLACK} other tasks"
     yield from wrap(key + ", × a team’s factor" * any(task.factor != 1 for task in tasks), width)
+
+
+def _axis(plan: Explanation, span: int) -> tuple[str, str]:
+    """The line below the bars, and its labels: dates if the plan has any, or else its duration."""
+    duration, line, texts = plan.score.duration, ["└", *"─" * span], ""
+    if not plan.calendar:
+        unit = f" {plan.instance.time_unit}s" if plan.instance.time_unit else ""
+        return "".join(line), f"0{format(duration, number_spec([duration])) + unit:>{span}}"
+    start = 0.0, plan.calendar.working_days([0])[0]
+    for time, day in [start, *date_ticks(plan, max(span // (_DATE_ROOM + 1), 1))]:
+        at = 1 + round(time * span / (duration or 1))
+        if len(texts) <= at <= span + 2 - _DATE_ROOM:
+            line[at], texts = "┬", f"{texts:{at}}{day} "
+    return "".join(line), texts.rstrip()
 
 
 def dedication_table(plan: Explanation) -> Table:

@@ -5,10 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from tspmp_cli.tables.table import number_spec
+from tspmp_core.text import count
 
 if TYPE_CHECKING:
+    from datetime import date
+
     from tspmp_core.evaluator.explanation import Explanation, ScheduledTask
-    from tspmp_core.model.result import Score
 
 
 def in_time_order(plan: Explanation) -> list[int]:
@@ -24,14 +26,46 @@ def percent(share: float) -> str:
     return f"{100 * share:.0f}" if share else ""
 
 
-def score_line(score: Score) -> str:
+def score_line(plan: Explanation) -> str:
     """`Duration 19.31, cost 789,216, objective 2.720`, with a warning if the plan is unusable."""
+    score = plan.score
     duration, cost, objective = (
         format(value, number_spec([value]))
         for value in (score.duration, score.cost, score.objective)
     )
     opening = "Duration" if score.feasible else "NOT FEASIBLE: duration"
-    return f"{opening} {duration}, cost {cost}, objective {objective}"
+    return f"{opening} {figures(plan, duration, cost, objective)}"
+
+
+def figures(plan: Explanation, duration: str, cost: str, objective: str) -> str:
+    """The duration with its unit, the cost if anybody is paid, and the objective."""
+    unit = f" {plan.instance.time_unit}s" if plan.instance.time_unit else ""
+    return f"{duration}{unit}{f', cost {cost}' * plan.has_pay}, objective {objective}"
+
+
+def subtitle(plan: Explanation) -> str:
+    """What stands under a picture's heading: the score, and the dates if there are any."""
+    return "\n".join(filter(None, [score_line(plan), dates_line(plan)]))
+
+
+def dates_line(plan: Explanation) -> str:
+    """`From Mon 2027-01-04 to Fri 2027-02-12, with 2 holidays`, or nothing without dates."""
+    days = [day for task in plan.schedule for day in (task.start_date, task.end_date) if day]
+    if not plan.calendar:
+        return ""
+    first, last = min(days), max(days)
+    holidays = sum(first < day < last and day.weekday() < 5 for day in plan.calendar.holidays)
+    line = f"From {with_weekday(first)} to {with_weekday(last)}"
+    return f"{line}, with {count(holidays, 'holiday')}" if holidays else line
+
+
+def with_weekday(day: date) -> str:
+    return f"{day:%a} {day}"
+
+
+def critical_path(plan: Explanation) -> str:
+    """What the marked tasks are called."""
+    return "critical path" + ", through links and busy people" * (plan.settings.overwork == "wait")
 
 
 def bar_note(task: ScheduledTask) -> str:

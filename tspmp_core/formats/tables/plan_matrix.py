@@ -8,9 +8,11 @@ from tspmp_core.errors import Diagnostic, InputError, listing, notify, refuse, s
 from tspmp_core.formats.tables.grid import HEADER_ROWS, Cell, Grid, Rows, is_blank, text_of
 from tspmp_core.formats.tables.headers import LAYOUTS, TOTALS, keyword
 from tspmp_core.formats.tables.numerals import numerals, share
-from tspmp_core.formats.text.names import NameIndex
+from tspmp_core.formats.tables.plan_order import ORDER, order_from_cells
+from tspmp_core.formats.text.names import NameIndex, fold
 from tspmp_core.formats.text.source import bad_file
 from tspmp_core.model.instance import Instance
+from tspmp_core.model.plan import OrderedPlan
 from tspmp_core.model.result import Dedication
 from tspmp_core.text import count
 
@@ -43,15 +45,29 @@ class _Axis(NamedTuple):
         return (line, entry) if self.across else (entry, line)
 
 
-def matrix_rows(instance: Instance, dedication: Dedication) -> Rows:
+def matrix_rows(
+    instance: Instance, dedication: Dedication, order: Sequence[str] | None = None
+) -> Rows:
+    """A row of shares for each employee, and one with each task's number in `order`, if given."""
     rows: list[list[str | float]] = [["Employee", *instance.task_names]]
     for name, shares in zip(instance.employee_names, dedication, strict=True):
         rows.append([name, *shares])
+    if order:
+        numbers = {name: number for number, name in enumerate(order, 1)}
+        rows.append([_order_title(instance), *(numbers[name] for name in instance.task_names)])
     return rows
 
 
+def _order_title(instance: Instance) -> str:
+    """What stands in place of an employee's name before the order. It is nobody's name."""
+    title, names = ORDER, set(map(fold, instance.employee_names))
+    while fold(title) in names:
+        title = f"({title})"
+    return title
+
+
 def parse_matrix(grid: Grid, instance: Instance) -> Dedication:
-    """The plan in `grid`, whichever way round it is and in any order."""
+    """The plan in `grid`, whichever way round it is and in any order, with its tasks' order."""
     if bare := _bare_matrix(grid, instance):
         return _shares(grid, *bare, flipped=False)
     across, down = _axes(grid, instance)
@@ -64,13 +80,25 @@ def parse_matrix(grid: Grid, instance: Instance) -> Dedication:
     all_rows = range(across.line + 1, len(grid.rows))
     faults: list[Diagnostic] = []
     columns, rows = _match(grid, across, all_columns, faults), _match(grid, down, all_rows, faults)
-    faults += _unknown_names(grid, across, sorted({*all_columns} - {*columns}), rows)
-    faults += _unknown_names(grid, down, sorted({*all_rows} - {*rows}), columns)
+    other_columns, other_rows = sorted({*all_columns} - {*columns}), sorted({*all_rows} - {*rows})
+    flipped = down.kind == "task"
+    people, others = (across, other_columns) if flipped else (down, other_rows)
+    title = fold(_order_title(instance))
+    order = next((n for n in others if fold(text_of(grid.cell(*people.at(n)))) == title), None)
+    if order is not None:
+        others.remove(order)
+    faults += _unknown_names(grid, across, other_columns, rows)
+    faults += _unknown_names(grid, down, other_rows, columns)
     last = max(columns, default=0)
     for row in (row for row in rows if grid.delimiter and len(grid.rows[row]) <= last):
         faults.append(grid.fault(row, len(grid.rows[row]), "the row ends early", "Fill it with 0."))
     refuse(faults)
-    return _shares(grid, rows, columns, flipped=down.kind == "task")
+    shares = _shares(grid, rows, columns, flipped)
+    if order is None:
+        return shares
+    places = (people.at(order, line) for line in (rows if flipped else columns))
+    cells = dict(zip(instance.task_names, places, strict=True))
+    return OrderedPlan.of(shares, order_from_cells(grid, cells, instance))
 
 
 def _bare_matrix(grid: Grid, instance: Instance) -> tuple[list[int], list[int]] | None:

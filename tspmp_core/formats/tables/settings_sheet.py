@@ -13,9 +13,9 @@ _HEADER = ("Setting", "Value")
 
 
 def settings_rows(settings: ModelSettings) -> Rows:
-    """The sheet's table. Each team has a row, as one cell might not hold them all."""
+    """The sheet's table. It is never empty, and each team has a row, as a cell has a limit."""
     rows: list[tuple[str, str]] = [_HEADER]
-    for key, value in settings.to_json().items():
+    for key, value in ({"overwork": settings.overwork} | settings.to_json()).items():
         for part in value if key == "teams" and value else [value]:
             text = part if isinstance(part, str) else json.dumps(part, ensure_ascii=False)
             rows.append((key, text))
@@ -24,14 +24,10 @@ def settings_rows(settings: ModelSettings) -> Rows:
 
 def settings_from_sheet(grid: Grid) -> ModelSettings:
     """The settings in a table like that of `settings_rows`."""
-    keys = [text_of(grid.cell(row, 0)) for row in range(len(grid.rows))]
-    if _HEADER[0] not in keys:
-        remedy = f"Restore the columns {' and '.join(_HEADER)}, or delete the sheet."
-        raise bad_file(grid.path, "the header is missing", remedy, f"sheet {grid.sheet}")
     data: dict[str, Any] = {}
     places: dict[Path, str] = {}
-    for row in range(keys.index(_HEADER[0]) + 1, len(keys)):
-        key, cell = keys[row], grid.cell(row, 1)
+    for row in rows_under(grid, _HEADER):
+        key, cell = text_of(grid.cell(row, 0)), grid.cell(row, 1)
         if isinstance(cell, Unreadable):
             refuse([grid.fault(row, 1, *cell)])
         if not key and is_blank(cell):
@@ -50,6 +46,15 @@ def settings_from_sheet(grid: Grid) -> ModelSettings:
         return ModelSettings.parse(data)
     except InputError as error:
         raise InputError(*(located(f, str(grid.path), places) for f in error.diagnostics)) from None
+
+
+def rows_under(grid: Grid, header: tuple[str, str]) -> range:
+    """The rows of a two-column table that we wrote and a user may have changed."""
+    for row in range(len(grid.rows)):
+        if text_of(grid.cell(row, 0)) == header[0]:
+            return range(row + 1, len(grid.rows))
+    remedy = f"Restore the columns {' and '.join(header)}, or delete the sheet."
+    raise bad_file(grid.path, "the header is missing", remedy, f"sheet {grid.sheet}")
 
 
 def _value(cell: Cell) -> Any:

@@ -1,22 +1,23 @@
 """Writing workbooks for people to read. Text is always stored as text, never as a formula."""
 
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from tspmp_core.formats.tables.grid import Rows
 from tspmp_core.formats.text.output import replacing
 from tspmp_core.formats.text.source import bad_file
 
 INK, TINT, ALERT = "#1F3A5F", "#9DC3E6", "#C55A11"
 HEADER_ROW = 3
 """Each table starts below a title, a note and an empty row."""
+Value = str | float | date
+DATE_FORMAT = "ddd yyyy-mm-dd"
 _LONGEST_CELL = 32_767
 _WIDEST_COLUMN = 60
 
@@ -42,7 +43,11 @@ class StyledWorkbook:
         return self._styles[key]
 
     def add_table(
-        self, title: str, note: str, rows: Rows, numbers: Mapping[str, str] | str = "General"
+        self,
+        title: str,
+        note: str,
+        rows: Sequence[Sequence[Value]],
+        numbers: Mapping[str, str] | str = "General",
     ) -> Any:
         """Add and return a sheet. `numbers` is the number format, or one for each heading."""
         sheet = self.book.add_worksheet(title)
@@ -58,20 +63,22 @@ class StyledWorkbook:
         self._add_title(sheet, title, note, widths)
         return sheet
 
-    def _add_column(
-        self, sheet: Any, column: int, cells: tuple[str | float, ...], form: str
-    ) -> int:
+    def _add_column(self, sheet: Any, column: int, cells: tuple[Value, ...], form: str) -> int:
         numeric = any(not isinstance(cell, str) for cell in cells)
+        if any(isinstance(cell, date) for cell in cells):
+            form = DATE_FORMAT
         side = {"align": "right" if numeric else "left", "indent": 1}
         head = self.style(bold=True, font_color="white", bg_color=INK, **side)
         # The text format keeps Excel from turning a typed `1,2` or `1-2` into a number or a date.
         content = {"num_format": form if numeric else "@", "text_wrap": not numeric, **side}
         body = self.style(bottom=1, bottom_color="#D9DEE5", **content)
-        longest = max(len(c) if isinstance(c, str) else len(f"{c:,.2f}") for c in cells)
+        longest = max(map(_length, cells))
         width = min(max(longest + 5, 9 if numeric else 16), _WIDEST_COLUMN)
         sheet.set_column(column, column, width, self.style(**side) if len(cells) == 1 else None)
         for row, cell in enumerate(cells, HEADER_ROW):
-            if not isinstance(cell, str):
+            if isinstance(cell, date):
+                sheet.write_datetime(row, column, cell, body)
+            elif not isinstance(cell, str):
                 sheet.write_number(row, column, _FullPrecision(cell), body)
             elif len(cell) > _LONGEST_CELL:
                 cause = f"a list is longer than the {_LONGEST_CELL:,} characters that a cell holds"
@@ -97,6 +104,13 @@ class StyledWorkbook:
         sheet.merge_range(1, 0, 1, span - 1, "", style)
         sheet.write_string(1, 0, note, style)
         sheet.set_row(1, 15 * len(textwrap.wrap(note, sum(widths[:span]))) + 2)
+
+
+def _length(cell: Value) -> int:
+    """About how many characters a cell shows."""
+    if isinstance(cell, date):
+        return len(DATE_FORMAT)
+    return len(cell if isinstance(cell, str) else f"{cell:,.2f}")
 
 
 @contextmanager

@@ -1,0 +1,41 @@
+"""The dates to write along a time axis that counts working time."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from tspmp_core.evaluator.explanation import Explanation
+from tspmp_core.model.calendar import time_unit_of
+from tspmp_core.model.time_units import HOURS
+
+_MONTHS = (1, 2, 3, 6, *(12 * n * 10**power for power in range(5) for n in (1, 2, 5)))
+_EARLY = 4
+"""A plan that starts by this day of a month has its start as that month's date."""
+
+
+def date_ticks(plan: Explanation, most: int) -> list[tuple[float, date]]:
+    """At most `most` working days, each with the plan's time at which it begins.
+
+    They are the first working days of weeks, months or years, whichever fit. A plan without dates
+    has none.
+    """
+    ends = [task.end_date for task in plan.schedule if task.end_date]
+    if not plan.calendar or not ends:
+        return []
+    calendar, day = plan.calendar, HOURS["day"] / HOURS[time_unit_of(plan.instance)]
+    (first,) = calendar.working_days([0])
+    days = next((one for one in _series(first, max(ends), most) if len(one) <= most), [])
+    numbers = sorted(set(calendar.day_numbers(days))) or [0]
+    return list(zip([n * day for n in numbers], calendar.working_days(numbers), strict=True))
+
+
+def _series(first: date, last: date, most: int) -> Iterator[list[date]]:
+    """Ever fewer dates from `first` to `last`. A series stops once it has more than `most`."""
+    span = range(first.toordinal(), last.toordinal() + 1)
+    mondays = span[-first.weekday() % 7 :: 7]
+    for days in (span, mondays, mondays[::2]):
+        yield [date.fromordinal(day) for day in days[: most + 1]]
+    start, end = (12 * day.year + day.month - 1 for day in (first, last))
+    start += first.day > _EARLY
+    for step in _MONTHS:
+        months = range(start + -start % step, end + 1, step)[: most + 1]
+        yield [max(date(month // 12, month % 12 + 1, 1), first) for month in months]
