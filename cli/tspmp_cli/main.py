@@ -22,6 +22,7 @@ from tspmp_cli.commands import (
     plans,
     service,
     show,
+    tune,
 )
 from tspmp_cli.console import say
 from tspmp_cli.options.help import PlainHelpGroup
@@ -38,6 +39,7 @@ app = typer.Typer(
 )
 for _module in (
     campaigns,
+    tune,
     analysis,
     plans,
     show,

@@ -46,12 +46,21 @@ def is_campaign(data: Any) -> bool:
     return isinstance(data, dict) and any(key in data for key in CAMPAIGN_ONLY_KEYS)
 
 
+def is_tuning(data: Any) -> bool:
+    """Whether a document's `data` is meant as a tuning."""
+    if not is_campaign(data) or "configurations" in data:
+        return False
+    return any(key in data for key in ("space", "runs", "test_instances"))
+
+
 def parse_campaign(document: Document) -> Campaign:
     """The campaign in a TOML or JSON document."""
     if not isinstance(document.data, dict):
         raise bad_file(document.path, "should be a table with instances, seeds and configurations")
     if "tasks" in document.data and not is_campaign(document.data):
         raise _not_a_campaign(document.path)
+    if is_tuning(document.data):
+        raise bad_file(document.path, "is a tuning, not a campaign", "Give it to `tspmp tune`.")
     return _Reader(document).read()
 
 
@@ -60,13 +69,65 @@ def _not_a_campaign(path: Path) -> InputError:
     return bad_file(path, "is an instance, not a campaign", remedy)
 
 
-class _Reader:
-    """Builds a campaign from a document, and collects every fault instead of stopping at one."""
+class ListingReader:
+    """Reads a document that lists instances. It collects every fault, not only the first."""
+
+    _KIND = "campaign"
 
     def __init__(self, document: Document) -> None:
         self._document = document
         self._data: dict[str, Any] = document.data
         self._faults: list[Diagnostic] = []
+
+    def _fault(self, cause: str, remedy: str, *path: str | int) -> None:
+        self._faults.append(Diagnostic(cause, remedy, path=path))
+
+    def _files(self, key: str = "instances") -> list[Path]:
+        """Every file that `key` names, once each."""
+        patterns = self._data.get(key)
+        patterns = [patterns] if isinstance(patterns, str) else patterns
+        if not patterns or not isinstance(patterns, list):
+            example = f'Write it as {key} = ["project.conf", "more/*.conf"].'
+            self._fault("should list at least one file", example, key)
+            return []
+        files: dict[Path, Path] = {}
+        itself = self._document.path.resolve()
+        for position, pattern in enumerate(patterns):
+            if not isinstance(pattern, str) or not pattern.strip():
+                self._fault("should be a path or a glob", "", key, position)
+                continue
+            found = {p.resolve(): p for p in matching_files(pattern, self._document.path.parent)}
+            found.pop(itself, None)
+            if not found:
+                cause = f"no file matches {pattern!r}"
+                self._fault(cause, self._remedy_for_file(pattern), key, position)
+            for real, path in found.items():
+                files.setdefault(real, path)
+        return list(files.values())
+
+    def _remedy_for_file(self, pattern: str) -> str:
+        """The comment beside the path, which may say where to get the file, or else a guess."""
+        folder = self._document.path.parent
+        remedy = f"Paths start from the {self._KIND}'s folder, {folder.absolute()}."
+        if len(self._faults) > 20:
+            return remedy
+        if note := re.search(rf"{re.escape(pattern)}[\"'][], \t]*# *(.+)", self._document.text):
+            return f"The comment there says: {note[1]:.400}"
+        return nearest_file(folder / pattern) or remedy
+
+    def _instances(self, files: list[Path]) -> Iterator[Instance]:
+        for path, name in zip(files, unique_names(files), strict=True):
+            try:
+                yield read_instance(path, solvable=True).model_copy(update={"name": name})
+            except InputError as error:
+                self._faults += error.diagnostics
+
+
+class _Reader(ListingReader):
+    """Builds a campaign from a document."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
         self._origins: list[tuple[ConfigurationTable, dict[str, errors.Path]]] = []
 
     def read(self) -> Campaign:
@@ -94,45 +155,9 @@ class _Reader:
             raise self._document.error(dict.fromkeys(self._faults))
         return campaign
 
-    def _fault(self, cause: str, remedy: str, *path: str | int) -> None:
-        self._faults.append(Diagnostic(cause, remedy, path=path))
-
     def _remedy_for_key(self, key: str) -> str:
         near = suggest(key, _KEYS, choices=False) if len(self._faults) < 100 else ""
         return near or "A setting belongs under [defaults] or [[configurations]]."
-
-    def _files(self) -> list[Path]:
-        """Every file that `instances` names, once each."""
-        patterns = self._data.get("instances")
-        patterns = [patterns] if isinstance(patterns, str) else patterns
-        if not patterns or not isinstance(patterns, list):
-            example = 'Write it as instances = ["project.conf", "more/*.conf"].'
-            self._fault("should list at least one file", example, "instances")
-            return []
-        files: dict[Path, Path] = {}
-        itself = self._document.path.resolve()
-        for position, pattern in enumerate(patterns):
-            if not isinstance(pattern, str) or not pattern.strip():
-                self._fault("should be a path or a glob", "", "instances", position)
-                continue
-            found = {p.resolve(): p for p in matching_files(pattern, self._document.path.parent)}
-            found.pop(itself, None)
-            if not found:
-                cause = f"no file matches {pattern!r}"
-                self._fault(cause, self._remedy_for_file(pattern), "instances", position)
-            for real, path in found.items():
-                files.setdefault(real, path)
-        return list(files.values())
-
-    def _remedy_for_file(self, pattern: str) -> str:
-        """The comment beside the path, which may say where to get the file, or else a guess."""
-        folder = self._document.path.parent
-        remedy = f"Paths start from the campaign's folder, {folder.absolute()}."
-        if len(self._faults) > 20:
-            return remedy
-        if note := re.search(rf"{re.escape(pattern)}[\"'][], \t]*# *(.+)", self._document.text):
-            return f"The comment there says: {note[1]:.400}"
-        return nearest_file(folder / pattern) or remedy
 
     def _defaults(self) -> SettingsTable:
         table = self._data.get("defaults", {})
@@ -180,13 +205,6 @@ class _Reader:
                 names.add(configuration.name)
                 self._origins.append((entry, paths))
                 yield configuration
-
-    def _instances(self, files: list[Path]) -> Iterator[Instance]:
-        for path, name in zip(files, unique_names(files), strict=True):
-            try:
-                yield read_instance(path, solvable=True).model_copy(update={"name": name})
-            except InputError as error:
-                self._faults += error.diagnostics
 
     def _locate(self, fault: Diagnostic) -> Diagnostic:
         """Translate a fault's path from the expanded campaign to the file, which has the sweeps."""

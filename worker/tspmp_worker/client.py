@@ -8,8 +8,11 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO, Self
+from typing import TYPE_CHECKING, BinaryIO, Self, TypeVar
 
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify, suggest
 from tspmp_core.text import is_algorithm_file
@@ -26,11 +29,18 @@ if TYPE_CHECKING:
     from tspmp_core.model.result import CurvePoint, RunResult
     from tspmp_core.stats.summary import Results
     from tspmp_core.study import Study
+    from tspmp_core.tuning.definition import Tuning
+    from tspmp_core.tuning.result import TuningResult
     from tspmp_worker.campaigns.queueing import Receipt
     from tspmp_worker.runtime.local import LocalWorker
     from tspmp_worker.store.reading import StoredCampaign
 
+T = TypeVar("T")
 Watcher = Callable[[Status], None]
+
+_STATUS_SECONDS = 0.25
+_NEEDS_TUNE = "It is a tuning, and goes on while `tspmp tune` runs on its file."
+_WORKER_STOPPED = "the local worker has stopped. What is done is kept."
 
 
 class Client:
@@ -84,9 +94,7 @@ class Client:
         """
         from tspmp_worker.campaigns.queueing import submit
 
-        if priority is not None and not (priority == int(priority) and abs(priority) <= 10**9):
-            raise InputError(f"a priority is a whole number within ±10^9, not {priority!r}")
-        receipt = submit(self._catalogue, campaign, redo, priority and int(priority))
+        receipt = submit(self._catalogue, campaign, redo, _checked_priority(priority))
         header = self._catalogue.get(campaign.name)
         if header.idle and (receipt.added or not header.cancelled):
             self.resume(campaign.name)
@@ -125,11 +133,71 @@ class Client:
 
             def watch(status: Status) -> None:
                 if not status.ended and local.has_stopped:
-                    raise TspmpError("the local worker has stopped. What is done is kept.")
+                    raise TspmpError(_WORKER_STOPPED)
                 if watcher:
                     watcher(status)
 
             return self.wait(name, watcher=watch)
+
+    def tune(
+        self,
+        tuning: Tuning,
+        processes: int | None = None,
+        watcher: Watcher | None = None,
+        *,
+        redo: bool = False,
+        priority: int | None = None,
+        worker: LocalWorker | None = None,
+    ) -> TuningResult:
+        """Search for an algorithm's best settings, or carry on with the stored tuning of this name.
+
+        The server keeps it as one campaign. `runs` and `export` give all its runs, and `study` and
+        the other readings give its final test.
+
+        Args:
+            tuning: The tuning.
+            processes: The processes of a worker on this machine, or 0 for none. By default there
+                is one for each core, unless a live worker can serve the tuning.
+            watcher: Called with each status on the way.
+            redo: If the stored tuning differs, discard it and start anew.
+            priority: As for `submit`.
+            worker: A worker that was started earlier, so that it could load meanwhile.
+
+        Returns:
+            The winner, and its test against the defaults.
+
+        Raises:
+            InputError: The name is that of a campaign, or without `redo` of another tuning.
+            TspmpError: Optuna is not installed, the tuning was cancelled, every candidate or a job
+                of the final test has failed, or the local worker has stopped.
+        """
+        from tspmp_core.solvers.files import loaded_digests
+        from tspmp_worker.campaigns.tuning import Tuner
+        from tspmp_worker.runtime.local import LocalWorker
+
+        tuner, name = Tuner(self._catalogue, tuning), tuning.name
+        with ExitStack() as stack:
+            if worker or processes:
+                worker = stack.enter_context(worker or LocalWorker(processes))
+            tuner.begin(redo, _checked_priority(priority))
+            due = began = had_room = time.monotonic()
+            while not (result := self._once_reachable(name, tuner.advance)):
+                if (now := time.monotonic()) >= due and (header := tuner.header).offers:
+                    due = now + _STATUS_SECONDS
+                    status, full = self._once_reachable(name, partial(self._status_of, header))
+                    had_room = _require_room(full, had_room)
+                    if processes or (processes is None and not status.workers):
+                        worker = worker or stack.enter_context(LocalWorker())
+                        worker.serve(self.url, name, loaded_digests())
+                    if worker and worker.has_stopped:
+                        raise TspmpError(_WORKER_STOPPED)
+                    if watcher:  # The server's estimate covers only the rounds that are open.
+                        left = status.left / status.rate if status.rate else None
+                        watcher(replace(status, seconds_left=left))
+                time.sleep(min(max((now - began) / 400, 0.015), 0.5))
+            if watcher:
+                watcher(self.status(name))
+            return result
 
     def status(self, name: str) -> Status:
         """Ask how far a campaign is.
@@ -170,16 +238,13 @@ class Client:
             now = time.monotonic()
             if status.ended:
                 return status
-            if not full:
-                had_room = now
-            elif now - had_room > settings.lease() / 3:
-                raise ServerFull(full)
+            had_room = _require_room(full, had_room)
             if now >= deadline:
                 progress = f"{status.done:,} of {status.total:,} runs done"
                 cause = f"timed out after {timeout:g} s, with {progress}."
                 raise TimedOut(" ".join([cause, *status.waiting]))
             time.sleep(min(_pause(status, now - began), deadline - now))
-            status, full = self._status_once_reachable(name, deadline)
+            status, full = self._once_reachable(name, partial(self._status, name), deadline)
 
     def campaigns(self) -> list[Status]:
         """List the server's campaigns.
@@ -278,10 +343,15 @@ class Client:
 
         Returns:
             How many jobs were queued.
+
+        Raises:
+            TspmpError: It is an unfinished tuning, which only `tune` can carry on.
         """
         from tspmp_worker.campaigns.queueing import requeue
 
         header = self._catalogue.get(name)
+        if header.done + header.failed < header.total and self._is_tuning(header):
+            raise TspmpError(f"{name!r} is a tuning. `tspmp tune` on its file carries on.")
         return 0 if header.offers and not header.failed else requeue(self._store(header))
 
     def delete(self, name: str) -> None:
@@ -313,6 +383,8 @@ class Client:
             The scores as columns, for `summarise`, `compare` and the other statistics.
         """
         header = self._catalogue.get(name)
+        if self._is_tuning(header):
+            return self._read(header).study(0)
         study = self._read(header).study(header.failed)
         if study.done < header.done:
             notify("Warning: the server has dropped some runs. `tspmp resume` makes them again.")
@@ -340,7 +412,7 @@ class Client:
         Returns:
             The runs by instance, configuration and seed, as the campaign lists them.
         """
-        return self._read(self._catalogue.get(name)).results()
+        return self._read_all(self._catalogue.get(name)).results()
 
     def run(self, name: str, instance: str, configuration: str, seed: int) -> RunResult:
         """Read one run.
@@ -389,7 +461,7 @@ class Client:
         Raises:
             InputError: The campaign has no such file.
         """
-        stored = self._read(self._catalogue.get(name))
+        stored = self._read_all(self._catalogue.get(name))
         files = list(filter(is_algorithm_file, stored.manifest.code_digests))
         if algorithm not in files:
             cause = f"the campaign has no algorithm file {algorithm!r}"
@@ -413,7 +485,7 @@ class Client:
         """
         from tspmp_worker.campaigns.export import export
 
-        return export(self._read(self._catalogue.get(name)), file, format)
+        return export(self._read_all(self._catalogue.get(name)), file, format)
 
     def backup(self, name: str, path: Path | str) -> None:
         """Write a campaign with its runs to a file. It may be running meanwhile.
@@ -423,11 +495,14 @@ class Client:
             path: The file, which is replaced only once the backup is whole.
 
         Raises:
-            InputError: The file cannot be written.
+            InputError: The file cannot be written, or `name` is a tuning.
         """
         from tspmp_worker.campaigns.backup import write_backup
 
         header = self._catalogue.get(name)
+        if self._is_tuning(header):
+            remedy = "`tspmp export` writes its runs, and `tspmp tune --format json` its result."
+            raise InputError(Diagnostic(f"{name!r} is a tuning, which has no backup", remedy))
         write_backup(self._read(header), header.cancelled, Path(path))
 
     def restore(self, path: Path | str, name: str | None = None) -> Status:
@@ -448,15 +523,20 @@ class Client:
         return self.status(restore_backup(self._catalogue, Path(path), name))
 
     def _status(self, name: str) -> tuple[Status, str | None]:
-        header = self._catalogue.get(name)
-        full = why_full(self._connection) if header.offers else None
-        return status_of(header, live_workers(self._connection), full), full
+        return self._status_of(self._catalogue.get(name))
 
-    def _status_once_reachable(self, name: str, deadline: float) -> tuple[Status, str | None]:
+    def _status_of(self, header: Header) -> tuple[Status, str | None]:
+        full = why_full(self._connection) if header.offers else None
+        status = status_of(header, live_workers(self._connection), full)
+        if header.idle and not header.cancelled and self._is_tuning(header):
+            status = replace(status, waiting=(_NEEDS_TUNE,))
+        return status, full
+
+    def _once_reachable(self, name: str, call: Callable[[], T], deadline: float = math.inf) -> T:
         told = False
         while True:
             try:
-                return self._status(name)
+                return call()
             except UnknownCampaign:
                 raise TspmpError(
                     f"campaign {name!r} is gone: it was deleted, or the server lost its data"
@@ -472,16 +552,43 @@ class Client:
     def _store(self, header: Header) -> CampaignStore:
         return CampaignStore(self._connection, header.id)
 
+    def _is_tuning(self, header: Header) -> bool:
+        from tspmp_worker.store.tunings import StoredTuning
+
+        return isinstance(self._read_all(header), StoredTuning)
+
     def _read(self, header: Header) -> StoredCampaign:
-        from tspmp_worker.store.reading import StoredCampaign
+        """A campaign, or the final test of a tuning."""
+        from tspmp_worker.store.tunings import StoredTuning
+
+        stored = self._read_all(header)
+        return stored.final_test() if isinstance(stored, StoredTuning) else stored
+
+    def _read_all(self, header: Header) -> StoredCampaign:
+        from tspmp_worker.store.tunings import read_stored
 
         last = self._last_read
         if last is None or (last.store.id, last.manifest_digest) != (
             header.id,
             header.manifest_digest,
         ):
-            last = self._last_read = StoredCampaign(self._store(header), header.manifest_digest)
+            last = self._last_read = read_stored(self._store(header), header.manifest_digest)
         return last
+
+
+def _checked_priority(priority: int | None) -> int | None:
+    if priority is not None and not (priority == int(priority) and abs(priority) <= 10**9):
+        raise InputError(f"a priority is a whole number within ±10^9, not {priority!r}")
+    return priority and int(priority)
+
+
+def _require_room(full: str | None, had_room: float) -> float:
+    """When the server last had room. Raises `ServerFull` if that is too long ago."""
+    if not full:
+        return time.monotonic()
+    if time.monotonic() - had_room > settings.lease() / 3:
+        raise ServerFull(full)
+    return had_room
 
 
 def _pause(status: Status, waited: float) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 
 from tspmp_core.campaign import Campaign, Configuration
+from tspmp_core.model.instance import Instance
 from tspmp_core.solvers.files import source_of
 from tspmp_core.text import is_algorithm_file
 from tspmp_worker.store.campaigns import digest_of
@@ -20,22 +21,13 @@ def extend(
     """
     definitions: list[bytes] = []
 
-    def define(text: str) -> str:
-        definitions.append(text.encode())
-        return digest_of(definitions[-1])
-
     def slot_for(one: Configuration) -> ConfigurationSlot:
-        digest = define(one.model_dump_json())
-        return ConfigurationSlot(
-            one.name, digest, one.algorithm, one.model.levels, one.model.overwork
-        )
+        return configuration_slot(one, definitions)
 
     instances = {slot.name: slot for slot in old.instances}
     for instance in campaign.instances:
         if instance.name not in instances:
-            sizes = len(instance.tasks), len(instance.employees)
-            digest = define(instance.model_dump_json())
-            instances[instance.name] = InstanceSlot(instance.name, digest, *sizes)
+            instances[instance.name] = instance_slot(instance, definitions)
     slots, redone, updated = list(old.configurations), set(redone), set(updated)
     places = {slots[c].name: c for c in old.configuration_order if slots[c].name not in redone}
     for one in sorted(campaign.configurations, key=lambda one: one.algorithm):
@@ -67,6 +59,21 @@ def extend(
         seeds=campaign.seeds,
     )
     return manifest, definitions
+
+
+def instance_slot(instance: Instance, definitions: list[bytes]) -> InstanceSlot:
+    """A slot for the instance, whose definition is added to `definitions`."""
+    definitions.append(text := instance.model_dump_json().encode())
+    sizes = len(instance.tasks), len(instance.employees)
+    return InstanceSlot(instance.name, digest_of(text), *sizes)
+
+
+def configuration_slot(one: Configuration, definitions: list[bytes]) -> ConfigurationSlot:
+    """The same for a configuration."""
+    definitions.append(text := one.model_dump_json().encode())
+    return ConfigurationSlot(
+        one.name, digest_of(text), one.algorithm, one.model.levels, one.model.overwork
+    )
 
 
 def _new_blocks(

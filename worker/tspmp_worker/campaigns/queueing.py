@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tspmp_core.campaign import Campaign, Configuration
-from tspmp_core.errors import TspmpError, notify, refuse
+from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify, refuse
 from tspmp_core.model.instance import Instance
 from tspmp_core.solvers.base import SolverSettings
 from tspmp_core.solvers.registry import BUILT_IN
@@ -18,6 +18,7 @@ from tspmp_worker.store.connection import Connection
 from tspmp_worker.store.manifest import Manifest
 from tspmp_worker.store.offers import Offer
 from tspmp_worker.store.reading import StoredCampaign
+from tspmp_worker.store.tunings import StoredTuning, read_stored
 
 _TRIES = 20
 
@@ -67,9 +68,8 @@ def requeue(store: CampaignStore, only_older: bool = False) -> int:
         configurations = zip(slots, stored.configurations(slots), strict=True)
         guesses = _cell_seconds(largest, configurations, asks_users_code=False)
         work = divide(manifest, stored.unrecorded(), guesses)
-        if (
-            left := store.refill(epoch, _offers(store, manifest), work, manifest.total)
-        ) is not None:
+        jobs = sum(stop - first for first, stop in manifest.live_ranges)
+        if (left := store.refill(epoch, offers_of(store, manifest), work, jobs)) is not None:
             return left
     return 0
 
@@ -93,7 +93,10 @@ def _try_submit(
             manifest = _publish(store, Manifest(name=name), "", campaign, priority=priority or 0)
             return Receipt(name, total, total) if manifest else None
     store = CampaignStore(catalogue.connection, header.id)
-    stored = StoredCampaign(store, header.manifest_digest)
+    stored = read_stored(store, header.manifest_digest)
+    if isinstance(stored, StoredTuning):
+        remedy = "Give the campaign another name, or remove the tuning with `tspmp delete`."
+        raise InputError(Diagnostic(f"{name!r} is the name of a tuning", remedy))
     redone, updated = compare_with_stored(stored, campaign, redo)
     if priority not in (None, header.priority):
         store.prioritise(priority or 0)
@@ -133,7 +136,7 @@ def _publish(
         digest_of(text),
         manifest.total,
         previous=previous,
-        offers=_offers(store, manifest),
+        offers=offers_of(store, manifest),
         work=[] if restart else divide(manifest, [(old.span, manifest.span)], guesses),
         restart=restart,
         priority=priority,
@@ -141,7 +144,7 @@ def _publish(
     return manifest if committed else None
 
 
-def _offers(store: CampaignStore, manifest: Manifest) -> dict[str, Offer]:
+def offers_of(store: CampaignStore, manifest: Manifest) -> dict[str, Offer]:
     """The offer of each algorithm's queue."""
     return {
         name: Offer(

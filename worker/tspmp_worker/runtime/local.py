@@ -57,6 +57,8 @@ class LocalWorker:
 
     def serve(self, url: str | None, campaign: str, trusted: list[str]) -> None:
         """Set the worker to work on a campaign, with the digests of the files that it may run."""
+        if self._serving:
+            return
         arguments = {
             "url": url,
             "processes": self._processes,

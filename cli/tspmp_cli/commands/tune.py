@@ -1,0 +1,59 @@
+"""The command that searches for an algorithm's best settings."""
+
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tspmp_cli.commands.campaigns import PANEL, PriorityOption
+from tspmp_cli.console import say, show_json
+from tspmp_cli.options.common import Format, FormatOption, UrlOption
+
+app = typer.Typer()
+
+
+@app.command(rich_help_panel=PANEL)
+def tune(
+    file: Annotated[Path, typer.Argument(metavar="TUNING.toml", help="The tuning's file.")],
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            max=1024,
+            metavar="N",
+            help="Local processes. Default: all cores, unless a live worker can do the runs.",
+        ),
+    ] = None,
+    redo: Annotated[
+        bool, typer.Option("--redo", help="If the file has changed, discard its runs and restart.")
+    ] = False,
+    priority: PriorityOption = None,
+    form: FormatOption = Format.TABLE,
+    url: UrlOption = None,
+) -> None:
+    """Search for an algorithm's best settings, and test them against its defaults."""
+    from tspmp_worker.runtime.local import LocalWorker
+
+    # First, so that it loads while we read.
+    with nullcontext() if workers == 0 else LocalWorker(workers) as worker:
+        from tspmp_cli.views.progress import progress
+        from tspmp_cli.views.tuning import describe_tuning, show_tuning
+        from tspmp_core.formats.tuning import read_tuning
+        from tspmp_worker import Client
+
+        tuning = read_tuning(file)
+        say(describe_tuning(tuning))
+        with Client(url) as client:
+            try:
+                with progress(None if workers == 0 else client) as watcher:
+                    result = client.tune(
+                        tuning, workers, watcher, redo=redo, priority=priority, worker=worker
+                    )
+            except KeyboardInterrupt:
+                say("Interrupted. What is done is kept, and the same command carries on.")
+                raise
+    if form == Format.JSON:
+        show_json(result.to_json())
+    else:
+        show_tuning(result)

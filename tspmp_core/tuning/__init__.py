@@ -1,0 +1,1 @@
+"""Tuning an algorithm: what to search, how candidates race, and the test of the winner."""
