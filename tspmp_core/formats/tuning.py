@@ -1,6 +1,7 @@
 """Reading a tuning file: its instances, its fixed settings and its space."""
 
 from pathlib import Path
+from typing import Any
 
 from tspmp_core.errors import InputError, suggest
 from tspmp_core.formats.campaigns import ListingReader
@@ -58,18 +59,19 @@ class _Reader(ListingReader):
         if not isinstance(defaults := data.get("defaults", {}), dict):
             self._fault("should be a table", "Write it as [defaults].", "defaults")
             defaults = {}
+        given: dict[str, Any] = {"name": as_name(path.stem), "space": None, "runs": None}
+        given |= {key: data[key] for key in (*TuningOptions.model_fields, "space") if key in data}
         try:
             tuning = Tuning.of(
                 instances=instances[: len(files)],
                 test_instances=instances[len(files) :],
                 defaults=defaults,
                 folder=path.parent,
-                **{"name": as_name(path.stem), "space": None, "runs": None}
-                | {key: data[key] for key in (*TuningOptions.model_fields, "space") if key in data},
+                **given,
             )
         except InputError as error:
             for fault in error.diagnostics:
-                if fault.cause.startswith("unknown key") and fault.path[1:] in zip(_KEYS):
+                if fault.cause.startswith("unknown key") and fault.path[-1] in _KEYS:
                     fault = fault._replace(remedy="It belongs above the first table.")
                 self._faults.append(fault)
         if self._faults:

@@ -170,8 +170,7 @@ def conclude(race: Race, test: Study) -> TuningResult:
 
 def final_test(study: Study, unseen_instances: bool) -> FinalTest:
     """Test a complete study's second configuration against its first."""
-    from tspmp_core.stats.contrasts import ALPHA
-    from tspmp_core.stats.inference import signed_rank
+    from tspmp_core.stats.inference import ALPHA, signed_rank
 
     pairs = list(zip(study.groups[1::2], study.groups[::2], strict=True))
     tuned, defaults = np.hstack([_relative_objectives(*pair) for pair in pairs])

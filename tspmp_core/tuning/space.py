@@ -117,6 +117,7 @@ def _key_faults(key: str, solver: Solver) -> Iterator[Diagnostic]:
 
 def _takes_whole_numbers(key: str, solver: Solver) -> bool:
     kind = solver.settings if key in solver.settings.model_fields else ModelSettings
-    schema = TypeAdapter(kind.model_fields[key].annotation).json_schema()
+    annotation: Any = kind.model_fields[key].annotation
+    schema = TypeAdapter(annotation).json_schema()
     types = {form.get("type") for form in schema.get("anyOf", [schema])}
     return "integer" in types and "number" not in types

@@ -1,6 +1,7 @@
 """Running a tuning's race on a server: queueing its rounds, and reading their runs back."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -196,7 +197,7 @@ class Tuner:
         definitions: list[bytes] = []
         added = (configuration_slot(one, definitions) for one in configurations)
         slots = (*old.configurations, *added)
-        fields = {key: getattr(old, key) for key in TuningManifest.model_fields} | {
+        fields: dict[str, Any] = dict(old) | {
             "configurations": slots,
             "configuration_order": tuple(range(len(slots))),
             "blocks": (*old.blocks, *(block for blocks in rounds for block in blocks)),

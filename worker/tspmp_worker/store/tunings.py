@@ -41,7 +41,9 @@ class _BlockManifest(Manifest):
     def jobs(self, instances: Numbers, configurations: Numbers, seeds: Numbers) -> Numbers:
         (i, _), (c, _), (s, _) = block = self.blocks[self.block]
         _, width, depth = block.shape
-        return self.first_job + ((instances - i) * width + configurations - c) * depth + seeds - s
+        group: Numbers = (instances - i) * width + configurations - c
+        jobs: Numbers = self.first_job + group * depth + seeds - s
+        return jobs
 
 
 class StoredTuning(StoredCampaign):
@@ -79,7 +81,7 @@ class StoredTuning(StoredCampaign):
 
     def _block(self, number: int, first_job: int) -> StoredCampaign:
         instances, configurations, seeds = (range(*one) for one in self.manifest.blocks[number])
-        fields = {key: getattr(self.manifest, key) for key in Manifest.model_fields} | {
+        fields: dict[str, Any] = dict(self._plain.manifest) | {
             "instance_order": tuple(instances),
             "configuration_order": tuple(configurations),
             "seeds": tuple(seeds) if seeds.start else len(seeds),
