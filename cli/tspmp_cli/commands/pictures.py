@@ -9,8 +9,19 @@ import typer
 import tspmp_worker as worker
 from tspmp_cli import console
 from tspmp_cli.options.common import NameArgument, UrlOption
-from tspmp_cli.options.selection import BaselineOption, ConfigurationsOption, InstancesOption
-from tspmp_cli.options.units import CURRENCY, TIME_UNIT, CurrencyOption, TimeUnitOption
+from tspmp_cli.options.selection import (
+    BaselineOption,
+    ByOption,
+    ConfigurationsOption,
+    InstancesOption,
+)
+from tspmp_cli.options.units import (
+    CURRENCY,
+    TIME_UNIT,
+    CurrencyOption,
+    NoTitleOption,
+    TimeUnitOption,
+)
 from tspmp_cli.plots.choice import CampaignPicture
 
 app = typer.Typer()
@@ -20,6 +31,11 @@ class Measure(StrEnum):
     OBJECTIVE = "objective"
     DURATION = "duration"
     COST = "cost"
+
+
+class Effort(StrEnum):
+    EVALUATIONS = "evaluations"
+    SECONDS = "seconds"
 
 
 _SAVE = "Save the picture: .png, .svg or .pdf."
@@ -36,22 +52,42 @@ def plot(
     instances: InstancesOption = None,
     configurations: ConfigurationsOption = None,
     measure: Annotated[
-        Measure, typer.Option(help="What a distribution or a sweep shows.")
+        Measure, typer.Option(help="What distribution, sweep or trend shows.")
     ] = Measure.OBJECTIVE,
     baseline: BaselineOption = None,
+    by: ByOption = None,
+    over: Annotated[
+        Effort | None, typer.Option(help="The effort on the axis of ecdf. Default: evaluations.")
+    ] = None,
+    log_x: Annotated[
+        bool | None, typer.Option("--log-x/--linear-x", help="The scale of the horizontal axis.")
+    ] = None,
+    log_y: Annotated[
+        bool | None, typer.Option("--log-y/--linear-y", help="The scale of the vertical axis.")
+    ] = None,
+    no_title: NoTitleOption = False,
     time_unit: TimeUnitOption = TIME_UNIT,
     currency: CurrencyOption = CURRENCY,
     url: UrlOption = None,
 ) -> None:
     """Save a picture of a campaign's runs, or of its best plan."""
     from tspmp_cli import plots
-    from tspmp_cli.plots.choice import Choice, draw_campaign
+    from tspmp_cli.plots.choice import Choice, check_options, draw_campaign
 
     plots.check_destination(output)
-    units = plots.Units(time_unit, currency)
-    choice = Choice(picture, instances or (), configurations or (), baseline, measure.value, units)
+    check_options(picture, {"--by": by, "--over": over, "--log-x": log_x, "--log-y": log_y})
+    part = instances or (), configurations or (), baseline
+    units, effort = plots.Units(time_unit, currency), over or Effort.EVALUATIONS
+    choice = Choice(picture, *part, measure.value, units, by and by.value, effort.value)
     with worker.Client(url) as client:
-        plots.save(draw_campaign(choice, client.study(name), client), output)
+        figure = draw_campaign(choice, client.study(name), client)
+    if log_x is not None:
+        plots.set_scale(figure, "x", log_x)
+    if log_y is not None:
+        plots.set_scale(figure, "y", log_y)
+    if no_title:
+        console.say(f"For the caption: {plots.remove_title(figure)}")
+    plots.save(figure, output)
 
 
 @app.command(rich_help_panel="Analysis")

@@ -1,4 +1,4 @@
-"""The options that name the units on a picture's axes."""
+"""The options for a picture's words: the units on its axes, and its title."""
 
 from typing import Annotated
 
@@ -15,5 +15,9 @@ TimeUnitOption = Annotated[
 ]
 CurrencyOption = Annotated[
     str, typer.Option("--currency", metavar="TEXT", help="What pictures call the unit of cost.")
+]
+NoTitleOption = Annotated[
+    bool,
+    typer.Option("--no-title", help="Leave the title off the picture, and print it for a caption."),
 ]
 TIME_UNIT, CURRENCY = "time units", "salary units"

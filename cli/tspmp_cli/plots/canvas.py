@@ -8,13 +8,15 @@ from functools import wraps
 from pathlib import Path
 from typing import Any, NamedTuple, ParamSpec
 
+import numpy as np
 from matplotlib import style
 from matplotlib.artist import Artist
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.ticker import Formatter, MaxNLocator
-from matplotlib.transforms import ScaledTranslation
+from matplotlib.text import Text
+from matplotlib.ticker import Formatter, MaxNLocator, PercentFormatter
+from matplotlib.transforms import ScaledTranslation, Transform
 
 from tspmp_cli.options.units import CURRENCY, TIME_UNIT
 from tspmp_cli.plots import fonts
@@ -28,14 +30,14 @@ from tspmp_core.model.instance import Instance
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d5300f"
 PURPLE, SKY, VERMILION = "#cc79a7", "#56b4e9", "#d55e00"
 INK, MUTED, RULE = "#1c2430", "#5b6573", "#dfe3e8"
-SERIES = (BLUE, ORANGE, GREEN, PURPLE, VERMILION, SKY, INK, "#999999")
 
 _FORMATS = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 """Each format with the metadata that would make two saves of one picture differ."""
 _DPI = 160
 _MOST_PIXELS = 40e6
 _MARGIN = 0.12
-_LEGEND_ENTRY = 0.5
+_LEGEND_ENTRY = 0.56
+_NOTE_SIZE = 8
 _LARGE = (1e12, "tn"), (1e9, "bn"), (1e6, "M")
 
 _STYLE: dict[str, Any] = {
@@ -54,6 +56,7 @@ _STYLE: dict[str, Any] = {
     "hatch.linewidth": 0.7,
     "legend.frameon": False,
     "legend.columnspacing": 1.4,
+    "legend.handlelength": 2.4,
     "legend.handletextpad": 0.5,
     "xtick.color": MUTED,
     "xtick.labelcolor": INK,
@@ -139,40 +142,99 @@ class TitledFigure(Figure):
     """A figure with a heading, and `height` inches below it for the axes."""
 
     def __init__(self, width: float, height: float, title: str, subtitle: str) -> None:
-        room = (width - 2 * _MARGIN) / CHARACTER
-        titles, subtitles = wrap(title, int(room / 1.45)), wrap(subtitle, int(room))
+        self._letters = (width - 2 * _MARGIN) / CHARACTER
+        titles = wrap(title, int(self._letters / 1.45))
+        subtitles = wrap(subtitle, int(self._letters))
         below_title = _MARGIN + 0.2 * len(titles)
-        self._heading = below_title + 0.16 * len(subtitles)
-        super().__init__((width, self._heading))
+        self._top, self._bottom = below_title + 0.16 * len(subtitles), 0.0
+        super().__init__((width, self._top))
         self._grow(height)
-        self._write(titles, _MARGIN, fontsize=11, fontweight="bold")
-        self._write(subtitles, below_title, color=MUTED)
+        self._caption = f"{title}. {subtitle}".strip()
+        self._heading = [
+            self._write(titles, 1, -_MARGIN, va="top", fontsize=11, fontweight="bold"),
+            self._write(subtitles, 1, -below_title, va="top", color=MUTED),
+        ]
 
-    def add_legend(self, entries: Mapping[str, Artist]) -> None:
-        """Add a legend below the axes, in as many columns as fit."""
-        if not entries:
-            return
-        names, width, columns = list(entries), self.get_figwidth(), len(entries)
-        if sum(width_in_inches([name]) + _LEGEND_ENTRY for name in names) > width:
-            columns = max(1, int(width / (width_in_inches(names) + _LEGEND_ENTRY)))
-        self.legend(list(entries.values()), names, loc="outside lower center", ncols=columns)
-        self._grow(0.2 + 0.19 * math.ceil(len(names) / columns))
+    def add_legend(self, entries: Mapping[str, Artist], note: str = "") -> None:
+        """Add a legend below the axes, in as many columns as fit, and a note below that."""
+        before = self._bottom
+        if note:
+            lines = wrap(note, int(self._letters * FONT_SIZE / _NOTE_SIZE))
+            self._write(lines, 0, _MARGIN / 2, va="bottom", color=MUTED, fontsize=_NOTE_SIZE)
+            self._bottom += _MARGIN / 2 + 0.14 * len(lines)
+        if entries:
+            names = list(entries)
+            columns = _legend_columns(names, self.get_figwidth())
+            self.legend(
+                list(entries.values()),
+                names,
+                loc="lower center",
+                ncols=columns,
+                bbox_to_anchor=(0.5, 0),
+                bbox_transform=self._shifted(0, self._bottom),
+            )
+            self._bottom += 0.12 + 0.19 * math.ceil(len(names) / columns)
+        self._grow(self._bottom - before)
 
-    def _grow(self, height: float) -> None:
-        self.set_figheight(self.get_figheight() + height)
-        rect = 0, 0, 1, 1 - self._heading / self.get_figheight()
+    def remove_heading(self) -> str:
+        """Take away the title and the subtitle with their room, and return their text."""
+        while self._heading:
+            self._heading.pop().remove()
+        room, self._top = self._top, 0.0
+        self._grow(-room)
+        return self._caption
+
+    def _grow(self, inches: float) -> None:
+        self.set_figheight(height := self.get_figheight() + inches)
+        rect = 0, self._bottom / height, 1, 1 - (self._top + self._bottom) / height
         self.set_layout_engine(ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.08, rect=rect))
 
-    def _write(self, lines: list[str], drop: float, **looks: Any) -> None:
-        corner = self.transFigure + ScaledTranslation(_MARGIN, -drop, self.dpi_scale_trans)
-        self.text(0, 1, "\n".join(lines), transform=corner, va="top", **looks)
+    def _write(self, lines: list[str], edge: int, rise: float, **looks: Any) -> Text:
+        return self.text(0, edge, "\n".join(lines), transform=self._shifted(_MARGIN, rise), **looks)
+
+    def _shifted(self, right: float, up: float) -> Transform:
+        return self.transFigure + ScaledTranslation(right, up, self.dpi_scale_trans)
+
+
+def _legend_columns(names: list[str], width: float) -> int:
+    """The fewest columns that give the fewest rows within `width`."""
+    for rows in range(1, len(names)):
+        columns = np.array_split(np.array(names, object), math.ceil(len(names) / rows))
+        if sum(width_in_inches(list(column)) + _LEGEND_ENTRY for column in columns) <= width:
+            return len(columns)
+    return 1
+
+
+def remove_title(figure: Figure) -> str:
+    """Take the title and the subtitle off a picture that will have a caption instead.
+
+    Args:
+        figure: What one of the `plot_` functions returned. The axes keep their size.
+
+    Returns:
+        Their text, which says what the picture shows and what it leaves out.
+    """
+    return figure.remove_heading() if isinstance(figure, TitledFigure) else ""
 
 
 def number_axis(axis: Axis, label: str, bins: int = 6) -> None:
     """Label an axis, and write its numbers in full, with no offset or exponent in a corner."""
     axis.set_label_text(label)
-    axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(round_numbers(bins))
     axis.set_major_formatter(PlainNumbers())
+    axis.grid(True)
+
+
+def round_numbers(bins: int) -> MaxNLocator:
+    """Ticks at even steps, which part the axis into `bins` at most."""
+    return MaxNLocator(bins, steps=[1, 2, 5, 10])
+
+
+def share_axis(axis: Axis, label: str) -> None:
+    """Label a vertical axis that runs from 0% to 100%."""
+    axis.set_label_text(label)
+    axis.axes.set_ylim(-0.04, 1.04)
+    axis.set_major_formatter(PercentFormatter(1))
     axis.grid(True)
 
 

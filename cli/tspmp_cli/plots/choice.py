@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from enum import StrEnum
 from typing import TYPE_CHECKING, NamedTuple
 
 import tspmp_core as core
 from tspmp_cli import plots
-from tspmp_core.errors import InputError
+from tspmp_core.errors import Diagnostic, InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,6 +26,9 @@ class PlanPicture(StrEnum):
 
 class CampaignPicture(StrEnum):
     EFFECTS = "effects"
+    RANKS = "ranks"
+    ECDF = "ecdf"
+    TREND = "trend"
     DISTRIBUTION = "distribution"
     CONVERGENCE = "convergence"
     COST_DURATION = "cost-duration"
@@ -48,6 +51,26 @@ class Choice(NamedTuple):
     baseline: str | None
     measure: str
     units: plots.Units
+    by: str | None = None
+    effort: str = "evaluations"
+
+
+_TAKEN_BY = {
+    "--by": ("ranks", "ecdf", "trend"),
+    "--over": ("ecdf",),
+    "--log-x": ("effects", "ecdf", "trend", "distribution", "convergence", "cost-duration"),
+    "--log-y": ("trend", "convergence", "cost-duration"),
+}
+"""The options that only some pictures take, with those pictures."""
+
+
+def check_options(picture: CampaignPicture, given: Mapping[str, object]) -> None:
+    """Refuse an option that would do nothing. One that was not given is None."""
+    for option, value in given.items():
+        if value is not None and picture not in _TAKEN_BY[option]:
+            flag = option.replace("log", "linear") if value is False else option
+            remedy = f"It goes with: {', '.join(_TAKEN_BY[option])}."
+            raise InputError(Diagnostic(f"the picture {picture} takes no {flag}", remedy))
 
 
 def draw_plan(picture: str, plan: core.Explanation, units: plots.Units, title: str = "") -> Figure:
@@ -70,12 +93,19 @@ def draw_campaign(choice: Choice, study: core.Study, archive: Archive) -> Figure
     from tspmp_core.stats.archive import best_plan
     from tspmp_core.stats.teams import rank_teams
 
-    picture, instances, configurations, baseline, measure, units = choice
+    picture, instances, configurations, baseline, measure, units, by, effort = choice
     part = selection.select(study, instances, configurations)
     paired, baseline = selection.select_with_baseline(study, instances, configurations, baseline)
     match picture:
         case CampaignPicture.EFFECTS:
             return plots.plot_effects(core.compare(paired, baseline))
+        case CampaignPicture.RANKS:
+            ranked = paired if choice.baseline else part
+            return plots.plot_ranks(ranked, core.compare(ranked, choice.baseline), by)
+        case CampaignPicture.ECDF:
+            return plots.plot_ecdf(part, archive, effort, by)
+        case CampaignPicture.TREND:
+            return plots.plot_trend(paired, core.compare(paired, baseline), by or "tasks", measure)
         case CampaignPicture.DISTRIBUTION:
             return plots.plot_distribution(part, measure, units)
         case CampaignPicture.CONVERGENCE:

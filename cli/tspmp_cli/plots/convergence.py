@@ -1,21 +1,17 @@
 """How the best plan improves during a run, as the median and middle half of the seeds."""
 
-from collections.abc import Callable
-
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from tspmp_cli.plots import canvas, series
 from tspmp_cli.plots.canvas import UNNAMED_UNITS
+from tspmp_cli.plots.scales import set_scale
 from tspmp_core.stats.archive import Archive, Curves
-from tspmp_core.study import Group, Study
+from tspmp_core.study import Study
 from tspmp_core.text import count
 
-_STEPS = 150
-_DASHES = "-", (0, (5, 1.5)), (0, (1.5, 1)), (0, (5, 1.5, 1.5, 1.5))
 _WIDE_RANGE = 10
 
 
@@ -36,33 +32,43 @@ def plot_convergence(study: Study, archive: Archive) -> Figure:
     Raises:
         InputError: The study has several instances.
     """
-    groups, remark = series.best_groups(study, len(canvas.SERIES))
+    groups, remark = series.best_groups(study, series.MOST_SERIES)
     campaign, instance = study.campaign.name, study.groups[0].instance.name
     curves = {
         name: [*filter(None, archive.curves(campaign, instance, group.configuration.name))]
         for name, group in groups.items()
     }
     penalised = not any(map(_mostly_feasible, curves.values()))
-    subtitle = f"Median and middle half of {count(max(map(len, curves.values())), 'run')}"
+    most, runs = max(map(len, curves.values())), max(len(g.runs) for g in groups.values())
+    subtitle = f"Median and middle half of {'the first ' * (most < runs)}{count(most, 'run')}"
     subtitle += ", most of them infeasible." if penalised else ", once most are feasible."
     subtitle += remark + series.goal_warning(list(groups.values()))
     figure = canvas.TitledFigure(series.WIDTH, 3.1, f"{instance}: convergence", subtitle)
     axes = figure.add_subplot()
     label = "Objective plus penalty" if penalised else UNNAMED_UNITS.label("objective")
     canvas.number_axis(axes.yaxis, label)
-    shown = (groups[name] for name, own in curves.items() if penalised or _mostly_feasible(own))
-    spacing = _evaluation_axis(axes, [_budget(group) for group in shown])
-    entries: dict[str, Artist] = {}
-    for at, (name, group) in enumerate(groups.items()):
-        if own := curves[name]:
-            steps = spacing(max(own[0][0].evaluations, 1), _budget(group), _STEPS)
-            low, median, high = quartiles(own, steps, penalised)
-            colour = canvas.SERIES[at]
-            axes.fill_between(steps, low, high, color=colour, alpha=0.18, linewidth=0)
-            (line,) = axes.plot(steps, median, color=colour, linestyle=_DASHES[at % len(_DASHES)])
-            entries[series.label_with_hits(name, group)] = line
-    series.say_if_empty(axes, bool(entries), "No run has recorded a curve")
-    figure.add_legend(entries)
+    canvas.number_axis(axes.xaxis, "Plans evaluated", 5)
+    drawn: dict[str, list[Artist]] = {}
+    budgets = []
+    looks = series.styles([group.configuration for group in groups.values()])
+    for at, ((name, group), style) in enumerate(zip(groups.items(), looks, strict=True)):
+        own, label = curves[name], series.label_with_hits(name, group)
+        if not own or not (penalised or _mostly_feasible(own)):
+            drawn[f"{name} (no curve)" if len(group.runs) and not own else label] = []
+            continue
+        budgets.append(max(int(group.runs["evaluations"].max(initial=1)), *(c[-1][0] for c in own)))
+        steps = series.steps(max(own[0][0].evaluations, 1), budgets[-1])
+        low, median, high = quartiles(own, steps, penalised)
+        band = axes.fill_between(steps, low, high, color=style.colour, alpha=0.18, linewidth=0)
+        drawn[label] = [*series.draw_curve(axes, steps, median, style, at / len(groups)), band]
+    series.say_if_empty(axes, bool(budgets), "No run has recorded a curve")
+    if not budgets:
+        axes.set_yticks([])
+    elif max(budgets) > _WIDE_RANGE * min(budgets):
+        set_scale(figure, "x")
+    else:
+        axes.set_xlim(left=0)
+    series.add_legend(figure, drawn, "No line")
     return figure
 
 
@@ -78,21 +84,5 @@ def quartiles(curves: Curves, steps: NDArray[np.float64], penalised: bool) -> ND
     return np.where(np.isfinite(figures), figures, np.nan)
 
 
-def _evaluation_axis(axes: Axes, budgets: list[int]) -> Callable[..., NDArray[np.float64]]:
-    """Make the axis, logarithmic if the budgets lie far apart, and return how to space steps."""
-    canvas.number_axis(axes.xaxis, "Plans evaluated", 5)
-    if max(budgets) <= _WIDE_RANGE * min(budgets):
-        axes.set_xlim(0, max(budgets))
-        return np.linspace
-    axes.set_xscale("log")
-    axes.xaxis.set_major_formatter("{x:,.0f}")
-    axes.tick_params(axis="x", which="minor", labelbottom=False)
-    return np.geomspace
-
-
 def _mostly_feasible(curves: Curves) -> bool:
     return 2 * sum(curve[-1].feasible for curve in curves) > len(curves)
-
-
-def _budget(group: Group) -> int:
-    return int(group.runs["evaluations"].max(initial=1))

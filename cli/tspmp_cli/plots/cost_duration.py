@@ -1,13 +1,11 @@
 """Cost against duration, a point for each feasible run."""
 
-from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from tspmp_cli.plots import canvas, series
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
 from tspmp_core.study import Study
 
-_MARKERS = "os^DvPX*"
 _MOST_POINTS = 2_000
 _MOST_AS_VECTORS = 200
 
@@ -26,7 +24,7 @@ def plot_cost_duration(study: Study, units: Units = UNNAMED_UNITS) -> Figure:
     Raises:
         InputError: The study has several instances.
     """
-    groups, remark = series.best_groups(study, len(canvas.SERIES))
+    groups, remark = series.best_groups(study, series.MOST_SERIES)
     hits = [int(group.runs["feasible"].sum()) for group in groups.values()]
     which = (
         "each feasible run" if max(hits) <= _MOST_POINTS else f"up to {_MOST_POINTS:,} runs each"
@@ -34,16 +32,20 @@ def plot_cost_duration(study: Study, units: Units = UNNAMED_UNITS) -> Figure:
     title = f"{study.groups[0].instance.name}: cost against duration"
     figure = canvas.TitledFigure(series.WIDTH, 3.1, title, f"Points: {which}.{remark}")
     axes = figure.add_subplot()
-    entries: dict[str, Artist] = {}
-    for (name, group), colour, marker in zip(groups.items(), canvas.SERIES, _MARKERS, strict=False):
+    drawn = {}
+    looks = series.styles([group.configuration for group in groups.values()])
+    for (name, group), style in zip(groups.items(), looks, strict=True):
         runs = group.runs[group.runs["feasible"]][:_MOST_POINTS]
-        (points,) = axes.plot(runs["duration"], runs["cost"], marker, color=colour, alpha=0.75)
-        points.set(markersize=4.5, markeredgewidth=0, rasterized=sum(hits) > _MOST_AS_VECTORS)
-        entries[series.label_with_hits(name, group)] = points
+        (points,) = axes.plot(runs["duration"], runs["cost"], style.marker, color=style.colour)
+        # Hollow markers of different shapes show through each other.
+        points.set(markersize=5, markerfacecolor="none", markeredgewidth=0.9, alpha=0.85)
+        points.set_rasterized(sum(hits) > _MOST_AS_VECTORS)
+        drawn[series.label_with_hits(name, group)] = [points]
+    units = units.of(study.groups[0].instance)
     canvas.number_axis(axes.xaxis, units.label("duration"))
     canvas.number_axis(axes.yaxis, units.label("cost"))
     series.say_if_empty(axes, any(hits))
     if not any(hits):
         axes.set_yticks([])
-    figure.add_legend(entries)
+    series.add_legend(figure, drawn, "No point")
     return figure

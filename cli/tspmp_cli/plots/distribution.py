@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from tspmp_cli.plots import canvas, labels, series
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
+from tspmp_cli.plots.styles import mixed
 from tspmp_core.study import Study
 
 _MOST_ROWS = 50
@@ -43,25 +44,28 @@ def plot_distribution(
         f"Median, middle half and range of the feasible runs.{remark}",
     )
     axes = figure.add_subplot()
+    units = units.of(study.groups[0].instance)
     canvas.number_axis(axes.xaxis, units.label(measure), 4 if measure == "cost" else 6)
     if drawn := {row: sample for row, sample in enumerate(samples) if sample.size}:
-        _draw_boxes(axes, drawn)
+        looks = series.styles([group.configuration for group in groups.values()])
+        _draw_boxes(axes, drawn, [looks[row].colour for row in drawn])
     labels.label_rows(axes, names)
     series.say_if_empty(axes, bool(drawn))
     return figure
 
 
-def _draw_boxes(axes: Axes, samples: dict[int, NDArray[np.float64]]) -> None:
+def _draw_boxes(axes: Axes, samples: dict[int, NDArray[np.float64]], colours: list[str]) -> None:
     rows = np.array(list(samples))
     quartiles = [np.percentile(sample, [0, 25, 50, 75, 100]) for sample in samples.values()]
     least, lower, median, upper, most = np.transpose(quartiles)
     top, bottom = rows - 0.28, rows + 0.28
     boxes = np.array([(lower, top), (upper, top), (upper, bottom), (lower, bottom)])
-    axes.hlines(rows, least, most, canvas.BLUE, linewidth=0.9, zorder=1)
-    faces = PolyCollection(boxes.transpose(2, 0, 1).tolist(), facecolor="#bfdff3", zorder=2)
-    axes.add_collection(faces).set(edgecolor=canvas.BLUE, linewidth=0.6)
+    axes.hlines(rows, least, most, colours, linewidth=0.9, zorder=1)
+    faces = PolyCollection(boxes.transpose(2, 0, 1).tolist(), zorder=2)
+    faces.set_facecolor([mixed(colour, 1, 0.72) for colour in colours])
+    axes.add_collection(faces).set(edgecolor=colours, linewidth=0.6)
     axes.vlines(median, top, bottom, canvas.INK, linewidth=1.4, zorder=4)
-    for row, sample in samples.items():
+    for (row, sample), colour in zip(samples.items(), colours, strict=True):
         if sample.size <= _MOST_DOTS:
             heights = row + np.linspace(-0.2, 0.2, sample.size + 2)[1:-1]
-            axes.plot(sample, heights, ".", color=canvas.BLUE, markersize=3, zorder=3)
+            axes.plot(sample, heights, ".", color=colour, markersize=3, zorder=3)

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from tspmp_cli.plots.canvas import INK
 
-_MOST_WRITTEN = 2_000
-"""In a larger map, the figures would be too small to read."""
+_MOST_WRITTEN, _MOST_ROWS = 2_000, 400
+"""With more filled cells or more rows, the figures would be too small to read."""
 
 
 def draw(
@@ -23,7 +23,8 @@ def draw(
 ) -> QuadMesh:
     """A cell for each value, grey for NaN, with the text that `write(row, column)` gives."""
     rows, columns = values.shape
-    small, colours = values.size <= _MOST_WRITTEN, colours.with_extremes(bad="#f1f3f5")
+    filled, colours = np.count_nonzero(~np.isnan(values)), colours.with_extremes(bad="#f1f3f5")
+    small = filled <= _MOST_WRITTEN and values.size <= 5 * _MOST_WRITTEN and rows <= _MOST_ROWS
     edges = np.arange(columns + 1) - 0.5, np.arange(rows + 1) - 0.5
     mesh = axes.pcolormesh(*edges, values, cmap=colours, norm=scale, rasterized=not small)
     axes.spines[:].set_visible(False)

@@ -8,7 +8,9 @@ from matplotlib.axes import Axes
 
 from tspmp_cli.plots import fonts
 from tspmp_core.campaign import Configuration
+from tspmp_core.stats.sizes import SizeClass
 from tspmp_core.stats.sweeps import base_name, setting_text
+from tspmp_core.text import count
 
 FONT_SIZE = 9
 CHARACTER = 0.071
@@ -45,6 +47,11 @@ def configuration_names(configurations: Sequence[Configuration]) -> list[str]:
         values = ", ".join(map(setting_text, one.sweep.values()))
         names.append(f"{base_name(one.name, one.sweep)} ({values})" if one.sweep else one.name)
     return short_names(names, 30)
+
+
+def size_title(size: SizeClass) -> str:
+    """`20 tasks (9 instances)`."""
+    return f"{size.label} {size.by} ({count(len(size.instances), 'instance')})"
 
 
 def width_in_inches(labels: Sequence[str]) -> float:

@@ -82,7 +82,10 @@ def plot_sweep(study: Study, measure: str = "objective", units: Units = UNNAMED_
     labels.label_columns(axes, columns, _CELL_WIDTH)
     if usable := [at for at, group in cells.items() if group.feasible]:
         bar = figure.colorbar(
-            mesh, label=units.label(measure), format=canvas.PlainNumbers(), extend="max"
+            mesh,
+            label=units.of(instance).label(measure),
+            format=canvas.PlainNumbers(),
+            extend="max",
         )
         bar.outline.set_visible(False)
         best = min(usable, key=lambda at: (-(cells[at].hit_rate or 0), means[at]))

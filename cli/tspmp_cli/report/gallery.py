@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 
 from tspmp_cli import plots
 from tspmp_cli.plots.canvas import Units, encode
+from tspmp_cli.plots.series import rules_differ
 from tspmp_cli.plots.sweep import sweep_axes
 from tspmp_cli.report.data_urls import data_url
 from tspmp_cli.report.plans import Plan
@@ -16,6 +18,7 @@ from tspmp_cli.views.teams import team_maps
 from tspmp_core.errors import InputError
 from tspmp_core.stats.archive import Archive
 from tspmp_core.stats.comparison import Comparison
+from tspmp_core.stats.sizes import SIZES, size_classes
 from tspmp_core.stats.teams import rank_teams, tries_every_team
 from tspmp_core.study import Study
 
@@ -51,7 +54,7 @@ class _Request(NamedTuple):
 
 
 class Gallery:
-    """The page's pictures: one `summary`, and a list for each instance in `by_instance`.
+    """The page's pictures: one `summary`, those `across` the instances, and `by_instance`.
 
     Pictures are drawn until the budget is spent. Every instance gets its first picture before any
     gets a second. `complete` says whether all were drawn.
@@ -73,6 +76,7 @@ class Gallery:
         if comparison and any(contrast.duration for contrast in comparison.contrasts):
             what = f"Change in duration and cost against {comparison.baseline}"
             self.summary = self._draw(_Request(what, 2, partial(plots.plot_effects, comparison)))
+        self.across = [*filter(None, map(self._draw, self._across(parts, comparison)))]
         self.by_instance: list[list[Picture]] = [[] for _ in parts]
         requests = [
             [*self._of_runs(p), *self._of_plans(own)] for p, own in zip(parts, plans, strict=True)
@@ -80,6 +84,23 @@ class Gallery:
         for turn in range(max(map(len, requests))):
             for pictures, own in zip(self.by_instance, requests, strict=True):
                 pictures.extend(filter(None, map(self._draw, own[turn : turn + 1])))
+
+    def _across(self, parts: Sequence[Study], comparison: Comparison | None) -> Iterator[_Request]:
+        if not comparison or not (test := comparison.post_hoc):
+            return
+        if test.tied_instances == test.instances:  # As when no run is feasible.
+            return
+        study, ranked = _joined(parts), len(test.mean_ranks)
+        if ranked > 2:
+            draw = partial(plots.plot_ranks, study, comparison)
+            yield _Request("Mean ranks and the critical difference", 1 + ranked / 50, draw)
+        if ranked == len(parts[0].groups) and not rules_differ(parts[0].groups):
+            draw = partial(plots.plot_ecdf, study, self._archive)
+            yield _Request("Targets reached against plans evaluated", 1 + len(parts) / 10, draw)
+        sizes = (by for by in SIZES if len(size_classes(study.campaign.instances, by)) > 1)
+        if by := next(sizes, None):
+            draw = partial(plots.plot_trend, study, comparison, by)
+            yield _Request(f"Change in the objective against the number of {by}", 1.5, draw)
 
     def _of_runs(self, part: Study) -> Iterator[_Request]:
         units, groups = self._units, len(part.groups)
@@ -131,3 +152,10 @@ class Gallery:
                     return Picture(request.description, url, width, height)
         self.complete = False
         return None
+
+
+def _joined(parts: Sequence[Study]) -> Study:
+    """The study that `by_instance` made `parts` of."""
+    instances = tuple(part.campaign.instances[0] for part in parts)
+    campaign = parts[0].campaign.model_copy(update={"instances": instances})
+    return replace(parts[0], campaign=campaign, groups=tuple(g for p in parts for g in p.groups))

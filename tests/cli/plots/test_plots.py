@@ -146,8 +146,8 @@ def test_names_stay_text_whatever_the_users_style(archive, name):
 
 @pytest.mark.parametrize("draw", [plots.plot_distribution, plots.plot_cost_duration])
 def test_a_picture_without_a_feasible_run_says_so(draw):
-    shown = words(draw(study_of({"a": [-1, -2], "b": []})))
-    assert {"No feasible run", "a (0/2 feasible)", "b (no run yet)"} <= set(shown)
+    shown = " ".join(filter(None, words(draw(study_of({"a": [-1, -2], "b": []})))))
+    assert all(text in shown for text in ("No feasible run", "a (0/2 feasible)", "b (no run yet)"))
 
 
 @pytest.mark.parametrize("draw", [plots.plot_plan, plots.plot_gantt, plots.plot_load])
