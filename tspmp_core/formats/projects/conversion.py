@@ -34,6 +34,8 @@ def to_instance(project: ProjectFile, path: Path, solvable: bool, table: People 
     activities = project.activities
     refuse_above(len(activities), "tasks and summaries", limits.TABLES, path)
     refuse_above(len(project.resources), "employees", limits.EMPLOYEES, path)
+    owners: list[Activity | Resource] = [*activities, *project.resources]
+    refuse_above(sum(len(one.skills) for one in owners), "listed skills", limits.VALUES, path)
     _name(activities, "Task")
     _name(project.resources, "Resource")
     breakdown = _breakdown(activities, path)
@@ -62,14 +64,16 @@ def to_instance(project: ProjectFile, path: Path, solvable: bool, table: People 
     }
 
     def to_error(faults: Iterable[Diagnostic]) -> InputError:
-        return InputError(*(located(fault, str(path), places, show_path=False) for fault in faults))
+        return InputError(
+            *(located(_worded(f), str(path), places, show_path=False) for f in faults)
+        )
 
     data = {"employees": employees, "tasks": tasks, "time_unit": "day"}
     instance = build_instance(data | {"settings": {"overwork": "wait"}}, to_error, solvable)
     size = f"{count(len(tasks), 'task')} and {count(len(employees), 'person', 'people')}"
     assumptions = [
         *_progress_notes(activities, breakdown),
-        *_task_notes([activities[leaf] for leaf in breakdown.leaves], instance),
+        *_task_notes(activities, breakdown, instance),
         *_people_notes(instance, staff, table),
     ]
     notify("\n  ".join([f"{path}: read as {size}, in days.", *assumptions]))
@@ -78,15 +82,22 @@ def to_instance(project: ProjectFile, path: Path, solvable: bool, table: People 
     return instance
 
 
+def _worded(fault: Diagnostic) -> Diagnostic:
+    """Name the quantity in a fault that does not, as the file has no field of that name."""
+    is_amount = fault.path[-1:] in (("workload",), ("salary",))
+    return fault._replace(cause=f"the {fault.path[-1]} {fault.cause}") if is_amount else fault
+
+
 def _name(entries: Sequence[Activity | Resource], kind: str) -> None:
     """Give each entry a valid name of its own."""
     keys = [entry.key[:20] or str(number) for number, entry in enumerate(entries, 1)]
     names = [short(e.name) or f"{kind} {key}" for e, key in zip(entries, keys, strict=True)]
-    names = distinct_names(names, keys)
-    while len(set(map(fold, names))) < len(names):  # The IDs are repeated too, or in a name.
-        names = distinct_names(names, [f"#{number}" for number in range(1, len(names) + 1)])
-    for entry, name in zip(entries, names, strict=True):
+    taken, numbers = set(), itertools.count(2)
+    for entry, name in zip(entries, distinct_names(names, keys), strict=True):
         entry.name = name
+        while fold(entry.name) in taken:  # The ID is repeated too, or is part of another name.
+            entry.name = f"{name:.190} #{next(numbers)}"
+        taken.add(fold(entry.name))
 
 
 def _breakdown(activities: Sequence[Activity], path: Path) -> Breakdown:
@@ -126,7 +137,7 @@ def _task(activities: Sequence[Activity], position: int, staff: Staff) -> dict[s
     activity = activities[position]
     skills = staff.skills_for(activity)
     if not skills and not activity.assignments:
-        summary = _staffed_summary(activities, activity)
+        summary = next((a for a in _with_summaries(activities, activity) if a.assignments), None)
         skills = staff.skill_for_any(summary) if summary else []
     work, crew = activity.work, sum(max(1, math.ceil(one.units)) for one in activity.assignments)
     is_limited = work is None or (crew and activity.fixed_crew)
@@ -141,13 +152,12 @@ def _task(activities: Sequence[Activity], position: int, staff: Staff) -> dict[s
     }
 
 
-def _staffed_summary(activities: Sequence[Activity], activity: Activity) -> Activity | None:
-    """The nearest summary above `activity` that has people assigned."""
+def _with_summaries(activities: Sequence[Activity], activity: Activity) -> Iterator[Activity]:
+    """`activity`, and then the summaries above it."""
+    yield activity
     while activity.parent is not None:
         activity = activities[activity.parent]
-        if activity.assignments:
-            return activity
-    return None
+        yield activity
 
 
 def _activity_changes(activities: Sequence[Activity], breakdown: Breakdown) -> Iterator[Change]:
@@ -169,21 +179,28 @@ def _progress_notes(activities: Sequence[Activity], breakdown: Breakdown) -> Ite
         yield f"Under way, so only the rest is planned: {listing(begun, _MOST_NAMED)}."
 
 
-def _task_notes(activities: Sequence[Activity], instance: Instance) -> Iterator[str]:
-    """What was assumed of the `activities` that became the instance's tasks."""
-    if number := sum(a.work is None and a.duration > 0 for a in activities):
+def _task_notes(
+    activities: Sequence[Activity], breakdown: Breakdown, instance: Instance
+) -> Iterator[str]:
+    leaves = [activities[leaf] for leaf in breakdown.leaves]
+    if number := sum(leaf.work is None and leaf.duration > 0 for leaf in leaves):
         yield (
             f"Without effort, the workload of {count(number, 'task')} is the duration times the "
             "people assigned, or one. No more people share a task (max_people)."
         )
-    pairs = list(zip(activities, instance.tasks, strict=True))
-    if any(task.skills and not activity.skills for activity, task in pairs):
+    if any(
+        task.skills and not leaf.skills for leaf, task in zip(leaves, instance.tasks, strict=True)
+    ):
         free = sum(task.workload > 0 and not task.skills for task in instance.tasks)
         rest = f" Anyone can do the other {count(free, 'task')}." if free else ""
         yield f"Assignments and roles became skills, which say who can do a task.{rest}"
-    starts = [(a.start, task) for a, task in pairs if re.fullmatch(r"\d{4}-\d\d-\d\d", a.start)]
-    first = min((start for start, _ in starts), default="")
-    if loose := [task.name for start, task in starts if start > first and not task.after]:
+    dated = [leaf for leaf in leaves if re.fullmatch(r"\d{4}-\d\d-\d\d", leaf.start)]
+    first = min((leaf.start for leaf in dated), default="")
+    if loose := [
+        leaf.name
+        for leaf in dated
+        if leaf.start > first and not any(a.links for a in _with_summaries(activities, leaf))
+    ]:
         yield f"Placed by a date and no link, so free to start: {listing(loose, _MOST_NAMED)}."
 
 

@@ -1,6 +1,6 @@
 """Reading a GanttProject file. It counts durations in working days, and pay per day."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable
 
 from tspmp_core.formats.projects.project_file import (
     Activity,
@@ -40,11 +40,25 @@ _BUILT_IN_ROLES = {
 _WEEKEND = {day: day in ("sat", "sun") for day in ("mon", "tue", "wed", "thu", "fri", "sat", "sun")}
 
 
+class _SkillsColumn:
+    """The custom column that lists the skills of tasks or of people, if there is one."""
+
+    def __init__(self, definitions: Iterable[Element], default_key: str) -> None:
+        found = next((one for one in definitions if is_skills_field(one.get("name"))), None)
+        self._id = found.get("id") if found else None
+        self._default = split_skills(found.get(default_key)) if found else []
+
+    def of(self, values: Iterable[Element], id_key: str) -> list[str]:
+        """The skills among the custom `values` of one task or person."""
+        own = (split_skills(one.get("value")) for one in values if one.get(id_key) == self._id)
+        return next(own, self._default)
+
+
 def read(root: Element) -> ProjectFile:
     """The project under the element `<project>`."""
     tasks: list[Element] = []
     activities: list[Activity] = []
-    skills = _skills_fields(root.find("tasks", "taskproperties", "taskproperty"), "defaultvalue")
+    skills = _SkillsColumn(root.find("tasks", "taskproperties", "taskproperty"), "defaultvalue")
 
     def add(task: Element, parent: int | None) -> None:
         position = len(tasks)
@@ -67,10 +81,10 @@ def read(root: Element) -> ProjectFile:
     return ProjectFile(activities, resources, _calendar_changes(root))
 
 
-def _activity(task: Element, parent: int | None, skills: Mapping[str, str]) -> Activity:
+def _activity(task: Element, parent: int | None, skills: _SkillsColumn) -> Activity:
     activity = Activity(task.get("id"), task.get("name"), task.line, parent)
     activity.start = task.get("start")[:10]
-    activity.skills = _skills(skills, task.find("customproperty"), "taskproperty-id")
+    activity.skills = skills.of(task.find("customproperty"), "taskproperty-id")
     if "task" not in task.first_children:  # A summary's figures only follow from its subtasks.
         activity.remaining = max(0.0, 100 - task.number("complete")) / 100
         if not task.flag("meeting"):  # Old versions gave a milestone a duration of 1.
@@ -96,7 +110,7 @@ def _link(link: Element, earlier: int) -> Link:
 def _resources(root: Element, activities: Index[Activity]) -> list[Resource]:
     """The people, with their leave. Their assignments are added to the `activities`."""
     roles = _roles(root)
-    skills = _skills_fields(root.find("resources", "custom-property-definition"), "default-value")
+    skills = _SkillsColumn(root.find("resources", "custom-property-definition"), "default-value")
     resources = [
         Resource(
             person.get("id"),
@@ -104,7 +118,7 @@ def _resources(root: Element, activities: Index[Activity]) -> list[Resource]:
             person.line,
             rate=_rate(person),
             role=roles.get(person.get("function"), ""),
-            skills=_skills(skills, person.find("custom-property"), "definition-id"),
+            skills=skills.of(person.find("custom-property"), "definition-id"),
         )
         for person in root.find("resources", "resource")
     ]
@@ -139,31 +153,14 @@ def _roles(root: Element) -> dict[str, str]:
     """The names of the roles, by the reference that people and assignments use."""
     roles = dict(_BUILT_IN_ROLES)
     for group in root.find("roles"):
-        prefix = f"{name}:" if (name := group.get("roleset-name")) else ""
+        prefix = f"{name:.200}:" if (name := group.get("roleset-name")) else ""
         for role in group.find("role"):
             roles[role.get("id")] = roles[prefix + role.get("id")] = short(role.get("name"))
     return {key: name for key, name in roles.items() if key and name}
 
 
-def _skills_fields(definitions: Iterator[Element], default_key: str) -> dict[str, str]:
-    """The ID and the default value of the custom column that lists skills, if there is one."""
-    for definition in definitions:
-        if is_skills_field(definition.get("name")):
-            return {definition.get("id"): definition.get(default_key)}
-    return {}
-
-
-def _skills(fields: Mapping[str, str], values: Iterator[Element], id_key: str) -> list[str]:
-    own = {value.get(id_key): value.get("value") for value in values}
-    return [name for key, default in fields.items() for name in split_skills(own.get(key, default))]
-
-
 def _calendar_changes(root: Element) -> list[Change]:
-    holidays = [
-        "-".join(date.get(key)[:4].zfill(2) for key in ("year", "month", "date") if date.get(key))
-        for date in root.find("calendars", "date")
-        if date.get("type") in ("", "HOLIDAY")
-    ]
+    has_holidays = any(day.get("type") in ("", "HOLIDAY") for day in root.find("calendars", "date"))
     # Version 2.0 has the week one level deeper.
     holders = [
         *root.find("calendars", "day-types"),
@@ -176,4 +173,4 @@ def _calendar_changes(root: Element) -> list[Change]:
         for day, is_off in _WEEKEND.items()
     )
     works_weekends = any(o.flag("value") for one in holders for o in one.find("only-show-weekends"))
-    return calendar_changes(holidays, usual_week and not works_weekends)
+    return calendar_changes(root.path, has_holidays, usual_week and not works_weekends)

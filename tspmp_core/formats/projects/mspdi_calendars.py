@@ -10,12 +10,20 @@ _WORKS_USUALLY = {str(day): day not in (1, 7) for day in range(1, 8)}
 """By `DayType`, which counts from Sunday."""
 
 
+def standard_calendar(root: Element) -> Element | None:
+    """The calendar that the project names as its own, or else the first."""
+    calendars = list(root.find("Calendars", "Calendar"))
+    named = (one for one in calendars if one.get("UID") == root.get("CalendarUID"))
+    return next(named, calendars[0] if calendars else None)
+
+
 class Calendars:
     """The calendars of a project, its people and its tasks."""
 
     def __init__(self, root: Element) -> None:
+        self._path = root.path
         self._by_id = {one.get("UID"): one for one in root.find("Calendars", "Calendar")}
-        self._standard = root.get("CalendarUID") or next(iter(self._by_id), "")
+        self._standard = standard.get("UID") if (standard := standard_calendar(root)) else ""
         self._weeks = {uid: _week(calendar) for uid, calendar in self._by_id.items()}
         self._days_off = {uid: _days_off(calendar) for uid, calendar in self._by_id.items()}
         self._changes = {uid: list(self._differences(uid)) for uid in self._by_id}
@@ -26,7 +34,7 @@ class Calendars:
             return []
         week = self._weeks[self._standard]
         usual_week = all(works == _WORKS_USUALLY[day] for day, (works, _) in week.items())
-        return calendar_changes(self._days_off[self._standard], usual_week)
+        return calendar_changes(self._path, bool(self._days_off[self._standard]), usual_week)
 
     def task_changes(self, task: Element) -> list[str]:
         """The change for a task that has a calendar of its own."""

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from datetime import datetime, time
+from datetime import time
 from typing import NamedTuple
 
 from tspmp_core.formats.projects.mspdi_calendars import Calendars
 from tspmp_core.formats.projects.project_file import (
+    CALENDAR,
     Activity,
     Assignment,
     Index,
@@ -38,7 +39,7 @@ _CONSTRAINTS = {
 _ELAPSED = {str(code + estimate) for code in (4, 6, 8, 10, 12) for estimate in (0, 32)}
 _PERCENT = {str(code + estimate) for code in (19, 20) for estimate in (0, 32)}
 _DURATION = re.compile(
-    "P(?=.)(?:#Y)?(?:#M)?(?:#W)?(?:#D)?(?:T(?:#H)?(?:#M)?(?:#S)?)?".replace(
+    "P(?=T?[0-9])(?:#Y)?(?:#M)?(?:#W)?(?:#D)?(?:T(?:#H)?(?:#M)?(?:#S)?)?".replace(
         "#", r"([0-9]{1,12}(?:\.[0-9]{1,30})?)"
     )
 )
@@ -103,6 +104,10 @@ def read(root: Element) -> ProjectFile:
         activity.changes += [*_task_changes(task), *calendars.task_changes(task)]
         activities.append(activity)
     changes += calendars.project_changes()
+    if any(
+        re.match("P[^T]*[1-9]", task.get(key)) for task in tasks for key in ("Duration", "Work")
+    ):
+        changes.append((CALENDAR, "a day in a time such as P2D is a working day, not 24 hours"))
     return ProjectFile(activities, list(resources.values()), changes, clock.hours_per_day)
 
 
@@ -200,7 +205,7 @@ def _days_between(task: Element) -> int:
     kind = "" if task.get("Start") else "Actual"  # TaskJuggler gives only the actual ones.
     if not _date(task, f"{kind}Start") or not _date(task, f"{kind}Finish"):
         return 0
-    start, finish = _moment(task, f"{kind}Start"), _moment(task, f"{kind}Finish")
+    start, finish = task.moment(f"{kind}Start"), task.moment(f"{kind}Finish")
     if start >= finish:
         return 0
     # A day that begins at closing time, or ends at opening time, has no work in it.
@@ -213,13 +218,6 @@ def _days_between(task: Element) -> int:
 def _date(element: Element, key: str) -> str:
     """The day in a field, which is empty if there is none."""
     return "" if (day := element.get(key)[:10]) in _NO_DATES else day
-
-
-def _moment(task: Element, key: str) -> datetime:
-    try:
-        return datetime.fromisoformat(task.get(key)).replace(tzinfo=None)
-    except ValueError:
-        raise task.wrong(key, "a date such as 2030-01-31T08:00:00") from None
 
 
 def _remaining(task: Element, measure: str, clock: _Clock) -> float:

@@ -1,6 +1,7 @@
 """What a project tool's file holds, whichever tool wrote it. Times are in working days."""
 
 import re
+import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,7 +12,6 @@ from tspmp_core.errors import listing
 from tspmp_core.formats.tables.breakdown import Change, Link
 from tspmp_core.formats.text.names import fold
 from tspmp_core.formats.text.source import bad_file
-from tspmp_core.text import count
 
 CALENDAR = "The calendar"
 """What a change to the whole project's calendar is listed under."""
@@ -131,12 +131,11 @@ def ignored(what: str, periods: Sequence[str]) -> list[str]:
     return [f"{what} ({listing(periods, 3)}) is ignored"] if periods else []
 
 
-def calendar_changes(holidays: Sequence[str], usual_week: bool) -> list[Change]:
+def calendar_changes(path: Path, has_holidays: bool, usual_week: bool) -> list[Change]:
     """What is lost of the project's calendar. It matters only once a plan gets dates."""
     changes = []
-    if holidays:
-        what = f"{count(len(holidays), 'holiday')} ({listing(holidays, 3)})"
-        changes.append(f"dates skip its {what} only if given with --holidays")
+    if has_holidays:
+        changes.append(f"dates skip its holidays only with --holidays {shlex.quote(str(path))}")
     if not usual_week:
         changes.append("its working week is ignored, and dates fall on Monday to Friday")
     return [(CALENDAR, change) for change in changes]

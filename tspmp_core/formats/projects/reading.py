@@ -1,6 +1,7 @@
 """Reading a project tool's file as an instance. The readers are loaded only for such a file."""
 
 import re
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,6 +9,7 @@ from tspmp_core.formats.projects import foreign
 from tspmp_core.model.instance import Instance
 
 if TYPE_CHECKING:
+    from tspmp_core.formats.projects.xml_tree import Element
     from tspmp_core.formats.tables.people import People
 
 _XML_START = re.compile(
@@ -34,12 +36,27 @@ def parse_project(
 
     Notices say what was assumed, and what the model cannot express.
     """
-    from tspmp_core.formats.projects import conversion, ganttproject, mspdi_reader, xml_tree
+    from tspmp_core.formats.projects import conversion, ganttproject, mspdi_reader
+
+    root = _root(content, path)
+    reader = ganttproject.read if root.tag == "project" else mspdi_reader.read
+    return conversion.to_instance(reader(root), path, solvable, people)
+
+
+def read_holidays(content: bytes, path: Path, years: range) -> set[date]:
+    """The holidays in `years` of a file for which `is_project` holds."""
+    from tspmp_core.formats.projects import holidays
+
+    root = _root(content, path)
+    return (holidays.of_ganttproject if root.tag == "project" else holidays.of_mspdi)(root, years)
+
+
+def _root(content: bytes, path: Path) -> "Element":
+    from tspmp_core.formats.projects import mspdi_reader, xml_tree
 
     root = xml_tree.parse_xml(content, path, skipped=mspdi_reader.UNUSED)
     foreign.refuse_xml(root.tag, [*root.attributes, *(child.tag for child in root.children)], path)
-    reader = ganttproject.read if root.tag == "project" else mspdi_reader.read
-    return conversion.to_instance(reader(root), path, solvable, people)
+    return root
 
 
 def _is_xml(content: bytes) -> bool:

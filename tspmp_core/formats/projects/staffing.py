@@ -108,8 +108,7 @@ class Staff:
             self.people += self._members[resource]
             if not 0 < resource.capacity <= 1:
                 made = f"{size} people" if size > 1 else "one person at full time"
-                change = f"the capacity of {resource.capacity:.0%} became {made}"
-                self.changes.append((resource.name, change))
+                resource.changes.append(f"the capacity of {resource.capacity:.0%} became {made}")
 
     def _take_table(self, project: ProjectFile, table: People) -> None:
         """A resource is the person of the same name, or else those with its name as a skill."""

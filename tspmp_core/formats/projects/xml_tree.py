@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from xml.sax import ContentHandler, SAXParseException
 from xml.sax.xmlreader import AttributesImpl
@@ -21,6 +22,7 @@ from tspmp_core.formats.text.source import bad_file, decode, refuse_above
 from tspmp_core.text import CONTROL
 
 _ENCODING = re.compile(rb"""\s*+<\?xml[^>]{,100}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
+_ASCII = "<?xml version+...?>"
 _DECLARATION = re.compile(r"\s*+<\?xml\s[^>]*+>")
 # Project tools write both of these, though XML allows neither.
 _FORBIDDEN = re.compile("[\x01-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -68,6 +70,13 @@ class Element:
             raise self.wrong(key, f"a number from {least:g} to {limits.MAGNITUDE:g}")
         return value
 
+    def moment(self, key: str) -> datetime:
+        """A field that is a date, with or without a time. A time zone is dropped."""
+        try:
+            return datetime.fromisoformat(self.get(key)).replace(tzinfo=None)
+        except ValueError:
+            raise self.wrong(key, "a date such as 2030-01-31T08:00:00") from None
+
     def wrong(self, key: str, expected: str) -> InputError:
         """The error for a field that is not what was `expected`."""
         cause = f"{key} should be {expected}, not {self.get(key)!r:.60}"
@@ -76,11 +85,13 @@ class Element:
 
 def parse_xml(content: bytes, path: Path, skipped: Collection[str] = ()) -> Element:
     """The root element. Elements with a `skipped` tag are left out, and count toward no limit."""
+    text = _text(content, path)
+    refuse_above(text.count("&#"), "character references", limits.VALUES, path)
     parser = DefusedExpatParser(forbid_dtd=True)
     builder = _TreeBuilder(parser, path, skipped)
     parser.setContentHandler(builder)
     try:
-        parser.feed(_well_formed(_text(content, path)).encode())
+        parser.feed(_well_formed(text).encode())
         parser.close()
     except DTDForbidden as error:
         refuse_root(error.name, path)
@@ -103,7 +114,8 @@ def _text(content: bytes, path: Path) -> str:
         if declared := _ENCODING.match(content):
             with suppress(LookupError, UnicodeError):
                 name = codecs.lookup(declared[1].decode()).name
-                if not name.startswith(("utf", "unicode", "raw", "idna", "punycode")):
+                # The declaration was legible as ASCII, so the encoding must agree with that.
+                if "escape" not in name and _ASCII.encode(name) == _ASCII.encode():
                     # Programs that declare Latin-1 write Windows' extension of it.
                     content = content.decode("cp1252" if name == "iso8859-1" else name).encode()
     return decode(content, path)
