@@ -16,7 +16,7 @@ from tspmp_core.campaign import AnySettings, Campaign, Configuration, named_sett
 from tspmp_core.errors import Diagnostic, InputError, refuse
 from tspmp_core.model.base import Count, InputModel, Name, plain
 from tspmp_core.model.instance import Instance, repeated_names
-from tspmp_core.model.settings import ModelSettings
+from tspmp_core.model.settings import ModelSettings, project_defaults
 from tspmp_core.solvers.file_interface import unstorable
 from tspmp_core.text import is_algorithm_file
 from tspmp_core.tuning.space import Dimension, Range, holds, parse_dimension
@@ -181,8 +181,10 @@ class Tuning:
         changed = _changed(self.defaults, self.stated, values).model_copy(update={"name": name})
         everywhere = (*self.instances, *self.test_instances)
         refuse(changed.faults_on(max(everywhere, key=_size)))
+        if not (own := tuple(filter(project_defaults, everywhere))):
+            return changed
         # A campaign notes which of the settings override a project's own.
-        whole = Campaign(name=name, instances=everywhere, configurations=(changed,), seeds=1)
+        whole = Campaign(name=name, instances=own, configurations=(changed,), seeds=1)
         return whole.configurations[0]
 
     def digests(self) -> dict[str, str]:

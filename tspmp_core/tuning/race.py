@@ -23,19 +23,19 @@ from tspmp_core.tuning.space import PENALTY_KEYS
 
 Floats = NDArray[np.float64]
 
-_STAGE_SIZES = (1, 2, 6)
-"""In units of the first. So each stage triples a candidate's runs, and a third of them go on."""
+_STAGE_SIZES = (1, 1, 2)
+"""In units of the first. So each stage doubles a candidate's runs."""
 _FINAL = len(_STAGE_SIZES)
 """The number of the stage in which the finalists meet."""
-_SURVIVING = 1 / 3
+_SURVIVING = 1 / 4
 _FINALISTS = 5
 _ALPHA = 0.05
 _ROUNDS, _OPEN_ROUNDS = 32, 3
 # Shares of the runs: until when candidates join, until when they advance, and the largest final.
-_JOINING, _ADVANCING, _FINAL_SHARE = 0.7, 0.88, 0.25
+_JOINING, _ADVANCING, _FINAL_SHARE = 0.8, 0.9, 0.25
 # Proposing a candidate takes about 5 ms, and preparing an instance for it 0.5 ms. Where runs are
 # as short as that, it gets more of them at once: about this many seconds' worth.
-_CANDIDATE_SECONDS, _INSTANCE_SECONDS = 0.05, 0.005
+_CANDIDATE_SECONDS, _INSTANCE_SECONDS = 0.03, 0.003
 _FEWEST_INSTANCES = 4
 _MOST_REPEATS = 30
 """After this many proposals in a row that are known or invalid, the space counts as exhausted."""
@@ -170,7 +170,7 @@ class Race:
         return entries
 
     def _promotions(self) -> Iterator[Entry]:
-        """Who has earned the next stage: the best third of a stage, unless beaten by its leader."""
+        """Who has earned the next stage: the best quarter of a stage, unless beaten by its leader."""
         entered = {entry for entries in self.state.rounds for entry in entries}
         for stage in reversed(range(_FINAL - 1)):
             table = self._standings(self._reached(stage))
@@ -234,11 +234,13 @@ class Race:
         """By mean rank within a case, so that every instance counts alike whatever its scale."""
         if len(candidates) < 2:
             return candidates
-        totals = np.zeros(len(candidates), np.int64)
-        for case in self._shared_scores(candidates).T:
-            ascending = np.sort(case)
-            totals += ascending.searchsorted(case, "left") + ascending.searchsorted(case, "right")
-        return [candidates[position] for position in np.argsort(totals, kind="stable")]
+        scores = self._shared_scores(candidates)
+        # Equal scores are ranked once in each order, which gives them their mean rank.
+        forwards, backwards = (
+            rows.argsort(axis=0, kind="stable").argsort(axis=0).sum(axis=1)
+            for rows in (scores, scores[::-1])
+        )
+        return [candidates[at] for at in np.argsort(forwards + backwards[::-1], kind="stable")]
 
     def _is_beaten(self, candidate: int, leader: int) -> bool:
         """By the two-sided sign test, which is Friedman's test for two candidates."""
@@ -251,7 +253,7 @@ class Race:
 
     def _first_stages(self) -> list[Stage]:
         runs = self.tuning.runs
-        cases = max(math.sqrt(runs) / 6, min(_CANDIDATE_SECONDS / self.run_seconds, runs / 100), 1)
+        cases = max(math.sqrt(runs) / 6, min(_CANDIDATE_SECONDS / self.run_seconds, runs / 120), 1)
         stages: list[Stage] = []
         for size in _STAGE_SIZES:
             stages.append(self._stage(size * round(cases), stages))
