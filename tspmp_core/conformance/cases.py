@@ -30,7 +30,19 @@ def cases() -> list[Case]:
         Case(generate(7, 3, seed=3, teams=3), {"levels": 21, "combine": "worst", "budget": 8e5}),
         Case(generate(4, 5, seed=4, arc_density=0), {"levels": 4, "cost_weight": 0.01}),
         Case(generate(6, 2, seed=5), {"levels": 2, "overwork": "normalise", "penalty": 1}),
+        Case(_with_limits(generate(8, 4, seed=8)), {"overwork": "wait"}),
         Case(generate(3, 1, seed=6), {}),
         Case(generate(1, 4, seed=7), {}),
         Case(Instance(employees=(alone,), tasks=(Task(name="k1", workload=0),)), {}),
     ]
+
+
+def _with_limits(instance: Instance) -> Instance:
+    """Its first employee works part-time, and its first task takes at most three people."""
+    (employee, *others), (task, *later) = instance.employees, instance.tasks
+    return instance.model_copy(
+        update={
+            "employees": (employee.model_copy(update={"availability": 0.5}), *others),
+            "tasks": (task.model_copy(update={"max_people": 3}), *later),
+        }
+    )

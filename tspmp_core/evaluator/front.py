@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tspmp_core.evaluator.arrays import TOLERANCE, Flags, Floats, Ints, Levels
+from tspmp_core.evaluator.arrays import TOLERANCE, Flags, Floats, Ints, Levels, Rules
+from tspmp_core.evaluator.population import Scores
 
 _SLACK = 1 + TOLERANCE
 """Two plans that differ only by rounding are the same point."""
@@ -102,3 +103,14 @@ def thinned(points: Sequence[tuple[float, float]], size: int, keep: int = 0) -> 
                 losses[neighbour] = loss(neighbour)
                 heapq.heappush(queue, (losses[neighbour], neighbour))
     return [at for at in range(count) if at not in dropped]
+
+
+def violation(scores: Scores, rules: Rules) -> Floats:
+    """How far each plan is from feasible, or 0. The weights of the penalty have no say in it."""
+    if scores.feasible.all():
+        return np.zeros(len(scores.feasible))
+    excess_load = scores.overwork / np.maximum(scores.duration, 1e-300)
+    beyond_limits = scores.overdue / rules.deadline + scores.overspend / rules.budget
+    faults = scores.undt + scores.reqsk + scores.overstaffed
+    total: Floats = faults + excess_load + beyond_limits
+    return total

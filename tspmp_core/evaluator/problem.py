@@ -172,8 +172,7 @@ class Problem:
             try:
                 as_order(orders[wrong], arrays)
             except InputError as error:
-                faults = (one._replace(path=("orders", wrong)) for one in error.diagnostics)
-                raise InputError(*faults) from None
+                raise InputError(f"orders[{wrong}]: {error}") from None
         return orders if arrays.rules.wait and count else None
 
     @contextmanager

@@ -21,11 +21,14 @@ app = typer.Typer()
 def front(
     given: model.Settings,
     instance: InstanceArgument,
-    points: Annotated[
-        int, typer.Option(metavar="N", help="The most plans to list. Each takes one search.")
-    ] = 10,
+    points: Annotated[int, typer.Option(metavar="N", help="The most plans to list.")] = 10,
     algorithm: Annotated[
-        str, typer.Option(metavar="A", help="The solver, as for `solve`.")
+        str,
+        typer.Option(
+            metavar="A",
+            help="The solver, as for `solve`. nsga2 finds all plans in one search; a solver that "
+            "keeps no front takes one for each.",
+        ),
     ] = "hybrid",
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same plans.")] = 0,
     evaluations: Annotated[

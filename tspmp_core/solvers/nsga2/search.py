@@ -1,9 +1,6 @@
 """The generations of NSGA-II. `Problem.tracking` keeps the best plan and the front."""
 
-import numpy as np
-
-from tspmp_core.evaluator.arrays import Floats, Rules
-from tspmp_core.evaluator.population import Scores
+from tspmp_core.evaluator.front import violation
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.jit_calls import bind
 from tspmp_core.solvers.base import Stop
@@ -17,8 +14,7 @@ def search(problem: Problem, settings: Nsga2Settings, seed: int, stop: Stop) -> 
     """Breed and select until the budget is spent. Scoring ends the search on a `stop`."""
     arrays, size = problem.arrays, min(settings.population, settings.samples)
     population = new_population(arrays, 2 * size)  # The parents, best first, then the children.
-    plans, orders = population
-    measures = np.zeros((3, 2 * size))
+    plans, orders, measures = population
     fixed = arrays, population, new_stream(seed), settings.crossover_rate, settings.mutations
     add_children = bind(breed, fixed, (0, 0))
     parents = 0
@@ -29,19 +25,8 @@ def search(problem: Problem, settings: Nsga2Settings, seed: int, stop: Stop) -> 
         scores = problem.score_many(
             plans[children], orders[children] if arrays.rules.wait else None
         )
-        measures[:, children] = scores.cost, scores.duration, _violation(scores, arrays.rules)
+        measures[:, children] = scores.cost, scores.duration, violation(scores, arrays.rules)
         kept, parents = best_first(measures[:, :total])[:size], size
         plans[:size], measures[:, :size] = plans[kept], measures[:, kept]
         if arrays.rules.wait:
             orders[:size] = orders[kept]
-
-
-def _violation(scores: Scores, rules: Rules) -> Floats:
-    """How far each plan is from feasible, or 0. The weights of the penalty have no say in it."""
-    if scores.feasible.all():
-        return np.zeros(len(scores.feasible))
-    excess_load = scores.overwork / np.maximum(scores.duration, 1e-300)
-    beyond_limits = scores.overdue / rules.deadline + scores.overspend / rules.budget
-    faults = scores.undt + scores.reqsk + scores.overstaffed
-    violation: Floats = faults + excess_load + beyond_limits
-    return violation

@@ -30,8 +30,8 @@ class Nsga2Settings(SolverSettings):
 
     population: Annotated[Count, Field(le=limits.POPULATION)] = 64
     generations: Annotated[Count, Field(le=limits.ITERATIONS)] = _GENERATIONS
-    crossover_rate: Rate = 0.9
-    mutations: Annotated[Number, Field(ge=1, le=1_000)] = 1.5
+    crossover_rate: Rate = 0.5
+    mutations: Annotated[Number, Field(ge=1, le=1_000)] = 2.0
 
     _budget_keys = ("evaluations", "generations")
 

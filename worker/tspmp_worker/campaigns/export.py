@@ -151,7 +151,7 @@ def _write_parquet(groups: Iterable[Runs], fields: Fields, file: BinaryIO) -> No
     kinds = {name: pa.string() for name in fields}
     for name in _NUMBERS:
         kind = records.column(np.zeros(0, records.SCORE), name).dtype.kind
-        kinds[name] = {"b": pa.bool_(), "i": pa.int64(), "f": pa.float64()}[kind]
+        kinds[name] = {"b": pa.bool_(), "f": pa.float64()}.get(kind, pa.int64())
     kinds |= {"revision": pa.int64(), "repeatable": pa.bool_()}
     kinds |= dict.fromkeys(("task_count", "employee_count"), pa.int64())
     if "hypervolume" in fields:
