@@ -236,8 +236,8 @@ class Configuration(InputModel):
             wanted, found = (built_in, plug_in) if for_built_in else (plug_in, built_in)
             raise TspmpError(
                 f"configuration {self.name!r} was made for {wanted}, but here {self.algorithm!r} "
-                f"is {found}. Install the same plug-ins everywhere, or make the configuration again "
-                "from its file or with Configuration.of."
+                f"is {found}. Install the same plug-ins everywhere, or make the configuration "
+                "again from its file or with Configuration.of."
             )
         return solver
 
