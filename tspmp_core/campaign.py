@@ -145,8 +145,8 @@ class Configuration(InputModel):
         """JSON has every setting. Those at their default were not stated, unless in `overrides`."""
         if info.mode == "json":
             stated = self.model.model_fields_set
-            stated &= self.model.to_json().keys()
-            stated |= set(self.overrides or ())
+            stated.intersection_update(self.model.to_json())
+            stated.update(self.overrides or ())
         return self
 
     @classmethod
