@@ -6,25 +6,42 @@ from tspmp_core.campaign import Configuration
 from tspmp_core.stats.contrasts import Contrast
 from tspmp_core.stats.effort import effort_caveats, unequal_effort
 from tspmp_core.stats.findings import seeds_needed
-from tspmp_core.stats.selection import by_instance, goal
-from tspmp_core.study import Study
+from tspmp_core.stats.fronts import has_fronts, hypervolume_caveats
+from tspmp_core.stats.measures import HYPERVOLUME, comparable
+from tspmp_core.stats.selection import by_instance
+from tspmp_core.study import Group, Study
 from tspmp_core.text import and_list, count
 
+_ALL_RULES = "overwork, unskilled staff, deadline or budget"
 
-def caveats(study: Study, baseline: Configuration, contrasts: Sequence[Contrast]) -> Iterator[str]:
+
+def caveats(
+    study: Study, baseline: Configuration, contrasts: Sequence[Contrast], measure: str
+) -> Iterator[str]:
     """A sentence or two for each thing that limits the comparison."""
     yield from _missing_runs(study)
-    yield from _different_models(study, baseline)
+    yield from different_models(study, baseline, measure)
     yield from unequal_effort(study, baseline)
     yield from effort_caveats(study)
     if misses := sum(int((~group.runs["feasible"]).sum()) for group in study.groups):
-        yield (
-            f"{misses:,} of {count(study.done, 'run')} found no feasible plan. Such runs rank last "
-            "in the tests; the changes use only the seeds where both runs are feasible."
+        effect = (
+            "Their hypervolume is 0."
+            if measure == HYPERVOLUME
+            else "Such runs rank last in the tests; the changes use only the seeds where both runs "
+            "are feasible."
         )
+        yield f"{misses:,} of {count(study.done, 'run')} found no feasible plan. {effect}"
+    if measure == HYPERVOLUME:
+        yield from hypervolume_caveats(study)
+    elif has_fronts(study):
+        yield "This tests each run’s best plan. `compare --measure hypervolume` tests the fronts."
     needed = seeds_needed(contrasts)
     if any(contrast.p is not None and contrast.pairs < needed for contrast in contrasts):
-        yield f"With fewer than {needed} paired seeds, even a large difference can pass for chance."
+        where = " on a single instance" * (len(study.campaign.instances) > 1)
+        yield (
+            f"With fewer than {needed} paired seeds, even a large difference{where} can pass for "
+            "chance."
+        )
 
 
 def _missing_runs(study: Study) -> Iterator[str]:
@@ -40,17 +57,31 @@ def _missing_runs(study: Study) -> Iterator[str]:
         yield f"Some configurations have no run yet on {and_list(waiting)}, which ranks may omit."
 
 
-def _different_models(study: Study, baseline: Configuration) -> Iterator[str]:
+def different_models(study: Study, baseline: Configuration, measure: str) -> Iterator[str]:
     """Warn of configurations whose objective or rules of feasibility differ from the baseline's."""
-    own, configurations = baseline.model, study.campaign.configurations
-    if names := [one.name for one in configurations if goal(one.model) != goal(own)]:
+    at, goals, rules = study.campaign.configurations.index(baseline), {}, {}
+    for part in by_instance(study):
+        usual = part.groups[at]
+        for group in part.groups:
+            if not comparable(group, usual, measure):
+                goals[group.configuration.name] = True
+            if _rules(group, measure) != _rules(usual, measure):
+                rules[group.configuration.name] = True
+    if goals:
         yield (
-            f"The objectives of {and_list(names)} are not comparable with {baseline.name}’s: "
+            f"The objectives of {and_list(list(goals))} are not comparable with {baseline.name}’s: "
             "the weights, deadline or budget differ. Duration and cost still are."
         )
-    rules = own.overwork, own.unskilled
-    if names := [c.name for c in configurations if (c.model.overwork, c.model.unskilled) != rules]:
+    if rules:
+        what = "overwork or unskilled staff" if measure == "objective" else _ALL_RULES
         yield (
-            f"Under {and_list(names)}, the rule on overwork or unskilled staff is not that of "
+            f"Under {and_list(list(rules))}, the rule on {what} is not that of "
             f"{baseline.name}, so other plans count as feasible."
         )
+
+
+def _rules(group: Group, measure: str) -> tuple[object, ...]:
+    """What makes a plan feasible. For the objective, deadline and budget have their own caveat."""
+    model = group.settings
+    limits = () if measure == "objective" else (model.deadline, model.budget)
+    return model.overwork, model.unskilled, *limits

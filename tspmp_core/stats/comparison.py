@@ -1,17 +1,42 @@
 """Which configurations differ from the baseline, by how much, and how surely."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
+from tspmp_core.campaign import Configuration
 from tspmp_core.errors import Diagnostic, InputError
 from tspmp_core.stats.caveats import caveats
 from tspmp_core.stats.contrasts import Contrast, contrasts
-from tspmp_core.stats.findings import finding, remarks
+from tspmp_core.stats.findings import finding, ranking, remarks
+from tspmp_core.stats.fronts import has_fronts
 from tspmp_core.stats.inference import Friedman
+from tspmp_core.stats.measures import HYPERVOLUME, chosen_measure
 from tspmp_core.stats.post_hoc import PostHoc
 from tspmp_core.stats.selection import by_instance, find_baseline
+from tspmp_core.stats.sizes import SizeClass, size_classes
 from tspmp_core.stats.standings import Standing, standings
 from tspmp_core.study import Study
+
+
+class SizeComparison(NamedTuple):
+    """The comparison on the instances of one size.
+
+    Attributes:
+        size: The size and its instances.
+        comparison: What `compare` finds on them alone.
+    """
+
+    size: SizeClass
+    comparison: "Comparison"
+
+    def to_json(self) -> dict[str, Any]:
+        """Convert to plain data.
+
+        Returns:
+            An entry of `sizes` in `tspmp compare --by … --format json`.
+        """
+        return self.size.to_json() | self.comparison.conclusions()
 
 
 @dataclass(frozen=True)
@@ -29,6 +54,9 @@ class Comparison:
         remarks: A sentence on each configuration; among many, on the best and the worst.
         finding: The answer in one sentence.
         post_hoc: Nemenyi's test of all pairs, wherever there is Friedman's.
+        ranking: What those two tests show, in words.
+        measure: What was tested and ranked: `objective` or `hypervolume`.
+        sizes: The same for each size of instance, if that was asked for.
     """
 
     name: str
@@ -41,6 +69,33 @@ class Comparison:
     remarks: tuple[str, ...]
     finding: str
     post_hoc: PostHoc | None = None
+    ranking: str | None = None
+    measure: str = "objective"
+    sizes: tuple[SizeComparison, ...] = ()
+
+    @property
+    def several(self) -> bool:
+        """Whether it covers more than one instance."""
+        return self.contrasts[0].instance != self.contrasts[-1].instance
+
+    @property
+    def fronts(self) -> bool:
+        """Whether it has changes in hypervolume."""
+        return any(one.rests_on[HYPERVOLUME] for one in self.standings)
+
+    def conclusions(self) -> dict[str, Any]:
+        """Convert what holds across the instances to plain data.
+
+        Returns:
+            `standings`, `friedman`, `post_hoc`, `finding` and `ranking`.
+        """
+        return {
+            "standings": [dict(vars(standing)) for standing in self.standings],
+            "friedman": self.friedman and self.friedman._asdict(),
+            "post_hoc": self.post_hoc and self.post_hoc.to_json(),
+            "finding": self.finding,
+            "ranking": self.ranking,
+        }
 
     def to_json(self) -> dict[str, Any]:
         """Convert to plain data.
@@ -50,46 +105,72 @@ class Comparison:
         """
         return vars(self) | {
             "contrasts": [contrast.to_json() for contrast in self.contrasts],
-            "standings": [dict(vars(standing)) for standing in self.standings],
-            "friedman": self.friedman and self.friedman._asdict(),
-            "post_hoc": self.post_hoc and self.post_hoc.to_json(),
+            "sizes": [size.to_json() for size in self.sizes],
+            **self.conclusions(),
         }
 
 
-def compare(study: Study, baseline: str | None = None) -> Comparison:
+def compare(
+    study: Study, baseline: str | None = None, *, measure: str | None = None, by: str | None = None
+) -> Comparison:
     """Test every configuration against a baseline.
 
-    On each instance, runs are paired by seed. The objectives go through Wilcoxon's signed-rank
+    On each instance, runs are paired by seed. The measure goes through Wilcoxon's signed-rank
     test, with infeasible runs last, and feasibility through McNemar's exact test. Both get Holm's
     correction among that instance's configurations, and a verdict needs p < 0.05. Across
-    instances, configurations are ranked by their median run for Friedman's test.
+    instances, configurations are ranked by their median run for Friedman's test, Nemenyi's test
+    of all pairs, and the sign test against the baseline.
 
     Args:
         study: The runs, which may be incomplete.
         baseline: A configuration's name. By default the one called `baseline`, or else the first.
+        measure: `objective` or `hypervolume`. The default is the objective, unless every
+            configuration keeps fronts.
+        by: `tasks`, `employees`, `skills` or `arcs`, to compare also within each size of instance.
 
     Returns:
         The tests, the effect sizes and the finding in words.
 
     Raises:
-        InputError: There is no such baseline, or no other configuration.
+        InputError: There is no such baseline, measure or size, no other configuration, or no front
+            to take the hypervolume of.
     """
     reference, configurations = find_baseline(study, baseline), study.campaign.configurations
     if len(configurations) < 2:
         cause = f"there is nothing to compare {reference.name!r} with"
         raise InputError(Diagnostic(cause, "A comparison takes two or more configurations."))
-    at = configurations.index(reference)
-    found = [one for part in by_instance(study) for one in contrasts(part.groups, part.groups[at])]
-    table, friedman, post_hoc = standings(study, reference, found)
-    return Comparison(
+    measure = chosen_measure(study, measure, ("objective", HYPERVOLUME))
+    at, fronts = configurations.index(reference), has_fronts(study)
+    found = [
+        one
+        for part in by_instance(study)
+        for one in contrasts(part.groups, part.groups[at], measure, fronts=fronts)
+    ]
+    sizes = []
+    for size in size_classes(study.campaign.instances, by) if by else ():
+        names = set(size.instances)
+        own = [one for one in found if one.instance in names]
+        sizes.append(SizeComparison(size, _conclude(size.of(study), reference, measure, own)))
+    return replace(_conclude(study, reference, measure, found), sizes=tuple(sizes))
+
+
+def _conclude(
+    study: Study, baseline: Configuration, measure: str, found: Sequence[Contrast]
+) -> Comparison:
+    table, friedman, post_hoc = standings(study, baseline, found, measure)
+    figures = Comparison(
         name=study.campaign.name,
-        baseline=reference.name,
+        baseline=baseline.name,
         partial=study.partial,
         contrasts=tuple(found),
         standings=tuple(table),
         friedman=friedman,
-        caveats=tuple(caveats(study, reference, found)),
-        remarks=tuple(remarks(reference.name, table, found)),
-        finding=finding(reference.name, table, found),
         post_hoc=post_hoc,
+        measure=measure,
+        caveats=tuple(caveats(study, baseline, found, measure)),
+        remarks=(),
+        finding="",
+    )
+    return replace(
+        figures, finding=finding(figures), ranking=ranking(figures), remarks=tuple(remarks(figures))
     )

@@ -8,10 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspmp_core.stats import inference
+from tspmp_core.stats.fronts import hypervolumes
 from tspmp_core.stats.inference import ALPHA, Change, Values
-from tspmp_core.stats.selection import goal
+from tspmp_core.stats.measures import HYPERVOLUME, comparable, losses
 from tspmp_core.stats.summary import EFFORTS, MEASURES
 from tspmp_core.study import Group
+
+CHANGES = (*MEASURES, HYPERVOLUME)
 
 Verdict = Literal["better", "worse", "tie", "incomparable", "pending"]
 
@@ -35,7 +38,7 @@ class Contrast:
         objective: The change in the objective.
         duration: The change in duration.
         cost: The change in cost.
-        p: The p-value of Wilcoxon's signed-rank test on the objective.
+        p: The p-value of Wilcoxon's signed-rank test on the comparison's measure.
         p_holm: `p` after Holm's correction.
         a12: Vargha and Delaney's effect size: the chance that a run beats one of the baseline's.
         hit_rate_p: The p-value of McNemar's exact test on feasibility.
@@ -45,6 +48,7 @@ class Contrast:
         seconds: The mean time of this configuration's paired runs.
         baseline_seconds: The same for the baseline.
         repeatable: False if either side has a `time_limit`.
+        hypervolume: The change in hypervolume, over every pair. None if the study has no fronts.
     """
 
     instance: str
@@ -66,6 +70,7 @@ class Contrast:
     seconds: float | None = None
     baseline_seconds: float | None = None
     repeatable: bool = True
+    hypervolume: Change | None = None
 
     def to_json(self) -> dict[str, Any]:
         """Convert to plain data.
@@ -73,13 +78,20 @@ class Contrast:
         Returns:
             An entry of `contrasts` in `tspmp compare --format json`.
         """
-        changes = {measure: getattr(self, measure) for measure in MEASURES}
+        changes = {measure: getattr(self, measure) for measure in CHANGES}
         return vars(self) | {key: change and change._asdict() for key, change in changes.items()}
 
 
-def contrasts(groups: Sequence[Group], baseline: Group) -> list[Contrast]:
-    """Test one instance's `groups` against `baseline`, with Holm's correction among them."""
-    found = [_contrast(group, baseline) for group in groups if group is not baseline]
+def contrasts(
+    groups: Sequence[Group], baseline: Group, measure: str = "objective", *, fronts: bool = False
+) -> list[Contrast]:
+    """Test one instance's `groups` against `baseline`, with Holm's correction among them.
+
+    With `fronts`, the change in hypervolume is computed whatever the `measure`.
+    """
+    found = [
+        _contrast(group, baseline, measure, fronts) for group in groups if group is not baseline
+    ]
     corrected = inference.holm([one.p for one in found])
     corrected_hits = inference.holm([one.hit_rate_p for one in found])
     return [
@@ -98,14 +110,20 @@ def infeasible_last(runs: NDArray[Any]) -> Values:
     return np.where(runs["feasible"], runs["objective"], np.inf)
 
 
-def _contrast(group: Group, baseline: Group) -> Contrast:
+def paired(group: Group, other: Group) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The rows, in each of two groups, of the seeds that both have run."""
+    _, here, there = np.intersect1d(group.runs["seed"], other.runs["seed"], return_indices=True)
+    return here, there
+
+
+def _contrast(group: Group, baseline: Group, measure: str, fronts: bool) -> Contrast:
     """The contrast before Holm's correction.
 
     `better` or `worse` gives only the direction here. `contrasts` turns it into `tie` unless the
     corrected p-value is significant.
     """
     names = group.instance.name, group.configuration.name
-    _, here, there = np.intersect1d(group.runs["seed"], baseline.runs["seed"], return_indices=True)
+    here, there = paired(group, baseline)
     repeatable = all(one.configuration.time_limit is None for one in (group, baseline))
     if not here.size:
         return Contrast(*names, repeatable=repeatable)
@@ -113,8 +131,11 @@ def _contrast(group: Group, baseline: Group) -> Contrast:
     both = runs["feasible"] & others["feasible"]
     hits, other_hits, shared = (int(a.sum()) for a in (runs["feasible"], others["feasible"], both))
     objective, duration, cost = (
-        inference.paired_change(runs[measure][both], others[measure][both]) for measure in MEASURES
+        inference.paired_change(runs[key][both], others[key][both]) for key in MEASURES
     )
+    volume = None
+    if fronts:
+        volume = inference.paired_change(hypervolumes(group)[here], hypervolumes(baseline)[there])
     efforts: dict[str, Any] = {
         prefix + key: float(side[key].mean(dtype=float))
         for key in EFFORTS
@@ -126,20 +147,21 @@ def _contrast(group: Group, baseline: Group) -> Contrast:
         pairs=len(runs),
         feasible=hits,
         baseline_feasible=other_hits,
+        objective=objective if comparable(group, baseline) else None,
+        hypervolume=volume,
         duration=duration,
         cost=cost,
         hit_rate_p=inference.sign_test(hits - shared, other_hits - shared),
         repeatable=repeatable,
         **efforts,
     )
-    if goal(group.settings) != goal(baseline.settings):
+    if not comparable(group, baseline, measure):
         return contrast
-    ranked = infeasible_last(runs), infeasible_last(others)
+    ranked = losses(group, measure)[here], losses(baseline, measure)[there]
     test = inference.signed_rank(*ranked)
     return replace(
         contrast,
         verdict="better" if test.direction < 0 else "worse",
-        objective=objective,
         p=test.p,
         a12=inference.vargha_delaney(*ranked),
     )

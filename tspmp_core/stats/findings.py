@@ -1,55 +1,85 @@
-"""A comparison in plain sentences."""
+"""A comparison in plain sentences. Each says what it rests on."""
 
-import math
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from tspmp_core.stats.contrasts import Contrast
-from tspmp_core.stats.inference import ALPHA
+from tspmp_core.stats.inference import Change, trials_needed
+from tspmp_core.stats.measures import HYPERVOLUME
 from tspmp_core.stats.standings import Standing
-from tspmp_core.stats.summary import GroupSummary
+from tspmp_core.stats.summary import GroupSummary, enough, rate_text
 from tspmp_core.text import and_list, count
 
+if TYPE_CHECKING:
+    from tspmp_core.stats.comparison import Comparison
+
 _MOST_REMARKS = 8
+_LONGEST_NAMED = 30
 _NEGLIGIBLE = 0.0005
 _NOTABLE_HIT_RATE_GAP = 0.1
 
 
-def finding(baseline: str, standings: Sequence[Standing], contrasts: Sequence[Contrast]) -> str:
+def finding(comparison: Comparison) -> str:
     """The answer in one sentence."""
-    tested = [contrast for contrast in contrasts if contrast.p is not None]
-    winners = [one for one in standings if one.wins > one.losses]
-    losers = [one.configuration for one in standings if one.losses > one.wins]
+    baseline, standings, contrasts = comparison.baseline, comparison.standings, comparison.contrasts
     if not any(contrast.pairs for contrast in contrasts):
         return f"No seed has run under both {baseline} and another configuration yet."
     if not any(contrast.feasible or contrast.baseline_feasible for contrast in contrasts):
         return "None of the paired runs found a feasible plan, so there is nothing to choose."
-    if not tested:
+    if all(contrast.p is None for contrast in contrasts):
         return f"No configuration has the goal of {baseline}: compare durations and costs instead."
-    if winners:
+    if winners := [one for one in standings if one.verdict == "better"]:
         best = winners[0]
-        where = f" on {best.wins} of {_tested(best)}" * _several_instances(contrasts)
-        first = " and ranks first" * (len(winners) > 1 and best is standings[0])
-        return f"{best.configuration} beats {baseline}{where}{first}{_effects(best, contrasts)}."
-    if losers:
-        verb = "do" if losers[1:] else "does"
-        return f"No configuration beats {baseline} overall, and {and_list(losers)} {verb} worse."
-    if any(one.wins for one in standings):
-        return f"No configuration beats {baseline} on more instances than it loses."
-    if max(contrast.pairs for contrast in tested) < (needed := seeds_needed(tested)):
-        return f"Too few seeds to tell any configuration from {baseline}: run {needed} or more."
-    return f"No configuration differs from {baseline} by more than chance would explain."
+        alone = best is standings[0] and best.rank != standings[1].rank
+        first = " and ranks first" * (len(winners) > 1 and alone)
+        where, effects = _where(comparison, best), _effects(comparison, best)
+        return f"{best.configuration} beats {baseline}{_by(comparison)}{where}{first}{effects}."
+    if losers := [one.configuration for one in standings if one.verdict == "worse"]:
+        over = f"over {count(max(one.instances for one in standings), 'instance')}"
+        scope, verb = over if comparison.several else "overall", "do" if losers[1:] else "does"
+        return (
+            f"No configuration beats {baseline}{_by(comparison)} {scope}, and {and_list(losers)} "
+            f"{verb} worse."
+        )
+    return _undecided(comparison)
 
 
-def remarks(
-    baseline: str, standings: Sequence[Standing], contrasts: Sequence[Contrast]
-) -> Iterator[str]:
+def ranking(comparison: Comparison) -> str | None:
+    """What the tests of the ranks show, if several instances were ranked."""
+    friedman, post_hoc = comparison.friedman, comparison.post_hoc
+    if not (friedman and post_hoc):
+        return None
+    ties = f", of which {post_hoc.tied_instances:,} tie throughout" * bool(post_hoc.tied_instances)
+    test = f"Friedman’s test on {count(friedman.instances, 'instance')}{ties}"
+    evidence = f"({test}: χ² = {friedman.statistic:.2f}, {p_equals(friedman.p)})"
+    if not post_hoc.significant:
+        return f"The mean ranks differ no more than chance explains {evidence}."
+    first, *others = post_hoc.mean_ranks
+    text = f"The mean ranks differ {evidence}."
+    if len(others) == 1:  # Friedman's test is that of the only pair.
+        return text
+    close = [name for name in others if not post_hoc.differ(first, name)]
+    named = (
+        and_list(close)
+        if 0 < len(", ".join(close)) <= 2 * _LONGEST_NAMED
+        else f"the next {len(close):,}"
+    )
+    leader = first if len(first) <= _LONGEST_NAMED else "the first"
+    outcome = f"cannot tell {leader} from {named}" if close else f"sets {leader} apart from all"
+    gap = post_hoc.critical_difference
+    return f"{text} Nemenyi’s test, which needs a gap of {gap:.2f}, {outcome}."
+
+
+def remarks(comparison: Comparison) -> Iterator[str]:
     """A sentence for each configuration, best first; among many, for the best and the worst."""
-    shown, several = [one for one in standings if one.pairs], _several_instances(contrasts)
+    shown = [one for one in comparison.standings if one.pairs]
     if len(shown) > _MOST_REMARKS:
         shown = shown[: _MOST_REMARKS // 2] + shown[-_MOST_REMARKS // 2 :]
     for one in shown:
-        yield f"{one.configuration} {_verdict(one, baseline, several)}{_effects(one, contrasts)}."
+        yield f"{one.configuration} {_verdict(comparison, one)}{_effects(comparison, one)}."
 
 
 def describe_runs(groups: Sequence[GroupSummary]) -> str:
@@ -69,24 +99,131 @@ def describe_runs(groups: Sequence[GroupSummary]) -> str:
 
 
 def seeds_needed(contrasts: Sequence[Contrast]) -> int:
-    """The fewest seeds at which any result can be significant.
-
-    Winning on all n seeds gives the smallest p-value, 2^(1 − n). Holm's correction multiplies it
-    by the number of tests on the instance, and the product must be below `ALPHA`.
-    """
+    """The fewest seeds at which any result on one instance can be significant."""
     tests = Counter(contrast.instance for contrast in contrasts if contrast.p is not None)
-    return math.floor(math.log2(max(tests.values(), default=1) / ALPHA)) + 2
+    return trials_needed(max(tests.values(), default=1))
 
 
 def describe_changes(contrast: Contrast) -> str:
     """One instance's changes in words, leaving out a figure that may be due to chance."""
-    shares = []
-    for change in (contrast.duration, contrast.cost):
-        if change is None or change.relative is None:
-            return ""
-        low, high = change.relative_interval or (change.relative, change.relative)
-        shares.append(0 if low < 0 < high else change.relative)
-    return _in_words("the project", *shares)
+    duration, cost = _clear_share(contrast.duration), _clear_share(contrast.cost)
+    if contrast.duration is None or duration is None or cost is None:
+        return ""
+    some, seeds = contrast.duration.pairs, count(contrast.pairs, "seed")
+    if not enough(some, contrast.pairs):
+        return f"both are feasible on only {some:,} of {seeds}, too few to tell the change"
+    basis = f" (on the {some:,} of {seeds} where both are feasible)" * (some < contrast.pairs)
+    return _in_words("the project", duration, cost) + basis
+
+
+def p_equals(p: float) -> str:
+    """`p = 0.012` or `p < 0.001`."""
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def _undecided(comparison: Comparison) -> str:
+    """The finding where nothing is shown to be better or worse than the baseline."""
+    friedman, post_hoc = comparison.friedman, comparison.post_hoc
+    baseline = comparison.baseline + _by(comparison)
+    tested = [contrast for contrast in comparison.contrasts if contrast.p is not None]
+    if friedman and post_hoc and post_hoc.significant:
+        (first, best), (_, second), *_ = post_hoc.mean_ranks.items()
+        leads = "ranks first" if best < second else "shares the first rank"
+        return (
+            f"The configurations differ across {count(friedman.instances, 'instance')} "
+            f"({p_equals(friedman.p)}) and {first} {leads}, but none "
+            f"is shown to differ from {baseline}."
+        )
+    instances = len({contrast.instance for contrast in tested})
+    across = f" across {count(instances, 'instance')}" * comparison.several
+    if any(one.wins or one.losses for one in comparison.standings):
+        return f"No configuration is clearly better or worse than {baseline}{across}."
+    needed = seeds_needed(tested)
+    if max(instances, *(contrast.pairs for contrast in tested)) < needed:
+        return f"Too few seeds to tell any configuration from {baseline}: run {needed} or more."
+    return f"No configuration differs from {baseline}{across} by more than chance would explain."
+
+
+def _by(comparison: Comparison) -> str:
+    return " in hypervolume" * (comparison.measure == HYPERVOLUME)
+
+
+def _where(comparison: Comparison, one: Standing) -> str:
+    """The evidence that a configuration is better or worse than the baseline."""
+    if not comparison.several:
+        return ""
+    better = one.verdict == "better"
+    verdicts = one.wins if better else one.losses
+    if comparison.post_hoc and one.test != "wins" and 2 * verdicts <= one.tested:
+        ranks, ranked = comparison.post_hoc.mean_ranks, comparison.post_hoc.instances
+        if one.test == "sign" and one.p_holm is not None:
+            evidence = f"ahead on {one.ahead:,}, behind on {one.behind:,}, {p_equals(one.p_holm)}"
+        else:
+            evidence = f"mean rank {one.rank:.1f} against {ranks[comparison.baseline]:.1f}"
+        return f" across {count(ranked, 'instance')} ({evidence})"
+    return f" on {verdicts:,} of {count(one.tested, 'instance')}"
+
+
+def _verdict(comparison: Comparison, one: Standing) -> str:
+    baseline = comparison.baseline + _by(comparison)
+    if not one.tested:
+        return f"has another goal than {baseline}, so neither is better"
+    if one.verdict != "tie":
+        return f"is {one.verdict} than {baseline}{_where(comparison, one)}"
+    text = f"is not clearly better or worse than {baseline}"
+    text += f" across {count(one.tested, 'instance')}" * comparison.several
+    return text + f" (better on {one.wins:,}, worse on {one.losses:,})" * bool(
+        one.wins + one.losses
+    )
+
+
+def _effects(comparison: Comparison, one: Standing) -> str:
+    if comparison.several:
+        parts = [_typical_changes(one, comparison.measure)]
+    else:
+        own = next(c for c in comparison.contrasts if c.configuration == one.configuration)
+        by_front = comparison.measure == HYPERVOLUME
+        parts = [
+            _front_in_words(_clear_share(own.hypervolume)) if by_front else describe_changes(own)
+        ]
+    rate, other = one.feasible / one.pairs, one.baseline_feasible / one.pairs
+    at = int(one.duration is not None)  # A change leads, but not the reason why there is none.
+    if not one.feasible:
+        parts.insert(at, "none of its runs found a feasible plan")
+    elif abs(rate - other) >= _NOTABLE_HIT_RATE_GAP:
+        hits = f"{rate_text(rate)} of its runs found a feasible plan, against {rate_text(other)}"
+        parts.insert(at, hits)
+    if one.verdict == "better" and one.losses:
+        parts.append(f"it is worse on {count(one.losses, 'instance')}")
+    if one.verdict == "worse" and one.wins:
+        parts.append(f"it is better on {count(one.wins, 'instance')}")
+    return f": {text}" if (text := "; ".join(filter(None, parts))) else ""
+
+
+def _typical_changes(one: Standing, measure: str) -> str:
+    by_front = measure == HYPERVOLUME
+    keys = [HYPERVOLUME] if by_front else ["duration", "cost"]
+    some, instances = min(one.rests_on[key] for key in keys), count(one.instances, "instance")
+    if by_front and one.hypervolume is not None:
+        words = _front_in_words(one.hypervolume)
+    elif not by_front and one.duration is not None and one.cost is not None:
+        words = _in_words("a typical project", one.duration, one.cost)
+    else:
+        return (
+            f"a typical change would rest on only {some:,} of {instances}, so none is given"
+            * bool(some)
+        )
+    if some < one.instances:
+        return f"{words} (median of only {some:,} of {instances})"
+    return f"{words} (median of {instances})"
+
+
+def _clear_share(change: Change | None) -> float | None:
+    """The relative change, or 0 if its interval includes 0."""
+    if change is None or change.relative is None:
+        return None
+    low, high = change.relative_interval or (change.relative, change.relative)
+    return 0 if low < 0 < high else change.relative
 
 
 def _in_words(subject: str, duration: float, cost: float) -> str:
@@ -96,46 +233,25 @@ def _in_words(subject: str, duration: float, cost: float) -> str:
         case True, True:
             return f"{subject} {time} and {money}"
         case True, False:
-            return f"{subject} {time}, with no clear change in cost"
+            return f"{subject} {time}, with {_little(cost)} in cost"
         case False, True:
-            return f"{subject} {money}, with no clear change in duration"
+            return f"{subject} {money}, with {_little(duration)} in duration"
+    if duration or cost:
+        return "duration and cost hardly change"
     return "neither duration nor cost changes clearly"
+
+
+def _front_in_words(share: float | None) -> str:
+    if share is None:
+        return ""
+    if abs(share) < _NEGLIGIBLE:
+        return f"there is {_little(share)} in the mean"
+    return f"its runs have {_more_or_less(share)} of it"
+
+
+def _little(share: float) -> str:
+    return "almost no change" if share else "no clear change"
 
 
 def _more_or_less(share: float) -> str:
     return f"{abs(share):,.{1 if abs(share) < 0.1 else 0}%} {'more' if share > 0 else 'less'}"
-
-
-def _several_instances(contrasts: Sequence[Contrast]) -> bool:
-    return contrasts[0].instance != contrasts[-1].instance
-
-
-def _tested(standing: Standing) -> str:
-    return count(standing.wins + standing.ties + standing.losses, "instance")
-
-
-def _verdict(standing: Standing, baseline: str, several: bool) -> str:
-    wins, ties, losses = standing.wins, standing.ties, standing.losses
-    if not wins + ties + losses:
-        return f"has another goal than {baseline}, so neither is better"
-    if not wins + losses:
-        return f"is not clearly better or worse than {baseline}"
-    verdict = f"is {'better' if wins else 'worse'} than {baseline}"
-    where = f" on {wins or losses} of {_tested(standing)}" * several
-    return verdict + where + f" and worse on {losses}" * bool(wins and losses)
-
-
-def _effects(standing: Standing, contrasts: Sequence[Contrast]) -> str:
-    parts = []
-    if standing.duration is not None and standing.cost is not None:
-        if _several_instances(contrasts):
-            parts.append(_in_words("a typical project", standing.duration, standing.cost))
-        else:
-            own = next(one for one in contrasts if one.configuration == standing.configuration)
-            parts.append(describe_changes(own))
-    rate, other = standing.feasible / standing.pairs, standing.baseline_feasible / standing.pairs
-    if not standing.feasible:
-        parts.append("none of its runs found a feasible plan")
-    elif abs(rate - other) >= _NOTABLE_HIT_RATE_GAP:
-        parts.append(f"{rate:.0%} of its runs found a feasible plan, against {other:.0%}")
-    return f": {'; '.join(parts)}" if parts else ""

@@ -138,6 +138,15 @@ def holm(p_values: Sequence[float | None]) -> list[float | None]:
     return adjusted
 
 
+def trials_needed(tests: int) -> int:
+    """The fewest seeds or instances at which one of `tests` paired tests can be significant.
+
+    Winning all n trials gives the smallest p-value, 2^(1 − n). Holm's correction multiplies it by
+    the number of tests, and the product must be below `ALPHA`.
+    """
+    return math.floor(math.log2(tests / ALPHA)) + 2
+
+
 def mid_ranks(keys: Sequence[Sequence[float]]) -> Values:
     """Ranks from 1 by each key's first figure, then its second. Equals share their mean rank."""
     rounded = [[float(f"{figure:.{_DIGITS}g}") for figure in key] for key in keys]

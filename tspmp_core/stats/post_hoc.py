@@ -68,12 +68,12 @@ class PostHoc:
         better, worse = sorted((self.mean_ranks[one], self.mean_ranks[other]))
         return self.significant and worse > better + self.critical_difference
 
-    def pairs(self) -> list[Pair]:
-        """The test of every pair, in the order of `mean_ranks`."""
+    def pairs(self, best: int | None = None) -> list[Pair]:
+        """The test of every pair, or of those among the `best`, in the order of `mean_ranks`."""
         from scipy.stats import studentized_range
 
         ranks, size = self.mean_ranks, len(self.mean_ranks)
-        names = list(combinations(ranks, 2))
+        names = list(combinations(list(ranks)[:best], 2))
         gaps = [ranks[second] - ranks[first] for first, second in names]
         distinct, which = np.unique(np.round(gaps, 12), return_inverse=True)  # Each is an integral.
         p = studentized_range.sf(distinct / _error(size, self.instances), size, np.inf)[which]

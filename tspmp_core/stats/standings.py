@@ -1,20 +1,21 @@
 """Each configuration's rank, wins and losses across the instances."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from statistics import median
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from tspmp_core.campaign import Configuration
 from tspmp_core.stats import inference
-from tspmp_core.stats.contrasts import Contrast, Verdict, infeasible_last
+from tspmp_core.stats.contrasts import CHANGES, Contrast, Verdict
 from tspmp_core.stats.inference import ALPHA, Friedman, Values
+from tspmp_core.stats.measures import HYPERVOLUME, comparable, losses
 from tspmp_core.stats.post_hoc import PostHoc, nemenyi
-from tspmp_core.stats.selection import by_instance, goal
-from tspmp_core.stats.summary import MEASURES, enough
+from tspmp_core.stats.selection import by_instance
+from tspmp_core.stats.summary import enough
 from tspmp_core.study import Group, Study
 
 
@@ -41,7 +42,10 @@ class Standing:
         behind: The number on which it ranks after it.
         p: The p-value of the sign test of `ahead` against `behind`. It needs two ranked instances.
         p_holm: `p` after Holm's correction among the configurations.
-        verdict: `better`, `worse` or `tie` across the instances, by `p_holm`. None without it.
+        verdict: `better`, `worse` or `tie` overall. None if it was tested on no instance.
+        test: What gave `better` or `worse`: the `sign` test, `nemenyi` where the instances are too
+            few for that, or else `wins`, the verdicts on single instances. None for a tie.
+        hypervolume: The median relative change in hypervolume, or None.
     """
 
     configuration: str
@@ -62,96 +66,139 @@ class Standing:
     p: float | None = None
     p_holm: float | None = None
     verdict: Verdict | None = None
+    test: Literal["sign", "nemenyi", "wins"] | None = None
+    hypervolume: float | None = None
+
+    @property
+    def tested(self) -> int:
+        """The number of instances on which it was tested against the baseline."""
+        return self.wins + self.ties + self.losses
 
 
-class _SignTest(NamedTuple):
-    ahead: int = 0
-    behind: int = 0
-    p: float | None = None
-    p_holm: float | None = None
-    verdict: Verdict | None = None
+class Ranks(NamedTuple):
+    """The ranked configurations' names, and their `[instance, configuration]` ranks."""
+
+    names: list[str]
+    matrix: Values
+
+    def means(self) -> dict[str, float]:
+        """Each configuration's mean rank. Empty if no instance is ranked."""
+        if not len(self.matrix):
+            return {}
+        return dict(zip(self.names, self.matrix.mean(axis=0).tolist(), strict=True))
 
 
-def standings(
-    study: Study, baseline: Configuration, contrasts: Sequence[Contrast]
-) -> tuple[list[Standing], Friedman | None, PostHoc | None]:
-    """Every configuration, best first, and the tests of the ranks if several instances have any."""
-    names, ranks = rank_matrix(study, baseline)
-    mean_rank = dict(zip(names, ranks.mean(axis=0).tolist(), strict=True)) if len(ranks) else {}
-    signs = _sign_tests(names, ranks, baseline.name) if len(ranks) > 1 else {}
-    own = defaultdict(list)
-    for contrast in contrasts:
-        own[contrast.configuration].append(contrast)
-    table = [
-        _standing(name, mean_rank.get(name), own[name], signs.get(name, _SignTest()))
-        for name in (one.name for one in study.campaign.configurations)
-    ]
-    table.sort(key=lambda standing: (standing.rank or np.inf, standing.objective or 0))
-    if len(ranks) < 2:
-        return table, None, None
-    friedman = inference.friedman(ranks)
-    order = [names.index(one.configuration) for one in table if one.rank]  # Ties as in the table.
-    return table, friedman, nemenyi([names[c] for c in order], ranks[:, order], friedman)
+def rank_matrix(study: Study, baseline: Configuration, measure: str = "objective") -> Ranks:
+    """Rank the configurations that are comparable with the baseline on every instance.
 
-
-def rank_matrix(study: Study, baseline: Configuration) -> tuple[list[str], Values]:
-    """The configurations that can be ranked, and their `[instance, configuration]` ranks.
-
-    They share the baseline's goal on every instance. An instance counts once all have run on it.
+    An instance counts once all of them have a run on it.
     """
     configurations, rows = study.campaign.configurations, [p.groups for p in by_instance(study)]
     at = configurations.index(baseline)
-    goals = [[goal(group.settings) for group in row] for row in rows]
-    kept = [c for c in range(len(configurations)) if all(row[c] == row[at] for row in goals)]
+    kept = [
+        c
+        for c in range(len(configurations))
+        if all(comparable(row[c], row[at], measure) for row in rows)
+    ]
     blocks = [[row[c] for c in kept] for row in rows]
     blocks = [b for b in blocks if len(b) > 1 and all(len(group.runs) for group in b)]
-    ranks = np.array([inference.mid_ranks([rank_key(group) for group in b]) for b in blocks])
-    return [configurations[c].name for c in kept], ranks
+    matrix = np.array(
+        [inference.mid_ranks([rank_key(group, measure) for group in b]) for b in blocks]
+    )
+    return Ranks([configurations[c].name for c in kept], matrix)
 
 
-def rank_key(group: Group) -> tuple[float, float, float]:
+def rank_key(group: Group, measure: str = "objective") -> tuple[float, float, float]:
     """A sort key that puts the best group first.
 
-    The median objective decides, with infeasible runs as infinity. Ties go to the higher hit
-    rate, and then to the lower mean of the feasible runs.
+    The median of the `losses` decides. Ties go to the higher hit rate, and then to the lower mean
+    of the feasible runs.
     """
-    values = infeasible_last(group.runs) if len(group.runs) else np.array([np.inf])
-    feasible = values[np.isfinite(values)]
+    if not len(group.runs):
+        return np.inf, 0, np.inf
+    values = losses(group, measure)
+    feasible = values[group.runs["feasible"]]
     mean = float(feasible.mean()) if feasible.size else np.inf
     return float(np.median(values)), -len(feasible) / len(values), mean
 
 
-def _sign_tests(names: Sequence[str], ranks: Values, baseline: str) -> dict[str, _SignTest]:
-    """Each configuration against the baseline, with the instances as the trials.
+def standings(
+    study: Study, baseline: Configuration, contrasts: Sequence[Contrast], measure: str = "objective"
+) -> tuple[list[Standing], Friedman | None, PostHoc | None]:
+    """Every configuration, best first, and the tests of the ranks if several instances have any."""
+    ranks = rank_matrix(study, baseline, measure)
+    mean_ranks, own = ranks.means(), defaultdict(list)
+    for contrast in contrasts:
+        own[contrast.configuration].append(contrast)
+    names = (one.name for one in study.campaign.configurations)
+    table = [_standing(name, mean_ranks.get(name), own[name]) for name in names]
+    sign = -1 if measure == HYPERVOLUME else 1
+    table.sort(key=lambda one: (one.rank or np.inf, sign * (getattr(one, measure) or 0)))
+    if len(ranks.matrix) < 2:
+        return table, None, None
+    friedman, column = inference.friedman(ranks.matrix), {n: c for c, n in enumerate(ranks.names)}
+    ordered = [one.configuration for one in table if one.rank]  # So that ties fall as in the table.
+    post_hoc = nemenyi(ordered, ranks.matrix[:, [column[name] for name in ordered]], friedman)
+    tests = dict(_against_baseline(ranks, baseline.name, post_hoc))
+    return [replace(one, **tests.get(one.configuration, {})) for one in table], friedman, post_hoc
 
-    Unlike Nemenyi's test, this does not depend on how the other configurations rank.
+
+def _against_baseline(
+    ranks: Ranks, baseline: str, post_hoc: PostHoc
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Test each configuration against the baseline, with the instances as the trials.
+
+    The sign test decides, as it does not depend on how the other configurations rank. Where the
+    instances are too few for it ever to be significant among so many, Nemenyi's test does.
     """
-    usual = ranks[:, [names.index(baseline)]]
-    tallies = np.column_stack([(ranks < usual).sum(axis=0), (ranks > usual).sum(axis=0)]).tolist()
-    counts = {name: own for name, own in zip(names, tallies, strict=True) if name != baseline}
+    usual = ranks.matrix[:, [ranks.names.index(baseline)]]
+    tallies = np.column_stack([(ranks.matrix < usual).sum(0), (ranks.matrix > usual).sum(0)])
+    counts = {n: own for n, own in zip(ranks.names, tallies.tolist(), strict=True) if n != baseline}
     raw = [inference.sign_test(*own) for own in counts.values()]
-    tests = {}
-    for name, p, corrected in zip(counts, raw, inference.holm(raw), strict=True):
-        ahead, behind = counts[name]
-        side: Verdict = "better" if ahead > behind else "worse"
-        clear = corrected is not None and corrected < ALPHA
-        tests[name] = _SignTest(ahead, behind, p, corrected, side if clear else "tie")
-    return tests
+    by_sign = post_hoc.instances - post_hoc.tied_instances >= inference.trials_needed(len(counts))
+    for (name, (ahead, behind)), p, corrected in zip(
+        counts.items(), raw, inference.holm(raw), strict=True
+    ):
+        if by_sign:
+            clear, better = corrected is not None and corrected < ALPHA, ahead > behind
+        else:
+            clear = post_hoc.differ(name, baseline)
+            better = post_hoc.mean_ranks[name] < post_hoc.mean_ranks[baseline]
+        figures = {"ahead": ahead, "behind": behind, "p": p, "p_holm": corrected}
+        shown = {
+            "verdict": "better" if better else "worse",
+            "test": "sign" if by_sign else "nemenyi",
+        }
+        yield name, figures | shown if clear else figures
 
 
-def _standing(
-    name: str, rank: float | None, contrasts: Sequence[Contrast], signs: _SignTest
-) -> Standing:
+def _by_wins(contrasts: Sequence[Contrast]) -> Verdict | None:
+    """The commoner verdict on single instances, unless so few can be chance among so many."""
+    from scipy.special import bdtrc
+
+    tested = [(one.verdict, one.p_holm) for one in contrasts if one.p_holm is not None]
+    wins, defeats = ([p for own, p in tested if own == side] for side in ("better", "worse"))
+    if len(wins) == len(defeats):
+        return "tie" if tested else None
+    found = max(wins, defeats, key=len)
+    many = bdtrc(len(found) - 1, len(tested), ALPHA / 2) < ALPHA
+    if not (many or min(found) * len(tested) < ALPHA):
+        return "tie"
+    return "better" if found is wins else "worse"
+
+
+def _standing(name: str, mean_rank: float | None, contrasts: Sequence[Contrast]) -> Standing:
     verdicts = Counter(contrast.verdict for contrast in contrasts)
     instances = sum(contrast.pairs > 0 for contrast in contrasts)
-    shares = {measure: _relative_changes(contrasts, measure) for measure in MEASURES}
+    shares = {measure: _relative_changes(contrasts, measure) for measure in CHANGES}
     medians: dict[str, Any] = {
         measure: median(own) if enough(len(own), instances) else None
         for measure, own in shares.items()
     }
+    verdict = _by_wins(contrasts)
     return Standing(
         name,
-        rank,
+        mean_rank,
         wins=verdicts["better"],
         ties=verdicts["tie"],
         losses=verdicts["worse"],
@@ -160,8 +207,9 @@ def _standing(
         baseline_feasible=sum(contrast.baseline_feasible for contrast in contrasts),
         instances=instances,
         rests_on={measure: len(own) for measure, own in shares.items()},
+        verdict=verdict,
+        test="wins" if verdict in ("better", "worse") else None,
         **medians,
-        **signs._asdict(),
     )
 
 

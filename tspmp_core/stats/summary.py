@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
@@ -12,11 +12,15 @@ from numpy.typing import NDArray
 from pydantic import JsonValue
 
 from tspmp_core.model.result import Score
+from tspmp_core.records import Record, best_known
 from tspmp_core.stats.effort import effort_caveats, runs_over_budget
+from tspmp_core.stats.fronts import has_fronts, hypervolume_caveats, hypervolumes, reference_point
 from tspmp_core.study import Group, Study
 
 MEASURES = ("objective", "duration", "cost")
 EFFORTS = ("evaluations", "seconds")
+EXTRAS = ("best_known_gap", "bound_gap", "hypervolume")
+"""The measures that only some studies have."""
 CONFIDENCE = 0.95
 _Z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 _SCORE_FIELDS = list(Score.model_fields)
@@ -75,6 +79,14 @@ class GroupSummary:
         over_budget: How many runs scored more plans than their `evaluations` allow.
         revision: The algorithm's revision, if the study records it.
         code_digest: The SHA-256 digest of an algorithm file or of a plug-in's source, or else None.
+        best_known: The objective of our best known plan. None but for the public instances, under
+            the default model or `normalise`.
+        bound: The objective that no plan can go below, wherever there is `best_known`.
+        best_known_gap: objective / `best_known` − 1 over the feasible runs, or None.
+        bound_gap: objective / `bound` − 1 over the feasible runs, or None.
+        hypervolume: Over all runs, with 0 for an infeasible one, in units of duration × cost. None
+            without a run, or if no configuration of the study keeps fronts.
+        reference_point: The duration and cost that hypervolume is measured from, or None.
     """
 
     instance: str
@@ -93,6 +105,12 @@ class GroupSummary:
     over_budget: int = 0
     revision: int | None = None
     code_digest: str | None = None
+    best_known: float | None = None
+    bound: float | None = None
+    best_known_gap: Spread | None = None
+    bound_gap: Spread | None = None
+    hypervolume: Spread | None = None
+    reference_point: tuple[float, float] | None = None
 
     @property
     def hit_rate(self) -> float | None:
@@ -119,7 +137,7 @@ class GroupSummary:
         Returns:
             An entry of `groups` in `tspmp results --format json`.
         """
-        spreads = {measure: getattr(self, measure) for measure in MEASURES + EFFORTS}
+        spreads = {measure: getattr(self, measure) for measure in MEASURES + EFFORTS + EXTRAS}
         best = self.best and {"seed": self.best.seed, **self.best.score.model_dump(mode="json")}
         return {
             **vars(self),
@@ -140,7 +158,7 @@ class Results:
         done: The number that have finished.
         failed: The number of jobs that failed.
         groups: The figures of each instance × configuration, in the campaign's order.
-        caveats: Sentences on runs that had a time limit or went over their budget.
+        caveats: Sentences on runs with a time limit, over their budget or without hypervolume.
     """
 
     name: str
@@ -171,6 +189,11 @@ def enough(some: int, total: int) -> bool:
     return some >= max(1, min(3, total), total / 3)
 
 
+def rate_text(rate: float) -> str:
+    """A hit rate in whole per cent, where only all runs make 100% and only none makes 0%."""
+    return f"{min(max(rate, 0.01), 0.99) if 0 < rate < 1 else rate:.0%}"
+
+
 def summarise(study: Study) -> Results:
     """Compute the figures of each instance × configuration.
 
@@ -180,15 +203,59 @@ def summarise(study: Study) -> Results:
     Returns:
         Each group's hit rate with Wilson's interval, its best run, and the mean, standard
         deviation, median and range of objective, duration and cost over its feasible runs.
-        Evaluations and seconds get the same figures, over all runs.
+        Evaluations and seconds get the same figures, over all runs. So does hypervolume where
+        there are fronts, and a public instance gets the gaps to our best known plan and the bound.
     """
     by_size = defaultdict(list)
     for group in study.groups:
         by_size[len(group.runs)].append(group)
     summaries = {size: _in_blocks(groups, study.revisions) for size, groups in by_size.items()}
-    groups = tuple(next(summaries[len(group.runs)]) for group in study.groups)
-    caveats = tuple(effort_caveats(study))
+    plain = (next(summaries[len(group.runs)]) for group in study.groups)
+    groups = tuple(map(_with_gaps, plain, _records(study)))
+    if has_fronts(study):
+        groups = tuple(map(_with_hypervolume, groups, study.groups))
+    caveats = (*effort_caveats(study), *hypervolume_caveats(study))
     return Results(study.campaign.name, study.total, study.done, study.failed, groups, caveats)
+
+
+def _records(study: Study) -> Iterator[Record | None]:
+    """Each group's record. A look-up is slow, so configurations of one model share it."""
+    models: dict[str, str] = {}
+    first_alike = {
+        one.name: models.setdefault(one.model.model_dump_json(exclude_unset=True), one.name)
+        for one in study.campaign.configurations
+    }
+    found: dict[tuple[str, str], Record | None] = {}
+    for group in study.groups:
+        key = group.instance.name, first_alike[group.configuration.name]
+        if key not in found:
+            found[key] = best_known(group.instance, group.settings)
+        yield found[key]
+
+
+def _with_gaps(summary: GroupSummary, record: Record | None) -> GroupSummary:
+    if record is None:
+        return summary
+
+    def gaps(of: Callable[[float], float], reference: float) -> Spread | None:
+        if summary.objective is None:
+            return None
+        mean, sd, *order = summary.objective
+        return Spread(of(mean), sd and sd / reference, *map(of, order))
+
+    return replace(
+        summary,
+        best_known=record.objective,
+        bound=record.bound,
+        best_known_gap=gaps(record.gap, record.objective),
+        bound_gap=gaps(record.gap_to_bound, record.bound),
+    )
+
+
+def _with_hypervolume(summary: GroupSummary, group: Group) -> GroupSummary:
+    volumes = hypervolumes(group)[None]
+    spread = next(_spreads(volumes, np.ones_like(volumes, bool))) if summary.runs else None
+    return replace(summary, hypervolume=spread, reference_point=reference_point(group.instance))
 
 
 def _in_blocks(groups: Sequence[Group], revisions: Mapping[str, int]) -> Iterator[GroupSummary]:

@@ -156,7 +156,7 @@ def rank_teams(study: Study) -> TeamRanking:
     if not others or not all(one.model.teams and not one.model.teams[-1].tasks for one in others):
         cause = f"{study.campaign.name!r} does not try one team a configuration"
         raise InputError(Diagnostic(cause, "Make such a campaign with `tspmp teams`."))
-    comparison = compare(study, baseline.name)
+    comparison = compare(study, baseline.name, measure="objective")
     effects = [
         TeamEffect(one.model.teams_of(instance)[-1], contrast)
         for one, contrast in zip(others, comparison.contrasts, strict=True)

@@ -1,5 +1,6 @@
 """`results`, `compare`, `best` and `teams`: from a campaign's runs to answers."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -19,11 +20,31 @@ from tspmp_cli.options.common import (
     TableFormatOption,
     UrlOption,
 )
-from tspmp_cli.options.selection import BaselineOption, ConfigurationsOption, InstancesOption
+from tspmp_cli.options.selection import (
+    BaselineOption,
+    ByOption,
+    ConfigurationsOption,
+    InstancesOption,
+)
 
 app = typer.Typer()
 
 _PANEL = "Analysis"
+
+
+class PivotMeasure(StrEnum):
+    OBJECTIVE = "objective"
+    DURATION = "duration"
+    COST = "cost"
+    HIT_RATE = "hit-rate"
+    GAP = "gap"
+    BOUND_GAP = "bound-gap"
+    HYPERVOLUME = "hypervolume"
+
+
+class TestedMeasure(StrEnum):
+    OBJECTIVE = "objective"
+    HYPERVOLUME = "hypervolume"
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -31,16 +52,44 @@ def results(
     name: NameArgument,
     instances: InstancesOption = None,
     configurations: ConfigurationsOption = None,
+    pivot: Annotated[
+        bool,
+        typer.Option("--pivot", help="Instances against configurations, with the best and tests."),
+    ] = False,
+    measure: Annotated[
+        PivotMeasure | None,
+        typer.Option(metavar="M", help=f"What --pivot shows: {', '.join(PivotMeasure)}."),
+    ] = None,
+    baseline: BaselineOption = None,
+    by: ByOption = None,
     form: TableFormatOption = TableFormat.TABLE,
     url: UrlOption = None,
 ) -> None:
     """Print a row for each instance × configuration, also while the campaign runs."""
-    from tspmp_cli.views.results import show_results
-    from tspmp_core.stats.selection import select
+    from tspmp_core.stats.selection import select, select_with_baseline
 
+    if baseline and not (pivot or measure or by):
+        raise core.InputError("--baseline has no effect here: add --pivot or --by")
     with worker.Client(url) as client:
-        study = select(client.study(name), instances or (), configurations or ())
-    show_results(core.summarise(study), form)
+        study = client.study(name)
+    if baseline:
+        study, _ = select_with_baseline(study, instances or (), configurations or (), baseline)
+    else:
+        study = select(study, instances or (), configurations or ())
+    if pivot or measure:
+        from tspmp_cli.views.pivot import show_pivot
+        from tspmp_core.stats.pivot import pivot as pivot_of
+
+        show_pivot(pivot_of(study, measure, baseline, by), form)
+    elif by:
+        from tspmp_cli.views.sizes import show_sizes
+        from tspmp_core.stats.size_results import summarise_by
+
+        show_sizes(summarise_by(study, by, baseline), form)
+    else:
+        from tspmp_cli.views.results import show_results
+
+        show_results(core.summarise(study), form)
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -49,6 +98,14 @@ def compare(
     baseline: BaselineOption = None,
     instances: InstancesOption = None,
     configurations: ConfigurationsOption = None,
+    measure: Annotated[
+        TestedMeasure | None,
+        typer.Option(help="What to test. Default: hypervolume if all keep fronts, else objective."),
+    ] = None,
+    by: ByOption = None,
+    details: Annotated[
+        bool, typer.Option("--details", help="Every configuration, instance and pair.")
+    ] = False,
     form: TableFormatOption = TableFormat.TABLE,
     url: UrlOption = None,
 ) -> None:
@@ -59,7 +116,9 @@ def compare(
     with worker.Client(url) as client:
         study = client.study(name)
     study, baseline = select_with_baseline(study, instances or (), configurations or (), baseline)
-    show_comparison(core.compare(study, baseline), form)
+    sweeps = {one.name: one.sweep for one in study.campaign.configurations}
+    comparison = core.compare(study, baseline, measure=measure, by=by)
+    show_comparison(comparison, form, details=details, sweeps=sweeps)
 
 
 @app.command(rich_help_panel=_PANEL)

@@ -10,19 +10,24 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
-from tspmp_cli.report import reproduction
+from tspmp_cli.report import in_force, reproduction
 from tspmp_cli.report.gallery import Gallery, Picture
 from tspmp_cli.report.plans import Plan, best_plans, plan_link
 from tspmp_cli.tables.table import Table, number_spec
 from tspmp_cli.views import plan_words
-from tspmp_cli.views.comparison import contrast_table, standings_table
+from tspmp_cli.views.comparison import contrast_table
+from tspmp_cli.views.pivot import pivot_table
 from tspmp_cli.views.results import progress_notes, results_table
+from tspmp_cli.views.standings import pairs_table, standings_table
 from tspmp_core.formats.text.output import replacing
 from tspmp_core.model.instance import Instance
 from tspmp_core.stats.archive import Archive
 from tspmp_core.stats.comparison import Comparison, compare
 from tspmp_core.stats.contrasts import Contrast
 from tspmp_core.stats.findings import describe_runs
+from tspmp_core.stats.fronts import has_fronts
+from tspmp_core.stats.measures import HYPERVOLUME
+from tspmp_core.stats.pivot import pivot
 from tspmp_core.stats.selection import by_instance
 from tspmp_core.stats.standings import rank_key
 from tspmp_core.stats.summary import summarise
@@ -34,6 +39,8 @@ _MOST_GROUPS = 2_000
 """Rows in the instances' result tables together: about 0.5 MB with their comparisons."""
 _MOST_CONFIGURATIONS = 500
 """Rows in a table about the whole campaign."""
+_MOST_PIVOTED = 12
+"""Configurations side by side. The table of their pairs has the same limit."""
 
 
 @dataclass(frozen=True)
@@ -41,10 +48,21 @@ class Section:
     """One instance's part of the page."""
 
     instance: Instance
+    model: str
     results: Table
     contrasts: Table | None
     pictures: Sequence[Picture]
     plans: Sequence[Plan]
+
+
+@dataclass(frozen=True)
+class Across:
+    """A comparison's tables across the instances. Many configurations get only `standings`."""
+
+    comparison: Comparison
+    standings: Table
+    pivot: Table | None
+    pairs: Table | None
 
 
 def write_report(
@@ -86,9 +104,10 @@ def gather(study: Study, archive: Archive, baseline: str | None, units: Units) -
     for contrast in comparison.contrasts if comparison else ():
         contrasts[contrast.instance].append(contrast)
     rows = max(1, _MOST_GROUPS // len(parts))
+    models = in_force.instance_models(study, parts)
     sections = [
-        _section(part, comparison, contrasts[part.groups[0].instance.name], pictures, own, rows)
-        for part, pictures, own in zip(parts, gallery.by_instance, plans, strict=True)
+        _section(part, model, comparison, contrasts[part.groups[0].instance.name], shown, own, rows)
+        for part, model, shown, own in zip(parts, models, gallery.by_instance, plans, strict=True)
     ]
     results = summarise(study)
     notes = [*progress_notes(study.done, study.total, study.failed), *results.caveats]
@@ -98,20 +117,44 @@ def gather(study: Study, archive: Archive, baseline: str | None, units: Units) -
         comparison=comparison,
         overview=describe_runs(results.groups),
         caveats=comparison.caveats if comparison else notes,
-        standings=_cut(standings_table(comparison)) if comparison and len(parts) > 1 else None,
+        across=_across(study, comparison) if comparison and comparison.several else None,
+        fronts=_fronts(study, comparison) if comparison else None,
         gallery=gallery,
         sections=sections,
         reproduction=reproduction.prepare(study.campaign, archive),
         algorithms=reproduction.algorithms(study),
-        differences=_cut(reproduction.differences(study.campaign)),
+        configurations=_cut(in_force.configurations_table(study)),
         units=units,
         version=__version__,
         libraries=", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "matplotlib")),
     )
 
 
+def _across(study: Study, comparison: Comparison) -> Across:
+    standings, table, pairs = _cut(standings_table(comparison)), None, None
+    if len(comparison.standings) <= _MOST_PIVOTED and len(study.groups) <= _MOST_GROUPS:
+        cells = pivot(study, comparison.measure, comparison.baseline)
+        # The caveats already stand at the top of the page.
+        cells = replace(cells, results=replace(cells.results, caveats=()))
+        table = pivot_table(cells, "html")
+        pairs = pairs_table(comparison.post_hoc) if comparison.post_hoc else None
+    return Across(comparison, standings, table, pairs)
+
+
+def _fronts(study: Study, main: Comparison) -> Across | None:
+    """The comparison by hypervolume, if there are fronts and the main one is by objective."""
+    if not has_fronts(study) or main.measure == HYPERVOLUME:
+        return None
+    comparison = compare(study, main.baseline, measure=HYPERVOLUME)
+    if comparison.several:
+        return _across(study, comparison)
+    tests = contrast_table(comparison.contrasts, comparison.baseline, HYPERVOLUME)
+    return Across(comparison, _cut(_without_instance(tests)), None, None)
+
+
 def _section(
     part: Study,
+    model: str,
     comparison: Comparison | None,
     contrasts: Sequence[Contrast],
     pictures: Sequence[Picture],
@@ -130,9 +173,11 @@ def _section(
         ]
     results = _without_instance(results_table(groups, notes))
     tests = (
-        _without_instance(contrast_table(contrasts, comparison.baseline)) if comparison else None
+        _without_instance(contrast_table(contrasts, comparison.baseline, comparison.measure))
+        if comparison
+        else None
     )
-    return Section(part.campaign.instances[0], results, tests, pictures, plans)
+    return Section(part.campaign.instances[0], model, results, tests, pictures, plans)
 
 
 def _cut(table: Table) -> Table:

@@ -9,17 +9,17 @@ from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
 from tspmp_cli.report.data_urls import data_url
+from tspmp_cli.report.in_force import algorithm_settings
 from tspmp_cli.tables.table import Column, Table
-from tspmp_core.campaign import Campaign, Configuration, TimeLimits
+from tspmp_core.campaign import Campaign, Configuration, RunOptions
 from tspmp_core.errors import TspmpError
 from tspmp_core.formats.text.inline_toml import toml_assignment
-from tspmp_core.model.instance import Team
+from tspmp_core.model.settings import PRICES_OF_TIME, project_defaults
 from tspmp_core.solvers.registry import BUILT_IN
 from tspmp_core.stats.archive import Archive
-from tspmp_core.stats.sweeps import base_name, setting_text
-from tspmp_core.stats.teams import describe_team
+from tspmp_core.stats.sweeps import base_name
 from tspmp_core.study import Study
-from tspmp_core.text import and_list, is_algorithm_file
+from tspmp_core.text import is_algorithm_file
 
 _LARGEST_BUNDLE = 600_000
 _LONGEST_SHOWN = 100_000
@@ -53,7 +53,10 @@ def prepare(campaign: Campaign, archive: Archive) -> Reproduction:
         "instances": [f"instances/{stem}.json" for stem in stems],
         "seeds": campaign.seeds,
     }
-    tables = (_lines(_table(one, paths)) for one in campaign.configurations)
+    from_projects = {key for one in campaign.instances for key in project_defaults(one)}
+    if from_projects & PRICES_OF_TIME:
+        from_projects |= PRICES_OF_TIME
+    tables = (_lines(_table(one, paths, from_projects)) for one in campaign.configurations)
     text = "\n[[configurations]]\n".join([_lines(data), *tables])
     essential: dict[str, str | bytes] = {"campaign.toml": text}
     for name, path in paths.items():
@@ -77,33 +80,6 @@ def algorithms(study: Study) -> Table:
     columns = [Column("algorithm"), Column("revision", right=True), Column("SHA-256 of its code")]
     digests = _digests(study.campaign)
     return Table(columns, [[name, study.revisions.get(name), digests[name]] for name in digests])
-
-
-def differences(campaign: Campaign) -> Table:
-    """What sets each configuration apart: its settings that are not the same in all."""
-    tables = [_settings(one) for one in campaign.configurations]
-    shared = {key for key, value in tables[0].items() if all(t.get(key) == value for t in tables)}
-    rows = []
-    for configuration, own in zip(campaign.configurations, tables, strict=True):
-        distinct = {key: own[key] for key in own if key not in shared}
-        parts = [f"{key} {setting_text(distinct[key])}" for key in distinct if key != "teams"]
-        if "teams" in distinct:
-            parts[:0] = [_team_in_words(team) for team in configuration.model.teams or ()] or [
-                "no teams"
-            ]
-        rows.append([configuration.name, "; ".join(parts) or None])
-    return Table([Column("configuration"), Column("what sets it apart")], rows)
-
-
-def _team_in_words(team: Team) -> str:
-    return describe_team(team) + (f" on {and_list(team.tasks)}" if team.tasks else "")
-
-
-def _settings(configuration: Configuration) -> dict[str, Any]:
-    model = configuration.model.model_dump(mode="json", exclude_none=True)
-    times = {key: getattr(configuration, key) for key in TimeLimits.model_fields}
-    settings = {"algorithm": configuration.algorithm, **model, **times, **configuration.settings}
-    return {key: value for key, value in settings.items() if value is not None}
 
 
 def _digests(campaign: Campaign) -> dict[str, str | None]:
@@ -131,13 +107,24 @@ def _file_stems(campaign: Campaign) -> list[str]:
     return stems
 
 
-def _table(configuration: Configuration, paths: Mapping[str, str]) -> dict[str, Any]:
-    """A configuration's table for the campaign file, with every default written out.
+def _table(
+    configuration: Configuration, paths: Mapping[str, str], from_projects: set[str]
+) -> dict[str, Any]:
+    """A configuration's table for the campaign file, with every default in force written out.
 
+    Those in `from_projects` are left out unless they were stated: they would override a project's.
     Swept settings stay a sweep, of one value each, so that the configuration gets the same name.
     """
-    settings, name = _settings(configuration), base_name(configuration.name, configuration.sweep)
-    settings["algorithm"] = paths.get(configuration.algorithm, configuration.algorithm)
+    model, name = configuration.model, base_name(configuration.name, configuration.sweep)
+    left_out = from_projects - model.model_fields_set
+    if model.delay_cost is not None:
+        left_out |= {"duration_weight"}
+    settings = {
+        "algorithm": paths.get(configuration.algorithm, configuration.algorithm),
+        **model.model_dump(mode="json", exclude=left_out, exclude_none=True),
+        **{key: value for key in RunOptions.model_fields if (value := getattr(configuration, key))},
+        **algorithm_settings(configuration),
+    }
     sweep = {key: [settings.pop(key)] for key in configuration.sweep if key in settings}
     return {"name": name, **settings, **({"sweep": sweep} if sweep else {})}
 

@@ -67,6 +67,16 @@ def wrap(text: str, width: int) -> list[str]:
     return lines
 
 
+def break_name(name: str, width: int) -> list[str]:
+    """`name` as lines of about `width`, broken after punctuation, never in a word or a number."""
+    lines = [""]
+    for piece in re.split(r"(?<=[ ,:=_/\n])|(?<=[a-z]-)", name):
+        if lines[-1] and width_of((lines[-1] + piece).rstrip()) > width:
+            lines.append("")
+        lines[-1] += piece
+    return [line.rstrip() for line in lines]
+
+
 def column_names(names: Sequence[str]) -> tuple[list[str], list[str]]:
     """Titles for narrow columns. Long names give way to numbers, and to a note that lists them."""
     if max(map(width_of, names)) <= _LONGEST_NARROW_TITLE:
@@ -76,13 +86,13 @@ def column_names(names: Sequence[str]) -> tuple[list[str], list[str]]:
 
 
 def lay_out(
-    columns: Sequence[TextColumn], sections: Sequence[str], keys: int, width: int
+    columns: Sequence[TextColumn], sections: Sequence[str], keys: int, totals: int, width: int
 ) -> Iterator[str]:
     """The table's lines. `sections` is empty, or has for each row the heading it stands under."""
     for number, part in enumerate(_split(columns, keys, width)):
         if number:
             yield ""
-        yield from _Panel(part, width).lines(sections)
+        yield from _Panel(part, width).lines(sections, totals)
 
 
 def _span(columns: Sequence[TextColumn], gap: int, text_limit: int = _NARROWEST_TEXT) -> int:
@@ -119,11 +129,13 @@ class _Panel:
             fitting = [size for size in map(width_of, columns[0].cells) if size <= limit]
             self.widths[0] = max(_NARROWEST_TEXT, *fitting, 0)
 
-    def lines(self, sections: Sequence[str]) -> Iterator[str]:
+    def lines(self, sections: Sequence[str], totals: int) -> Iterator[str]:
         titles = [wrap(s.title, w)[::-1] for s, w in zip(self.columns, self.widths, strict=True)]
         yield from reversed([self._line(cells) for cells in zip_longest(*titles, fillvalue="")])
-        yield "─" * (sum(self.widths) + self.gap * (len(self.widths) - 1))
+        yield (rule := "─" * (sum(self.widths) + self.gap * (len(self.widths) - 1)))
         for r, row in enumerate(zip(*(column.cells for column in self.columns), strict=True)):
+            if r == len(self.columns[0].cells) - totals:
+                yield rule
             if sections and (r == 0 or sections[r] != sections[r - 1]):
                 yield from [""] * bool(r) + wrap(sections[r], self.width)
             yield from self._row(list(row))

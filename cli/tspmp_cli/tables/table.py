@@ -11,9 +11,10 @@ from tspmp_cli.console import show
 from tspmp_cli.options.common import TableFormat
 from tspmp_cli.tables import latex
 from tspmp_cli.tables import layout as table_layout
+from tspmp_cli.tables.figure import Figure
 from tspmp_core.text import guard_cell, printable
 
-Cell = str | int | float | None
+Cell = str | int | float | Figure | None
 
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>|$&~]")
 
@@ -42,6 +43,8 @@ class Column:
     def text(self, cell: Cell) -> str:
         if cell is None:
             return "–"
+        if isinstance(cell, Figure):
+            return cell.text()
         return printable(cell) if isinstance(cell, str) else format(cell, self.spec)
 
 
@@ -51,6 +54,7 @@ class Table:
 
     If the table is `sectioned`, the terminal shows its first column as headings between the rows.
     The next `keys` columns identify a row, and are repeated where a wide table has to be split.
+    The last `totals` rows sum up the others, below a rule. Sentences in `lead` stand above it.
     """
 
     columns: Sequence[Column]
@@ -58,6 +62,8 @@ class Table:
     notes: Sequence[str] = ()
     sectioned: bool = False
     keys: int = 1
+    totals: int = 0
+    lead: Sequence[str] = ()
 
     def show(self, form: str = TableFormat.TABLE) -> None:
         """Print the table in any format but JSON, whose fields each command chooses."""
@@ -66,6 +72,13 @@ class Table:
     def cells(self) -> list[list[str]]:
         """The rows as people read them."""
         return [[c.text(cell) for c, cell in zip(self.columns, r, strict=True)] for r in self.rows]
+
+    def styled_cells(self) -> list[list[str | Figure]]:
+        """The same, but each `Figure` is left to a format that has bold and small print."""
+        return [
+            [cell if isinstance(cell, Figure) else text for cell, text in zip(*both, strict=True)]
+            for both in zip(self.rows, self.cells(), strict=True)
+        ]
 
     def text(self, width: int | None = None) -> str:
         """The table within `width` columns of a terminal; by default, of this one."""
@@ -78,9 +91,12 @@ class Table:
             for c, one in enumerate(self.columns)
         ]
         sections = [f"{texts[0].title} {row[0]}:" for row in cells if self.sectioned]
-        lines = list(table_layout.lay_out(texts[first:], sections, self.keys, width))
-        notes = [line for note in self.notes for line in table_layout.wrap(printable(note), width)]
-        return "\n".join([*lines, "", *notes] if notes else lines)
+        lines = table_layout.lay_out(texts[first:], sections, self.keys, self.totals, width)
+        lead, notes = (
+            [line for text in texts for line in table_layout.wrap(printable(text), width)]
+            for texts in (self.lead, self.notes)
+        )
+        return "\n\n".join("\n".join(part) for part in (lead, list(lines), notes) if part)
 
     def csv(self) -> str:
         out = io.StringIO()
@@ -92,14 +108,24 @@ class Table:
     def markdown(self) -> str:
         head = [_markdown_text(column.heading) for column in self.columns]
         rule = ["---:" if column.right else "---" for column in self.columns]
-        body = (map(_markdown_text, row) for row in self.cells())
+        body = (map(_markdown_cell, row) for row in self.styled_cells())
         table = "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *body))
-        return "\n\n".join([table, *map(_markdown_text, self.notes)])
+        return "\n\n".join(
+            [*map(_markdown_text, self.lead), table, *map(_markdown_text, self.notes)]
+        )
 
     def booktabs(self) -> str:
         layout = "".join("r" if column.right else "l" for column in self.columns)
-        head = [column.heading for column in self.columns]
-        return latex.booktabs(layout, head, self.cells(), self.notes)
+        head = [printable(column.title) for column in self.columns]
+        return latex.booktabs(
+            layout,
+            head,
+            self.styled_cells(),
+            self.notes,
+            self.keys + self.sectioned,
+            self.totals,
+            self.lead,
+        )
 
 
 def show_tables(tables: Sequence[Table], form: str) -> None:
@@ -117,6 +143,12 @@ def number_spec(values: Iterable[float | None], digits: int = 4) -> str:
     if min(sizes) < 1e-4 or max(sizes) >= 1e12:
         return f".{digits - 1}e"
     return f",.{max(0, digits - 1 - math.floor(math.log10(min(sizes))))}f"
+
+
+def _markdown_cell(cell: str | Figure) -> str:
+    if isinstance(cell, str):
+        return _markdown_text(cell)
+    return " ".join(filter(None, [f"**{cell.value}**" if cell.bold else cell.value, *cell.rest()]))
 
 
 def _markdown_text(text: str) -> str:

@@ -1,51 +1,118 @@
-"""A comparison as tables, ending with its finding."""
+"""A comparison as its finding, followed by tables."""
 
+import shutil
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from tspmp_cli.console import say, show_json
 from tspmp_cli.options.common import TableFormat
 from tspmp_cli.tables.table import Cell, Column, Table, number_spec, show_tables
+from tspmp_cli.views.names import Sweeps, sweep_labels
+from tspmp_cli.views.numbers import change_text, p_text
+from tspmp_cli.views.standings import (
+    flat_sizes_table,
+    pairs_table,
+    shown_changes,
+    sizes_table,
+    standings_table,
+)
 from tspmp_core.stats.comparison import Comparison
 from tspmp_core.stats.contrasts import Contrast
-from tspmp_core.stats.inference import Change
+from tspmp_core.stats.measures import HYPERVOLUME
 from tspmp_core.stats.summary import MEASURES
 from tspmp_core.stats.sweeps import setting_text
+from tspmp_core.text import and_list
 
 _METHOD = (
     "Changes are means with their 95% intervals. p: Wilcoxon’s test, paired by seed, with Holm’s "
     "correction. A12: the chance that a run beats one of the baseline’s."
 )
 _HIT_RATE_METHOD = "hit p: McNemar’s exact test of the feasible runs, corrected likewise."
+_BY_FEASIBILITY = "More or less feasible: better or worse by the infeasible runs."
+_BY_MOST_SEEDS = "Mostly: on most seeds, though the mean does not clearly change that way."
+_FEWEST_LINES, _FEWEST_ROWS = 30, 5
+"""What a screen is taken to hold, however small the terminal."""
 _VERDICTS = {"tie": "unclear", "pending": "no run yet"}
 _TESTS = ("p", "p_holm", "a12", "hit_rate_p", "hit_rate_p_holm")
 _EFFORTS = ("seconds", "baseline_seconds", "evaluations", "baseline_evaluations")
 _CHANGE_FIGURES = ("change", "low", "high", "relative", "relative_low", "relative_high")
 
 
-def show_comparison(comparison: Comparison, form: str = TableFormat.TABLE) -> None:
-    """Print the contrasts, the standings if there are several instances, and the finding."""
-    words = [*comparison.caveats, comparison.finding]
+def show_comparison(
+    comparison: Comparison,
+    form: str = TableFormat.TABLE,
+    *,
+    details: bool = False,
+    sweeps: Sweeps | None = None,
+) -> None:
+    """Print the finding and then its tables.
+
+    A terminal gets one screen unless `details` are asked for, and `sweeps` shorten its names.
+    """
+    answer = [comparison.finding, *filter(None, [comparison.ranking])]
+    by_size = [f"With {size.label} {size.by}: {part.finding}" for size, part in comparison.sizes]
     if form == TableFormat.JSON:
         show_json(comparison.to_json())
     elif form == TableFormat.CSV:
-        flat_table(comparison.contrasts).show(form)
-        say("\n".join(words))
+        table = flat_sizes_table(comparison) if by_size else flat_table(comparison.contrasts)
+        table.show(form)
+        say("\n".join([*answer, *by_size, *comparison.caveats]))
+    elif form == TableFormat.TABLE and not details:
+        _screen(comparison, answer, sweeps or {}).show(form)
     else:
-        tables = [contrast_table(comparison.contrasts, comparison.baseline)]
-        if len({contrast.instance for contrast in comparison.contrasts}) > 1:
-            tables.append(standings_table(comparison))
-        tables[-1] = replace(tables[-1], notes=[*tables[-1].notes, *words])
+        tables = [standings_table(comparison)] * comparison.several
+        tables += [replace(sizes_table(comparison), lead=by_size)] if by_size else []
+        tables += [pairs_table(comparison.post_hoc)] if details and comparison.post_hoc else []
+        tables.append(contrast_table(comparison.contrasts, comparison.baseline, comparison.measure))
+        tables[0] = replace(tables[0], lead=answer, notes=[*tables[0].notes, *comparison.caveats])
         show_tables(tables, form)
 
 
-def contrast_table(contrasts: Sequence[Contrast], baseline: str) -> Table:
+def _screen(comparison: Comparison, answer: Sequence[str], sweeps: Sweeps) -> Table:
+    """The answer and one table, with as many of the best configurations as there is room for."""
+    orders = [part.standings for _, part in comparison.sizes] or [comparison.standings]
+    if comparison.sizes:
+        table = sizes_table(comparison, brief=True)
+    elif comparison.several:
+        table = standings_table(comparison, brief=True)
+    else:
+        table = contrast_table(comparison.contrasts, comparison.baseline, comparison.measure)
+    places = [place for order in orders for place in range(len(order))]
+    if not (comparison.sizes or comparison.several):
+        row_of = {row[1]: row for row in table.rows}
+        ranked = [row_of[one.configuration] for one in orders[0] if one.configuration in row_of]
+        table, places = replace(table, rows=ranked), list(range(len(ranked)))
+    labels, at, total = sweep_labels(sweeps), int(table.sectioned), max(places) + 1
+
+    def with_best(best: int) -> Table:
+        rows = [
+            [*row[:at], labels.of.get(str(row[at]), row[at]), *row[at + 1 :]]
+            for row, place in zip(table.rows, places, strict=True)
+            if place < best or row[at] == comparison.baseline
+        ]
+        cut = len(rows) < len(places)
+        more = ["the rest"] * cut + ["each instance", "every pair"] * comparison.several
+        only = f"These are the best {best} of {total:,}. " * cut
+        hint = [f"{only}--details shows {and_list(more)}."] if more else []
+        notes = [*table.notes, *labels.notes, *comparison.caveats, *hint]
+        return replace(table, rows=rows, lead=answer, notes=notes)
+
+    room = max(shutil.get_terminal_size().lines - 2, _FEWEST_LINES)
+    fewest = min(total, 2 if comparison.sizes else _FEWEST_ROWS)
+    tries = map(with_best, range(min(total, room), fewest, -1))
+    return next((one for one in tries if one.text().count("\n") < room), with_best(fewest))
+
+
+def contrast_table(
+    contrasts: Sequence[Contrast], baseline: str, measure: str = "objective"
+) -> Table:
     """A row for each contrast. Hit rates need an infeasible run, and efforts a time limit."""
     misses = any(min(one.feasible, one.baseline_feasible) < one.pairs for one in contrasts)
+    changes = shown_changes(measure, any(one.hypervolume for one in contrasts), brief=False)
     columns = [
         Column("instance"),
         Column("configuration"),
-        *(Column(f"{measure}\nchange", right=True) for measure in MEASURES),
+        *(Column(f"{key}\nchange", right=True) for key in changes),
         Column("p", right=True),
         Column("A12", ".2f", right=True, joined=True),
         Column("verdict", joined=True),
@@ -67,37 +134,21 @@ def contrast_table(contrasts: Sequence[Contrast], baseline: str) -> Table:
         [
             one.instance,
             one.configuration,
-            *(change_text(getattr(one, measure)) for measure in MEASURES),
-            *(p_text(one.p_holm), one.a12, verdict_text(one)),
+            *(change_text(getattr(one, key)) for key in changes),
+            *(p_text(one.p_holm), one.a12, verdict_text(one, measure)),
             *_hit_rates(one) * misses,
             *_efforts(one) * timed,
         ]
         for one in contrasts
     ]
-    note = f"Against {baseline}. {_METHOD}" + f" {_HIT_RATE_METHOD}" * misses
-    return Table(columns, rows, [note], sectioned=True)
-
-
-def standings_table(comparison: Comparison) -> Table:
-    """A row for each configuration, across the instances."""
-    columns = [
-        Column("configuration"),
-        Column("mean\nrank", ".2f", right=True),
-        *(Column(title, right=True) for title in ("wins", "ties", "losses")),
-        *(Column(f"{measure}\nchange", right=True) for measure in MEASURES),
-    ]
-    rows = []
-    for one in comparison.standings:
-        tally = [one.wins, one.ties, one.losses]
-        changes = (share_text(getattr(one, measure)) for measure in MEASURES)
-        rows.append([one.configuration, one.rank, *(tally if any(tally) else [None] * 3), *changes])
     note = (
-        f"Wins, ties and losses count instances against {comparison.baseline}; changes are medians."
+        f"Against {baseline}{', by hypervolume' * (measure == HYPERVOLUME)}. {_METHOD}"
+        + f" {_HIT_RATE_METHOD}" * misses
     )
-    if test := comparison.friedman:
-        p = f"p = {p_text(test.p)}".replace("= <", "< ")
-        note += f" Friedman’s test on {test.instances} instances: χ² = {test.statistic:.2f}, {p}."
-    return Table(columns, rows, [note])
+    words = {word for one in contrasts for word in verdict_text(one, measure).split()}
+    note += f" {_BY_FEASIBILITY}" * bool(words & {"more", "less"})
+    note += f" {_BY_MOST_SEEDS}" * ("mostly" in words)
+    return Table(columns, rows, [note], sectioned=True)
 
 
 def flat_table(contrasts: Sequence[Contrast]) -> Table:
@@ -115,39 +166,35 @@ def flat_table(contrasts: Sequence[Contrast]) -> Table:
     rows = [
         [
             *(getattr(one, key) for key in plain),
-            *_change_figures(one),
+            *_change_figures(one, MEASURES),
             *_efforts(one),
             setting_text(one.repeatable),
+            *_change_figures(one, [HYPERVOLUME]),
         ]
         for one in contrasts
     ]
-    return Table([Column(title) for title in (*plain, *changes, *_EFFORTS, "repeatable")], rows)
+    volume = (f"{HYPERVOLUME}_{figure}" for figure in _CHANGE_FIGURES)
+    titles = (*plain, *changes, *_EFFORTS, "repeatable", *volume)
+    return Table([Column(title) for title in titles], rows)
 
 
-def change_text(change: Change | None) -> str | None:
-    """`−39.0 ± 0.8%`. From a baseline of zero, the change is in the measure's own units."""
-    if change is None:
-        return None
-    if change.relative is None:
-        return f"{change.difference:+,.4g}"
-    if change.relative_interval is None:
-        return share_text(change.relative)
-    half = change.relative_interval[1] - change.relative
-    return f"{share_text(change.relative)} ± {half:,.1%}".replace("% ±", " ±")
+def verdict_text(contrast: Contrast, measure: str = "objective") -> str:
+    """The verdict, worded so that it does not contradict the change beside it.
 
-
-def share_text(share: float | None) -> str | None:
-    return None if share is None else f"{share:+z,.1%}".replace("-", "−")
-
-
-def p_text(p: float | None) -> str | None:
-    return None if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"
-
-
-def verdict_text(contrast: Contrast) -> str:
+    The test ranks all runs, while the change is a mean, which leaves out the infeasible.
+    """
     if contrast.pairs and not contrast.feasible + contrast.baseline_feasible:
         return "none feasible"
-    return _VERDICTS.get(contrast.verdict, contrast.verdict)
+    if contrast.verdict not in ("better", "worse"):
+        return _VERDICTS.get(contrast.verdict, contrast.verdict)
+    side, change = 1 if contrast.verdict == "better" else -1, getattr(contrast, measure)
+    gain = side if measure == HYPERVOLUME else -side
+    ends = (change.interval or [change.difference]) if change else [0]
+    if all(gain * end > 0 for end in ends):
+        return contrast.verdict
+    if side * (contrast.feasible - contrast.baseline_feasible) > 0:
+        return "more feasible" if side > 0 else "less feasible"
+    return f"mostly {contrast.verdict}"
 
 
 def _hit_rates(contrast: Contrast) -> list[Cell]:
@@ -161,8 +208,8 @@ def _efforts(contrast: Contrast) -> list[Cell]:
     return [getattr(contrast, key) for key in _EFFORTS]
 
 
-def _change_figures(contrast: Contrast) -> Iterator[Cell]:
-    for measure in MEASURES:
+def _change_figures(contrast: Contrast, measures: Sequence[str]) -> Iterator[Cell]:
+    for measure in measures:
         if change := getattr(contrast, measure):
             yield from (change.difference, *(change.interval or (None, None)))
             yield from (change.relative, *(change.relative_interval or (None, None)))

@@ -1,21 +1,36 @@
 """A campaign's results as a table."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from tspmp_cli.console import say, show_json
 from tspmp_cli.options.common import TableFormat
+from tspmp_cli.tables.layout import terminal_width
 from tspmp_cli.tables.table import Cell, Column, Table, number_spec
-from tspmp_core.stats.summary import EFFORTS, MEASURES, GroupSummary, Results, Spread
+from tspmp_cli.views.numbers import share_text
+from tspmp_core.stats.summary import EFFORTS, EXTRAS, MEASURES, GroupSummary, Results, Spread
 from tspmp_core.stats.sweeps import base_name, setting_text, swept_settings
 from tspmp_core.text import count
 
+_Columns = dict[Column, Callable[[GroupSummary], Cell]]
+"""Optional columns, each with what makes its cells."""
+
+GAP_NOTE = (
+    "Gaps say how far the mean objective is above our best known plan (tspmp’s own, not a "
+    "published record), and above the bound that no plan can beat."
+)
+_GAP = Column("gap to\nbest\nknown", right=True)
+_BOUND_GAP = Column("gap to\nbound", right=True, joined=True)
+_REFERENCE = Column("reference\npoint", right=True, joined=True)
+_WIDTH_FOR_ALL = 100
+"""In a narrower terminal, gaps and hypervolume take the place of the interval and the median."""
 _MOST_SWEPT_IN_A_TERMINAL = 3
 """More columns would leave no room for the figures. The full names hold the same values."""
 
 
 def show_results(results: Results, form: str = TableFormat.TABLE) -> None:
     """Print one row per instance × configuration."""
-    notes = [*progress_notes(results.done, results.total, results.failed), *results.caveats]
+    notes = results_notes(results)
     if form == TableFormat.JSON:
         show_json(results.to_json())
     elif form == TableFormat.CSV:
@@ -24,6 +39,11 @@ def show_results(results: Results, form: str = TableFormat.TABLE) -> None:
             say(note)
     else:
         results_table(results.groups, notes, brief=form == TableFormat.TABLE).show(form)
+
+
+def results_notes(results: Results) -> list[str]:
+    """What goes below any table of these results."""
+    return [*progress_notes(results.done, results.total, results.failed), *results.caveats]
 
 
 def progress_notes(done: int, total: int, failed: int) -> list[str]:
@@ -55,27 +75,80 @@ def results_table(
         Column(f"duration\n{spread}", right=True),
         Column(f"cost\n{spread}", right=True, joined=True),
     ]
-    efforts = _effort_columns(groups)
-    columns += efforts
+    extras = _gap_columns(groups) | _front_columns(groups)
+    optional = extras | _effort_columns(groups)
+    columns += optional
     rows = [
         [
             group.instance,
             *[name] * named,
             *_sweep_cells(group, swept),
             *_figures(group, specs, brief),
-            *(cell(group) for cell in efforts.values()),
+            *(cell(group) for cell in optional.values()),
         ]
         for group, name in zip(groups, base_names, strict=True)
     ]
     if any(group.feasible < group.runs for group in groups):
         notes = [*notes, "The hit rate counts feasible runs. Only those enter the other figures."]
-    return Table(columns, rows, notes, sectioned=True, keys=named + len(swept))
+    table = Table(columns, rows, notes, sectioned=True, keys=named + len(swept))
+    if extras and brief and terminal_width() < _WIDTH_FOR_ALL:
+        table = _narrowed(table, groups)
+    return replace(table, notes=[*notes, *_extra_notes(groups, table.columns)])
 
 
-def _effort_columns(groups: Sequence[GroupSummary]) -> dict[Column, Callable[[GroupSummary], Cell]]:
+def _narrowed(table: Table, groups: Sequence[GroupSummary]) -> Table:
+    """Make room for the gaps, or else for hypervolume, whose reference point joins the heading."""
+    dropped = {"95% CI", "median"}
+    if any(group.hypervolume for group in groups):
+        dropped |= {"best", _GAP.title, _BOUND_GAP.title, _REFERENCE.title}
+    kept = [c for c, one in enumerate(table.columns) if c <= table.keys or one.title not in dropped]
+    rows = [[row[c] for c in kept] for row in table.rows]
+    for row, group in zip(rows, groups, strict=True):
+        if _REFERENCE.title in dropped:
+            row[0] = f"{group.instance}, reference point ({_reference_text(group)})"
+    return replace(table, columns=[table.columns[c] for c in kept], rows=rows)
+
+
+def _extra_notes(groups: Sequence[GroupSummary], columns: Sequence[Column]) -> Iterator[str]:
+    if _GAP in columns:
+        yield GAP_NOTE
+    if any(group.best_known_gap and group.best_known_gap.min < 0 for group in groups):
+        yield "Some runs beat our best known plan."
+    if any(group.hypervolume for group in groups):
+        yield (
+            "Hypervolume is measured from the reference point (duration, cost), and higher is "
+            "better. It counts all runs: an infeasible one as 0, one without a front as its plan."
+        )
+
+
+def _gap_columns(groups: Sequence[GroupSummary]) -> _Columns:
+    if not any(group.best_known_gap for group in groups):
+        return {}
+    return {
+        _GAP: lambda one: share_text(one.best_known_gap and one.best_known_gap.mean, sign=""),
+        _BOUND_GAP: lambda one: share_text(one.bound_gap and one.bound_gap.mean, sign=""),
+    }
+
+
+def _front_columns(groups: Sequence[GroupSummary]) -> _Columns:
+    if not any(group.hypervolume for group in groups):
+        return {}
+    spec = number_spec(one.hypervolume.mean for one in groups if one.hypervolume)
+    volume = Column("hypervolume\nmean ± sd", right=True)
+    return {
+        volume: lambda one: one.hypervolume and _mean(one.hypervolume, spec),
+        _REFERENCE: _reference_text,
+    }
+
+
+def _reference_text(group: GroupSummary) -> str | None:
+    return group.reference_point and ", ".join(f"{end:.12g}" for end in group.reference_point)
+
+
+def _effort_columns(groups: Sequence[GroupSummary]) -> _Columns:
     """Columns and their cells, for where the settings alone do not tell what a run was given."""
     timed, over = any(not one.repeatable for one in groups), any(one.over_budget for one in groups)
-    columns: dict[Column, Callable[[GroupSummary], Cell]] = {}
+    columns: _Columns = {}
     if timed or over:
         spec = number_spec((one.seconds.mean for one in groups if one.seconds), digits=2)
         columns = {
@@ -139,6 +212,8 @@ def _flat_table(results: Results) -> Table:
         *("best_seed", "partial"),
         *(f"{effort}_{figure}" for effort in EFFORTS for figure in Spread._fields),
         *("repeatable", "over_budget", "revision", "code_digest"),
+        *("best_known", "bound", "reference_duration", "reference_cost"),
+        *(f"{measure}_{figure}" for measure in EXTRAS for figure in Spread._fields),
     ]
     seeds, blank = results.total // len(results.groups), [None] * len(Spread._fields)
     rows = [
@@ -155,6 +230,8 @@ def _flat_table(results: Results) -> Table:
             setting_text(group.runs < seeds),
             *(figure for effort in EFFORTS for figure in getattr(group, effort) or blank),
             *(setting_text(group.repeatable), group.over_budget, group.revision, group.code_digest),
+            *(group.best_known, group.bound, *(group.reference_point or (None, None))),
+            *(figure for measure in EXTRAS for figure in getattr(group, measure) or blank),
         ]
         for group in results.groups
     ]

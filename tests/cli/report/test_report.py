@@ -13,8 +13,17 @@ from support.browser import browser_tab
 from support.command import ROOT
 from support.studies import AWKWARD_NAMES, MemoryArchive, awkward_campaign
 from tspmp_cli.plan_files import explain_file
-from tspmp_cli.report import gallery, plans, reproduction, write_report
-from tspmp_core import Campaign, Configuration, TspmpError, compare, generate, read_campaign
+from tspmp_cli.report import gallery, in_force, plans, reproduction, write_report
+from tspmp_core import (
+    Campaign,
+    Configuration,
+    Instance,
+    TspmpError,
+    compare,
+    generate,
+    read_campaign,
+)
+from tspmp_core.stats.selection import by_instance
 
 
 @pytest.fixture(scope="module")
@@ -118,6 +127,51 @@ def test_the_bundle_has_time_limits_and_code_and_stays_in_its_folder(tmp_path, m
     monkeypatch.setattr(archive, "source", lambda *_: b"# Redone since the runs were read.")
     with pytest.raises(TspmpError, match="replaced meanwhile"):
         reproduction.prepare(campaign, archive)
+
+
+def own_settings_campaign():
+    own = {"time_unit": "day", "settings": {"overwork": "normalise", "duration_weight": 0.1}}
+    plain = generate(tasks=4).model_dump()
+    projects = [Instance.parse(plain | {"name": "own"} | own), Instance.parse(plain)]
+    settings = {
+        "budgeted": {"evaluations": 128},
+        "stated": {"overwork": "penalise", "iterations": 3},
+        "priced": {"algorithm": "ga", "evaluations": 128, "delay_cost": 5000},
+    }
+    configurations = [Configuration.of(*entry) for entry in settings.items()]
+    return Campaign(name="own", instances=projects, configurations=configurations, seeds=1)
+
+
+def test_the_page_has_the_budget_and_the_model_in_force():
+    study = MemoryArchive(own_settings_campaign()).study
+    table = in_force.configurations_table(study)
+    budgeted, stated, priced = table.rows
+    assert budgeted[1:4] == ["pbil", "128 evaluations", "128"]
+    assert stated[2:4] == ["3 iterations", "192"]
+    assert "overwork as each instance says" in budgeted[4]
+    assert "objective 1e-06 × cost + 0.005 × duration" in priced[4]
+    assert "levels 11; unskilled forbid" in table.notes[0]
+    assert in_force.instance_models(study, by_instance(study)) == [
+        f"In force here under budgeted and priced: overwork {rule}."
+        for rule in ("normalise", "penalise")
+    ]
+    shown = table.markdown() + reproduction.prepare(study.campaign, None).text
+    assert re.findall(r"(?:iterations|steps)[ =]+\d+", shown) == ["iterations = 3"]
+
+
+def test_the_bundle_leaves_a_projects_own_settings_in_force(tmp_path):
+    campaign = own_settings_campaign()
+    (bundle,) = downloads(reproduction.prepare(campaign, None).bundle, "application/zip")
+    zipfile.ZipFile(io.BytesIO(bundle)).extractall(tmp_path)
+    before, after = (
+        [
+            (c.model.on(i).model_dump(), c.settings)
+            for i in one.instances
+            for c in one.configurations
+        ]
+        for one in (campaign, read_campaign(tmp_path / "campaign.toml"))
+    )
+    assert before == after
 
 
 def test_what_has_no_room_is_named_and_the_best_plan_stays(archive, render, monkeypatch):

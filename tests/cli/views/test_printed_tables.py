@@ -1,6 +1,9 @@
 import csv
 import io
+import re
 import subprocess
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,8 +11,10 @@ import pytest
 from support.studies import AWKWARD_NAMES, runs_of, study_of
 from support.tools import require
 from tspmp_cli.views.comparison import show_comparison
+from tspmp_cli.views.pivot import show_pivot
 from tspmp_cli.views.results import show_results
 from tspmp_core import compare, summarise
+from tspmp_core.stats.pivot import pivot
 
 BASE = np.linspace(2, 3, 10)
 
@@ -104,12 +109,12 @@ def test_names_stay_text(printed):
     assert r"\$x\$" in markdown
 
 
-def test_a_comparison_ends_with_its_finding(printed):
+def test_a_comparison_begins_with_its_finding(printed):
     comparison = compare(study_of({"a": BASE, "b": BASE / 2}, {"a": BASE, "b": -BASE}))
-    text = " ".join(printed(show_comparison, comparison).split())
-    assert "b −50.0 ± 0.0% −50.0 ± 0.0% −50.0 ± 0.0% 0.002 1.00 better" in text
+    text = " ".join(printed(partial(show_comparison, details=True), comparison).split())
+    assert "b −50.0% −50.0% −50.0% 0.002 1.00 better" in text
     assert "b 0/10 10/10 0.002" in text
-    assert text.endswith(comparison.finding)
+    assert text.startswith(comparison.finding)
     first, _ = csv.DictReader(io.StringIO(printed(show_comparison, comparison, "csv")))
     assert (float(first["p"]), float(first["cost_relative"])) == (2 / 1024, -0.5)
 
@@ -135,3 +140,69 @@ def test_latex_compiles_alone_and_inside_a_paper(printed, tmp_path, alone):
         assert expected in text
     assert "Friedman" in text
     assert ("Fin" in text.split()) != alone
+
+
+def test_fifty_configurations_fit_a_screen_and_machine_formats_keep_all(printed, monkeypatch):
+    monkeypatch.setenv("LINES", "24")
+    comparison = compare(study_of(*[{f"c{c}": BASE * (99 - c) for c in range(50)}] * 9))
+    lines = printed(show_comparison, comparison).splitlines()
+    names = [line.split()[0] for line in lines if line.startswith("c") and line[1].isdigit()]
+    assert len(lines) <= 30
+    assert names[:3] + names[-1:] == ["c49", "c49", "c48", "c0"]  # The finding, and then the rows.
+    assert len(printed(show_comparison, comparison, "csv").splitlines()) == 1 + 49 * 9
+    assert printed(show_comparison, comparison, "markdown").count("| p9 |") == 49
+    pairs = printed(partial(show_comparison, details=True), comparison, "markdown")
+    assert len(re.findall(r"^\| c\d+ \| c\d+ \|", pairs, re.M)) == 50 * 49 / 2
+
+
+@pytest.mark.parametrize(
+    ("baseline", "runs", "shown"),
+    [
+        (BASE, BASE - 1e-4, "−0.004 ± 0.000% 0.002 0.55 better"),
+        (BASE, BASE * (1 - 1e-8), "−1e−06% 0.002 0.55 better"),
+        ([*BASE[:2], *-BASE[2:]], BASE * 1.0001, "+0.01% 0.008 0.81 more feasible"),
+        ([2] * 20, [*[1.9] * 19, 9], "mostly better"),
+    ],
+)
+def test_a_verdict_never_contradicts_the_change_beside_it(printed, baseline, runs, shown):
+    text = printed(show_comparison, compare(study_of({"a": baseline, "b": runs})), "markdown")
+    assert shown in " ".join(text.replace("|", " ").split())
+
+
+def test_a_pivot_in_each_format(printed):
+    row = {"a": BASE, "<b>": [*BASE[:9] / 2, -1], "c": -BASE, "d": BASE * 2}
+    table = pivot(study_of(row, row))
+    lines = [" ".join(line.split()) for line in printed(show_pivot, table).splitlines()]
+    assert "p1 2.500 (9) *1.222≈ none− 5.000−" in lines
+    assert "+/≈/− 0/2/0 0/0/2 0/0/2" in lines
+    assert "mean rank 2.00 *1.00 4.00 3.00" in lines
+    markdown = printed(show_pivot, table, "markdown")
+    assert "| 2.500 ± 0.336 | **1.222** ± 0.152 (9) ≈ |" in markdown
+    assert r"\<b\>" in markdown
+    first, _ = csv.DictReader(io.StringIO(printed(show_pivot, table, "csv")))
+    assert (first["a"], first["c"]) == ("2.5", "")
+
+
+def test_a_pivot_has_no_marks_where_no_test_could_succeed(printed):
+    text = printed(show_pivot, pivot(study_of({"a": BASE[:5], "b": BASE[:5] / 2})))
+    assert "≈" not in text
+    assert "needs 6 seeds" in text
+
+
+@pytest.mark.parametrize("long", [False, True])
+def test_a_latex_pivot_of_36_by_6_fits_one_page_of_a_paper(printed, tmp_path, long):
+    names = [f"configuration {c} " * (1 + long * c) + "&" for c in range(6)]
+    study = study_of(*[{name: [*BASE[1:] * (9 + c), -1] for c, name in enumerate(names)}] * 36)
+    table = pivot(study, "cost")
+    stem = "customer_portal_migration_phase_" if long else "inst30-15-10-"
+    table = replace(table, rows=[row._replace(label=stem + row.label) for row in table.rows])
+    (tmp_path / "table.tex").write_text(printed(show_pivot, table, "latex"), encoding="utf-8")
+    (tmp_path / "paper.tex").write_text(
+        r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+        r"\begin{table}\caption{Costs.}\input{table}\end{table}\end{document}"
+    )
+    for job in ("paper", "table"):
+        command = [require("pdflatex"), "-halt-on-error", "-interaction=nonstopmode", job]
+        log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+        assert "(1 page" in log
+        assert not re.findall("Overfull.*|Float too large.*", log)

@@ -1,0 +1,129 @@
+"""The tables of a comparison across instances."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from tspmp_cli.tables.table import Cell, Column, Table
+from tspmp_cli.views.numbers import p_text, share_text
+from tspmp_core.stats.comparison import Comparison
+from tspmp_core.stats.measures import HYPERVOLUME
+from tspmp_core.stats.post_hoc import MOST_PAIRED, PostHoc
+from tspmp_core.stats.standings import Standing
+from tspmp_core.stats.summary import MEASURES
+
+_TESTS = {
+    "sign": "the sign test with Holm’s correction",
+    "nemenyi": "Nemenyi’s test",
+    "wins": "the wins and losses",
+}
+
+
+def standings_table(comparison: Comparison, *, brief: bool = False) -> Table:
+    """A row for each configuration, across the instances. A `brief` one fits a terminal."""
+    columns, notes = _columns([comparison], brief)
+    changes = _changes([comparison], brief)
+    return Table(columns, [_row(one, changes, brief) for one in comparison.standings], notes)
+
+
+def sizes_table(comparison: Comparison, *, brief: bool = False) -> Table:
+    """The same for each size of instance."""
+    parts = [part for _, part in comparison.sizes]
+    columns, notes = _columns(parts, brief)
+    changes = _changes(parts, brief)
+    rows = [
+        [size.label, *_row(one, changes, brief)]
+        for size, part in comparison.sizes
+        for one in part.standings
+    ]
+    return Table([Column(comparison.sizes[0].size.by), *columns], rows, notes, sectioned=True)
+
+
+def flat_sizes_table(comparison: Comparison) -> Table:
+    """The table for programs: one number a cell, at full precision."""
+    entries: list[dict[str, Any]] = []
+    for size, part in comparison.sizes:
+        for one in part.standings:
+            fields = {key: value for key, value in vars(one).items() if key != "rests_on"}
+            bases = {f"{key}_rests_on": number for key, number in one.rests_on.items()}
+            entries.append({"by": size.by, "low": size.low, "high": size.high} | fields | bases)
+    return Table([Column(key) for key in entries[0]], [[*one.values()] for one in entries])
+
+
+def pairs_table(post_hoc: PostHoc) -> Table:
+    """Nemenyi's test of every pair. Among very many configurations, of the best."""
+    columns = [
+        Column("configuration"),
+        Column("against"),
+        Column("gap in\nmean rank", ".2f", right=True),
+        Column("p", right=True),
+        Column("verdict"),
+    ]
+    rows: list[list[Cell]] = [
+        [
+            one.first,
+            one.second,
+            one.difference,
+            p_text(one.p),
+            "better" if one.differ else "unclear",
+        ]
+        for one in post_hoc.pairs(MOST_PAIRED)
+    ]
+    note = (
+        f"Nemenyi’s test of all pairs on {post_hoc.instances:,} instances. The critical difference "
+        f"is {post_hoc.critical_difference:.2f}."
+    )
+    note += " Friedman’s test shows no difference, so no pair counts." * (not post_hoc.significant)
+    note += f" Only the best {MOST_PAIRED} are listed." * (len(post_hoc.mean_ranks) > MOST_PAIRED)
+    return Table(columns, rows, [note], sectioned=True)
+
+
+def shown_changes(measure: str, fronts: bool, brief: bool) -> Sequence[str]:
+    """The changes that a table has columns for. The tested one is the first."""
+    if measure == HYPERVOLUME:
+        return HYPERVOLUME, "objective"
+    return (*MEASURES, HYPERVOLUME) if fronts and not brief else MEASURES
+
+
+def _changes(parts: Sequence[Comparison], brief: bool) -> Sequence[str]:
+    return shown_changes(parts[0].measure, parts[0].fronts, brief)
+
+
+def _columns(parts: Sequence[Comparison], brief: bool) -> tuple[list[Column], list[str]]:
+    changes = _changes(parts, brief)
+    columns = [
+        Column("configuration"),
+        Column("mean\nrank", ".2f", right=True),
+        Column("ahead/\nbehind", right=True),
+        *[Column("p", right=True, joined=True)] * (not brief),
+        Column("verdict", joined=True),
+        Column("wins/ties/\nlosses", right=True),
+        *(Column(f"{key}\nchange", right=True, joined=key != changes[0]) for key in changes),
+        Column("rest\non", right=True, joined=True),
+    ]
+    tests = {one.test for part in parts for one in part.standings}
+    method = " or ".join(_TESTS[test] for test in _TESTS if test in tests)
+    note = (
+        f"Against {parts[0].baseline}, by {parts[0].measure}. "
+        + "Ahead/behind: instances, by the median run. "
+        + f"Verdicts: by {method}. " * bool(method)
+        + "Wins/ties/losses: each instance’s own test. Changes: medians, if on enough instances."
+    )
+    return columns, [note]
+
+
+def _row(one: Standing, changes: Sequence[str], brief: bool) -> list[Cell]:
+    most = max(one.rests_on[key] for key in changes)
+    shares = []
+    for key in changes:
+        text = share_text(getattr(one, key))
+        shares.append(text and text + f" ({one.rests_on[key]:,})" * (one.rests_on[key] < most))
+    return [
+        one.configuration,
+        one.rank,
+        f"{one.ahead}/{one.behind}" if one.p is not None else None,
+        *[p_text(one.p_holm)] * (not brief),
+        "unclear" if one.verdict == "tie" else one.verdict,
+        f"{one.wins}/{one.ties}/{one.losses}" if one.tested else None,
+        *shares,
+        f"{most}/{one.instances}" if one.instances else None,
+    ]
