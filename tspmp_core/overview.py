@@ -1,8 +1,13 @@
 """What can be said of an instance before it is solved."""
 
+from typing import Any
+
+from pydantic import Field
+
 from tspmp_core import graph
 from tspmp_core.model.base import Frozen
 from tspmp_core.model.instance import Instance
+from tspmp_core.model.time_units import TimeUnit
 
 
 class Overview(Frozen):
@@ -21,6 +26,10 @@ class Overview(Frozen):
         unused_skills: The skills that no task needs.
         unusable_employees: Those who have no skill for any task. Empty if some task needs no
             skill, as anyone can work on that one.
+        time_unit: The unit of the workloads and the salaries, if the project states it.
+        settings: The model's settings that the project states.
+        availability: Each employee who works less than full time, with their share of a day.
+        max_people: Each task that only so many people may share, with that number.
     """
 
     employees: int
@@ -34,6 +43,10 @@ class Overview(Frozen):
     sole_holders: dict[str, str]
     unused_skills: tuple[str, ...]
     unusable_employees: tuple[str, ...]
+    time_unit: TimeUnit | None = None
+    settings: dict[str, Any] = Field(default_factory=dict)
+    availability: dict[str, float] = Field(default_factory=dict)
+    max_people: dict[str, int] = Field(default_factory=dict)
 
 
 def overview(instance: Instance) -> Overview:
@@ -68,6 +81,10 @@ def overview(instance: Instance) -> Overview:
             for person in instance.employees
             if not open_to_all and needed.isdisjoint(person.skills)
         ),
+        time_unit=instance.time_unit,
+        settings=instance.settings.model_dump(exclude_unset=True) if instance.settings else {},
+        availability={e.name: e.availability for e in instance.employees if e.availability < 1},
+        max_people={task.name: task.max_people for task in instance.tasks if task.max_people},
     )
 
 

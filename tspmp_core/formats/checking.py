@@ -1,5 +1,6 @@
 """Checking a file that may be an instance, a campaign or an algorithm."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,8 +10,9 @@ from tspmp_core.conformance.findings import AlgorithmCheck
 from tspmp_core.errors import Diagnostic, InputError
 from tspmp_core.formats.campaigns import CAMPAIGN_ONLY_KEYS, is_campaign, parse_campaign
 from tspmp_core.formats.instances import is_document, load, parse_instance
+from tspmp_core.formats.tables.columns import Column
 from tspmp_core.formats.text.documents import Document
-from tspmp_core.formats.text.source import StrPath
+from tspmp_core.formats.text.source import StrPath, bad_file
 from tspmp_core.formats.validation import UnsolvableError
 from tspmp_core.model.instance import Instance
 from tspmp_core.text import is_algorithm_file
@@ -33,30 +35,48 @@ Verdict = CheckResult
 """Another name for `CheckResult`, which scripts written for 0.1.0 may use."""
 
 
-def check_file(path: StrPath, *, patience: float = PATIENCE) -> CheckResult:
+def check_file(
+    path: StrPath,
+    *,
+    patience: float = PATIENCE,
+    people: StrPath | None = None,
+    on_column: Callable[[Column], None] | None = None,
+) -> CheckResult:
     """Check an instance or a campaign as strictly as running it would, or try out an algorithm.
 
     Args:
         path: An instance in any format, or a campaign file. The content decides which.
             A `.py` file goes through `check_algorithm`, which runs it.
         patience: For `check_algorithm`.
+        people: For `read_instance`. It is a problem with a campaign or an algorithm.
+        on_column: Called for each column of a table, with a named tuple that says what became of
+            it: `file`, `sheet`, `letter`, `heading`, `table`, and `field` (None if it is ignored).
 
     Returns:
         The file's `content` and its `problems`. Bad input, even a missing file, is listed there
         and not raised.
     """
     if is_algorithm_file(str(Path(path))):
+        if people is not None:
+            return CheckResult(None, _no_use_for_people(Path(path)).diagnostics)
         check = check_algorithm(path, patience=patience)
         return CheckResult(None if check.revision is None else check, tuple(check.problems))
     try:
-        return CheckResult(_read(Path(path)))
+        return CheckResult(_read(Path(path), people, on_column))
     except InputError as error:
         return CheckResult(
             error.instance if isinstance(error, UnsolvableError) else None, error.diagnostics
         )
 
 
-def _read(path: Path) -> Instance | Campaign:
+def _no_use_for_people(path: Path) -> InputError:
+    remedy = "`tspmp convert TASKS project.toml --people FILE` makes a whole instance."
+    return bad_file(path, "is no instance, so it takes no --people", remedy)
+
+
+def _read(
+    path: Path, people: StrPath | None, on_column: Callable[[Column], None] | None
+) -> Instance | Campaign:
     content = load(path)
     if isinstance(content, str) and is_document(content, path):
         # Searching the text first spares most instances, which can be large, a second parse.
@@ -64,5 +84,7 @@ def _read(path: Path) -> Instance | Campaign:
             Document(content, path) if any(key in content for key in CAMPAIGN_ONLY_KEYS) else None
         )
         if document and is_campaign(document.data):
+            if people is not None:
+                raise _no_use_for_people(path)
             return parse_campaign(document)
-    return parse_instance(content, path, solvable=True)
+    return parse_instance(content, path, solvable=True, people=people, on_column=on_column)

@@ -4,17 +4,24 @@
 
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from tspmp_core import limits
 from tspmp_core.formats import instance_documents
 from tspmp_core.formats.conf import reader as conf
 from tspmp_core.formats.conf import writer as conf_writer
+from tspmp_core.formats.projects import reading as projects
 from tspmp_core.formats.text.documents import looks_like_json
 from tspmp_core.formats.text.output import write_text
-from tspmp_core.formats.text.source import StrPath, bad_file, decode, is_workbook, read_bytes
+from tspmp_core.formats.text.source import StrPath, bad_file, read_bytes, unpack
 from tspmp_core.model.instance import Instance
 from tspmp_core.text import printable
+
+if TYPE_CHECKING:
+    from tspmp_core.formats.tables.columns import Column
+    from tspmp_core.formats.tables.people import People
 
 _FORMATS = "Use .conf, .toml, .json, .xlsx, or a folder for CSV files."
 
@@ -25,8 +32,11 @@ def read_instance(
     """Read an instance in any format.
 
     Args:
-        path: A `.conf`, TOML, JSON or `.xlsx` file, or a folder of CSV files.
+        path: A `.conf`, TOML, JSON, `.xlsx`, GanttProject or Microsoft Project XML file, a folder
+            of CSV files, or one CSV file of tasks.
         solvable: Also refuse an instance in which a task needs a skill that nobody has.
+        people: A CSV file or a workbook of employees, for a task list that has none. They replace
+            the people of a project tool's file. Any other project with people is refused.
 
     Returns:
         The instance, named after its file without the extension, or after its folder.
@@ -35,31 +45,47 @@ def read_instance(
         InputError: The file is missing, wrong or too large. Each fault has its line or cell.
     """
     path = Path(path)
-    return parse_instance(load(path), path, solvable)
+    return parse_instance(load(path), path, solvable, people)
 
 
 def load(path: Path) -> str | bytes | None:
-    """The text of a text file, the bytes of a workbook, or None for a folder."""
+    """The text of a text file, the bytes of a workbook or of XML, or None for a folder."""
     if os.path.isdir(path):
         return None
     content = read_bytes(path)
-    return content if is_workbook(content, path) else decode(content, path)
+    projects.refuse_foreign(content, path)
+    return content if projects.is_project(content, path) else unpack(content, path)
 
 
-def parse_instance(content: str | bytes | None, path: Path, solvable: bool) -> Instance:
-    """The instance in what `load` returned."""
-    if not isinstance(content, str):
-        from tspmp_core.formats.tables.spreadsheets import parse_workbook, read_folder
+def parse_instance(
+    content: str | bytes | None,
+    path: Path,
+    solvable: bool,
+    people: StrPath | None = None,
+    on_column: "Callable[[Column], None] | None" = None,
+) -> Instance:
+    """The instance in what `load` returned. `on_column` learns what became of a table's columns."""
 
-        if content is None:
-            instance = read_folder(path, solvable)
-        else:
-            instance = parse_workbook(content, path, solvable)
-    elif path.suffix.lower() in (".csv", ".tsv"):
-        remedy = "Give the folder that holds tasks.csv and employees.csv."
-        raise bad_file(path, "one CSV file is not a whole instance", remedy)
+    def staff() -> "People | None":
+        if people is None:
+            return None
+        from tspmp_core.formats.tables.people import read_people
+
+        return read_people(Path(people), on_column)
+
+    tables = (".csv", ".tsv", ".tab", *([] if people is None else [".txt"]))
+    if isinstance(content, bytes) and projects.is_project(content, path):
+        instance = projects.parse_project(content, path, solvable, staff())
+    elif not isinstance(content, str) or path.suffix.lower() in tables:
+        from tspmp_core.formats.tables.finding import find_tables
+        from tspmp_core.formats.tables.instance_tables import parse_tables
+
+        file = None if people is None else Path(people)
+        instance = parse_tables(find_tables(content, path), solvable, file, on_column)
     elif is_document(content, path):
-        instance = instance_documents.parse_instance_document(content, path, solvable)
+        instance = instance_documents.parse_instance_document(content, path, solvable, staff())
+    elif people is not None:
+        raise bad_file(path, "a .conf file has people of its own", "Leave out --people.")
     else:
         instance = conf.parse_conf(content, path, solvable)
     return instance.model_copy(update={"name": as_name(file_stem(path))})
@@ -75,7 +101,8 @@ def is_document(text: str, path: Path) -> bool:
 def write_instance(instance: Instance, path: StrPath) -> None:
     """Write an instance, replacing any file of that name.
 
-    A `.conf` file cannot hold names. A notice on the `tspmp` logger says when they are lost.
+    A `.conf` file cannot hold names, availabilities, `max_people`, the time unit or settings. A
+    notice on the `tspmp` logger says what is lost.
 
     Args:
         instance: The project.
@@ -101,6 +128,9 @@ def write_instance(instance: Instance, path: StrPath) -> None:
             spreadsheets.write_workbook(instance, path)
         case "":
             spreadsheets.write_folder(instance, path)
+        case ".xml" | ".gan":
+            remedy = f"{_FORMATS} `tspmp solve -o plan.xml` writes a plan for Microsoft Project."
+            raise bad_file(path, f"an instance is not written as {path.suffix}", remedy)
         case _:
             raise bad_file(path, f"an instance cannot be a {path.suffix} file", _FORMATS)
 

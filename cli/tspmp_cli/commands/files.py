@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tspmp_cli.console import say, show, show_json
-from tspmp_cli.options.common import Format, FormatOption
+from tspmp_cli.options.common import Format, FormatOption, PeopleOption
 from tspmp_core.errors import Diagnostic, InputError, listing, refuse
 from tspmp_core.text import count
 
 if TYPE_CHECKING:
     from tspmp_core import Instance
+    from tspmp_core.formats.tables.columns import Column
 
 app = typer.Typer()
 
@@ -76,6 +77,7 @@ def check(
             metavar="S", help="The seconds after which an algorithm's run counts as endless."
         ),
     ] = 10,
+    people: PeopleOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Report every problem of each file, then sum it up. Exits 2 if there is any problem."""
@@ -84,8 +86,9 @@ def check(
 
     reports = []
     for file in files:
-        checked = check_file(file, patience=patience)
-        reports.append(check_report(file, checked))
+        columns: list[Column] = []
+        checked = check_file(file, patience=patience, people=people, on_column=columns.append)
+        reports.append(check_report(file, checked, columns))
         if form == Format.TABLE:
             for problem in checked.problems:
                 say(str(problem))
@@ -108,11 +111,12 @@ def convert(
     sort_tasks: Annotated[
         bool, typer.Option("--sort-tasks", help="Put each task after those that it waits for.")
     ] = False,
+    people: PeopleOption = None,
 ) -> None:
     """Write an instance in another format."""
     from tspmp_core import read_instance, write_instance
 
-    instance = read_instance(source)
+    instance = read_instance(source, people=people)
     write_instance(instance.with_sorted_tasks() if sort_tasks else instance, target)
     say(f"Wrote {target}.")
 

@@ -34,7 +34,9 @@ NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="The campaign'
 InstanceArgument = Annotated[
     Path,
     typer.Argument(
-        metavar="INSTANCE", help="A project: .conf, .toml, .json, .xlsx or a folder of CSV files."
+        metavar="INSTANCE",
+        help="A project: .conf, .toml, .json, .xlsx, .csv, a folder of CSV files, "
+        "GanttProject's .gan or Microsoft Project's .xml.",
     ),
 ]
 PeopleOption = Annotated[
@@ -42,6 +44,6 @@ PeopleOption = Annotated[
     typer.Option(
         "--people",
         metavar="FILE",
-        help="A table of employees, for a task list or a plan.",
+        help="A CSV file or workbook of employees, for a task list or an imported plan.",
     ),
 ]

@@ -1,18 +1,23 @@
 """What `check` found in a file, as JSON and as lines of text."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
 from tspmp_core import AlgorithmCheck, Campaign, Instance
 from tspmp_core.errors import listing
 from tspmp_core.formats.checking import CheckResult
+from tspmp_core.formats.tables.columns import Column
 from tspmp_core.overview import overview
 from tspmp_core.stats.sweeps import setting_text
 from tspmp_core.text import count
 
 
-def check_report(file: Path, checked: CheckResult) -> dict[str, Any]:
+def check_report(
+    file: Path, checked: CheckResult, columns: Sequence[Column] = ()
+) -> dict[str, Any]:
     """One entry of `files` in `tspmp check --format json`."""
     kind, summary = None, None
     match checked.content:
@@ -34,7 +39,13 @@ def check_report(file: Path, checked: CheckResult) -> dict[str, Any]:
         {"file": one.source, "place": one.place, "cause": one.cause, "remedy": one.remedy}
         for one in checked.problems
     ]
-    return {"file": str(file), "kind": kind, "problems": problems, "summary": summary}
+    return {
+        "file": str(file),
+        "kind": kind,
+        "problems": problems,
+        "summary": summary,
+        "columns": [column._asdict() for column in columns],
+    }
 
 
 def report_lines(report: dict[str, Any]) -> Iterator[str]:
@@ -44,6 +55,19 @@ def report_lines(report: dict[str, Any]) -> Iterator[str]:
     if report["kind"]:
         facts = _FACTS[report["kind"]]
         yield from (f"  {label:<20}{fact}" for label, fact in facts(report["summary"]) if fact)
+    yield from _column_lines(report["columns"])
+
+
+def _column_lines(columns: list[dict[str, Any]]) -> Iterator[str]:
+    """For each table, a line for each column that was read, and one for the rest."""
+    for (file, sheet, table), group in groupby(columns, itemgetter("file", "sheet", "table")):
+        own = [(f"{c['heading']:.40}" or f"column {c['letter']}", c["field"]) for c in group]
+        yield f"  {table.capitalize()}, from {f'sheet {sheet}' if sheet else Path(file).name}"
+        read = [(heading, field) for heading, field in dict.fromkeys(own) if field]
+        width = max([15, *(len(heading) for heading, _ in read)])
+        yield from (f"    {heading:<{width}} → {field}" for heading, field in read)
+        if ignored := list(dict.fromkeys(heading for heading, field in own if not field)):
+            yield f"    Ignored: {listing(ignored, 20)}"
 
 
 def _instance_facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -53,11 +77,16 @@ def _instance_facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     route = " → ".join(path if len(path) <= 20 else [*path[:9], "…", *path[-9:]])
     sole = [f"{skill} ({name})" for skill, name in summary["sole_holders"].items()]
     yield "Size", ", ".join(sizes)
-    yield "Workload", f"{summary['workload']:,.10g}"
+    unit = f" person-{summary['time_unit']}s" if summary["time_unit"] else ""
+    yield "Workload", f"{summary['workload']:,.10g}{unit}"
     yield "Critical path", f"{route} (workload {summary['critical_workload']:,.10g})"
     yield "Only one person has", listing(sole, 20)
     yield "No task needs", listing(summary["unused_skills"], 20)
     yield "Skilled for no task", listing(summary["unusable_employees"], 20)
+    part_time = summary["availability"].items()
+    yield "Part time", listing([f"{name} ({100 * share:.4g}%)" for name, share in part_time], 20)
+    yield "Max people", listing([f"{name} ({n})" for name, n in summary["max_people"].items()])
+    yield "Settings", _settings_text(summary["settings"])
 
 
 def _campaign_facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -71,12 +100,15 @@ def _campaign_facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
 
 
 def _algorithm_facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    settings = [f"{key} = {setting_text(value)}" for key, value in summary["settings"].items()]
     budget = count(summary["evaluations"], "evaluation")
-    yield "Settings", listing(settings, 20)
+    yield "Settings", _settings_text(summary["settings"])
     yield "Code", f"revision {summary['revision']}, digest {summary['code_digest'][:12]}"
     yield "Tried in", f"{count(summary['runs'], 'run')}, with a usual budget of {budget}"
     yield from (("Note", note) for note in summary["notes"])
+
+
+def _settings_text(settings: dict[str, Any]) -> str:
+    return listing([f"{key} = {setting_text(value)}" for key, value in settings.items()], 20)
 
 
 _FACTS = {"instance": _instance_facts, "campaign": _campaign_facts, "algorithm": _algorithm_facts}

@@ -51,6 +51,15 @@ letters = st.sampled_from("abé名 ,;\"'=+-@#\\()[]<&|\t、") | st.characters(ca
 names = (st.sampled_from(awkward) | st.text(letters, min_size=1, max_size=6).map(tidy)).filter(bool)
 indexes = st.lists(names, min_size=1, max_size=4, unique_by=fold)
 amounts = st.floats(0, 1e15) | st.integers(0, 99_999).map(lambda n: n / 1000)
+shares = st.just(1.0) | st.floats(0, 1, exclude_min=True)
+own_settings = st.fixed_dictionaries(
+    {},
+    optional={
+        "overwork": st.sampled_from(["wait", "penalise"]),
+        "delay_cost": amounts,
+        "levels": st.just(3),
+    },
+)
 
 
 @st.composite
@@ -60,12 +69,21 @@ def instances(draw):
 
     people, work, skills = draw(indexes), draw(indexes), draw(indexes)
     tasks = [
-        Task(name=name, workload=draw(amounts), skills=some(skills), after=some(work[:j]))
+        Task(
+            name=name,
+            workload=draw(amounts),
+            skills=some(skills),
+            after=some(work[:j]),
+            max_people=draw(st.none() | st.integers(1, 2000)),
+        )
         for j, name in enumerate(work)
     ]
     return Instance(
         name="a",
-        employees=[Employee(name=n, salary=draw(amounts), skills=some(skills)) for n in people],
+        employees=[
+            Employee(name=n, salary=draw(amounts), skills=some(skills), availability=draw(shares))
+            for n in people
+        ],
         tasks=draw(st.permutations(tasks)),
         teams=[
             Team(
@@ -77,6 +95,8 @@ def instances(draw):
             for name in draw(st.lists(st.none() | names, max_size=1))
         ],
         skills=draw(st.sampled_from([skills, []])),
+        time_unit=draw(st.sampled_from([None, "hour", "month"])),
+        settings=draw(own_settings),
     )
 
 

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
@@ -36,7 +37,8 @@ def parse_csv(
         *rows, last = _rows(f"{text}\n{_END_MARKER}", delimiter)
     except csv.Error as error:
         raise bad_file(path, f"not valid CSV: {error}", "Look for an unclosed quote.") from None
-    grid = Grid(path, [list(map(unguard_cell, row)) for row in rows], delimiter=delimiter)
+    cells = [list(map(unguard_cell, row)) for row in rows]
+    grid = Grid(path, cells, delimiter=delimiter, indents=_indents(text, delimiter, rows))
     if last != [_END_MARKER]:
         place = grid.place(len(rows), len(last) - 1)
         raise bad_file(path, "a quote is never closed", 'Close it with another ".', place)
@@ -45,6 +47,18 @@ def parse_csv(
 
 def _rows(text: str, delimiter: str) -> Iterable[list[str]]:
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+
+
+def _indents(text: str, delimiter: str, rows: list[list[str]]) -> dict[tuple[int, int], int]:
+    """The spaces before cells, which `_rows` skips."""
+    found: dict[tuple[int, int], int] = {}
+    with suppress(csv.Error):
+        spaced = csv.reader(io.StringIO(text), delimiter=delimiter) if "  " in text else ()
+        for row, (bare, cells) in enumerate(zip(rows, spaced, strict=False)):
+            for column, (short, long) in enumerate(zip(bare, cells, strict=False)):
+                if long != short and short and long.lstrip(" ").strip('"') == short:
+                    found[row, column] = len(long) - len(long.lstrip(" "))
+    return found
 
 
 def _delimiter_score(

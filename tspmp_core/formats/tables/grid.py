@@ -1,11 +1,11 @@
 """A table of cells, from a CSV file or a worksheet."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from tspmp_core.errors import Diagnostic, InputError
+from tspmp_core.errors import Diagnostic, InputError, notify
 from tspmp_core.formats.text.names import tidy
 
 HEADER_ROWS = 50
@@ -27,13 +27,16 @@ Rows = Sequence[Sequence[str | float]]
 class Grid:
     """The cells of one CSV file or worksheet. `rows[0][0]` is cell A1, and rows may be ragged.
 
-    A CSV file has a `delimiter` and no `sheet`.
+    A CSV file has a `delimiter` and no `sheet`. `indents` has the indentation that a cell's value
+    does not show, in spaces, and `groups` the outline level of each row that a sheet has grouped.
     """
 
     path: Path
     rows: Sequence[Sequence[Cell]]
     sheet: str = ""
     delimiter: str = ""
+    indents: Mapping[tuple[int, int], int] = field(default_factory=dict)
+    groups: Mapping[int, int] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -42,6 +45,16 @@ class Grid:
     def cell(self, row: int, column: int) -> Cell:
         cells = self.rows[row]
         return cells[column] if column < len(cells) else ""
+
+    def indent(self, row: int, column: int) -> int:
+        """How far a cell is indented, in spaces."""
+        cell = self.cell(row, column)
+        text = cell.expandtabs(4) if isinstance(cell, str) else ""
+        return len(text) - len(text.lstrip()) + self.indents.get((row, column), 0)
+
+    def notice(self, message: str) -> None:
+        """Give a notice about this table."""
+        notify(f"{self.path}{f', sheet {self.sheet}' if self.sheet else ''}: {message}")
 
     def place(self, row: int, column: int) -> str:
         sheet = f"sheet {self.sheet}, " if self.sheet else ""

@@ -1,13 +1,11 @@
-"""Finding a table's header row, and the field that each column holds."""
+"""The headings by which each table and its columns are known."""
 
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from difflib import get_close_matches
+from collections.abc import Mapping
+from functools import cache, lru_cache
 from typing import NamedTuple
 
-from tspmp_core.errors import Diagnostic, listing, notify
-from tspmp_core.formats.tables.grid import HEADER_ROWS, Grid, column_letters, is_blank, text_of
+from tspmp_core.formats.tables.units import period_of
 from tspmp_core.formats.text.names import fold
 
 LISTS = ("skills", "after", "members", "tasks")
@@ -15,6 +13,13 @@ LISTS = ("skills", "after", "members", "tasks")
 TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal")
 """The keywords that head a row or column of sums."""
 _UNIT = re.compile(r"\(.*\)|\[.*\]|(?: in | per |/).*| (?:eur|usd|gbp)$")
+_JIRA_BLOCKS = re.compile(r"(in|out)ward (?:issue|work item) link \(block(?:s|er)?\)")
+_ANOTHER_QUANTITY = {
+    "workload": re.compile(r"actual|spent|logged|done|complete|remaining|left|points|[%$€£]"),
+    "salary": re.compile(r"overtime|total|to date"),
+}
+"""Words that make a heading the last choice for its field, as in `Work (actual)`."""
+_LAST_TIER = 9
 
 
 class Layout(NamedTuple):
@@ -25,37 +30,58 @@ class Layout(NamedTuple):
         required: The fields that must have a column.
         fields: The headings of each field, in tiers. A heading of a later tier is used only if
             no column has one of an earlier tier.
+        rivals: For a field, the tiers that are as plausible as its first.
     """
 
     titles: str
     required: tuple[str, ...]
     fields: Mapping[str, tuple[str, ...]]
+    rivals: Mapping[str, tuple[int, ...]] = {}
 
     def field_of(self, heading: str) -> tuple[str, int] | None:
         """The field and tier of a heading. `Skill 2` is one more column of a list."""
-        word = keyword(heading)
+        word, whole = keyword(heading), fold(heading[:200]).replace("_", " ")
+        if re.search(r" in progress|(?: per |/)use\b", whole):
+            return None
+        if word == "cost" and period_of(heading) not in (None, "year"):
+            word = "monthlycost"  # `Cost per hour` is a rate, which `Cost` need not be.
         for field, tiers in self.fields.items():
             for tier, headings in enumerate(tiers):
                 if (word.rstrip("0123456789") if field in LISTS else word) in _keywords(headings):
-                    return field, tier
+                    other = field in _ANOTHER_QUANTITY and _ANOTHER_QUANTITY[field].search(whole)
+                    return field, _LAST_TIER if other else tier
         return None
 
     def is_titled(self, title: str) -> bool:
         """Whether a sheet or file is named for this table, as `Tasks` or `Shop - Tasks` are."""
-        return keyword(title.rpartition(" - ")[2]) in _keywords(self.titles)
+        word = keyword(title.rpartition(" - ")[2])
+        return re.sub(r"(?<=table)\d$", "", word) in _keywords(self.titles)
 
 
+WBS = "wbs, wbs code, wbs id, wbs no, wbs number, outline number, outline, outline code"
 _SKILLS = "skills, skill, skill set, competencies, competences, expertise, qualifications"
 LAYOUTS = {
     "tasks": Layout(
-        "tasks, task, task list, activities, work packages, backlog",
+        "tasks, task, task list, activities, work packages, backlog, task table",
         ("name", "workload"),
         {
-            "name": ("name, task name, activity name", "task, tasks, activity", "title"),
-            "id": ("id, task id, key, code", "no, nr, number, task no, task number, wbs, #"),
+            "name": (
+                "name, task name, activity name",
+                "task, tasks, activity",
+                "title",
+                "summary, task title, task description",
+            ),
+            "id": (
+                "id, task id, key, code",
+                "no, nr, number, task no, task number, #",
+                "issue key, work item key, item id, activity id, row, row id, row number",
+                WBS,
+            ),
             "workload": (
                 "workload, effort, work, load, estimated effort, effort estimate",
                 "estimate, person months, person days, person hours, man months, man days",
+                "original estimate, planned effort, planned work, scheduled work, estimated work",
+                "σ original estimate",  # noqa: RUF001
             ),
             "skills": (
                 f"{_SKILLS}, required skills, required skill, skills required, skills needed, "
@@ -65,11 +91,17 @@ LAYOUTS = {
             "after": (
                 "after, depends on, depends, dependencies, dependency, predecessors, predecessor, "
                 "prerequisites, blocked by, preceded by, follows, starts after, comes after, deps",
+                "dependent on, depends upon, is blocked by, prerequisite, predecessor id, "
+                "predecessor ids, predecessor tasks, preceding tasks, immediate predecessors",
+                "wbs predecessors",
             ),
+            "max_people": ("max people", "maximum people, max staff, max workers, max team size"),
         },
+        {"workload": (1,)},
     ),
     "employees": Layout(
-        "employees, employee, people, staff, resources, workers, developers, personnel",
+        "employees, employee, people, staff, resources, workers, developers, personnel, "
+        "resource table",
         ("name", "salary"),
         {
             "name": (
@@ -79,11 +111,17 @@ LAYOUTS = {
             "id": ("id, employee id, key, code", "no, nr, number, employee no, #"),
             "salary": (
                 "salary, monthly salary, pay, wage, wages",
-                "rate, cost, monthly cost, monthly pay, monthly rate",
-                "annual salary, yearly salary, weekly rate, daily rate, day rate, hourly rate",
+                "hourly rate, daily rate, day rate, weekly rate, monthly rate, monthly cost, "
+                "monthly pay, hourly cost, hourly pay, hourly wage, daily cost, standard rate, "
+                "std rate, pay rate, cost rate",
+                "rate",
+                "annual salary, yearly salary",
+                "cost",
             ),
             "skills": (_SKILLS,),
+            "availability": ("availability", "fte, max units, maximum units"),
         },
+        {"salary": (1, 2)},
     ),
     "teams": Layout(
         "teams, team efficiency, team efficiencies",
@@ -96,95 +134,34 @@ LAYOUTS = {
         },
     ),
     "skills": Layout("skills", ("name",), {"name": ("skill, skill name",)}),
+    "settings": Layout(
+        "settings, project settings",
+        ("setting", "value"),
+        {"setting": ("setting",), "value": ("value",)},
+    ),
 }
 
 
+@lru_cache(4096)
 def keyword(heading: str) -> str:
     """A heading without case, punctuation or its unit: `Effort (days)` is `effort`."""
     word = fold(heading[:200])
+    if link := _JIRA_BLOCKS.fullmatch(word):
+        return "blockedby" if link[1] == "in" else "blocks"
+    if custom := re.fullmatch(r"custom field \((.*)\)", word):  # Jira's wrapping.
+        word = custom[1]
     return word if word == "#" else re.sub(r"[\W_]", "", _UNIT.sub("", word.replace("_", " ")))
 
 
-def _keywords(headings: str) -> list[str]:
-    return headings.replace(" ", "").split(",")
+def is_among(heading: str, headings: str) -> bool:
+    """Whether `heading` is one of `headings`, which are separated by commas."""
+    return keyword(heading) in _keywords(headings)
+
+
+@cache
+def _keywords(headings: str) -> frozenset[str]:
+    return frozenset(headings.replace(" ", "").split(","))
 
 
 def is_heading(text: str) -> bool:
     return any(layout.field_of(text) for layout in LAYOUTS.values())
-
-
-@dataclass(frozen=True)
-class Header:
-    """The header `row` of a grid, and the `columns` of each field that it has."""
-
-    grid: Grid
-    layout: Layout
-    row: int
-    columns: dict[str, list[int]]
-
-    @property
-    def missing(self) -> list[str]:
-        return [field for field in self.layout.required if field not in self.columns]
-
-    def heading(self, column: int) -> str:
-        return text_of(self.grid.cell(self.row, column))
-
-    def faults(self) -> Iterator[Diagnostic]:
-        """Columns that are missing, doubled or misspelt."""
-        for field in self.missing:
-            headings = ", ".join(self.layout.fields[field]).split(", ")
-            remedy = f"Head it with one of: {', '.join(headings[:6])}."
-            yield self.grid.fault(self.row, 0, f"the header has no column for {field}", remedy)
-        for field, (first, *others) in self.columns.items():
-            for other in others:
-                words = keyword(self.heading(first)), keyword(self.heading(other))
-                if field not in LISTS or len({w.rstrip("s0123456789") for w in words}) > 1:
-                    both = f"{self.heading(first)!r} and {self.heading(other)!r}"
-                    cause = f"the columns {both} both give the {field}"
-                    yield self.grid.fault(self.row, other, cause, "Rename or remove one.")
-        absent = {
-            keyword(heading): heading
-            for field, tiers in self.layout.fields.items()
-            if field not in (*self.columns, "id")
-            for heading in tiers[0].split(", ")
-        }
-        for column in self.unused_columns():
-            for near in get_close_matches(keyword(self.heading(column)), absent, 1, 0.8):
-                cause = f"unknown column {self.heading(column)!r}"
-                yield self.grid.fault(self.row, column, cause, f"Did you mean {absent[near]!r}?")
-
-    def notify_unused_columns(self) -> None:
-        spare = [
-            f"{self.heading(column):.40}" or f"column {column_letters(column)}"
-            for column in self.unused_columns()
-        ]
-        if spare:
-            where = f"{self.grid.path}, sheet {self.grid.sheet}" if self.grid.sheet else None
-            notify(f"{where or self.grid.path}: ignored columns: {listing(spare)}")
-
-    def unused_columns(self) -> list[int]:
-        """The columns that are not empty, but belong to no field."""
-        used = {column for columns in self.columns.values() for column in columns}
-        rows = self.grid.rows[self.row :]
-        filled = {column for row in rows for column, cell in enumerate(row) if not is_blank(cell)}
-        return sorted(filled - used)[:1000]
-
-
-def find_header(grid: Grid, layout: Layout) -> Header:
-    """The first of the rows that have the most required fields."""
-    rows = range(min(len(grid.rows), HEADER_ROWS))
-    headers = (Header(grid, layout, row, _columns(grid, layout, row)) for row in rows)
-    nothing = Header(grid, layout, 0, {})
-    return min(headers, key=lambda h: (len(h.missing), not h.columns), default=nothing)
-
-
-def _columns(grid: Grid, layout: Layout, row: int) -> dict[str, list[int]]:
-    found: dict[tuple[str, int], list[int]] = {}
-    for column, cell in enumerate(grid.rows[row][:1000]):
-        if isinstance(cell, str) and cell and (field_and_tier := layout.field_of(cell)):
-            found.setdefault(field_and_tier, []).append(column)
-    # In reverse order, so that each field's first tier is written last and wins.
-    columns = {field: found[field, tier] for field, tier in sorted(found, reverse=True)}
-    if "name" not in columns and "id" in columns:
-        columns["name"] = columns.pop("id")
-    return columns

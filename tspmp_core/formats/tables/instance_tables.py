@@ -1,217 +1,253 @@
-"""Instances as tables of tasks, employees, teams and skills."""
+"""Instances as tables of tasks, employees, teams, skills and settings."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from itertools import pairwise
+from collections.abc import Callable, Iterable
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from tspmp_core import errors, limits
-from tspmp_core.errors import Diagnostic, InputError, notify, refuse
-from tspmp_core.formats.tables.grid import Cell, Rows, is_blank, readable, text_of
-from tspmp_core.formats.tables.headers import LISTS, TOTALS, Header, keyword
-from tspmp_core.formats.tables.lists import EVERY_TASK, ListReader, list_text
-from tspmp_core.formats.tables.numerals import NumberColumn, numerals
-from tspmp_core.formats.tables.plausibility import (
-    lists_under_unknown_headings,
-    notify_mixed_periods,
-)
-from tspmp_core.formats.text.names import fold
-from tspmp_core.formats.text.source import refuse_above
+from tspmp_core.errors import Diagnostic, InputError, listing, notify, refuse
+from tspmp_core.formats.tables import plausibility, skills
+from tspmp_core.formats.tables.amounts import Amounts
+from tspmp_core.formats.tables.breakdown import Breakdown, notify_changes
+from tspmp_core.formats.tables.columns import Column, Header, find_header
+from tspmp_core.formats.tables.employee_table import EmployeeTable
+from tspmp_core.formats.tables.finding import Found
+from tspmp_core.formats.tables.grid import Grid, Rows
+from tspmp_core.formats.tables.headers import LAYOUTS
+from tspmp_core.formats.tables.lists import EVERY_TASK, list_text
+from tspmp_core.formats.tables.people import NO_PAY, NO_PEOPLE, people_header
+from tspmp_core.formats.tables.project_settings import read_settings, settings_table
+from tspmp_core.formats.tables.table import Index, Table
+from tspmp_core.formats.tables.task_table import TaskTable
+from tspmp_core.formats.text.source import bad_file
 from tspmp_core.formats.validation import build_instance, unify_spelling
 from tspmp_core.model.instance import Instance
-
-_AMOUNTS = {"employees": ("salary", "money"), "tasks": ("workload", ""), "teams": ("factor", "%")}
-_MOST_ROWS = {
-    "employees": limits.EMPLOYEES,
-    "tasks": limits.TASKS,
-    "teams": limits.TEAMS,
-    "skills": limits.SKILLS,
-}
+from tspmp_core.model.time_units import HOURS
 
 
-def parse_tables(headers: Mapping[str, Header], path: Path, solvable: bool) -> Instance:
-    """The instance in the tables below `headers`, which are keyed as `LAYOUTS` is."""
-    refuse(fault for header in headers.values() for fault in header.faults())
-    tables = {key: _Table(key, header) for key, header in headers.items()}
-    typed = numerals(cell for table in tables.values() for cell in table.amount_cells())
-    decimal_commas = any(one.point == "," and "," in one.digits for one in typed)
-    for table in tables.values():
-        table.header.notify_unused_columns()
-        table.read_amounts(plain_point=table.grid.delimiter == "," and not decimal_commas)
-        table.read_names()
-    people, work = tables["employees"].reader(), tables["tasks"].reader()
-    readers = {"members": people, "after": work, "tasks": work, "skills": ListReader(())}
-    for table in tables.values():
-        table.read_lists(readers)
-    held = (skill for entry in tables["employees"].entries for skill in entry.get("skills", ()))
-    known = readers | {"skills": ListReader(dict.fromkeys(map(fold, held)))}
-    for table in tables.values():
-        table.check_unused_columns(known)
-    notify_mixed_periods(headers["tasks"], headers["employees"])
-    data: dict[str, Any] = {key: table.entries for key, table in tables.items()}
-    data["skills"] = [entry["name"] for entry in data.get("skills", ())]
-    unify_spelling(data)
+def parse_tables(
+    found: Found,
+    solvable: bool,
+    people: Path | None = None,
+    on_column: Callable[[Column], None] | None = None,
+) -> Instance:
+    """The instance in some tables, with the employees in the file `people` if it is given.
 
-    def to_error(faults: Iterable[Diagnostic]) -> InputError:
-        placed = (tables[str(f.path[0])].locate(f) if f.path else f for f in faults)
-        return InputError(*placed).within(str(path))
-
-    return build_instance(
-        data, to_error, solvable, (f for table in tables.values() for f in table.faults)
-    )
+    `on_column` is told what became of each column, even if the tables are refused.
+    """
+    reader = _Reader(found, people)
+    try:
+        return reader.read(solvable)
+    finally:
+        if on_column:
+            for key, header in reader.headers:
+                for column in header.report(key):
+                    on_column(column)
 
 
-class _Table:
-    """The rows below a header, read into `entries` of the same shape as in a TOML instance."""
+class _Reader:
+    """Reads the tables of one project. `headers` has each with what it holds."""
 
-    def __init__(self, key: str, header: Header) -> None:
-        self.key, self.header, self.grid = key, header, header.grid
-        self.faults: list[Diagnostic] = []
-        self._rows = list(self._data_rows())
-        if len(self._rows) > _MOST_ROWS[key] + 1:  # One may be a total.
-            refuse_above(len(self._rows), key, _MOST_ROWS[key], self.grid.path)
-        for field in LISTS:
-            listed = "".join(str(self._cell(row, field)) for row in self._rows)
-            what = f"entries under {field}"
-            refuse_above(sum(map(listed.count, ",;\n")), what, limits.ARCS, self.grid.path)
-        self.entries: list[dict[str, Any]] = [{} for _ in self._rows]
-        self._cells: dict[errors.Path, int] = {}
+    def __init__(self, found: Found, people: Path | None) -> None:
+        self._found, self._path, self._people_file = found, found.path, people
+        self._headers = dict(found.headers)
+        self._further: list[Table] = []
+        self._has_own_people = False
 
-    def amount_cells(self) -> list[Cell]:
-        field = _AMOUNTS.get(self.key, ("",))[0]
-        return [self._cell(row, field) for row in self._rows]
+    @property
+    def headers(self) -> list[tuple[str, Header]]:
+        further = [(table.key, table.header) for table in self._further]
+        again = {id(header.grid) for _, header in further}
+        return [(key, h) for key, h in self._headers.items() if id(h.grid) not in again] + further
 
-    def read_amounts(self, plain_point: bool) -> None:
-        if self.key not in _AMOUNTS:
-            return
-        field, unit = _AMOUNTS[self.key]
-        cells = self.amount_cells()
-        column = NumberColumn(cells, unit, plain_point)
-        for position, cell in enumerate(cells):
-            with self._reading(position, field):
-                if is_blank(cell):
-                    raise InputError(f"the {field} is empty")
-                self.entries[position][field] = column.read(cell)
-        if self.entries and self.key != "teams":
-            self._drop_totals(field)
+    def read(self, solvable: bool) -> Instance:
+        self._check_headers()
+        data = read_settings(self._headers["settings"]) if "settings" in self._headers else {}
+        tables = {
+            key: Table(key, header) for key, header in self._headers.items() if key != "settings"
+        }
+        staff = EmployeeTable(tables["employees"])
+        people = Index(staff.table, staff.table.cells(staff.table.column("id")))
+        tasks = TaskTable(tables["tasks"], data.get("time_unit"), people.reader)
+        self._check_own_people(tasks.exported)
+        ignored = self._read_skills_and_links(tasks, staff.table, people)
+        teams = tables.get("teams")
+        factors = [Amounts(teams, teams.column("factor"), "%")] if teams else []
+        decimal_commas = any(one.has_decimal_commas for one in (tasks.work, staff.pay, *factors))
+        tasks.read_amounts(decimal_commas)
+        staff.read(tasks.unit, decimal_commas, tasks.exported or bool(self._people_file))
+        breakdown = tasks.flatten()
+        plausibility.check_spare_links(tasks.table, tasks.links)
+        plausibility.check_spare_skills(tasks.table, staff.table)
+        staff.check_for_pay()
+        changes = [
+            *tasks.changes(breakdown),
+            *skills.skills_from_crews(tasks.table, tasks.crews, staff.table),
+        ]
+        if teams:
+            _read_teams(teams, factors[0].read(None, decimal_commas), staff.table, people)
+            _read_scopes(teams, tasks, breakdown)
+        if "skills" in tables:
+            tables["skills"].read_names()
+        for _, header in self.headers:
+            header.notify_spare()
+        if ignored:
+            notify(f"{self._path}: ignored {listing(sorted(ignored))}")
+        notify_changes(self._path, changes)
+        if tasks.exported:
+            data["settings"] = {"overwork": "wait"} | data.get("settings", {})
+        return self._build(self._units(tasks, staff) | data, tables, solvable)
 
-    def read_names(self) -> None:
-        for field in ("id", "name"):
-            first: dict[str, int] = {}
-            for position, row in enumerate(self._rows):
-                with self._reading(position, field):
-                    name = text_of(readable(self._cell(row, field)))
-                    if field == "name" and (name or self.key != "teams"):
-                        self.entries[position][field] = name
-                    if name and self.key != "skills":
-                        self._check_unique(field, name, row, first.setdefault(fold(name), row))
+    def _check_headers(self) -> None:
+        path, headers = self._path, self._headers
+        if self._people_file:
+            own, given = headers.get("employees"), people_header(self._people_file)
+            is_same = own and own.grid.path.samefile(given.grid.path)
+            self._has_own_people = bool(own and not is_same)
+            headers["employees"] = given
+        if "tasks" not in headers:
+            table = "a file tasks.csv" if path.is_dir() else "a sheet Tasks"
+            remedy = f"Add {table} with the columns name and workload."
+            if any(path.glob("*.conf")):
+                remedy = f"For the instances in this folder, write {path / '*.conf'}."
+            raise bad_file(path, "has no table of tasks", remedy)
+        faults = [fault for header in headers.values() for fault in header.faults(("salary",))]
+        if "employees" not in headers:
+            remedy = "Or add a sheet Employees."
+            if path.is_dir():
+                remedy = "Or add a file employees.csv."
+            elif headers["tasks"].grid.delimiter:
+                remedy = "Give the folder instead, if it holds tasks.csv and employees.csv."
+            faults += bad_file(path, NO_PEOPLE.cause, f"{NO_PEOPLE.remedy} {remedy}").diagnostics
+        refuse(faults)
 
-    def reader(self) -> ListReader:
-        """A reader for lists that refer to this table's entries by name or ID."""
-        names = [entry.get("name", "") for entry in self.entries]
-        ids = (text_of(self._cell(row, "id")) for row in self._rows)
-        return ListReader(names, {key: name for key, name in zip(ids, names, strict=True) if key})
+    def _check_own_people(self, exported: bool) -> None:
+        if self._has_own_people and not exported:
+            remedy = "Leave out --people, or remove the project's own table of employees."
+            raise bad_file(self._path, "has people of its own", remedy)
+        if self._has_own_people:
+            notify(f"{self._path}: the people in {self._people_file} replace its own")
 
-    def read_lists(self, readers: Mapping[str, ListReader]) -> None:
-        for field in (field for field in LISTS if field in self.header.columns):
-            for position, row in enumerate(self._rows):
-                names: list[str] = []
-                for column in self.header.columns[field]:
-                    with self._reading(position, field):
-                        cell = readable(self.grid.cell(row, column))
-                        text = cell if isinstance(cell, str) else text_of(cell)
-                        for name in readers[field].read(text, EVERY_TASK * (field == "tasks")):
-                            self._cells[position, field, len(names)] = column
-                            names.append(name)
-                if names:
-                    self.entries[position][field] = names
-
-    def check_unused_columns(self, readers: Mapping[str, ListReader]) -> None:
-        names = (entry.get("name", "") for entry in self.entries)
-        by_row = dict(zip(self._rows, names, strict=True))
-        self.faults += lists_under_unknown_headings(self.header, by_row, readers)
-
-    def locate(self, fault: Diagnostic) -> Diagnostic:
-        """Give a fault in one of this table's entries the cell that it came from."""
-        if len(fault.path) < 2:
-            cause = fault.cause if self._rows else "is empty"
-            return self.grid.fault(self.header.row, 0, f"the table of {self.key} {cause}")
-        row = self._rows[int(fault.path[1])]
-        field = str(fault.path[2]) if len(fault.path) > 2 else "name"
-        column = self._cells.get(fault.path[1:], self.header.columns.get(field, [0])[0])
-        place = f"{self.grid.place(row, column)} ({self.header.heading(column)})"
-        return fault._replace(source=str(self.grid.path), place=fault.place or place)
-
-    def _data_rows(self) -> Iterator[int]:
-        columns = [column for columns in self.header.columns.values() for column in columns]
-        for row in range(self.header.row + 1, len(self.grid.rows)):
-            filled = [column for column in columns if not is_blank(self.grid.cell(row, column))]
-            is_comment = filled == [0] and text_of(self.grid.cell(row, 0)).startswith("#")
-            if filled and not (is_comment and len(columns) > 1):
-                self._check_width(row)
-                yield row
-
-    def _check_width(self, row: int) -> None:
-        """Report a CSV row that is longer than its header: an unquoted delimiter split a cell."""
-        cells, width = self.grid.rows[row], len(self.grid.rows[self.header.row])
-        if not self.grid.delimiter or len(cells) <= width:
-            return
-        split_number = any(
-            text_of(a).isdigit() and text_of(b).isdigit() for a, b in pairwise(cells)
-        )
-        if (split_number and self.grid.delimiter == ",") or not all(map(is_blank, cells[width:])):
-            cause = f"the row has {len(cells)} cells, but the header has {width}"
-            remedy = f"Put a list or a number that holds {self.grid.delimiter!r} in quotes."
-            self.faults.append(self.grid.fault(row, width, cause, remedy))
-
-    def _drop_totals(self, field: str) -> None:
-        """Leave out a last row that sums the others. Any other row called a total is a fault."""
-        *amounts, last = (entry.get(field, math.nan) for entry in self.entries)
-        column = self.header.columns[field][0]
-        for row in self._rows[1:]:
-            if not all(is_blank(self._cell(row, listed)) for listed in LISTS):
+    def _read_skills_and_links(self, tasks: TaskTable, staff: Table, people: Index) -> list[str]:
+        """Read them from wherever they are, and return the titles of the tables that have none."""
+        skills.read_listed_skills(tasks.table)
+        skills.read_listed_skills(staff)
+        ignored = list(self._found.unread)
+        for grid in self._found.others:
+            if self._people_file and grid.delimiter and grid.path.samefile(self._people_file):
                 continue
-            name = text_of(self._cell(row, "name"))
-            adds_up = row == self._rows[-1] and math.isclose(last, sum(amounts), rel_tol=1e-3)
-            if adds_up and (not name or any(keyword(word) in TOTALS for word in name.split())):
-                notify(str(self.grid.fault(row, column, "ignored a row of totals")))
-                del self._rows[-1], self.entries[-1]
-            elif keyword(name) in TOTALS and "total" in fold(name):  # A task may be `sum`.
-                cause = "looks like a total, but is not the sum of all other rows at their end"
-                self.faults.append(self.grid.fault(row, column, cause, "Rename or remove the row."))
+            if table := self._read_further(grid, tasks, staff):
+                self._further.append(table)
+            elif not _is_another_version(grid):
+                tasks.table.faults += plausibility.spare_table_faults(grid, tasks.links, people)
+            if not table and all(grid is not header.grid for header in self._headers.values()):
+                ignored.append(grid.title)
+        skills.read_ticks(tasks.table, staff)
+        skills.read_roles(tasks.table, staff, [one.name for crew in tasks.crews for one in crew])
+        return ignored
 
-    def _check_unique(self, field: str, name: str, row: int, first: int) -> None:
-        if row != first:
-            has = "are named" if field == "name" else "have the ID"
-            cause = f"two {self.key} {has} {name!r}, here and in row {first + 1}"
-            raise InputError(Diagnostic(cause, "Change one."))
+    def _read_further(self, grid: Grid, tasks: TaskTable, staff: Table) -> Table | None:
+        return (
+            tasks.take(grid, links=not _is_another_version(grid))
+            or skills.read_skill_table(grid, staff)
+            or skills.read_skill_table(grid, tasks.table)
+        )
 
-    def _cell(self, row: int, field: str) -> Cell:
-        columns = self.header.columns.get(field)
-        return self.grid.cell(row, columns[0]) if columns else ""
+    def _units(self, tasks: TaskTable, staff: EmployeeTable) -> dict[str, Any]:
+        """Say what was assumed of time and pay, and return the `time_unit` if that is stated."""
+        unit, period = tasks.unit, staff.period
+        is_converted = bool(unit and period and unit != period)
+        if staff.is_unpaid and (tasks.exported or self._people_file or staff.pay.column is None):
+            notify(f"{staff.table.grid.path}: {NO_PAY}")
+        elif is_converted:
+            staff.table.grid.notice(
+                f"salaries are per {period} and workloads in {unit}s, so salaries are converted. "
+                "A day has 8 hours, a week 5 days, a month 20 days and a year 12 months."
+            )
+        # A heading such as `Effort (days)` alone leaves the weights as they are.
+        states_unit = tasks.exported or tasks.work.cell_units or self._people_file or is_converted
+        if states_unit and unit and not (period or staff.is_unpaid):
+            staff.table.grid.notice(
+                f"the salaries name no unit, so they are taken as pay per {unit}"
+            )
+        elif (
+            period and not (unit or staff.is_unpaid) and (self._people_file or staff.pay.cell_units)
+        ):
+            tasks.table.grid.notice(
+                f"the workloads name no unit, so they are taken as {period}s, like the salaries"
+            )
+        return {"time_unit": unit} if states_unit and unit in HOURS else {}
 
-    @contextmanager
-    def _reading(self, position: int, field: str) -> Iterator[None]:
-        """Record an `InputError` in the block as a fault of this entry's field, and go on."""
-        try:
-            yield
-        except InputError as error:
-            self.faults += (f._replace(path=(self.key, position, field)) for f in error.diagnostics)
+    def _build(self, data: dict[str, Any], tables: dict[str, Table], solvable: bool) -> Instance:
+        for key, table in tables.items():
+            data[key] = [table.entries[position] for position in table.kept]
+        data["skills"] = [entry.get("name", "") for entry in data.get("skills", ())]
+        unify_spelling(data)
+        known = [fault for table in (*tables.values(), *self._further) for fault in table.faults]
+
+        def to_error(faults: Iterable[Diagnostic]) -> InputError:
+            placed: list[Diagnostic] = []
+            for key, group in groupby(faults, lambda fault: fault.path[:1]):
+                own = list(group)
+                table = tables.get(str(key[0])) if key else None
+                placed += table.located(own) if table else own
+            return InputError(*placed).within(str(self._path))
+
+        return build_instance(data, to_error, solvable, known)
+
+
+def _is_another_version(grid: Grid) -> bool:
+    """Whether a table that was not chosen is a whole table of tasks, such as last year's."""
+    return not find_header(grid, LAYOUTS["tasks"]).missing
+
+
+def _read_teams(teams: Table, factors: list[float | None], staff: Table, people: Index) -> None:
+    teams.read_names()
+    teams.settle_names()
+    for position, factor in enumerate(factors):
+        if factor is None:
+            teams.fault(position, teams.column("factor"), "the factor is empty")
+        teams.entries[position]["factor"] = 1 if factor is None or math.isnan(factor) else factor
+    names = staff.names
+    for column in teams.header.columns["members"]:
+        for position, member in teams.listed(column, people.reader):
+            known = people.positions.get(member)
+            teams.add(position, "members", member if known is None else names[known], column)
+
+
+def _read_scopes(teams: Table, tasks: TaskTable, breakdown: Breakdown) -> None:
+    """Read the tasks that each team holds on. A summary stands for its parts."""
+    index, names, limited = tasks.links.index, tasks.table.names, set()
+    for column in teams.header.columns.get("tasks", ()):
+        for position, task in teams.listed(column, index.reader, EVERY_TASK):
+            limited.add(position)
+            known = index.positions.get(task)
+            for name in [task] if known is None else (names[p] for p in breakdown.leaves_of(known)):
+                teams.add(position, "tasks", name, column)
+    # Without its tasks, all of which are finished, a team would hold everywhere.
+    teams.kept = [p for p in teams.kept if p not in limited or "tasks" in teams.entries[p]]
+    plausibility.check_spare_scope(teams, index)
 
 
 def tables_of(instance: Instance) -> dict[str, Rows]:
-    """Each table's header and rows, keyed as `LAYOUTS` is."""
-    tasks = [(t.name, t.workload, list_text(t.skills), list_text(t.after)) for t in instance.tasks]
-    employees = [(e.name, e.salary, list_text(e.skills)) for e in instance.employees]
+    """Each table's header and rows, keyed as `LAYOUTS` is. A default is an empty cell."""
+    tasks = [
+        (t.name, t.workload, list_text(t.skills), list_text(t.after), t.max_people or "")
+        for t in instance.tasks
+    ]
+    employees = [
+        (e.name, e.salary, list_text(e.skills), e.availability if e.availability < 1 else "")
+        for e in instance.employees
+    ]
     teams = [
         (t.name or "", list_text(t.members), t.factor, list_text(t.tasks or ()))
         for t in instance.teams
     ]
     return {
-        "tasks": [("Task", "Workload", "Skills", "After"), *tasks],
-        "employees": [("Employee", "Salary", "Skills"), *employees],
+        "tasks": [("Task", "Workload", "Skills", "After", "Max people"), *tasks],
+        "employees": [("Employee", "Salary", "Skills", "Availability"), *employees],
         "teams": [("Team", "Members", "Factor", "Tasks"), *teams],
         "skills": [(skill,) for skill in ("Skill", *instance.skills)],
+        "settings": settings_table(instance),
     }

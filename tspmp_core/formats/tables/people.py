@@ -1,15 +1,25 @@
 """A table of employees in a file of its own, as `--people` names it."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from tspmp_core.formats.tables.csv_files import parse_csv
-from tspmp_core.formats.tables.grid import Grid
-from tspmp_core.formats.tables.headers import LAYOUTS, find_header, is_heading
-from tspmp_core.formats.tables.instance_tables import parse_tables
-from tspmp_core.formats.text.source import read_text
+from tspmp_core.errors import Diagnostic, InputError, refuse
+from tspmp_core.formats.tables import skills
+from tspmp_core.formats.tables.columns import Column, Header
+from tspmp_core.formats.tables.employee_table import EmployeeTable
+from tspmp_core.formats.tables.finding import find_tables
+from tspmp_core.formats.tables.table import Table
+from tspmp_core.formats.tables.units import converted
+from tspmp_core.formats.text.source import bad_file, load
+from tspmp_core.formats.validation import build_instance, unify_spelling
 from tspmp_core.model.instance import Employee
-from tspmp_core.model.time_units import TimeUnit
+from tspmp_core.model.time_units import HOURS, TimeUnit
+
+NO_PEOPLE = Diagnostic(
+    "has no people", "Give a table of them with --people: Name, and optionally Rate and Skills."
+)
+NO_PAY = "there are no pay rates, so the plan is for duration alone"
 
 
 class People(NamedTuple):
@@ -18,11 +28,55 @@ class People(NamedTuple):
     employees: tuple[Employee, ...]
     time_unit: TimeUnit | None
 
+    def paid_per(self, unit: TimeUnit | None) -> tuple[Employee, ...]:
+        """The employees, with their salaries converted if both units are known."""
+        return tuple(
+            one.model_copy(update={"salary": converted(one.salary, unit, self.time_unit)})
+            for one in self.employees
+        )
 
-def read_people(path: Path) -> People:
-    """The employees in a CSV file."""
-    grid = parse_csv(read_text(path), path, is_heading)
-    tasks = Grid(path, [["Task", "Workload"], ["any", 1.0]])
-    grids = {"employees": grid, "tasks": tasks}
-    headers = {key: find_header(grids[key], LAYOUTS[key]) for key in grids}
-    return People(parse_tables(headers, path, False).employees, None)
+
+def people_header(path: Path) -> Header:
+    """The table of employees in a CSV file, a workbook or a folder."""
+    is_table = path.suffix.lower() not in (".toml", ".json", ".conf", ".xml", ".gan")
+    header = is_table and find_tables(load(path), path, "employees").headers.get("employees")
+    if not header:
+        remedy = "--people takes a CSV file or a workbook with a column Name."
+        raise bad_file(path, "has no table of employees", remedy)
+    return header
+
+
+def read_people(path: Path, on_column: Callable[[Column], None] | None = None) -> People:
+    """The employees in a table. Roles and ticks are skills, and without pay all salaries are 0.
+
+    `on_column` is told what became of each column, even if the table is refused.
+    """
+    header = people_header(path)
+    try:
+        return _read(header)
+    finally:
+        if on_column:
+            for column in header.report("employees"):
+                on_column(column)
+
+
+def _read(header: Header) -> People:
+    refuse(header.faults(optional=("salary",)))
+    table = Table("employees", header)
+    staff = EmployeeTable(table)
+    unit = staff.period if staff.period is None or staff.period in HOURS else "month"
+    skills.read_listed_skills(table)
+    skills.read_ticks(None, table)
+    skills.read_roles(None, table)
+    staff.read(unit, staff.pay.has_decimal_commas, pay_optional=True)
+    staff.check_for_pay()
+    header.notify_spare()
+    data = {
+        "employees": [table.entries[position] for position in table.kept],
+        "tasks": [{"name": "any", "workload": 0}],
+    }
+    unify_spelling(data)
+    instance = build_instance(
+        data, lambda faults: InputError(*table.located(faults)), False, table.faults
+    )
+    return People(instance.employees, unit)

@@ -42,6 +42,7 @@ class Workbook:
             self._check_archive()
             self._list_sheets()
             self._string_lengths = self._measure_strings()
+            self._style_indents = self._measure_indents()
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     @property
@@ -50,7 +51,9 @@ class Workbook:
 
     def grid(self, sheet: str) -> Grid:
         with self._reading():
-            unreadable = dict(self._scan_sheet(sheet))
+            indents: dict[tuple[int, int], int] = {}
+            groups: dict[int, int] = {}
+            unreadable = dict(self._scan_sheet(sheet, indents, groups))
             found = self._book.get_sheet_by_name(sheet)
             rows = [list(map(_cell, row)) for row in found.to_python(skip_empty_area=False)]
             for (row, column), cell in unreadable.items():
@@ -61,7 +64,7 @@ class Workbook:
             for (top, column), (bottom, _) in found.merged_cell_ranges or ():
                 for cells in rows[top + 1 : bottom + 1]:
                     cells[column : column + 1] = rows[top][column : column + 1]
-        return Grid(self.path, rows, sheet)
+        return Grid(self.path, rows, sheet, indents=indents, groups=groups)
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -97,10 +100,29 @@ class Workbook:
         parts = (n for n in self._archive.namelist() if n.lower() == "xl/sharedstrings.xml")
         return [len("".join(s.itertext())) for part in parts for s in self._elements(part, "si")]
 
-    def _scan_sheet(self, sheet: str) -> Iterator[tuple[tuple[int, int], Unreadable]]:
-        """Check a sheet against the limits, and yield the cells that calamine would misread."""
+    def _measure_indents(self) -> dict[str, int]:
+        """For each cell style that indents, about how many spaces that is."""
+        parts = (name for name in self._archive.namelist() if name.lower() == "xl/styles.xml")
+        return {
+            str(number): 2 * int(steps)
+            for part in parts
+            for styles in self._elements(part, "cellXfs")
+            for number, style in enumerate(styles)
+            for setting in style
+            if (steps := setting.get("indent", "")).isdecimal()
+        }
+
+    def _scan_sheet(
+        self, sheet: str, indents: dict[tuple[int, int], int], groups: dict[int, int]
+    ) -> Iterator[tuple[tuple[int, int], Unreadable]]:
+        """Check a sheet against the limits, and yield the cells that calamine would misread.
+
+        `indents` and `groups` are filled as `Grid` describes them.
+        """
         height = width = characters = 0
-        for row, column, cell in self._cells(sheet):
+        for row, column, cell in self._cells(sheet, groups):
+            if indent := self._style_indents.get(cell.get("s", "0")):
+                indents[row, column] = indent
             parts = {part.tag.rpartition("}")[2]: part.text for part in cell}
             value, kind = parts.get("v"), cell.get("t")
             height, width = max(height, row + 1), max(width, column + 1)
@@ -123,12 +145,14 @@ class Workbook:
         """Libraries that write formulas store no result, or a 0 and a request to calculate."""
         return (not value and kind != "str") or (self._never_calculated and value == "0")
 
-    def _cells(self, sheet: str) -> Iterator[tuple[int, int, Element]]:
+    def _cells(self, sheet: str, groups: dict[int, int]) -> Iterator[tuple[int, int, Element]]:
         """The cells that hold anything. One without a reference follows the one before it."""
         row, column = 0, -1
         for element in self._elements(self._parts[sheet], "c", "row"):
             if element.tag.endswith("row"):
                 row, column = int(element.get("r", row + 1)), -1
+                if (level := element.get("outlineLevel", "0")) != "0":
+                    groups[row - 1] = int(level)
                 continue
             column += 1
             if reference := _REFERENCE.fullmatch(element.get("r", "").upper()):

@@ -42,6 +42,18 @@ def is_workbook(content: bytes, path: Path) -> bool:
     return content.startswith(b"PK\x03\x04") or path.suffix.lower() == ".xlsx"
 
 
+def load(path: Path) -> str | bytes | None:
+    """The text of a text file, the bytes of a workbook, or None for a folder."""
+    if os.path.isdir(path):  # noqa: PTH112 (unlike pathlib's, this never raises)
+        return None
+    return unpack(read_bytes(path), path)
+
+
+def unpack(content: bytes, path: Path) -> str | bytes:
+    """`content` as text, unless it is a workbook."""
+    return content if is_workbook(content, path) else decode(content, path)
+
+
 def read_bytes(path: Path, most: int = limits.FILE_BYTES) -> bytes:
     """The content of a file or a pipe of at most `most` bytes."""
     try:

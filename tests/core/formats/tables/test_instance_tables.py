@@ -119,7 +119,7 @@ def test_a_point_is_decimal_between_commas_unless_the_project_has_decimal_commas
         ("tasks", "After", "After,Effort", ["cell E1", "both give the workload"]),
         ("tasks", "Workload", "Duration", ["cell A1", "no column for workload"]),
         ("tasks", "ship,1,,plan; build", "Total,9", ["cell B4", "looks like a total"]),
-        ("tasks", "ship,", "Subtotal,6.5\nship,", ["cell B4", "looks like a total"]),
+        ("tasks", "ship,", "Subtotal,7\nship,", ["cell B4", "looks like a total"]),
         ("employees", "5400.5,backend", "5,400,", ["cell D3", "quotes"]),
         ("tasks", "ship,", ",", ["cell A4", "empty"]),
         ("tasks", "plan,2,design", "plan,2,law", ["cell C2", "nobody has"]),

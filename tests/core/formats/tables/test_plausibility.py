@@ -11,7 +11,7 @@ NO_TEAMS = "Members,Factor\n"
     ("tables", "parts"),
     [
         ({"tasks": edited(TASKS, "After", "Waits on")}, ["cell D1", "'Waits on'", "'After'"]),
-        ({"tasks": edited(TASKS, "After", "Successors")}, ["cell D1", "must end first"]),
+        ({"tasks": edited(TASKS, "After", "Holds up")}, ["cell D1", "must end first"]),
         ({"tasks": edited(TASKS, "Skills", "Tech")}, ["cell C1", "'Tech'", "'Skills'"]),
         ({"tasks": "ID,Task,Work,Wait\n1,plan,2,\n2,build,3,1\n"}, ["cell D1", "'After'"]),
         ({"teams": "Members,Factor,Scope\nana,2,build\n"}, ["teams.csv", "cell C1", "'Tasks'"]),
@@ -27,29 +27,15 @@ def test_a_list_under_an_unknown_heading_is_not_dropped(tmp_path, tables, parts)
         "ID,Task,Work,Priority\n1,plan,2,2\n2,build,3,1\n",
         "Task,Work,Label\nplan,2,plan\nbuild,3,\n",
         "Task,Work,Notes\nplan,2,\nbuild,3,see plan\n",
-        "Task,Work,After,Parent\nplan,2,,\nbuild,3,,plan\n",
+        "Task,Work,Parent\nplan,2,Shop\nbuild,3,Shop\n",
+        "ID,Task,Work,Blocks,Blocked\n1,plan,2,2,no\n2,build,3,1,yes\n",
+        "Task,Work,Start Date,End date,Due\nplan,2,2030-01-02,1/2/30,\nbuild,3,,,soon\n",
     ],
 )
 def test_other_spare_columns_are_only_mentioned(tmp_path, notices, tasks):
     instance = read_instance(csv_folder(tmp_path, tasks=tasks, teams=NO_TEAMS))
     assert [task.after for task in instance.tasks] == [(), ()]
     assert_fault(notices, "ignored columns")
-
-
-@pytest.mark.parametrize(
-    ("workload", "salary", "notice"),
-    [
-        ("Effort (days)", "Annual salary", "per year and workloads in days"),
-        ("person_months", "Hourly rate", "per hour and workloads in months"),
-        ("Effort (h)", "Rate (€/hour)", None),
-        ("Effort", "Annual salary", None),
-    ],
-)
-def test_different_periods_are_mentioned(tmp_path, notices, workload, salary, notice):
-    tables = {"tasks": f"Task,{workload}\nplan,2\n", "employees": f"Name,{salary}\nana,50\n"}
-    instance = read_instance(csv_folder(tmp_path, teams=NO_TEAMS, **tables))
-    assert (instance.tasks[0].workload, instance.employees[0].salary) == (2, 50)
-    assert [notice in given for given in notices] == ([True] if notice else [])
 
 
 def test_a_teams_number_is_not_taken_for_a_task(tmp_path):

@@ -1,0 +1,145 @@
+"""What a project tool's export says beyond work and links: progress, assignments, constraints."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from tspmp_core.formats.tables.amounts import Amounts, read_shares
+from tspmp_core.formats.tables.breakdown import Change
+from tspmp_core.formats.tables.columns import Header
+from tspmp_core.formats.tables.grid import Grid, text_of
+from tspmp_core.formats.tables.headers import Layout, is_among, keyword
+from tspmp_core.formats.tables.lists import ListReader
+from tspmp_core.formats.tables.table import Index, Table
+from tspmp_core.formats.tables.units import time_parts
+from tspmp_core.formats.text.names import fold
+
+_FINISHED = re.compile(
+    r"done|closed|resolved|completed?|finished|released|cancell?ed|rejected|declined|won'?t .*"
+)
+_PROGRESS = "complete, percent complete, work complete, percent work complete, completion, progress"
+_ASSIGNEES = "resource names, resources, assigned to, assignee, assignees, owner, person, people"
+_UNITS = re.compile(r"(.+?) ?\[([0-9]{1,4}(?:[.,][0-9]{1,4})?) ?%\]")
+_ASSIGNMENTS = Layout("", ("task", "resource"), {})
+
+
+class Assignment(NamedTuple):
+    """Somebody on a task, with their share of a day."""
+
+    name: str
+    units: float = 1.0
+
+
+def finished_rows(table: Table) -> set[int]:
+    """The rows whose status says that there is nothing to do."""
+    finished = set()
+    for column in table.header.spare("status, status category, resolution, completed at, active"):
+        word = keyword(table.header.heading(column))
+        for position, text in enumerate(map(fold, table.texts(column))):
+            if word.startswith("status"):
+                is_over = bool(_FINISHED.fullmatch(text))
+            elif word == "active":
+                is_over = text in ("no", "false", "0")
+            else:
+                is_over = text not in ("", "-", "unresolved")
+            finished |= {position} if is_over else set()
+        table.header.claim("status", column)
+    return finished
+
+
+def remaining_work(
+    table: Table, amounts: Sequence[float | None], unit: str | None, bare: str | None
+) -> list[float | None]:
+    """What is left of each amount: the remaining work, or else the share that is not complete.
+
+    `bare` is the unit of a number without one. A finished row has None.
+    """
+    left: list[float | None] = [amount or 0.0 for amount in amounts]
+    columns = [c for c in table.header.spare(_PROGRESS) if _holds_shares(table.header, c)]
+    for column in sorted(columns, key=lambda c: "work" not in fold(table.header.heading(c)))[:1]:
+        above_one = any(re.fullmatch(r"([2-9]|\d\d)([.,]\d+)?", t) for t in table.texts(column))
+        shares = read_shares(table, column, above_one or table.header.tool == "ganttproject")
+        for position, done in enumerate(shares):
+            if done and not 0 < done <= 1:
+                table.fault(position, column, "the progress is not between 0% and 100%")
+            elif done:
+                rest = float(f"{(amounts[position] or 0) * (1 - done):.12g}")
+                left[position] = None if done == 1 else rest
+        table.header.claim("progress", column)
+    for column in table.header.spare("remaining estimate, remaining work")[:1]:
+        stated = Amounts(table, column)
+        stated.unit = stated.unit or bare
+        for position, amount in enumerate(stated.read(unit, stated.has_decimal_commas)):
+            if amount and left[position] is not None:  # Jira writes 0 until work is logged.
+                left[position] = amount
+        table.header.claim("remaining work", column)
+    return left
+
+
+def read_assignments(table: Table, people: ListReader) -> list[list[Assignment]]:
+    """Who is on each task, from cells such as `Ana[50%],Ben`. Materials are left out."""
+    crews: list[list[Assignment]] = [[] for _ in table.rows]
+    for column in table.header.spare(_ASSIGNEES)[:1]:
+        table.header.claim("assignees", column)
+        for position, written in table.listed(column, people, ("unassigned",)):
+            if found := _UNITS.fullmatch(written):
+                units = float(found[2].replace(",", ".")) / 100
+                crews[position].append(Assignment(found[1], units))
+            elif not written.endswith("]"):  # Such as Concrete[3 tons].
+                crews[position].append(Assignment(written))
+    return crews
+
+
+def assignment_table(grid: Grid) -> Table | None:
+    """Microsoft Project's sheet with a row for each assignment, if `grid` is that."""
+    headings = [text_of(cell) for row in grid.rows[:1] for cell in row[:50]]
+    fields = {"task": "task name", "resource": "resource name", "units": "units", "work": "work"}
+    columns = {
+        field: [column]
+        for field, words in fields.items()
+        for column, heading in enumerate(headings)
+        if is_among(heading, words)
+    }
+    header = Header(grid, _ASSIGNMENTS, 0, columns)
+    if header.missing:
+        return None
+    table = Table("assignments", header)
+    works = zip(table.rows, table.texts(table.column("work")), strict=True)
+    # A material's work is a quantity, such as 2 tons.
+    table.rows = [
+        row for row, work in works if time_parts(work, True)[0][1] or not work[-1:].isalpha()
+    ]
+    return table
+
+
+def listed_assignments(
+    table: Table, tasks: Index, unit: str | None
+) -> Iterator[tuple[int, Assignment, float]]:
+    """Each task's position, an assignee and their work, from an `assignment_table`."""
+    column, work = table.column("units"), Amounts(table, table.column("work"))
+    units = [None] * len(table.rows) if column is None else read_shares(table, column)
+    amounts = work.read(unit, work.has_decimal_commas) if work.cell_units and unit else units[:0]
+    names = table.texts(table.column("resource"))
+    for position, task in enumerate(table.texts(table.column("task"))):
+        with table.reading(position, table.column("task")):
+            if (found := tasks.find(task)) is None:
+                table.fault(position, table.column("task"), f"unknown task {task!r}")
+            elif names[position]:
+                done = amounts[position] if amounts else None
+                yield found, Assignment(names[position], units[position] or 1.0), done or 0.0
+
+
+def constraint_changes(table: Table) -> Iterator[Change]:
+    """The dates that the kept tasks are tied to."""
+    names = table.names
+    for column in table.header.spare("constraint type, deadline"):
+        what = keyword(table.header.heading(column)).removesuffix("type")
+        cells = table.cells(column)
+        for position in table.kept:
+            text = text_of(cells[position])
+            if cells[position] != "" and fold(text) not in ("na", "n/a", "as soon as possible"):
+                yield names[position], f"the {what} {text:.40}".strip() + " is dropped"
+
+
+def _holds_shares(header: Header, column: int) -> bool:
+    return "%" in header.heading(column) or header.has_amounts(column)

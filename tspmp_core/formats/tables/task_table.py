@@ -1,0 +1,292 @@
+"""From the rows of a task table to tasks: without summaries, headings, totals and finished work."""
+
+import math
+import re
+from collections.abc import Iterator
+
+from tspmp_core.errors import listing
+from tspmp_core.formats.tables import exports
+from tspmp_core.formats.tables.amounts import Amounts
+from tspmp_core.formats.tables.breakdown import Breakdown, Change, Item
+from tspmp_core.formats.tables.columns import rival_faults
+from tspmp_core.formats.tables.grid import Grid, is_blank, readable, text_of
+from tspmp_core.formats.tables.headers import is_among, keyword
+from tspmp_core.formats.tables.links import Links
+from tspmp_core.formats.tables.lists import PLACEHOLDERS, ListReader
+from tspmp_core.formats.tables.outline import SUMMARY_TYPES, TYPES, ancestors, find_parents
+from tspmp_core.formats.tables.table import Table
+from tspmp_core.formats.tables.totals import find_totals, mentions_total
+from tspmp_core.formats.tables.units import SECONDS
+from tspmp_core.formats.text.names import fold
+from tspmp_core.formats.text.source import bad_file
+from tspmp_core.text import count
+
+_TRACKERS = ("jira", "asana", "monday")
+_MOST_NAMED = 5
+
+
+class TaskTable:
+    """Reads a table of tasks in steps: the constructor, `take`, `read_amounts`, `flatten`.
+
+    Attributes:
+        exported: Whether the table is a project tool's export. Only then do progress and
+            assignments count.
+        unit: The unit of the workloads, if it is known.
+        crews: Who is assigned to each row of an export.
+    """
+
+    def __init__(self, table: Table, unit: str | None, people: ListReader) -> None:
+        self.table, self._header = table, table.header
+        table.read_names()
+        self._refuse_subitems()
+        self.work = Amounts(table, table.column("workload"))
+        if self._is_in_seconds():
+            self.work.unit = "second"
+        elif self._header.tool == "ganttproject":
+            self.work.unit = self.work.unit or "day"
+        self.exported = bool(self._header.tool) and self._has_tool_notation()
+        named = [self.work.unit] if self.work.unit else self.work.cell_units
+        self.unit = unit or min(named, key=SECONDS.__getitem__, default=None)
+        if self.unit == "second" or (self.unit == "minute" and self.work.cell_units):
+            self.unit = "hour"
+        table.faults += rival_faults(self._header, "workload")
+        self.links = Links(table, self.exported)
+        self.crews: list[list[exports.Assignment]] = [[] for _ in table.rows]
+        if self.exported:
+            self.crews = exports.read_assignments(table, people)
+        self._assigned_work = [0.0] * len(table.rows)
+        self._amounts: list[float | None] = []
+        self._parents: list[int | None] = []
+        self._from_duration: set[int] = set()
+
+    def take(self, grid: Grid, links: bool) -> Table | None:
+        """Read a further table of an export's assignments, or else of `links`, and return it."""
+        if self.exported and (table := exports.assignment_table(grid)):
+            own = "assignees" in self._header.columns
+            for position, one, work in exports.listed_assignments(
+                table, self.links.index, self.unit
+            ):
+                self.crews[position] += [one] * (not own)
+                self._assigned_work[position] += work
+            return table
+        return self.links.read_table(grid) if links else None
+
+    def read_amounts(self, decimal_commas: bool) -> None:
+        """Read each row's workload. An export's row without one has its duration × its people."""
+        table = self.table
+        self._amounts = self.work.read(self.unit, decimal_commas)
+        durations: list[float | None] = [None] * len(table.rows)
+        if "duration" in self._header.columns:
+            durations, self._amounts = self._amounts, durations
+        for column in self._header.spare("duration")[:1] if self.exported and self.unit else ():
+            lengths = Amounts(table, column)
+            if (lengths.unit or lengths.cell_units) and not all(self._amounts):
+                durations = lengths.read(self.unit, decimal_commas)
+                self._header.claim("duration", column)
+        for position, duration in enumerate(durations):
+            if self._assigned_work[position] and not self._amounts[position]:
+                self._amounts[position] = self._assigned_work[position]
+            elif duration is not None and not self._amounts[position]:
+                units = sum(one.units for one in self.crews[position]) or 1
+                self._amounts[position] = duration * units
+                self._from_duration |= {position} if duration else set()
+        for column in self._header.spare(f"{TYPES}, milestone"):
+            marks = (
+                ("milestone",) if is_among(self._header.heading(column), TYPES) else ("yes", "x")
+            )
+            for position, text in enumerate(table.texts(column)):
+                if self._amounts[position] is None and fold(text) in (*marks, "true"):
+                    self._amounts[position] = 0.0
+        self._read_max_people()
+
+    def flatten(self) -> Breakdown:
+        """Decide which rows are tasks, and give each its workload and its predecessors."""
+        table, amounts = self.table, self._amounts
+        self._parents = find_parents(table, amounts, self.links, self.exported)
+        left: list[float | None] = [amount or 0.0 for amount in amounts]
+        if self.exported:
+            left = exports.remaining_work(table, amounts, self.unit, self.work.unit)
+            for position in exports.finished_rows(table):
+                left[position] = None
+        merged = self._merge_unestimated_parts()
+        summaries = {parent for parent in self._parents if parent is not None}
+        finished = {p for p, rest in enumerate(left) if rest is None} - summaries - merged
+        own = [None if p in summaries else amount for p, amount in enumerate(amounts)]
+        skipped = merged | find_totals(table, "workload", own, self.links.linked)
+        empty = [p for p, amount in enumerate(amounts) if amount is None and not left[p]]
+        skipped |= self._headings([p for p in empty if p not in summaries | finished | merged])
+        names = table.names
+        items = [
+            Item(names[p], self._parents[p], self.links.into[p], p in skipped or p in finished)
+            for p in range(len(names))
+        ]
+        breakdown = Breakdown(items, table.grid.path)
+        table.kept = breakdown.leaves
+        if finished and not table.kept:
+            raise bad_file(table.grid.path, "has no task that is still to be done")
+        table.settle_names(self._keys())
+        self._fill_entries(breakdown, left)
+        self._notify_summaries(summaries, skipped)
+        self._notify_progress(sorted(finished), left)
+        return breakdown
+
+    def changes(self, breakdown: Breakdown) -> Iterator[Change]:
+        """What the model cannot express, and what was made of it."""
+        yield from breakdown.changes()
+        yield from self.links.changes(breakdown)
+        if self.exported:
+            yield from exports.constraint_changes(self.table)
+
+    def _fill_entries(self, breakdown: Breakdown, left: list[float | None]) -> None:
+        table, names = self.table, self.table.names
+        for position, before in breakdown.predecessors().items():
+            entry, work = table.entries[position], left[position] or 0.0
+            entry["workload"] = 0.0 if math.isnan(work) else work  # Its fault is known.
+            entry["after"] = [names[other] for other in before]
+            for summary in ancestors(self._parents, position):
+                for skill in (
+                    () if entry.get("skills") else table.entries[summary].get("skills", ())
+                ):
+                    table.add(position, "skills", skill)
+            if position in self._from_duration:
+                crew = sum(math.ceil(one.units) for one in self.crews[position])
+                entry.setdefault("max_people", max(crew, len(entry.get("skills", ())), 1))
+
+    def _keys(self) -> list[str]:
+        """What tells rows of one name apart: the ID, or in a hierarchy the summary above."""
+        table = self.table
+        if "id" in self._header.columns:
+            return table.texts(table.column("id"))
+        if self.exported:
+            return [str(row - self._header.row) for row in table.rows]
+        names = table.names
+        return ["" if parent is None else names[parent][:60] for parent in self._parents]
+
+    def _merge_unestimated_parts(self) -> set[int]:
+        """Make a summary the task, if it has a workload and none of its parts has one."""
+        amounts, rows = self._amounts, range(len(self._amounts))
+        measured = {s for p in rows if amounts[p] is not None for s in ancestors(self._parents, p)}
+        owners = {
+            position: summary
+            for position in rows
+            for summary in ancestors(self._parents, position)
+            if amounts[summary] and summary not in measured
+        }
+        if not owners:
+            return set()
+        into = self.links.into
+        self.links.outside = [(owners.get(p, p), key) for p, key in self.links.outside]
+        for position in rows:
+            links, into[position] = into[position], []
+            for link in links:
+                other, own = owners.get(link.other, link.other), owners.get(position, position)
+                into[own] += [link._replace(other=other)] * (other != own or link.other == position)
+        for position, owner in owners.items():
+            self._parents[position] = None
+            for skill in self.table.entries[position].get("skills", ()):
+                self.table.add(owner, "skills", skill)
+        self._say("without a workload, so part of the task above them", list(owners))
+        return set(owners)
+
+    def _headings(self, empty: list[int]) -> set[int]:
+        """Those of the rows without a workload that are headings. Each other one is a fault."""
+        table, linked, names = self.table, self.links.linked, self.table.names
+        last = max((p for p, amount in enumerate(self._amounts) if amount is not None), default=-1)
+        types = [table.texts(column) for column in self._header.spare(TYPES)]
+        headings = set()
+        for position in empty:
+            is_bare = not (
+                table.entries[position].get("skills") or self._parents[position] is not None
+            )
+            if self._header.tool in _TRACKERS:
+                is_bare = sum(not is_blank(c) for c in table.grid.rows[table.rows[position]]) == 1
+            is_marked = any(fold(texts[position]) in SUMMARY_TYPES for texts in types)
+            is_marked = is_marked or mentions_total(names[position])
+            if position not in linked and (is_marked or (is_bare and position < last)):
+                headings.add(position)
+            else:
+                remedy = "Give it one, or 0 for a milestone."
+                if not self.exported and position < last:
+                    remedy += " For a summary of the rows below, add a column 'Outline level'."
+                table.fault(position, self.work.column, "the workload is empty", remedy)
+        self._say("without a workload, so skipped as headings", sorted(headings))
+        return headings
+
+    def _notify_summaries(self, summaries: set[int], skipped: set[int]) -> None:
+        sums = dict.fromkeys(summaries, 0.0)
+        for position, amount in enumerate(self._amounts):
+            for summary in ancestors(self._parents, position):
+                sums[summary] += (amount or 0) * (position not in sums and position not in skipped)
+        self._say("summaries, so only their parts are tasks", sorted(summaries))
+        names = self.table.names
+        if differing := [
+            f"{names[summary]} ({own:g}, not {sums[summary]:g})"
+            for summary in sorted(summaries - self._from_duration)
+            if (own := self._amounts[summary]) and abs(own - sums[summary]) > 1e-3 * own
+        ]:
+            listed = listing(differing, _MOST_NAMED)
+            self.table.grid.notice(f"their parts count, but these state another workload: {listed}")
+
+    def _notify_progress(self, finished: list[int], left: list[float | None]) -> None:
+        kept = self.table.kept
+        self._say("finished or inactive, so left out", finished)
+        begun = [p for p in kept if self._amounts[p] and left[p] != self._amounts[p]]
+        self._say("under way, so only the rest is planned", begun * (not self.table.faults))
+        if number := len(self._from_duration.intersection(kept)):
+            self.table.grid.notice(
+                f"without effort, the workload of {count(number, 'task')} is the duration times "
+                "the people assigned, or one. No more people share a task (max_people)."
+            )
+
+    def _say(self, what: str, positions: list[int]) -> None:
+        if positions:
+            names = self.table.names
+            self.table.grid.notice(f"{what}: {listing([names[p] for p in positions], _MOST_NAMED)}")
+
+    def _read_max_people(self) -> None:
+        table, column = self.table, self.table.column("max_people")
+        for position, cell in enumerate(table.cells(column)):
+            with table.reading(position, column):
+                text = text_of(readable(cell))
+                if found := re.fullmatch(r"([0-9]{1,15})(?:[.,]0{1,2})?", text):
+                    table.entries[position]["max_people"] = int(found[1])
+                elif text and fold(text) not in (*PLACEHOLDERS, "any"):
+                    remedy = "Leave it empty for any number."
+                    table.fault(position, column, f"{text!r:.60} is not a whole number", remedy)
+
+    def _has_tool_notation(self) -> bool:
+        """Whether the name or the work is given as only a tool gives it."""
+        known = self._header.layout.field_of(self.table.heading("workload"))
+        return (
+            keyword(self.table.heading("name")) == "summary"
+            or bool(self.work.cell_units)
+            or self.work.unit == "second"
+            or not known
+            or known[1] in (2, 3)
+        )
+
+    def _is_in_seconds(self) -> bool:
+        """Jira writes estimates in seconds, and says so nowhere."""
+        table, heading = self.table, self.table.heading("workload")
+        if self.work.unit or self.work.cell_units:
+            return False
+        texts = [text for text in table.texts(self.work.column) if text.strip("0")]
+        in_minutes = all(re.fullmatch(r"[0-9]{2,12}(\.0)?", t) and not float(t) % 60 for t in texts)
+        is_jira, is_original = self._header.tool == "jira", "originalestimate" in keyword(heading)
+        looks_so = in_minutes and max(map(float, texts), default=0) >= 900
+        if texts and is_original and ((is_jira and not in_minutes) or (looks_so and not is_jira)):
+            cause = f"it is not clear whether {heading!r} is in seconds, as Jira writes it"
+            remedy = f"Head it '{heading} (seconds)' or '{heading} (hours)'."
+            table.header_fault(self.work.column or 0, cause, remedy)
+        return is_jira and (looks_so or is_original)
+
+    def _refuse_subitems(self) -> None:
+        """monday.com puts subitems between the items, with columns of their own."""
+        for position, row in enumerate(self.table.rows):
+            if [fold(text_of(cell)) for cell in self.table.grid.rows[row][:2]] == [
+                "subitems",
+                "name",
+            ]:
+                remedy = "Export the board without subitems, or make them items."
+                place = self.table.place(position, 0)
+                raise bad_file(self.table.grid.path, "subitems have other columns", remedy, place)
