@@ -1,32 +1,32 @@
-"""From a project tool's file to an instance, with notices of what was assumed on the way."""
+"""From a project tool's file to an instance."""
 
 import itertools
-import math
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from tspmp_core import graph, limits
-from tspmp_core.errors import Diagnostic, InputError, listing, located, notify
+from tspmp_core.errors import Diagnostic, InputError, located
 from tspmp_core.errors import Path as DataPath
-from tspmp_core.formats.projects.project_file import Activity, ProjectFile, Resource, short
+from tspmp_core.formats.projects.notices import notify_reading
+from tspmp_core.formats.projects.project_file import (
+    Activity,
+    ProjectFile,
+    Resource,
+    short,
+    with_summaries,
+)
 from tspmp_core.formats.projects.staffing import Staff
 from tspmp_core.formats.tables.breakdown import (
     Breakdown,
-    Change,
     Item,
     distinct_names,
-    notify_changes,
 )
-from tspmp_core.formats.tables.people import People
+from tspmp_core.formats.tables.people import NO_PEOPLE, People
 from tspmp_core.formats.text.names import fold
 from tspmp_core.formats.text.source import bad_file, refuse_above
 from tspmp_core.formats.validation import build_instance
 from tspmp_core.model.instance import Instance
-from tspmp_core.text import count
-
-_MOST_NAMED = 5
 
 
 def to_instance(project: ProjectFile, path: Path, solvable: bool, table: People | None) -> Instance:
@@ -44,10 +44,7 @@ def to_instance(project: ProjectFile, path: Path, solvable: bool, table: People 
         cause = "has no task that is still to be done" if activities else "has no tasks"
         raise bad_file(path, cause)
     if not project.resources and not table:
-        remedy = (
-            "Give a table of them with --people: a Name column, and optionally Rate and Skills."
-        )
-        raise bad_file(path, "has no people", remedy)
+        raise InputError(NO_PEOPLE).within(str(path))
 
     staff = Staff(project, table)
     tasks = [
@@ -70,15 +67,7 @@ def to_instance(project: ProjectFile, path: Path, solvable: bool, table: People 
 
     data = {"employees": employees, "tasks": tasks, "time_unit": "day"}
     instance = build_instance(data | {"settings": {"overwork": "wait"}}, to_error, solvable)
-    size = f"{count(len(tasks), 'task')} and {count(len(employees), 'person', 'people')}"
-    assumptions = [
-        *_progress_notes(activities, breakdown),
-        *_task_notes(activities, breakdown, instance),
-        *_people_notes(instance, staff, table),
-    ]
-    notify("\n  ".join([f"{path}: read as {size}, in days.", *assumptions]))
-    changes = [*_activity_changes(activities, breakdown), *staff.changes, *project.changes]
-    notify_changes(path, changes)
+    notify_reading(project, breakdown, staff, instance, table, path)
     return instance
 
 
@@ -137,9 +126,9 @@ def _task(activities: Sequence[Activity], position: int, staff: Staff) -> dict[s
     activity = activities[position]
     skills = staff.skills_for(activity)
     if not skills and not activity.assignments:
-        summary = next((a for a in _with_summaries(activities, activity) if a.assignments), None)
+        summary = next((a for a in with_summaries(activities, activity) if a.assignments), None)
         skills = staff.skill_for_any(summary) if summary else []
-    work, crew = activity.work, sum(max(1, math.ceil(one.units)) for one in activity.assignments)
+    work, crew = activity.work, sum(one.people for one in activity.assignments)
     is_limited = work is None or (crew and activity.fixed_crew)
     if work is None:
         work = activity.duration * (sum(one.units for one in activity.assignments) or 1)
@@ -148,72 +137,5 @@ def _task(activities: Sequence[Activity], position: int, staff: Staff) -> dict[s
         "name": activity.name,
         "workload": float(f"{work * activity.remaining:.12g}"),
         "skills": skills,
-        "max_people": min(max(crew, needed, 1), limits.EMPLOYEES) if is_limited else None,
+        "max_people": max(min(crew, limits.EMPLOYEES), needed, 1) if is_limited else None,
     }
-
-
-def _with_summaries(activities: Sequence[Activity], activity: Activity) -> Iterator[Activity]:
-    """`activity`, and then the summaries above it."""
-    yield activity
-    while activity.parent is not None:
-        activity = activities[activity.parent]
-        yield activity
-
-
-def _activity_changes(activities: Sequence[Activity], breakdown: Breakdown) -> Iterator[Change]:
-    yield from breakdown.changes()
-    for position, activity in enumerate(activities):
-        parent = activity.parent
-        if activity.omission and (parent is None or not activities[parent].omission):
-            yield activity.name, f"it is left out, as {activity.omission}"
-        if breakdown.leaves_of(position):
-            yield from ((activity.name, change) for change in activity.changes)
-            if activity.assignments and position in breakdown.summaries:
-                yield activity.name, "its people add no work, and do its unassigned subtasks"
-
-
-def _progress_notes(activities: Sequence[Activity], breakdown: Breakdown) -> Iterator[str]:
-    if finished := [a.name for a in activities if not a.remaining and not a.omission]:
-        yield f"Finished, so left out: {listing(finished, _MOST_NAMED)}."
-    if begun := [activities[j].name for j in breakdown.leaves if activities[j].remaining < 1]:
-        yield f"Under way, so only the rest is planned: {listing(begun, _MOST_NAMED)}."
-
-
-def _task_notes(
-    activities: Sequence[Activity], breakdown: Breakdown, instance: Instance
-) -> Iterator[str]:
-    leaves = [activities[leaf] for leaf in breakdown.leaves]
-    if number := sum(leaf.work is None and leaf.duration > 0 for leaf in leaves):
-        yield (
-            f"Without effort, the workload of {count(number, 'task')} is the duration times the "
-            "people assigned, or one. No more people share a task (max_people)."
-        )
-    if any(
-        task.skills and not leaf.skills for leaf, task in zip(leaves, instance.tasks, strict=True)
-    ):
-        free = sum(task.workload > 0 and not task.skills for task in instance.tasks)
-        rest = f" Anyone can do the other {count(free, 'task')}." if free else ""
-        yield f"Assignments and roles became skills, which say who can do a task.{rest}"
-    dated = [leaf for leaf in leaves if re.fullmatch(r"\d{4}-\d\d-\d\d", leaf.start)]
-    first = min((leaf.start for leaf in dated), default="")
-    if loose := [
-        leaf.name
-        for leaf in dated
-        if leaf.start > first and not any(a.links for a in _with_summaries(activities, leaf))
-    ]:
-        yield f"Placed by a date and no link, so free to start: {listing(loose, _MOST_NAMED)}."
-
-
-def _people_notes(instance: Instance, staff: Staff, table: People | None) -> Iterator[str]:
-    if absent := staff.absent():
-        yield (
-            f"Not in --people: {listing(absent, _MOST_NAMED)}. Their tasks go to those with the "
-            "same role, else to the others assigned, else to anyone."
-        )
-    unpaid = [employee.name for employee in instance.employees if not employee.salary]
-    if len(unpaid) == len(instance.employees):
-        yield "There are no pay rates, so the plan is for duration alone."
-    elif unpaid:
-        yield f"Without a pay rate, so counted as free: {listing(unpaid, _MOST_NAMED)}."
-    if table and not table.time_unit and any(employee.salary for employee in table.employees):
-        yield "The rates of --people name no unit, so they are taken as pay per day."

@@ -1,8 +1,9 @@
 """What a project tool's file holds, whichever tool wrote it. Times are in working days."""
 
+import math
 import re
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
@@ -37,6 +38,11 @@ class Assignment(NamedTuple):
     resource: Resource
     units: float
     role: str
+
+    @property
+    def people(self) -> int:
+        """How many people this is. Only a pool gives more than one."""
+        return max(1, math.ceil(min(self.units, self.resource.capacity)))
 
 
 @dataclass(eq=False)
@@ -99,6 +105,14 @@ class Index(Generic[_Entry]):
             cause = f"refers to the ID {key!r:.60}, which {len(found):,} {self._kind}s have"
             raise bad_file(self._path, cause, "Give each its own ID.", f"line {line}")
         return found[0] if found else None
+
+
+def with_summaries(activities: Sequence[Activity], activity: Activity) -> Iterator[Activity]:
+    """`activity`, and then the summaries above it."""
+    yield activity
+    while activity.parent is not None:
+        activity = activities[activity.parent]
+        yield activity
 
 
 def short(text: str) -> str:
