@@ -12,8 +12,10 @@ from tspmp_core.model.instance import Instance
 from tspmp_core.study import Group, Points, Study
 from tspmp_core.text import count
 
-_MARGIN = 1.1
-"""It lets a plan add hypervolume even if it is as slow or as dear as the reference plans."""
+_TIME_MARGIN = 2.0
+"""The cheapest plans that searches find take up to about twice as long as one person would."""
+_COST_MARGIN = 1.1
+"""It leaves some hypervolume where all plans cost the same."""
 _NO_POINTS = np.empty((0, 2))
 
 
@@ -25,10 +27,10 @@ def has_fronts(study: Study) -> bool:
 def reference_point(instance: Instance) -> tuple[float, float]:
     """Find the point that hypervolume is measured from. It follows from the instance alone.
 
-    The duration is that of doing the tasks one after the other, each at the pace of the
-    lowest-paid employee with a skill for it. The cost is that of all work at the highest salary.
-    In both, a task's workload counts at the factor of the instance's slowest team for it, if that
-    is above 1. Both are then raised by a tenth, and one that is 0 becomes 1.
+    The duration is twice that of doing the tasks one after the other, each at the pace of the
+    lowest-paid employee with a skill for it. The cost is 1.1 times that of all work at the highest
+    salary. In both, a task's workload counts at the factor of the instance's slowest team for it,
+    if that is above 1. Both are rounded to four digits, and one that is 0 becomes 1.
 
     Args:
         instance: The project.
@@ -49,7 +51,7 @@ def reference_point(instance: Instance) -> tuple[float, float]:
         work.append(task.workload * slowest.get(task.name, 1.0))
         time.append(work[-1] / cheapest.availability)
     duration, cost = math.fsum(time), math.fsum(work) * by_salary[-1].salary
-    return _rounded(_MARGIN * duration) or 1.0, _rounded(_MARGIN * cost) or 1.0
+    return _rounded(_TIME_MARGIN * duration) or 1.0, _rounded(_COST_MARGIN * cost) or 1.0
 
 
 def _rounded(number: float) -> float:

@@ -53,8 +53,8 @@ def plot_front(study: Study, units: Units = UNNAMED_UNITS) -> Figure:
     which = "the runs" if runs <= _MOST_RUNS else f"the first {_MOST_RUNS} runs"
     duration, cost = reference_point(instance)
     subtitle = (
-        f"What half of {which} reach or beat. Band: a quarter to three quarters. Hypervolume is "
-        f"measured from duration {duration:,.10g} and cost {cost:,.10g}.{remark}"
+        f"What half of {which} reach or beat. Band: a quarter to three quarters. "
+        f"Reference point: {duration:,.10g}; {cost:,.10g}.{remark}"
     )
     figure = canvas.TitledFigure(series.WIDTH, 3.1, f"{instance.name}: fronts", subtitle)
     axes = figure.add_subplot()

@@ -23,7 +23,7 @@ def test_the_line_is_the_median_surface_and_one_plan_is_a_corner():
     many, one = (line.get_xydata()[1::2].tolist() for line in figure.axes[0].lines)
     assert (many, one) == ([[2, 91], [6, 41]], [[14, 600_000]])
     assert "Too few feasible runs for a line: rare (1/3 feasible)" in texts(figure)
-    assert "duration 1.1 and cost 1.1" in texts(figure).replace("\n", " ")
+    assert "Reference point: 2; 1.1." in texts(figure).replace("\n", " ")
 
 
 def test_without_feasible_runs_it_says_so():

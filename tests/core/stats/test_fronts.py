@@ -18,22 +18,22 @@ PROJECT = Instance(
     ],
     tasks=[Task(name="k1", workload=3, skills=["a"]), Task(name="k2", workload=4, skills=["b"])],
 )
-POINTS = {0: np.array([[1.0, 134], [6, 104], [20, 50]]), 2: np.array([[3.0, 114]])}
+POINTS = {0: np.array([[1.0, 134], [6, 104], [30, 50]]), 2: np.array([[3.0, 114]])}
 
 
 def study(points=POINTS):
     """nsga2 and pbil on `PROJECT`, each with an infeasible run between two feasible ones."""
     single = runs_of([1, -1, 1])
-    single["duration"], single["cost"] = [2, 1, 12], [144, 1, 100]
+    single["duration"], single["cost"] = [2, 1, 21], [144, 1, 100]
     made = study_of({"many": [1, -1, 1], "one": single}, settings={"many": {"algorithm": "nsga2"}})
     many, one = (replace(group, instance=PROJECT) for group in made.groups)
     return replace(made, groups=(replace(many, fronts=points), one))
 
 
-def test_the_reference_point_is_a_tenth_beyond_slow_and_dear_work():
-    assert fronts.reference_point(PROJECT) == (11.0, 154.0)  # 3 / 0.5 + 4, and 7 × 20.
+def test_the_reference_point_is_beyond_slow_and_dear_work():
+    assert fronts.reference_point(PROJECT) == (20.0, 154.0)  # From 3 / 0.5 + 4, and 7 × 20.
     teams = [Team(members=["dear"], factor=2, tasks=["k2"]), Team(members=["cheap"], factor=0.1)]
-    assert fronts.reference_point(PROJECT.model_copy(update={"teams": teams})) == (15.4, 242.0)
+    assert fronts.reference_point(PROJECT.model_copy(update={"teams": teams})) == (28.0, 242.0)
 
 
 def test_without_pay_or_work_it_is_still_above_every_plan():
@@ -51,9 +51,9 @@ def test_no_plan_without_teams_costs_as_much():
 
 def test_hypervolume_counts_a_front_one_plan_or_nothing():
     many, one = study().groups
-    assert fronts.hypervolumes(many).tolist() == [10 * 20 + 5 * 30, 0, 8 * 40]
-    assert fronts.hypervolumes(one).tolist() == [9 * 10, 0, 0]
-    assert [points.tolist() for points in fronts.run_fronts(one)] == [[[2, 144]], [], [[12, 100]]]
+    assert fronts.hypervolumes(many).tolist() == [19 * 20 + 14 * 30, 0, 17 * 40]
+    assert fronts.hypervolumes(one).tolist() == [18 * 10, 0, 0]
+    assert [points.tolist() for points in fronts.run_fronts(one)] == [[[2, 144]], [], [[21, 100]]]
     (caveat,) = fronts.hypervolume_caveats(study())
     assert "0 for 1 feasible run " in caveat
 
@@ -66,7 +66,7 @@ def test_a_study_without_fronts_has_no_hypervolume():
 
 def test_infeasible_runs_attain_nothing():
     best, median, worst = fronts.attainment_surfaces(study().groups[0], [0, 0.5, 1])
-    assert best.tolist() == [[1, 134], [3, 114], [6, 104], [20, 50]]
+    assert best.tolist() == [[1, 134], [3, 114], [6, 104], [30, 50]]
     assert median.tolist() == [[3, 134], [6, 114]]
     assert worst.tolist() == []
 
@@ -86,7 +86,7 @@ def test_a_surface_is_attained_by_its_share_of_the_runs(runs):
 def test_the_dataframe_has_sizes_fronts_and_hypervolumes():
     pytest.importorskip("pandas")
     frame = to_dataframe(study())
-    assert frame["hypervolume"].tolist() == [350, 0, 320, 90, 0, 0]
+    assert frame["hypervolume"].tolist() == [800, 0, 680, 180, 0, 0]
     assert frame["front"].tolist()[1:4] == [[], [{"duration": 3, "cost": 114}], None]
     assert frame[["task_count", "employee_count"]].values.tolist() == [[2, 2]] * 6
     assert "front" not in to_dataframe(study_of({"a": [1]}))
