@@ -138,9 +138,11 @@ class Race:
     def recall(self, entries: Sequence[Entry], runs: NDArray[Any]) -> None:
         """Take the runs of a round, and decide nothing."""
         # Only the order of these scores counts: feasible runs by their objective, then the others
-        # by how far they are from feasible, unless candidates measure that differently.
-        far = 0 if self.tuning.space.keys() & set(PENALTY_KEYS) else runs["value"]
-        scores = np.where(runs["feasible"], -1 / (1 + runs["objective"]), far)
+        # by their penalty, unless candidates weigh that differently.
+        penalties = np.fmax(runs["value"] - runs["objective"], 0)
+        if self.tuning.space.keys() & set(PENALTY_KEYS):
+            penalties[:] = 0
+        scores = np.where(runs["feasible"], -1 / (1e-300 + runs["objective"]), penalties)
         self._scores.update(zip(entries, self._split(entries, scores), strict=True))
 
     def ranking(self) -> list[int]:

@@ -13,7 +13,7 @@ from tspmp_core.study import Group, Study
 from tspmp_core.text import count
 from tspmp_core.tuning.definition import Tuning, Values
 from tspmp_core.tuning.race import Race
-from tspmp_core.tuning.space import Range
+from tspmp_core.tuning.space import Dimension, Range, is_ordered
 
 _FEWEST_PAIRS = 6
 """With fewer, no outcome of the test is significant."""
@@ -238,13 +238,22 @@ def _caveats(tuning: Tuning, best: Values, test: FinalTest, failed: int) -> Iter
         yield (
             f"{count(failed, 'candidate')} left the race, as a job failed. `tspmp logs` shows why."
         )
+    if tuning.defaults.keep_front:
+        yield "Runs were ranked by their best plan's objective, not by their front's hypervolume."
     for key, dimension in tuning.space.items():
-        if isinstance(dimension, Range) and (end := _end_of(dimension, best[key])):
-            yield f"{key} is at the {end} end of its range. A better value may lie beyond."
+        if test.verdict == "better" and (end := _end_of(dimension, best[key])):
+            yield f"{key} is at the {end} end of its values. A better one may lie beyond."
 
 
-def _end_of(dimension: Range, value: float) -> str | None:
+def _end_of(dimension: Dimension, value: Any) -> str | None:
     """Nothing is taken to lie beyond a low end of 0."""
-    low, high, at = (np.log if dimension.log else np.array)([dimension.low, dimension.high, value])
-    share = (at - low) / (high - low)
-    return "high" if share > 1 - _EDGE else "low" if share < _EDGE and dimension.low else None
+    if isinstance(dimension, Range):
+        low, high, log = dimension.low, dimension.high, dimension.log
+    elif is_ordered(dimension) and len(dimension) > 2:
+        low, high = min(dimension), max(dimension)
+        return "high" if value == high else "low" if value == low != 0 else None
+    else:
+        return None
+    start, stop, at = np.log([low, high, value]) if log else (low, high, value)
+    share = (at - start) / (stop - start)
+    return "high" if share > 1 - _EDGE else "low" if share < _EDGE and low else None

@@ -8,7 +8,7 @@ from typing import Any
 
 from tspmp_core.errors import TspmpError
 from tspmp_core.tuning.definition import Values
-from tspmp_core.tuning.space import Dimension, Range
+from tspmp_core.tuning.space import Dimension, Range, is_ordered
 
 
 def require_optuna() -> ModuleType:
@@ -49,12 +49,8 @@ def proposals(
         yield {key: _decoded(space[key], params[key]) for key in space}
 
 
-def _is_ordered(choices: tuple[Any, ...]) -> bool:
-    return all(type(choice) in (int, float) for choice in choices)
-
-
 def _in_order(dimension: Dimension) -> Dimension:
-    if isinstance(dimension, Range) or not _is_ordered(dimension):
+    if isinstance(dimension, Range) or not is_ordered(dimension):
         return dimension
     return tuple(sorted(dimension))
 
@@ -62,7 +58,7 @@ def _in_order(dimension: Dimension) -> Dimension:
 def _distribution(kinds: ModuleType, dimension: Dimension) -> Any:
     """Choices are sampled by position. Among numbers, a good one speaks for its neighbours."""
     if not isinstance(dimension, Range):
-        if _is_ordered(dimension):
+        if is_ordered(dimension):
             return kinds.IntDistribution(0, len(dimension) - 1)
         return kinds.CategoricalDistribution(range(len(dimension)))
     low, high, step = dimension.low, dimension.high, dimension.step

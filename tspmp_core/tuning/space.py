@@ -89,6 +89,10 @@ def parse_dimension(key: str, given: Any, solver: Solver) -> Dimension:
     return tuple(to_jsonable_python(list(given)))
 
 
+def is_ordered(choices: tuple[Any, ...]) -> bool:
+    return all(type(choice) in (int, float) for choice in choices)
+
+
 def holds(dimension: Dimension, value: Any) -> bool:
     """Whether the tuning could choose `value`."""
     if not isinstance(dimension, Range):
