@@ -165,6 +165,13 @@ class Tuning:
         """Whether the defaults lie in the space. If so, they are the first candidate."""
         return all(holds(self.space[key], value) for key, value in self.default_values.items())
 
+    @property
+    def varies_budget(self) -> bool:
+        """Whether a larger population will get more evaluations, as only iterations are fixed."""
+        settings = self.defaults.settings
+        by_iterations = settings.get("iterations") and not settings.get("evaluations")
+        return bool(by_iterations) and "population" in self.space
+
     def configuration(self, name: str, values: Mapping[str, Any]) -> Configuration:
         """Apply a candidate's values to the defaults.
 
@@ -194,10 +201,11 @@ class Tuning:
             A digest of each part, by the name that a message would give it.
         """
         stated_model = sorted(self.defaults.model.model_fields_set)
+        defaults = self.defaults.model_copy(update={"job_timeout": None, "code_digest": None})
         parts = {
             "instances": sorted((one.name, one.digest()) for one in self.instances),
             "test_instances": sorted((one.name, one.digest()) for one in self.test_instances),
-            "defaults": [self.defaults.model_dump(exclude={"code_digest"}), stated_model],
+            "defaults": [defaults.model_dump(), stated_model],
             "the algorithm's code": [self.defaults.code_digest, self.defaults.solver().revision],
             **{key: getattr(self, key) for key in ("space", "runs", "sampler", "seed")},
             "test_seeds": self.test_seeds,

@@ -172,7 +172,7 @@ class Race:
         return entries
 
     def _promotions(self) -> Iterator[Entry]:
-        """Who has earned the next stage: the best quarter of a stage, unless beaten by its leader."""
+        """Who goes on: the best quarter of a stage, unless beaten by its leader."""
         entered = {entry for entries in self.state.rounds for entry in entries}
         for stage in reversed(range(_FINAL - 1)):
             table = self._standings(self._reached(stage))
@@ -255,7 +255,9 @@ class Race:
 
     def _first_stages(self) -> list[Stage]:
         runs = self.tuning.runs
-        cases = max(math.sqrt(runs) / 6, min(_CANDIDATE_SECONDS / self.run_seconds, runs / 120), 1)
+        # More runs buy both more candidates, up to about 600, and a closer look at each.
+        cases = max(math.sqrt(runs) / 6, runs / 1_000, 1)
+        cases = max(cases, min(_CANDIDATE_SECONDS / self.run_seconds, runs / 120))
         stages: list[Stage] = []
         for size in _STAGE_SIZES:
             stages.append(self._stage(size * round(cases), stages))

@@ -44,6 +44,8 @@ def tune(
 
         tuning = read_tuning(file)
         say(describe_tuning(tuning))
+        if tuning.varies_budget:
+            say("Warning: without `evaluations` in [defaults], larger populations get more.")
         with Client(url) as client:
             try:
                 with progress(None if workers == 0 else client) as watcher:

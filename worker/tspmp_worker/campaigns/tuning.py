@@ -63,6 +63,7 @@ class Tuner:
             self._store.prioritise(priority or 0)
         if not (self._manifest.testing and self._test_is_recorded()):
             notify(f"Carrying on with {name!r}, which has {count(header.done, 'run')}.")
+            self._update_timeout(header)
             if header.cancelled or header.failed:
                 requeue(self._store)
 
@@ -145,6 +146,15 @@ class Tuner:
         for entries in race.state.rounds[: race.state.judged]:
             race.recall(entries, self._read(range(first, first := first + race.runs_of(entries))))
         self._digest = header.manifest_digest
+
+    def _update_timeout(self, header: Header) -> None:
+        """A new `job_timeout` changes no run, so the stored configurations take it on."""
+        old, timeout = self._manifest, self._tuning.defaults.job_timeout
+        stored = list(self._stored(header).configurations(old.configuration_order))
+        if stored[0].job_timeout != timeout:
+            updated = [one.model_copy(update={"job_timeout": timeout}) for one in stored]
+            self._manifest, self._digest = old.model_copy(update={"configurations": ()}), None
+            self._commit(updated, [], header.manifest_digest, old.testing)
 
     def _oldest_jobs(self) -> range:
         race, state = self._race, self._race.state
