@@ -12,6 +12,7 @@ import os
 import time
 
 import numpy as np
+import psutil
 from scipy.stats import rankdata
 
 from common import print_table
@@ -31,24 +32,37 @@ GRID = {
     "population": [16, 32, 64, 128],
 }
 SPACE = RATES | {"population": GRID["population"]}
-GRID_SEEDS, JUDGING_SEEDS, REPEATS = 5, 10, 5
+GRID_SEEDS, JUDGING_SEEDS, REPEATS = 5, 20, 8
 
 
 def projects(sizes, first_seed):
     return [generate(tasks, 5, seed=first_seed + n) for n, tasks in enumerate(sizes)]
 
 
+def worker_seconds(client):
+    """The processor time of the pool's processes so far."""
+    pool = psutil.Process(client.workers()[0].pid).children()
+    return sum(sum(process.cpu_times()[:2]) for process in pool)
+
+
 def busy(client, scale):
-    """The share of the workers' time that goes to solving, with a plain campaign beside it."""
+    """Shares of the time of all cores: the pool's, the part of it that solves, and the tuner's."""
     instances, unseen = projects([10] * 6, 0), projects([10] * 3, 100)
     rows = []
-    for evaluations, runs in ((1_000, 100), (5_000, 5_000), (5_000, 20_000), (500_000, 300)):
+    for evaluations, runs in (
+        (1_000, 100),
+        (7_000, 5_000),
+        (7_000, 20_000),
+        (50_000, 3_000),
+        (10**6, 300),
+    ):
         name, runs = f"{evaluations}-{runs}", max(int(runs * scale), 20)
         fixed = {"evaluations": evaluations}
         tuning = Tuning.of(name, instances, RATES, runs, defaults=fixed, test_instances=unseen)
-        began, own = time.perf_counter(), time.process_time()
+        began, own, theirs = time.perf_counter(), time.process_time(), worker_seconds(client)
         client.tune(tuning, 0)
         wall, own = time.perf_counter() - began, time.process_time() - own
+        theirs = worker_seconds(client) - theirs
         seconds = [run.seconds for run in client.runs(name)]
         plain = Campaign(
             name=f"plain-{name}",
@@ -66,12 +80,13 @@ def busy(client, scale):
                 f"{np.mean(seconds) * 1000:.1f} ms",
                 f"{len(seconds):,}",
                 f"{wall:.1f} s",
+                f"{theirs / wall / PROCESSES:.0%}",
                 f"{sum(seconds) / wall / PROCESSES:.0%}",
                 f"{own / wall / PROCESSES:.1%}",
                 f"{solving / plain_wall / PROCESSES:.0%}",
             ]
         )
-    head = ["A run", "Runs", "Time", "Solving", "The tuner's own CPU", "Solving in a campaign"]
+    head = ["A run", "Runs", "Time", "Workers busy", "Solving", "Tuner", "Solving in a campaign"]
     print_table(head, rows[1:])  # The first has loaded the libraries and the kernels.
 
 
@@ -120,7 +135,7 @@ def grid(client, scale):
                 (f"Tuned, in {runs // 5:,} runs", slice(2, None, 2)),
             )
         ]
-        print_table([rule, "Feasible", "Median gap", "Mean rank", "Each repeat's rank"], rows)
+        print_table([rule, "Feasible", "Mean gap", "Mean rank", "Each repeat's rank"], rows)
 
 
 def judged(table, rows):
@@ -129,7 +144,7 @@ def judged(table, rows):
     ranks = rankdata(table, axis=0).mean(axis=(1, 2))[rows]
     return [
         f"{np.isfinite(table[rows]).mean():.0%}",
-        f"{np.median(gaps[rows]):.2%}",
+        f"{np.mean(gaps[rows]):.3%}".replace("inf%", "–"),
         f"{ranks.mean():.1f}",
         ", ".join(f"{rank:.1f}" for rank in ranks),
     ]

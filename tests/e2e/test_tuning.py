@@ -124,6 +124,16 @@ def test_a_tuning_from_start_to_deletion(service, monkeypatch):
     assert all(one.failed == (one.settings["mood"] == "angry") for one in redone.candidates)
     assert "left the race" in " ".join(redone.caveats)
 
+    # With fronts, more plans give a larger hypervolume, and the test has those of `results`.
+    fronts = client.tune(
+        read_tuning(file_of("f", FILE.replace("[space]", "keep_front = true\n[space]")))
+    )
+    assert (fronts.test.measure, fronts.test.verdict) == ("hypervolume", "better")
+    assert (fronts.best["plans"] > 100, fronts.test.change > 0) == (True, True)
+    assert fronts.test.instances[0].mean == pytest.approx(
+        client.results("f").groups[1].hypervolume.mean
+    )
+
     with pytest.raises(TspmpError, match=r"every candidate has failed.*ValueError: no"):
         client.tune(read_tuning(file_of("d", FILE.replace("[space]", 'mood = "angry"\n[space]'))))
     client.delete("a")

@@ -24,6 +24,8 @@ from tspmp_core.tuning.space import Dimension, Range, holds, parse_dimension
 Values = dict[str, Any]
 """A value for each setting of a space."""
 
+Measure = Literal["objective", "hypervolume"]
+
 TUNING_SEEDS = 1_000_000
 """Tuning uses seeds from here on, and the final test those below."""
 _MOST_RUNS = 1_000_000
@@ -36,6 +38,7 @@ class TuningOptions(InputModel):
     name: Name
     runs: Annotated[Count, Field(ge=20, le=_MOST_RUNS)]
     test_seeds: Annotated[Count, Field(le=_MOST_TEST_SEEDS)] | None = None
+    measure: Measure | None = None
     sampler: Literal["tpe", "random"] = "tpe"
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**32)] = 0
 
@@ -54,6 +57,7 @@ class Tuning:
         space: For each setting to tune, a `Range` or a tuple of choices.
         runs: The most runs to spend, the final test aside.
         test_seeds: The seeds of the final test, on each of its instances.
+        measure: What runs are ranked by: `objective` or `hypervolume`.
         sampler: Optuna's sampler of new candidates: `tpe` or `random`.
         seed: Decides the sampler's draws and the seeds of the runs.
     """
@@ -67,6 +71,7 @@ class Tuning:
     space: Mapping[str, Dimension]
     runs: int
     test_seeds: int
+    measure: Measure
     sampler: str
     seed: int
 
@@ -81,6 +86,7 @@ class Tuning:
         defaults: AnySettings = None,
         test_instances: Sequence[Instance] = (),
         test_seeds: int | None = None,
+        measure: str | None = None,
         sampler: str = "tpe",
         seed: int = 0,
         folder: Path = Path(),
@@ -98,6 +104,7 @@ class Tuning:
             test_instances: Other projects, for the final test. Without any, a third of
                 `instances` is held out, if there are at least three.
             test_seeds: The seeds of the final test. By default they make 30 to 200 pairs of runs.
+            measure: `objective`, or `hypervolume`, which is the default where runs keep a front.
             sampler: `tpe` or `random`.
             seed: Another seed gives an independent tuning.
             folder: Where the path of an algorithm file starts. The file is read and run now.
@@ -110,11 +117,10 @@ class Tuning:
                 over the objective or the budget, or an instance that is given twice.
         """
         faults = list(_instance_faults(instances, test_instances))
-        given = {"runs": runs, "test_seeds": test_seeds, "sampler": sampler, "seed": seed}
+        given = {"name": name, "runs": runs, "test_seeds": test_seeds, "measure": measure}
+        given |= {"sampler": sampler, "seed": seed}
         try:
-            options = TuningOptions.parse(
-                {"name": name} | {key: value for key, value in given.items() if value is not None}
-            )
+            options = TuningOptions.parse({k: v for k, v in given.items() if v is not None})
         except InputError as error:
             faults += error.diagnostics
         try:
@@ -125,6 +131,10 @@ class Tuning:
         stated = to_jsonable_python(plain(stated), exclude_none=True)
         dimensions, space_faults = _parse_space(plain(space), configuration, stated)
         faults += space_faults
+        if measure == "hypervolume" and not configuration.keep_front:
+            cause = f"the runs of {configuration.algorithm} keep no front"
+            remedy = "For your own algorithm, set keep_front = true under [defaults]."
+            faults.append(Diagnostic(cause, remedy, path=("measure",)))
         for instance in (*instances, *test_instances):
             faults += (
                 fault._replace(cause=f"{fault.cause} on instance {instance.name!r}")
@@ -145,6 +155,7 @@ class Tuning:
             space=dimensions,
             runs=options.runs,
             test_seeds=options.test_seeds or max(math.ceil(pairs / tested), 2),
+            measure=options.measure or ("hypervolume" if configuration.keep_front else "objective"),
             sampler=options.sampler,
             seed=options.seed,
         )
@@ -207,7 +218,7 @@ class Tuning:
             "test_instances": sorted((one.name, one.digest()) for one in self.test_instances),
             "defaults": [defaults.model_dump(), stated_model],
             "the algorithm's code": [self.defaults.code_digest, self.defaults.solver().revision],
-            **{key: getattr(self, key) for key in ("space", "runs", "sampler", "seed")},
+            **{key: getattr(self, key) for key in ("space", "runs", "measure", "sampler", "seed")},
             "test_seeds": self.test_seeds,
         }
         texts = {key: json.dumps(to_jsonable_python(parts[key]), sort_keys=True) for key in parts}

@@ -125,8 +125,8 @@ class Race:
     def judge(self, runs: NDArray[Any], recorded: NDArray[np.bool_]) -> None:
         """Take the runs of the oldest open round, by entry, instance and seed.
 
-        `runs` has the fields `feasible`, `objective` and `value`. The jobs that are not `recorded`
-        have failed.
+        `runs` has the fields `feasible`, `objective`, `value` and, if that is the measure,
+        `hypervolume`. The jobs that are not `recorded` have failed.
         """
         state, entries = self.state, self.state.rounds[self.state.judged]
         for entry, found in zip(entries, self._split(entries, recorded), strict=True):
@@ -137,12 +137,14 @@ class Race:
 
     def recall(self, entries: Sequence[Entry], runs: NDArray[Any]) -> None:
         """Take the runs of a round, and decide nothing."""
-        # Only the order of these scores counts: feasible runs by their objective, then the others
+        # Only the order of these scores counts: feasible runs by their measure, then the others
         # by their penalty, unless candidates weigh that differently.
         penalties = np.fmax(runs["value"] - runs["objective"], 0)
         if self.tuning.space.keys() & set(PENALTY_KEYS):
             penalties[:] = 0
-        scores = np.where(runs["feasible"], -1 / (1e-300 + runs["objective"]), penalties)
+        by_front = self.tuning.measure == "hypervolume"
+        merits = runs["hypervolume"] if by_front else 1 / (1e-300 + runs["objective"])
+        scores = np.where(runs["feasible"], -merits, penalties)
         self._scores.update(zip(entries, self._split(entries, scores), strict=True))
 
     def ranking(self) -> list[int]:

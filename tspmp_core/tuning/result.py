@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspmp_core.formats.text.inline_toml import toml_assignment
+from tspmp_core.stats.fronts import hypervolumes
+from tspmp_core.stats.summary import enough
 from tspmp_core.study import Group, Study
 from tspmp_core.text import count
-from tspmp_core.tuning.definition import Tuning, Values
+from tspmp_core.tuning.definition import Measure, Tuning, Values
 from tspmp_core.tuning.race import Race
 from tspmp_core.tuning.space import Dimension, Range, is_ordered
 
@@ -46,16 +48,17 @@ class InstanceTest:
         instance: The instance's name.
         feasible: The winner's feasible runs.
         defaults_feasible: Those of the defaults.
-        objective: The winner's mean objective over the seeds where both are feasible, if any.
-        defaults_objective: The same for the defaults.
-        change: The difference between them, as a share of `defaults_objective`.
+        mean: The winner's mean objective over the seeds where both are feasible, if any. Or its
+            mean hypervolume over all seeds.
+        defaults_mean: The same for the defaults.
+        change: The difference between them, as a share of `defaults_mean`.
     """
 
     instance: str
     feasible: int
     defaults_feasible: int
-    objective: float | None
-    defaults_objective: float | None
+    mean: float | None
+    defaults_mean: float | None
     change: float | None
 
 
@@ -65,8 +68,9 @@ class FinalTest:
 
     Attributes:
         verdict: `better` or `worse` if `p` is below 0.05. Otherwise `tie`: no difference was shown.
-        p: The p-value of Wilcoxon's signed-rank test over all pairs. Objectives are taken relative
+        p: The p-value of Wilcoxon's signed-rank test over all pairs. Values are taken relative
             to their instance's mean, and infeasible runs rank last.
+        measure: What was compared: `objective`, or `hypervolume`, of which more is better.
         unseen_instances: False if the test had to use the instances of the tuning.
         seeds: The seeds on each instance. The tuning has used none of them.
         pairs: Instances × seeds.
@@ -74,7 +78,7 @@ class FinalTest:
         losses: Those in which it is worse.
         feasible: The winner's feasible runs.
         defaults_feasible: Those of the defaults.
-        change: The mean of the instances' `change`, over those that have one.
+        change: The mean of the instances' `change`, over those that have one, unless too few do.
         evaluations: The mean number of plans that the winner's runs scored.
         defaults_evaluations: The same for the defaults.
         instances: The figures of each instance.
@@ -82,6 +86,7 @@ class FinalTest:
 
     verdict: Literal["better", "worse", "tie"]
     p: float
+    measure: Measure
     unseen_instances: bool
     seeds: int
     pairs: int
@@ -155,7 +160,10 @@ def conclude(race: Race, test: Study) -> TuningResult:
         )
         for c in (*race.ranking(), *state.failed)
     )
-    best, tested = candidates[0].settings, final_test(test, bool(tuning.test_instances))
+    best, tested = (
+        candidates[0].settings,
+        final_test(test, bool(tuning.test_instances), tuning.measure),
+    )
     return TuningResult(
         name=tuning.name,
         best=best,
@@ -168,13 +176,16 @@ def conclude(race: Race, test: Study) -> TuningResult:
     )
 
 
-def final_test(study: Study, unseen_instances: bool) -> FinalTest:
+def final_test(study: Study, unseen_instances: bool, measure: Measure = "objective") -> FinalTest:
     """Test a complete study's second configuration against its first."""
     from tspmp_core.stats.inference import ALPHA, signed_rank
 
     pairs = list(zip(study.groups[1::2], study.groups[::2], strict=True))
-    tuned, defaults = np.hstack([_relative_objectives(*pair) for pair in pairs])
-    instances = tuple(_instance_test(*pair) for pair in pairs)
+    values = [np.array([_values(one, measure) for one in pair]) for pair in pairs]
+    tuned, defaults = np.hstack(list(map(_relative, values))) * (
+        1 if measure == "objective" else -1
+    )
+    instances = tuple(map(_instance_test, pairs, values))
     changes = [one.change for one in instances if one.change is not None]
     p, direction = signed_rank(tuned, defaults)
     unequal = ~np.isclose(tuned, defaults, rtol=1e-11, atol=0)
@@ -182,6 +193,7 @@ def final_test(study: Study, unseen_instances: bool) -> FinalTest:
     return FinalTest(
         verdict="tie" if p >= ALPHA else "better" if direction < 0 else "worse",
         p=p,
+        measure=measure,
         unseen_instances=unseen_instances,
         seeds=len(study.campaign.seed_list),
         pairs=len(tuned),
@@ -189,29 +201,31 @@ def final_test(study: Study, unseen_instances: bool) -> FinalTest:
         losses=int((unequal & (tuned > defaults)).sum()),
         feasible=sum(one.feasible for one in instances),
         defaults_feasible=sum(one.defaults_feasible for one in instances),
-        change=float(np.mean(changes)) if changes else None,
+        change=float(np.mean(changes)) if enough(len(changes), len(instances)) else None,
         evaluations=float(efforts[0]),
         defaults_evaluations=float(efforts[1]),
         instances=instances,
     )
 
 
-def _relative_objectives(tuned: Group, defaults: Group) -> NDArray[np.float64]:
-    runs = np.stack([tuned.runs, defaults.runs])
-    feasible = runs["objective"][runs["feasible"]]
-    scale = feasible.mean() if feasible.any() else 1
-    return np.where(runs["feasible"], runs["objective"] / scale, np.inf)
+def _values(group: Group, measure: Measure) -> NDArray[np.float64]:
+    """An infeasible run has an infinite objective, and a hypervolume of 0."""
+    if measure == "hypervolume":
+        return hypervolumes(group)
+    return np.where(group.runs["feasible"], group.runs["objective"], np.inf)
 
 
-def _instance_test(tuned: Group, defaults: Group) -> InstanceTest:
-    both = tuned.runs["feasible"] & defaults.runs["feasible"]
-    ours, theirs = (
-        float(one.runs["objective"][both].mean()) if both.any() else None
-        for one in (tuned, defaults)
-    )
-    hits, default_hits = (int(one.runs["feasible"].sum()) for one in (tuned, defaults))
+def _relative(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    finite = values[np.isfinite(values)]
+    return values / float(finite.mean()) if finite.any() else values
+
+
+def _instance_test(pair: tuple[Group, Group], values: NDArray[np.float64]) -> InstanceTest:
+    both = np.isfinite(values).all(axis=0)
+    ours, theirs = values[:, both].mean(axis=1).tolist() if both.any() else (None, None)
+    hits, default_hits = (int(one.runs["feasible"].sum()) for one in pair)
     change = ours / theirs - 1 if ours is not None and theirs else None
-    return InstanceTest(tuned.instance.name, hits, default_hits, ours, theirs, change)
+    return InstanceTest(pair[0].instance.name, hits, default_hits, ours, theirs, change)
 
 
 def _caveats(tuning: Tuning, best: Values, test: FinalTest, failed: int) -> Iterator[str]:
@@ -238,8 +252,6 @@ def _caveats(tuning: Tuning, best: Values, test: FinalTest, failed: int) -> Iter
         yield (
             f"{count(failed, 'candidate')} left the race, as a job failed. `tspmp logs` shows why."
         )
-    if tuning.defaults.keep_front:
-        yield "Runs were ranked by their best plan's objective, not by their front's hypervolume."
     for key, dimension in tuning.space.items():
         if test.verdict == "better" and (end := _end_of(dimension, best[key])):
             yield f"{key} is at the {end} end of its values. A better one may lie beyond."

@@ -88,31 +88,35 @@ def _verdict(result: TuningResult) -> str:
     if test.change is not None:
         counted = sum(one.change is not None for one in test.instances)
         over = f"over {count(counted, 'instance')}"
-        sentences.append(f"The objective changes by {_percent(test.change)}, as a mean {over}.")
+        sentences.append(
+            f"The {test.measure} changes by {_percent(test.change)}, as a mean {over}."
+        )
     return " ".join(sentences)
 
 
 def _instances(test: FinalTest) -> Table:
     shown = test.instances[:_MOST_INSTANCES]
-    spec = number_spec(value for one in shown for value in (one.objective, one.defaults_objective))
+    spec = number_spec(value for one in shown for value in (one.mean, one.defaults_mean))
     columns = [
         Column("test instance"),
         *(Column(f"feasible\n{side}", right=True) for side in ("tuned", "defaults")),
-        *(Column(f"objective\n{side}", spec, right=True) for side in ("tuned", "defaults")),
+        *(Column(f"{test.measure}\n{side}", spec, right=True) for side in ("tuned", "defaults")),
         Column("change", right=True),
     ]
     rows = [
         (
             one.instance,
             *(f"{hits:,}/{test.seeds:,}" for hits in (one.feasible, one.defaults_feasible)),
-            one.objective,
-            one.defaults_objective,
+            one.mean,
+            one.defaults_mean,
             None if one.change is None else _percent(one.change),
         )
         for one in shown
     ]
     notes = []
-    if min(test.feasible, test.defaults_feasible) < test.pairs:
+    if test.measure == "hypervolume":
+        notes.append("A larger hypervolume is better. That of an infeasible run is 0.")
+    elif min(test.feasible, test.defaults_feasible) < test.pairs:
         notes.append("Objectives are means over the seeds where both runs are feasible.")
     if more := len(test.instances) - len(shown):
         notes.append(f"--format json has the {count(more, 'other instance')}.")

@@ -76,6 +76,7 @@ def test_a_wrong_entry_of_the_space_is_named_with_its_line(read, entry, message)
         (HEAD.replace("runs = 100\n", "") + SPACE, "runs: is missing"),
         (HEAD.replace("100", "5") + SPACE, "line 3 (runs): should be at least 20"),
         (HEAD + "seeds = 5\n" + SPACE, "line 4 (seeds): unknown key 'seeds'. A tuning chooses"),
+        (HEAD + 'measure = "hypervolume"\n' + SPACE, "line 4 (measure): the runs of pbil keep no"),
         (HEAD + 'sampler = "grid"\n' + SPACE, "line 4 (sampler)"),
         (HEAD + "[defaults]\nlevels = 1\n" + SPACE, "line 5 (defaults, levels)"),
         (HEAD + '[defaults]\nalgorithm = "none.py"\n' + SPACE, "line 5 (defaults, algorithm)"),

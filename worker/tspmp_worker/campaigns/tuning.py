@@ -9,6 +9,7 @@ from tspmp_core.campaign import Configuration
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify
 from tspmp_core.model.instance import Instance
 from tspmp_core.solvers.files import source_of
+from tspmp_core.stats.fronts import hypervolumes
 from tspmp_core.text import and_list, count, is_algorithm_file
 from tspmp_core.tuning.definition import Tuning
 from tspmp_core.tuning.race import Entry, Race, RaceState
@@ -91,7 +92,7 @@ class Tuner:
                     requeue(self._store)
                     break
             previous, self._digest = self._digest or "", None
-            race.judge(runs, recorded)
+            race.judge(self._with_measure(runs, jobs, header), recorded)
             if recorded.any():
                 self._measured = float(runs["seconds"][recorded].mean())
             if not self._queue_next(previous, header):
@@ -144,7 +145,8 @@ class Tuner:
         race = self._race = Race(self._tuning, RaceState.model_validate(self._manifest.race))
         first = 0
         for entries in race.state.rounds[: race.state.judged]:
-            race.recall(entries, self._read(range(first, first := first + race.runs_of(entries))))
+            jobs = range(first, first := first + race.runs_of(entries))
+            race.recall(entries, self._with_measure(self._read(jobs), jobs, header))
         self._digest = header.manifest_digest
 
     def _update_timeout(self, header: Header) -> None:
@@ -164,6 +166,20 @@ class Tuner:
     def _read(self, jobs: range) -> Scores:
         spans = pages.spans("scores", jobs.start * SCORE.itemsize, jobs.stop * SCORE.itemsize)
         return np.frombuffer(self._store.read(spans), SCORE)
+
+    def _with_measure(self, runs: Scores, jobs: range, header: Header) -> Scores:
+        """`runs` with a field `hypervolume`, if the race needs it."""
+        if self._tuning.measure != "hypervolume":
+            return runs
+        measured = np.zeros(len(runs), [*SCORE.descr, ("hypervolume", float)])
+        measured[list(SCORE.names or ())] = runs
+        volumes = []
+        for block in self._stored(header).blocks(jobs):
+            for group in block.study(0).groups:
+                found = dict(zip(group.runs["seed"], hypervolumes(group), strict=True))
+                volumes += [found.get(seed, 0.0) for seed in block.campaign.seed_list]
+        measured["hypervolume"] = volumes
+        return measured
 
     def _queue_next(self, previous: str, header: Header) -> bool:
         """Queue what follows the round just judged. False if another client has been first."""
@@ -242,8 +258,7 @@ class Tuner:
         return divide(manifest, [(first, stop)], guesses)
 
     def _test_is_recorded(self) -> bool:
-        stop = self._manifest.span
-        return bool(self._read(range(stop - self._manifest.blocks[-1].jobs, stop))["version"].all())
+        return bool(self._read(self._manifest.last_block)["version"].all())
 
     def _result(self, header: Header) -> TuningResult | None:
         if header.offers:

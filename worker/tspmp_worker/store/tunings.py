@@ -27,6 +27,10 @@ class TuningManifest(Manifest):
     race: dict[str, Any] = {}  # noqa: RUF012
     testing: bool = False
 
+    @property
+    def last_block(self) -> range:
+        return range(self.span - self.blocks[-1].jobs, self.span)
+
 
 class _BlockManifest(Manifest):
     """Shows the block whose jobs start at `first_job` as a whole campaign."""
@@ -64,9 +68,15 @@ class StoredTuning(StoredCampaign):
 
     def runs(self, rows: range | None = None, plans: bool = True) -> Iterator[Runs]:
         """All recorded runs, in the order in which they were asked for."""
+        for block in self.blocks(range(self.manifest.span)):
+            yield from block.runs(plans=plans)
+
+    def blocks(self, jobs: range) -> Iterator[StoredCampaign]:
+        """Each block that starts among `jobs`, as a campaign."""
         first = 0
         for number, block in enumerate(self.manifest.blocks):
-            yield from self._block(number, first).runs(plans=plans)
+            if first in jobs:
+                yield self._block(number, first)
             first += block.jobs
 
     def final_test(self) -> StoredCampaign:
@@ -77,7 +87,7 @@ class StoredTuning(StoredCampaign):
                 f"{manifest.name!r} is a tuning that has not reached its final test. "
                 "`tspmp tune` on its file carries on, and `tspmp export` has the runs so far."
             )
-        return self._block(len(manifest.blocks) - 1, manifest.span - manifest.blocks[-1].jobs)
+        return next(self.blocks(self.manifest.last_block))
 
     def _block(self, number: int, first_job: int) -> StoredCampaign:
         instances, configurations, seeds = (range(*one) for one in self.manifest.blocks[number])
