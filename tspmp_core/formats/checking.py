@@ -8,26 +8,29 @@ from tspmp_core.campaign import Campaign
 from tspmp_core.conformance.checking import PATIENCE, check_algorithm
 from tspmp_core.conformance.findings import AlgorithmCheck
 from tspmp_core.errors import Diagnostic, InputError
-from tspmp_core.formats.campaigns import CAMPAIGN_ONLY_KEYS, is_campaign, parse_campaign
+from tspmp_core.formats.campaigns import CAMPAIGN_ONLY_KEYS, is_campaign, is_tuning, parse_campaign
 from tspmp_core.formats.instances import is_document, load, parse_instance
 from tspmp_core.formats.tables.columns import Column
 from tspmp_core.formats.text.documents import Document
 from tspmp_core.formats.text.source import StrPath, bad_file
+from tspmp_core.formats.tuning import parse_tuning
 from tspmp_core.formats.validation import UnsolvableError
 from tspmp_core.model.instance import Instance
 from tspmp_core.text import is_algorithm_file
+from tspmp_core.tuning.definition import Tuning
 
 
 class CheckResult(NamedTuple):
     """What `check_file` found.
 
     Attributes:
-        content: The instance, the campaign or the check of an algorithm, or None if the file could
-            not be read. An instance whose only problem is a skill that nobody has is still given.
+        content: The instance, the campaign, the tuning or the check of an algorithm, or None if
+            the file could not be read. An instance whose only problem is a skill that nobody has
+            is still given.
         problems: Every fault, as a `Diagnostic`. Empty if the file is ready to run.
     """
 
-    content: Instance | Campaign | AlgorithmCheck | None
+    content: Instance | Campaign | Tuning | AlgorithmCheck | None
     problems: tuple[Diagnostic, ...] = ()
 
 
@@ -45,7 +48,7 @@ def check_file(
     """Check an instance or a campaign as strictly as running it would, or try out an algorithm.
 
     Args:
-        path: An instance in any format, or a campaign file. The content decides which.
+        path: An instance in any format, a campaign or a tuning. The content decides which.
             A `.py` file goes through `check_algorithm`, which runs it.
         patience: For `check_algorithm`.
         people: For `read_instance`. It is a problem with a campaign or an algorithm.
@@ -76,15 +79,15 @@ def _no_use_for_people(path: Path) -> InputError:
 
 def _read(
     path: Path, people: StrPath | None, on_column: Callable[[Column], None] | None
-) -> Instance | Campaign:
+) -> Instance | Campaign | Tuning:
     content = load(path)
     if isinstance(content, str) and is_document(content, path):
         # Searching the text first spares most instances, which can be large, a second parse.
         document = (
             Document(content, path) if any(key in content for key in CAMPAIGN_ONLY_KEYS) else None
         )
-        if document and is_campaign(document.data):
+        if document and (is_tuning(document.data) or is_campaign(document.data)):
             if people is not None:
                 raise _no_use_for_people(path)
-            return parse_campaign(document)
+            return parse_tuning(document) if is_tuning(document.data) else parse_campaign(document)
     return parse_instance(content, path, solvable=True, people=people, on_column=on_column)

@@ -76,7 +76,7 @@ def unify_spelling(data: dict[str, Any]) -> None:
 
 
 def _outline(data: dict[str, Any]) -> Instance:
-    """An unvalidated `Instance` with only the names and references in `data`."""
+    """An unvalidated `Instance` with only the names, references and `max_people` in `data`."""
     return Instance.model_construct(
         employees=tuple(
             Employee.model_construct(name=name, salary=0, skills=strings_under(entry, "skills"))
@@ -88,6 +88,9 @@ def _outline(data: dict[str, Any]) -> Instance:
                 workload=0,
                 skills=strings_under(entry, "skills"),
                 after=strings_under(entry, "after"),
+                max_people=most
+                if type(most := entry.get("max_people")) is int and most > 0
+                else None,
             )
             for name, entry in _named(data, "tasks")
         ),

@@ -6,6 +6,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
+from tspmp_cli.views.tuning import tuning_facts, tuning_summary
 from tspmp_core import AlgorithmCheck, Campaign, Instance
 from tspmp_core.errors import listing
 from tspmp_core.formats.checking import CheckResult
@@ -13,6 +14,7 @@ from tspmp_core.formats.tables.columns import Column
 from tspmp_core.overview import overview
 from tspmp_core.stats.sweeps import setting_text
 from tspmp_core.text import count
+from tspmp_core.tuning.definition import Tuning
 
 
 def check_report(
@@ -32,6 +34,8 @@ def check_report(
                 "seeds": len(campaign.seed_list),
                 "total": campaign.total,
             }
+        case Tuning() as tuning:
+            kind, summary = "tuning", tuning_summary(tuning)
         case AlgorithmCheck() as check:
             kind = "algorithm"
             summary = {k: v for k, v in vars(check).items() if k not in ("algorithm", "problems")}
@@ -111,4 +115,9 @@ def _settings_text(settings: dict[str, Any]) -> str:
     return listing([f"{key} = {setting_text(value)}" for key, value in settings.items()], 20)
 
 
-_FACTS = {"instance": _instance_facts, "campaign": _campaign_facts, "algorithm": _algorithm_facts}
+_FACTS = {
+    "instance": _instance_facts,
+    "campaign": _campaign_facts,
+    "tuning": tuning_facts,
+    "algorithm": _algorithm_facts,
+}

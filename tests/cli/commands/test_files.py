@@ -13,6 +13,8 @@ from support.files import PROJECT, TOML, assert_fault, edited, faults, save
 from tspmp_cli.main import app
 from tspmp_core import generate, read_campaign, read_instance, read_plan, solve, write_instance
 
+PAGES = ("formats.md", "tables.md")
+
 
 @pytest.fixture(autouse=True)
 def _in_a_new_folder(tmp_path, monkeypatch):
@@ -42,6 +44,31 @@ def test_check_sums_up_an_instance_with_a_skill_gap(tmp_path):
     assert (done.exit_code, report["kind"]) == (2, "instance")
     assert report["problems"][0]["place"].startswith("line 12")
     assert report["summary"]["sole_holders"] == {"design": "Ana"}
+
+
+def test_check_says_which_column_became_what_even_in_a_refused_table(tmp_path):
+    save(tmp_path / "a.csv", "Task,Owner,Effort\ndig,Ana,soon\n")
+    save(tmp_path / "team.csv", "Name\nAna\n")
+    done = run("check", "a.csv", "--people", "team.csv", "--format", "json")
+    (report,) = json.loads(done.stdout)["files"]
+    assert done.exit_code == 2
+    assert [tuple(column.values()) for column in report["columns"]] == [
+        ("a.csv", "", "A", "Task", "tasks", "name"),
+        ("a.csv", "", "B", "Owner", "tasks", None),
+        ("a.csv", "", "C", "Effort", "tasks", "workload"),
+        ("team.csv", "", "A", "Name", "employees", "name"),
+    ]
+
+
+def test_the_starters_comments_work_and_a_conf_says_that_it_loses_them(tmp_path):
+    run("init")
+    text = (tmp_path / "project.toml").read_text()
+    save(tmp_path / "a.toml", re.sub(r"(?m)^# (\w+ = )", r"\1", text))
+    shown = run("check", "a.toml").stdout
+    for part in ("person-months", "Chen (50%)", "server (1)", "overwork = wait, delay_cost = 2"):
+        assert part in shown
+    done = tspmp("convert", "a.toml", "a.conf")
+    assert "cannot hold availability, max_people, time_unit and settings" in done.stderr
 
 
 def test_convert_sorts_tasks_on_request():
@@ -159,7 +186,7 @@ def test_the_published_schema_is_current_and_fits_the_examples(tmp_path, kind, s
 
 def test_the_examples_of_the_reference_do_what_it_says(tmp_path):
     """Save each block that has a title, and run each `$` line against the output below it."""
-    page = (ROOT / "docs" / "formats.md").read_text("utf-8")
+    page = "".join((ROOT / "docs" / name).read_text("utf-8") for name in PAGES)
     commands = 0
     for title, block in re.findall(r'^```\w+(?: title="(.+?)")?\n(.*?)^```', page, re.M | re.S):
         if title:

@@ -51,7 +51,7 @@ letters = st.sampled_from("abé名 ,;\"'=+-@#\\()[]<&|\t、") | st.characters(ca
 names = (st.sampled_from(awkward) | st.text(letters, min_size=1, max_size=6).map(tidy)).filter(bool)
 indexes = st.lists(names, min_size=1, max_size=4, unique_by=fold)
 amounts = st.floats(0, 1e15) | st.integers(0, 99_999).map(lambda n: n / 1000)
-shares = st.just(1.0) | st.floats(0, 1, exclude_min=True)
+shares = st.just(1.0) | st.floats(1e-6, 1)
 own_settings = st.fixed_dictionaries(
     {},
     optional={

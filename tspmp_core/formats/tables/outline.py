@@ -24,7 +24,7 @@ _PARENTS = (
     "parent, parent id, parent key, parent task, parent task id, parent name, parent summary, "
     "parent issue, parent link, parent wbs, epic link, subtask of, part of"
 )
-_GROUPS = "phase, stage, epic, feature, story, group, section, category, work package, summary task"
+_GROUPS = "phase, stage, epic, feature, story, group, section, work package, summary task"
 TYPES = "type, task type, row type, issue type, item type, work type, work item type, kind"
 SUMMARY_TYPES = ("summary", "summary task", "phase", "stage", "group", "section", "heading", "epic")
 
@@ -102,8 +102,12 @@ def _signs(table: Table, links: Links) -> Iterator[_Sign]:
             yield _Sign("level", column, _by_levels(levels), likely)
     yield from _layout_signs(table, likely)
     for column in header.spare(_GROUPS):
-        named = map(links.index.named, table.texts(column))
-        yield _Sign("parent", column, [None if q == p else q for p, q in enumerate(named)], likely)
+        named = enumerate(map(links.index.named, table.texts(column)))
+        parents = [None if q == p else q for p, q in named]
+        if all(
+            q is None or (q < p and q in (p - 1, parents[p - 1])) for p, q in enumerate(parents)
+        ):
+            yield _Sign("group", column, parents, likely)
     for column in header.spare(f"{TYPES}, summary, is summary") if header.tool != "jira" else ():
         marks = SUMMARY_TYPES if is_among(header.heading(column), TYPES) else ("yes", "true", "x")
         texts = list(map(fold, table.texts(column)))

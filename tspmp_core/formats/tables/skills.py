@@ -35,7 +35,7 @@ _TICKS = (
     "1.0",
 )
 _NO_TICKS = ("", "n", "no", "false", "0", "0.0", "☐", "✗", "✘", "❌", *PLACEHOLDERS)
-_FLAGS = "active, billable, done, complete, completed, critical, milestone, approved, confirmed"
+_FLAGS = "active, billable, done, complete, completed, critical, milestone, approved, level, priority, notes"
 _NEEDS = re.compile(r"^(?:skill|role|needs?|requires?)[:_ ]+", re.IGNORECASE)
 _ANY_NAME = ListReader(())
 
@@ -73,11 +73,14 @@ def read_ticks(tasks: Table | None, people: Table) -> None:
         {skill for skill, column in columns.items() if _is_ticked(table, column)}
         for table, columns in zip(tables, spare, strict=True)
     ]
+    listed = skills_of(tasks) - skills_of(people) if tasks else set()
     if tasks is None:
         wanted = [ticked[0]]
     else:
-        shared = (ticked[0] & spare[1].keys()) | (ticked[1] & spare[0].keys())
-        wanted = [shared | (skills_of(tasks) - skills_of(people)) | (ticked[0] & skills_of(tasks))]
+        asked = {skill for skill in ticked[1] if tasks.header.below(spare[1][skill])}
+        held = {skill for skill in ticked[0] if people.header.below(spare[0][skill])}
+        shared = (held & spare[1].keys()) | (asked & spare[0].keys())
+        wanted = [shared | listed | (ticked[0] & skills_of(tasks))]
         stated = {s for s, c in spare[1].items() if "skill" in fold(tasks.header.heading(c))}
         known = stated | roles_of(people)
         wanted.append(shared | (skills_of(people) & spare[1].keys()) | (ticked[1] & known))
@@ -86,7 +89,7 @@ def read_ticks(tasks: Table | None, people: Table) -> None:
             if skill in skills and skill in own:
                 table.header.claim("skills", column)
                 _add_ticks(table, column, table, range(len(table.rows)))
-            elif skill in skills and table.header.below(column):
+            elif skill in skills and (skill in listed or table.header.has_amounts(column)):
                 cause = f"the column {table.header.heading(column)!r} is a skill, but has no ticks"
                 remedy = "Write x in the rows that have or need the skill, and nothing elsewhere."
                 table.header_fault(column, cause, remedy)

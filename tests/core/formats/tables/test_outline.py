@@ -104,6 +104,7 @@ def test_parts_of_one_name_are_told_apart_by_their_summaries(tmp_path):
         "Task,Work,Level\na,1,1\nb,5,2\nc,2,3\n",
         "ID,Task,Work\n1,a,1\n1.5,b,5\n2,c,2\n",
         "Task,Work\na,1\n b,1\nc,6\n",
+        "Task,Work,Phase\na,5,test\ntest,0,test\nb,3,test\n",
         "Task,Work\nSTART,0\na,3\nb,5\nEND,0\n",
         "Task,Work\nPhase 1 review,1\nb,5\nc,2\n",
         "Task,Work\na,3\nShow the cart total,3\nc,2\n",

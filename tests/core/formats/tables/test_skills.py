@@ -39,7 +39,7 @@ def test_a_role_counts_beside_skills(tmp_path):
 
 
 def test_what_no_task_asks_for_is_ignored(tmp_path, notices):
-    tasks = "Task,Work,Billable,Week 1\nwire,1,yes,x\npour,1,no,\n"
+    tasks = "Task,Work,Billable,Week 1,Remote\nwire,1,yes,x,if dry\npour,1,no,,\n"
     people = "Name,Pay,Role,Billable,Remote\nMira,1,Lead,yes,x\nOren,1,Mason,no,\n"
     assert read(tmp_path, tasks, people).skill_names == ()
     assert_fault(notices, "ignored columns: Role, Billable, Remote")
