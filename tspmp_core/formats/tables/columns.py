@@ -23,6 +23,7 @@ from tspmp_core.formats.tables.units import period_of, rate_parts, time_parts
 _MOST_COLUMNS = 1000
 _AMOUNTS = ("workload", "salary")
 _DATE = re.compile(r"date|^(?:start|begin|finish|end|due)s?(?:at|on|time|day|week)?$")
+_DATE_CELL = re.compile(r"(?:\w{3} )?\d{1,4}[-/.]\w{1,3}[-/.]\d{2}")
 _TOOLS = {
     "jira": "issue key, issue id, work item key",
     "asana": "section, completed at",  # Its heading is Section/Column.
@@ -121,8 +122,12 @@ class Header:
         }
         for column in self.spare() if self.tool in ("", "planner") else ():
             word = keyword(self.heading(column))
-            texts = {text_of(cell).lower() for cell in self.below(column)} - {"yes", "no"}
-            if texts and not _DATE.search(word) and word not in absent:
+            texts = {text_of(cell).lower() for cell in self.below(column)} - {"yes", "no", ""}
+            if (
+                not all(map(_DATE_CELL.match, texts))
+                and not _DATE.search(word)
+                and word not in absent
+            ):
                 for near in get_close_matches(word, absent, 1, 0.8):
                     cause = f"unknown column {self.heading(column)!r}"
                     remedy = f"Did you mean {absent[near]!r}?"

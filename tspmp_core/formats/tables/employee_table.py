@@ -5,11 +5,14 @@ import re
 
 from tspmp_core.formats.tables.amounts import Amounts, read_shares
 from tspmp_core.formats.tables.columns import rival_faults
+from tspmp_core.formats.tables.headers import keyword
 from tspmp_core.formats.tables.table import Table
 from tspmp_core.formats.tables.totals import find_totals
 from tspmp_core.formats.text.names import fold
 
-_PAY = re.compile(r"salar|\bpay|wage|\brate|cost|compens|price|\bfees?\b|earn|income|[$€£]")
+_PAY = re.compile(
+    r"salar|\bpay|wage|\brate|cost|compens|price|\bfees?\b|earn|income|hourly|daily|monthly|[$€£]"
+)
 _NOT_PAY = re.compile(
     r"\bids?\b|phone|\bage\b|years|experience|level|hours|/use|per use|overtime|ovt"
 )
@@ -61,14 +64,17 @@ class EmployeeTable:
         return not any(self.table.entries[position]["salary"] for position in self.table.kept)
 
     def check_for_pay(self) -> None:
-        """Refuse a spare column that may hold the pay, if no other does."""
+        """Refuse a spare column that may hold the pay, if no other does or only a vague `Cost`."""
         header = self.table.header
-        for column in header.spare() if self.pay.column is None else ():
+        is_vague = keyword(self.table.heading("salary")) == "cost" and not self.period
+        for column in header.spare() if self.pay.column is None or is_vague else ():
             heading = fold(header.heading(column)).replace("_", " ")
             texts = "".join(self.table.texts(column))
             is_large = re.search(r"[1-9]\d|[$€£]", texts) and not _NOT_PAY.search(heading)
             is_named = _PAY.search(heading) and not _NOT_PAY.search(heading)
-            if (is_large or is_named) and header.has_amounts(column):
+            if is_vague and is_named and "total" not in heading and header.has_amounts(column):
+                self.table.faults.append(header.doubled("salary", column))
+            elif not is_vague and (is_large or is_named) and header.has_amounts(column):
                 cause = (
                     f"the header has no column for salary, but {header.heading(column)!r} may be it"
                 )

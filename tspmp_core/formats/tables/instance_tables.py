@@ -12,14 +12,16 @@ from tspmp_core.formats.tables.amounts import Amounts
 from tspmp_core.formats.tables.breakdown import Breakdown, notify_changes
 from tspmp_core.formats.tables.columns import Column, Header, find_header
 from tspmp_core.formats.tables.employee_table import EmployeeTable
-from tspmp_core.formats.tables.finding import Found
+from tspmp_core.formats.tables.finding import CSV_SUFFIXES, Found
 from tspmp_core.formats.tables.grid import Grid, Rows
 from tspmp_core.formats.tables.headers import LAYOUTS
+from tspmp_core.formats.tables.links import LINKS_TITLE
 from tspmp_core.formats.tables.lists import EVERY_TASK, list_text
 from tspmp_core.formats.tables.people import NO_PAY, NO_PEOPLE, people_header
 from tspmp_core.formats.tables.project_settings import read_settings, settings_table
 from tspmp_core.formats.tables.table import Index, Table
 from tspmp_core.formats.tables.task_table import TaskTable
+from tspmp_core.formats.text.names import fold
 from tspmp_core.formats.text.source import bad_file
 from tspmp_core.formats.validation import build_instance, unify_spelling
 from tspmp_core.model.instance import Instance
@@ -109,7 +111,9 @@ class _Reader:
         if "tasks" not in headers:
             table = "a file tasks.csv" if path.is_dir() else "a sheet Tasks"
             remedy = f"Add {table} with the columns name and workload."
-            if any(path.glob("*.conf")):
+            if not path.is_dir() and path.suffix.lower() in CSV_SUFFIXES:
+                remedy = "It needs the columns name and workload."
+            elif any(path.glob("*.conf")):
                 remedy = f"For the instances in this folder, write {path / '*.conf'}."
             raise bad_file(path, "has no table of tasks", remedy)
         faults = [fault for header in headers.values() for fault in header.faults(("salary",))]
@@ -199,7 +203,7 @@ class _Reader:
 
 def _is_another_version(grid: Grid) -> bool:
     """Whether a table that was not chosen is a whole table of tasks, such as last year's."""
-    return not find_header(grid, LAYOUTS["tasks"]).missing
+    return not (LINKS_TITLE.search(fold(grid.title)) or find_header(grid, LAYOUTS["tasks"]).missing)
 
 
 def _read_teams(teams: Table, factors: list[float | None], staff: Table, people: Index) -> None:

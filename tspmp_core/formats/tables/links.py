@@ -12,7 +12,7 @@ from tspmp_core.formats.tables.headers import LAYOUTS, WBS, Layout, is_among, ke
 from tspmp_core.formats.tables.table import Index, Table
 from tspmp_core.formats.text.names import fold
 
-LINKS_TITLE = re.compile(r"depend|preced|predecess|links?\b|\barcs\b|edges|relation")
+LINKS_TITLE = re.compile(r"depend|\bdeps\b|preced|predecess|links?\b|\barcs\b|edges|relation")
 _SUCCESSORS = "successors, successor, successor id, blocks, blocking, before, precedes, followed by"
 _PREDECESSORS = ", ".join(LAYOUTS["tasks"].fields["after"]) + ", depends on id, blocker"
 _TASK = "task, task id, task name, id, name, activity, activity id, key"

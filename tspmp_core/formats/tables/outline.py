@@ -61,17 +61,18 @@ def find_parents(
 
 
 def _first_hierarchy(table: Table, amounts: Sequence[float | None], links: Links) -> Parents | None:
-    for sign in _signs(table, links):
+    for sign in _signs(table, amounts, links):
         verdicts = _verdicts(table, sign, amounts, links)
         votes = Counter(verdicts.values())
         if not verdicts and sign.field != "outline level":
             continue
-        holds = bool(votes["yes"]) and not (votes["maybe"] or votes["no"])
+        holds = bool(votes["yes"]) and votes.keys() <= {"yes", "one"}
         # In a graph, a node's parents are its predecessors.
         has_links = "after" in table.header.columns or table.header.tool
         is_graph = sign.field == "parent" and not has_links and votes["no"]
         if not holds and (sign.strength < _Strength.CERTAIN or is_graph):
-            refuted = votes["no"] > votes["yes"] + votes["maybe"] / 2
+            support = votes["yes"] + (votes["maybe"] + votes["one"]) / 2
+            refuted = not support or votes["no"] > (support if votes["yes"] else 0)
             if sign.strength == _Strength.FAINT or (sign.strength == _Strength.LIKELY and refuted):
                 continue
             _report_doubt(table, sign, next(p for p, said in verdicts.items() if said != "yes"))
@@ -81,7 +82,7 @@ def _first_hierarchy(table: Table, amounts: Sequence[float | None], links: Links
     return None
 
 
-def _signs(table: Table, links: Links) -> Iterator[_Sign]:
+def _signs(table: Table, amounts: Sequence[float | None], links: Links) -> Iterator[_Sign]:
     header = table.header
     for column in header.spare(_LEVELS):
         yield _Sign("outline level", column, _by_levels(_levels(table, column)), _Strength.CERTAIN)
@@ -92,6 +93,7 @@ def _signs(table: Table, links: Links) -> Iterator[_Sign]:
     for column in header.spare(WBS) + header.columns.get("id", []):
         is_wbs = is_among(header.heading(column), WBS)
         parents = _by_codes(table.texts(column), is_wbs)
+        _check_codes(table, column, parents, amounts)
         yield _Sign("wbs", column, parents, _Strength.CERTAIN if is_wbs else likely)
     for column in header.spare("level, indent, depth, hierarchy, lvl"):
         texts = table.texts(column)
@@ -187,6 +189,21 @@ def _by_codes(texts: Sequence[str], is_wbs: bool) -> Parents:
     return parents
 
 
+def _check_codes(
+    table: Table, column: int, parents: Parents, amounts: Sequence[float | None]
+) -> None:
+    """Refuse a row without a code that stands where the summary of `2.1` would."""
+    texts, names = table.texts(column), table.names
+    for position, (own, following) in enumerate(pairwise(texts)):
+        first = re.fullmatch(r"([0-9.]+)\.0?1", following)
+        is_task = amounts[position] and names[position] and not mentions_total(names[position])
+        is_coded = re.fullmatch(r"[0-9.]+", own)
+        if first and is_task and not is_coded and parents[position + 1] is None:
+            cause = f"{names[position]!r} has no code, so it may be the summary of {following}"
+            remedy = f"If so, give it the code {first[1]}. If not, give it another."
+            table.fault(position, column, cause, remedy)
+
+
 def _parent_signs(table: Table, columns: list[int], links: Links) -> Iterator[_Sign]:
     """One sign for all columns that name parents. A parent that is no row is a mere label."""
     parents: Parents = [None] * len(table.rows)
@@ -213,8 +230,9 @@ def _verdicts(
 ) -> dict[int, str]:
     """For each would-be summary, whether its workload is that of one.
 
-    `yes` if it is empty, 0 or the sum of its parts; `one` if it is that of its only part; `no` if
-    it is too small or a part waits for it; else `maybe`. Under a faint sign, 0 is a milestone's.
+    `yes` if it is empty, 0 or the sum of its parts; `no` if it is too small or a part waits for
+    it; else `maybe`. With only one part, it is `one` if the two are equal, or else `larger`.
+    Under a faint sign, 0 is a milestone's.
     """
     parents = sign.parents
     summaries = {parent for parent in parents if parent is not None}
@@ -234,8 +252,10 @@ def _verdicts(
             verdicts[summary] = "yes"
         elif amount and math.isclose(amount, sum(own), rel_tol=1e-3):
             verdicts[summary] = "yes" if len(own) > 1 else "one"
+        elif amount >= max(own, default=0) > 0:
+            verdicts[summary] = "maybe" if len(own) > 1 else "larger"
         else:
-            verdicts[summary] = "maybe" if len(own) > 1 and amount >= max(own) > 0 else "no"
+            verdicts[summary] = "no"
     return verdicts
 
 

@@ -66,7 +66,7 @@ def check_spare_skills(tasks: Table, people: Table) -> None:
         theirs = (
             set() if twin is None or tasks.header.tool == "jira" else pieces(people.texts(twin))
         )
-        is_named = SKILLS_TITLE.search(fold(heading)) and own & (held | theirs)
+        is_named = SKILLS_TITLE.search(fold(heading)) and "level" not in fold(heading)
         if own <= held or own <= roles or is_named or (own <= theirs and len(theirs) > 1):
             where = "head it 'Skills'" + " in both tables" * (not own & held)
             remedy = f"If they are the required skills, {where}. If not, remove it."

@@ -14,7 +14,10 @@ from tspmp_core.formats.tables.table import Index, Table
 from tspmp_core.formats.text.names import fold
 
 SKILLS_TITLE = re.compile(r"skill|role|competenc|expertise|qualification")
-_TASK_ROLES = "role, roles, required role, role required, role needed, resource role, project role"
+_TASK_ROLES = (
+    "role, roles, required role, required roles, role required, roles required, role needed, "
+    "roles needed, resource role, project role"
+)
 _EMPLOYEE_ROLES = f"{_TASK_ROLES}, default role, job title, job, position, function, group"
 _TICKS = (
     "x",
@@ -35,7 +38,10 @@ _TICKS = (
     "1.0",
 )
 _NO_TICKS = ("", "n", "no", "false", "0", "0.0", "☐", "✗", "✘", "❌", *PLACEHOLDERS)
-_FLAGS = "active, billable, done, complete, completed, critical, milestone, approved, level, priority, notes"
+_FLAGS = (
+    "active, billable, done, complete, completed, critical, milestone, "
+    "approved, level, priority, notes"
+)
 _NEEDS = re.compile(r"^(?:skill|role|needs?|requires?)[:_ ]+", re.IGNORECASE)
 _ANY_NAME = ListReader(())
 
@@ -79,7 +85,8 @@ def read_ticks(tasks: Table | None, people: Table) -> None:
     else:
         asked = {skill for skill in ticked[1] if tasks.header.below(spare[1][skill])}
         held = {skill for skill in ticked[0] if people.header.below(spare[0][skill])}
-        shared = (held & spare[1].keys()) | (asked & spare[0].keys())
+        rated = {skill for skill, column in spare[1].items() if tasks.header.has_amounts(column)}
+        shared = (held & (ticked[1] | rated)) | (asked & spare[0].keys())
         wanted = [shared | listed | (ticked[0] & skills_of(tasks))]
         stated = {s for s, c in spare[1].items() if "skill" in fold(tasks.header.heading(c))}
         known = stated | roles_of(people)

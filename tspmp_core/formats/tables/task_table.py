@@ -112,7 +112,9 @@ class TaskTable:
         summaries = {parent for parent in self._parents if parent is not None}
         finished = {p for p, rest in enumerate(left) if rest is None} - summaries - merged
         own = [None if p in summaries else amount for p, amount in enumerate(amounts)]
-        skipped = merged | find_totals(table, "workload", own, self.links.linked)
+        skipped = merged | find_totals(
+            table, "workload", own, self.links.linked, sum(filter(None, amounts[:-1]))
+        )
         empty = [p for p, amount in enumerate(amounts) if amount is None and not left[p]]
         skipped |= self._headings([p for p in empty if p not in summaries | finished | merged])
         names = table.names
@@ -270,11 +272,12 @@ class TaskTable:
         table, heading = self.table, self.table.heading("workload")
         if self.work.unit or self.work.cell_units:
             return False
-        texts = [text for text in table.texts(self.work.column) if text.strip("0")]
-        in_minutes = all(re.fullmatch(r"[0-9]{2,12}(\.0)?", t) and not float(t) % 60 for t in texts)
+        texts = (re.sub(r"[,. ](?=\d{3}\b)", "", text) for text in table.texts(self.work.column))
+        numbers = [float(text) for text in texts if re.fullmatch(r"[0-9]{1,12}(\.[0-9]+)?", text)]
+        in_minutes = all(number % 60 == 0 for number in numbers)
         is_jira, is_original = self._header.tool == "jira", "originalestimate" in keyword(heading)
-        looks_so = in_minutes and max(map(float, texts), default=0) >= 900
-        if texts and is_original and ((is_jira and not in_minutes) or (looks_so and not is_jira)):
+        looks_so = in_minutes and max(numbers, default=0) >= 900
+        if is_original and (any(0 < number < 60 for number in numbers) if is_jira else looks_so):
             cause = f"it is not clear whether {heading!r} is in seconds, as Jira writes it"
             remedy = f"Head it '{heading} (seconds)' or '{heading} (hours)'."
             table.header_fault(self.work.column or 0, cause, remedy)

@@ -27,13 +27,18 @@ def mentions_total(name: str) -> bool:
 
 
 def find_totals(
-    table: Table, field: str, amounts: Sequence[float | None], linked: Collection[int] = ()
+    table: Table,
+    field: str,
+    amounts: Sequence[float | None],
+    linked: Collection[int] = (),
+    column_sum: float = math.nan,
 ) -> set[int]:
     """The positions of the rows of totals, each of which gets a notice or a fault.
 
     `amounts` are those of `field`, with None for summaries and headings. `linked` are the rows
-    at either end of a link. A task may be called `Show the cart total`, so the name alone decides
-    only if the rest of it is a group's, as in `Phase 1 total`.
+    at either end of a link. `column_sum` is what a formula in the last row would give, as it counts
+    the summaries too. A task may be called `Show the cart total`, so the name alone decides only if
+    the rest of it is a group's, as in `Phase 1 total`.
     """
     names, column = table.names, table.column(field)
     suspects = [
@@ -51,16 +56,22 @@ def find_totals(
     for position in suspects:
         name, amount = names[position], amounts[position] or 0.0
         rest = re.sub(r"^\W+|\W+$", "", _TOTAL.sub("", fold(name)))
-        evident = mentions_total(name) and bool(
-            _WHAT_IS_SUMMED.fullmatch(rest) or rest in labels or "subtotal" in keyword(name)
+        is_sum = re.fullmatch(rf"sum (?:of )?{GROUP} ?\w{{1,3}}|{GROUP} ?\w{{1,3}} sum", rest)
+        evident = bool(is_sum) or (
+            mentions_total(name)
+            and bool(
+                _WHAT_IS_SUMMED.fullmatch(rest) or rest in labels or "subtotal" in keyword(name)
+            )
         )
         has_lists = position in linked or bool(table.entries[position].get("skills"))
         if has_lists and not (evident and (rest or sums.fit(position, amount, 2))):
             continue
-        adds_up = sums.fit(position, amount, 1 if evident or not name else 2) or not (
+        adds_up = sums.fit(position, amount, 1 if evident or found or not name else 2) or not (
             name or amount
         )
-        last = position == len(names) - 1 and sums.fit(position, amount, position)
+        last = position == len(names) - 1 and (
+            sums.fit(position, amount, position) or math.isclose(amount, column_sum)
+        )
         if position in linked:
             remedy = "Link the tasks themselves, or rename the row."
             table.fault(position, column, "looks like a total, but has a link", remedy)

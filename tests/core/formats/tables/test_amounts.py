@@ -134,6 +134,7 @@ def test_a_spreadsheets_own_settings_are_ignored(tmp_path, notices):
         ({"tasks": "Task,Work,Max people\ndig,2,0\n"}, ["C2", "at least 1"]),
         ({"employees": "Name,Salary,Hourly rate\nMira,6000,50\n"}, ["C1", "both give the salary"]),
         ({"employees": "Name,Day rate,Hourly rate\nMira,400,50\n"}, ["C1", "both give"]),
+        ({"employees": "Name,Cost,Billing rate\nMira,640,80\n"}, ["C1", "both give"]),
         ({"employees": "Name,Compensation\nMira,6000\n"}, ["B1", "head it 'Salary'"]),
         ({"employees": "Name,Pay,Availability\nMira,1,32\n"}, ["C2", "not a share"]),
         ({"employees": "Name,Pay,Max units\nMira,1,300%\n"}, ["C2", "a row of their own"]),

@@ -45,6 +45,7 @@ def test_successors_are_read(tmp_path, heading):
         ("dependencies", "Task,After\npour,dig\nwire,pour\n"),
         ("order", "Successor;Predecessor;Type;Lag\n2;1;FS;0\n3;2;Finish to start;\n"),
         ("Links", "Our links\n\nTask ID,Depends on\n2,1\n3,2FS\n"),
+        ("dependencies", "Task,Effort,After\npour,1,dig\nwire,1,pour\n"),
         ("edges", "from,to\n1,2\n2,3\n"),
         ("other", "Task,Blocks\ndig,pour\npour,wire\n"),
     ],
@@ -117,6 +118,7 @@ def test_a_heading_can_choose_wbs_codes(tmp_path):
         ({"dependencies": "Before,After\ndig,por\n"}, ["dependencies.csv", "B2", "'pour'"]),
         ({"dependencies": "1,2\n2,3\n"}, ["dependencies.csv", "seems to hold links"]),
         ({"dependencies": 'Before,After\n"dig,pour\n'}, ["dependencies.csv", "never closed"]),
+        ({"deps": "dig,pour\n"}, ["deps.csv", "seems to hold links"]),
         ({"order": "First,Then\ndig,pour\n"}, ["order.csv", "seems to hold links"]),
     ],
 )

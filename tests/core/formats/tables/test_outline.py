@@ -44,6 +44,7 @@ OUTLINES = {
     "empty summaries": marked("WBS", "1|1.1|1.2|2|2.1|2.2").replace(",5,", ",,"),
     "a project row": marked("Outline level", "0|1|2|2|1|2|2", ["House,10,", *ROWS]),
     "wbs 0": marked("WBS", "0|1|1.1|1.2|2|2.1|2.2", ["House,10,", *ROWS]),
+    "and a total of all rows": marked("WBS", "1|1.1|1.2|2|2.1|2.2|", [*ROWS, "Total,20,"]),
     "and a total": marked("Outline level", "1|2|2|1|2|2|", [*ROWS, "Total,10,"]),
 }
 
@@ -121,7 +122,8 @@ def test_what_only_looks_like_a_summary_is_a_task(tmp_path, tasks):
         "a,2|b,3|Phase 1 total,5|c,4|Phase 2 total,4|Grand total,9",
         "Phase 1 total,5|a,2|b,3|Phase 2 total,4|c,4",
         "Base,|a,2|b,3|Total Base,5|Inside,|c,4|Total for Inside,4",
-        "a,2|b,3|Groundwork total,5|c,4",
+        "a,2|b,3|Groundwork total,5|c,4|Inside - Total,4",
+        "a,2|b,3|Sum phase 1,5|c,4",
         "a,2|b,3|Sub-total,5|c,4|,4|TOTAL:,9",
         "a,2|b,3|c,4|Total,",
     ],
@@ -149,6 +151,8 @@ def test_an_unmarked_outline_gets_a_notice(tmp_path, notices):
         ),
         ("Task,Work,Summary\nBase,1,Yes\na,2,No\nb,3,No\n", ["cell C2", "or a summary"]),
         ("Name,Work,Predecessors\nBase,9h\na,2h\nb,3h\nc,3h\nd,1h\n", ["cell B2", "the sum"]),
+        ("Task,Work,Level\nA,8,1\na,2,2\nb,3,2\nB,6,1\nc,4,2\n", ["cell C2", "or a summary"]),
+        ("WBS,Task,Work\n,Base,5\n1.1,a,2\n1.2,b,3\n", ["cell A2", "give it the code 1."]),
         ("Task,Work\nBase,4\n  a,2\n  b,3\n", ["cell A2", "or a summary"]),
         ("Task,Work,Parent\na,2,\nb,3,a\n", ["cell C2", "head the column 'After'"]),
         ("Task,Work,After,Parent\na,2,,b\nb,2,,a\n", ["is a part of itself"]),

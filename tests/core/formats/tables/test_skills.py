@@ -57,6 +57,7 @@ def test_what_no_task_asks_for_is_ignored(tmp_path, notices):
             },
             ["tasks.csv", "C1", "'Skills' in both tables"],
         ),
+        ({"tasks": LISTED.replace("Skills", "Main skill area")}, ["C1", "lists skills"]),
         ({"tasks": BARE, "skills": "Skill,Mira,Oren\nPower,x,\n"}, ["seems to give skills"]),
         ({"tasks": LISTED, "roles": "Name,Role\nMira,Power\nOran,Stone"}, ["A3", "not among"]),
     ],
