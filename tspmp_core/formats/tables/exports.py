@@ -1,4 +1,4 @@
-"""What a project tool's export says beyond work and links: progress, assignments, constraints."""
+"""What a project tool's export has that other tables do not, such as progress and assignments."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -8,11 +8,12 @@ from tspmp_core.formats.tables.amounts import Amounts, read_shares
 from tspmp_core.formats.tables.breakdown import Change
 from tspmp_core.formats.tables.columns import Header
 from tspmp_core.formats.tables.grid import Grid, text_of
-from tspmp_core.formats.tables.headers import Layout, is_among, keyword
+from tspmp_core.formats.tables.headers import TOOL_TIERS, Layout, is_among, keyword
 from tspmp_core.formats.tables.lists import ListReader
 from tspmp_core.formats.tables.table import Index, Table
 from tspmp_core.formats.tables.units import time_parts
 from tspmp_core.formats.text.names import fold
+from tspmp_core.formats.text.source import bad_file
 
 _FINISHED = re.compile(
     r"done|closed|resolved|completed?|finished|released|cancell?ed|rejected|declined|won'?t .*"
@@ -28,6 +29,43 @@ class Assignment(NamedTuple):
 
     name: str
     units: float = 1.0
+
+
+def is_export(table: Table, work: Amounts) -> bool:
+    """Whether a table with a tool's headings also gives its names or its work as tools do."""
+    header = table.header
+    known = header.layout.field_of(table.heading("workload"))
+    is_tools_heading = not known or known[1] in TOOL_TIERS
+    in_notation = is_tools_heading or bool(work.cell_units) or work.unit == "second"
+    return bool(header.tool) and (in_notation or keyword(table.heading("name")) == "summary")
+
+
+def implied_unit(table: Table, work: Amounts) -> str | None:
+    """The unit that a tool does not write: seconds in Jira, days in GanttProject."""
+    if work.cell_units:
+        return None
+    if table.header.tool == "ganttproject":
+        return "day"
+    texts = (re.sub(r"[,. ](?=\d{3}\b)", "", text) for text in table.texts(work.column))
+    numbers = [float(text) for text in texts if re.fullmatch(r"[0-9]{1,12}(\.[0-9]+)?", text)]
+    looks_so = all(number % 60 == 0 for number in numbers) and max(numbers, default=0) >= 900
+    heading = table.heading("workload")
+    is_jira, is_original = table.header.tool == "jira", "originalestimate" in keyword(heading)
+    if is_original and (any(0 < number < 60 for number in numbers) if is_jira else looks_so):
+        cause = f"it is not clear whether {heading!r} is in seconds, as Jira writes it"
+        remedy = f"Head it '{heading} (seconds)' or '{heading} (hours)'."
+        table.header_fault(work.column or 0, cause, remedy)
+    return "second" if is_jira and (looks_so or is_original) else None
+
+
+def refuse_subitems(table: Table) -> None:
+    """monday.com puts subitems between the items, with columns of their own."""
+    for position, row in enumerate(table.rows):
+        start = [fold(text_of(cell)) for cell in table.grid.rows[row][:2]]
+        if start == ["subitems", "name"]:
+            remedy = "Export the board without subitems, or make them items."
+            place = table.place(position, 0)
+            raise bad_file(table.grid.path, "subitems have other columns", remedy, place)
 
 
 def finished_rows(table: Table) -> set[int]:
@@ -68,6 +106,8 @@ def remaining_work(
         table.header.claim("progress", column)
     for column in table.header.spare("remaining estimate, remaining work")[:1]:
         stated = Amounts(table, column)
+        if table.header.tool == "jira" and bare != "second":
+            break  # Its seconds say nothing about a workload in story points.
         stated.unit = stated.unit or bare
         for position, amount in enumerate(stated.read(unit, stated.has_decimal_commas)):
             if amount and left[position] is not None:  # Jira writes 0 until work is logged.

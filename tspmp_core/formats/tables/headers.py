@@ -20,6 +20,8 @@ _ANOTHER_QUANTITY = {
 }
 """Words that make a heading the last choice for its field, as in `Work (actual)`."""
 _LAST_TIER = 9
+TOOL_TIERS = (2, 3)
+"""The tiers of the workload's headings that project tools write."""
 
 
 class Layout(NamedTuple):

@@ -10,7 +10,7 @@ from tspmp_core.formats.tables.amounts import Amounts
 from tspmp_core.formats.tables.breakdown import Breakdown, Change, Item
 from tspmp_core.formats.tables.columns import rival_faults
 from tspmp_core.formats.tables.grid import Grid, is_blank, readable, text_of
-from tspmp_core.formats.tables.headers import is_among, keyword
+from tspmp_core.formats.tables.headers import is_among
 from tspmp_core.formats.tables.links import Links
 from tspmp_core.formats.tables.lists import PLACEHOLDERS, ListReader
 from tspmp_core.formats.tables.outline import SUMMARY_TYPES, TYPES, ancestors, find_parents
@@ -38,13 +38,10 @@ class TaskTable:
     def __init__(self, table: Table, unit: str | None, people: ListReader) -> None:
         self.table, self._header = table, table.header
         table.read_names()
-        self._refuse_subitems()
+        exports.refuse_subitems(table)
         self.work = Amounts(table, table.column("workload"))
-        if self._is_in_seconds():
-            self.work.unit = "second"
-        elif self._header.tool == "ganttproject":
-            self.work.unit = self.work.unit or "day"
-        self.exported = bool(self._header.tool) and self._has_tool_notation()
+        self.work.unit = self.work.unit or exports.implied_unit(table, self.work)
+        self.exported = exports.is_export(table, self.work)
         named = [self.work.unit] if self.work.unit else self.work.cell_units
         self.unit = unit or min(named, key=SECONDS.__getitem__, default=None)
         if self.unit == "second" or (self.unit == "minute" and self.work.cell_units):
@@ -63,9 +60,8 @@ class TaskTable:
         """Read a further table of an export's assignments, or else of `links`, and return it."""
         if self.exported and (table := exports.assignment_table(grid)):
             own = "assignees" in self._header.columns
-            for position, one, work in exports.listed_assignments(
-                table, self.links.index, self.unit
-            ):
+            listed = exports.listed_assignments(table, self.links.index, self.unit)
+            for position, one, work in listed:
                 self.crews[position] += [one] * (not own)
                 self._assigned_work[position] += work
             return table
@@ -91,11 +87,10 @@ class TaskTable:
                 self._amounts[position] = duration * units
                 self._from_duration |= {position} if duration else set()
         for column in self._header.spare(f"{TYPES}, milestone"):
-            marks = (
-                ("milestone",) if is_among(self._header.heading(column), TYPES) else ("yes", "x")
-            )
+            is_type = is_among(self._header.heading(column), TYPES)
+            marks = ("milestone",) if is_type else ("yes", "true", "x")
             for position, text in enumerate(table.texts(column)):
-                if self._amounts[position] is None and fold(text) in (*marks, "true"):
+                if self._amounts[position] is None and fold(text) in marks:
                     self._amounts[position] = 0.0
         self._read_max_people()
 
@@ -112,11 +107,10 @@ class TaskTable:
         summaries = {parent for parent in self._parents if parent is not None}
         finished = {p for p, rest in enumerate(left) if rest is None} - summaries - merged
         own = [None if p in summaries else amount for p, amount in enumerate(amounts)]
-        skipped = merged | find_totals(
-            table, "workload", own, self.links.linked, sum(filter(None, amounts[:-1]))
-        )
-        empty = [p for p, amount in enumerate(amounts) if amount is None and not left[p]]
-        skipped |= self._headings([p for p in empty if p not in summaries | finished | merged])
+        column_sum = sum(filter(None, amounts[:-1]))
+        skipped = merged | find_totals(table, "workload", own, self.links.linked, column_sum)
+        empty = {p for p, amount in enumerate(amounts) if amount is None and not left[p]}
+        skipped |= self._headings(sorted(empty - summaries - finished - merged))
         names = table.names
         items = [
             Item(names[p], self._parents[p], self.links.into[p], p in skipped or p in finished)
@@ -146,10 +140,8 @@ class TaskTable:
             entry["workload"] = 0.0 if math.isnan(work) else work  # Its fault is known.
             entry["after"] = [names[other] for other in before]
             for summary in ancestors(self._parents, position):
-                for skill in (
-                    () if entry.get("skills") else table.entries[summary].get("skills", ())
-                ):
-                    table.add(position, "skills", skill)
+                if not entry.get("skills"):
+                    entry["skills"] = list(table.entries[summary].get("skills", ()))
             if position in self._from_duration:
                 crew = sum(math.ceil(one.units) for one in self.crews[position])
                 entry.setdefault("max_people", max(crew, len(entry.get("skills", ())), 1))
@@ -197,9 +189,7 @@ class TaskTable:
         types = [table.texts(column) for column in self._header.spare(TYPES)]
         headings = set()
         for position in empty:
-            is_bare = not (
-                table.entries[position].get("skills") or self._parents[position] is not None
-            )
+            is_bare = self._parents[position] is None and "skills" not in table.entries[position]
             if self._header.tool in _TRACKERS:
                 is_bare = sum(not is_blank(c) for c in table.grid.rows[table.rows[position]]) == 1
             is_marked = any(fold(texts[position]) in SUMMARY_TYPES for texts in types)
@@ -255,41 +245,3 @@ class TaskTable:
                 elif text and fold(text) not in (*PLACEHOLDERS, "any"):
                     remedy = "Leave it empty for any number."
                     table.fault(position, column, f"{text!r:.60} is not a whole number", remedy)
-
-    def _has_tool_notation(self) -> bool:
-        """Whether the name or the work is given as only a tool gives it."""
-        known = self._header.layout.field_of(self.table.heading("workload"))
-        return (
-            keyword(self.table.heading("name")) == "summary"
-            or bool(self.work.cell_units)
-            or self.work.unit == "second"
-            or not known
-            or known[1] in (2, 3)
-        )
-
-    def _is_in_seconds(self) -> bool:
-        """Jira writes estimates in seconds, and says so nowhere."""
-        table, heading = self.table, self.table.heading("workload")
-        if self.work.unit or self.work.cell_units:
-            return False
-        texts = (re.sub(r"[,. ](?=\d{3}\b)", "", text) for text in table.texts(self.work.column))
-        numbers = [float(text) for text in texts if re.fullmatch(r"[0-9]{1,12}(\.[0-9]+)?", text)]
-        in_minutes = all(number % 60 == 0 for number in numbers)
-        is_jira, is_original = self._header.tool == "jira", "originalestimate" in keyword(heading)
-        looks_so = in_minutes and max(numbers, default=0) >= 900
-        if is_original and (any(0 < number < 60 for number in numbers) if is_jira else looks_so):
-            cause = f"it is not clear whether {heading!r} is in seconds, as Jira writes it"
-            remedy = f"Head it '{heading} (seconds)' or '{heading} (hours)'."
-            table.header_fault(self.work.column or 0, cause, remedy)
-        return is_jira and (looks_so or is_original)
-
-    def _refuse_subitems(self) -> None:
-        """monday.com puts subitems between the items, with columns of their own."""
-        for position, row in enumerate(self.table.rows):
-            if [fold(text_of(cell)) for cell in self.table.grid.rows[row][:2]] == [
-                "subitems",
-                "name",
-            ]:
-                remedy = "Export the board without subitems, or make them items."
-                place = self.table.place(position, 0)
-                raise bad_file(self.table.grid.path, "subitems have other columns", remedy, place)

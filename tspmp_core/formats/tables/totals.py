@@ -18,6 +18,7 @@ _WHAT_IS_SUMMED = re.compile(
     rf"(?:{GROUP}|project|release|week|month|team) ?(?:\d+\b.*|[ivx]+|[a-z])?"
     r"|effort|work|workload|hours|days|months|estimate|cost|all|overall|"
 )
+_SUM_OF_GROUP = re.compile(rf"sum (?:of )?{GROUP} ?\w{{1,3}}|{GROUP} ?\w{{1,3}} sum")
 _MOST_MENTIONED = 20
 _MOST_EDGES = 50
 
@@ -52,26 +53,23 @@ def find_totals(
     labels = {fold(text) for spare in table.header.spare() for text in table.texts(spare)}
     labels |= {fold(name) for name, amount in zip(names, amounts, strict=True) if amount is None}
     sums = _Sums(amounts, suspects)
-    found, doubtful = set(), {}
+    found: set[int] = set()
+    doubtful: dict[int, bool] = {}
     for position in suspects:
         name, amount = names[position], amounts[position] or 0.0
         rest = re.sub(r"^\W+|\W+$", "", _TOTAL.sub("", fold(name)))
-        is_sum = re.fullmatch(rf"sum (?:of )?{GROUP} ?\w{{1,3}}|{GROUP} ?\w{{1,3}} sum", rest)
-        evident = bool(is_sum) or (
-            mentions_total(name)
-            and bool(
-                _WHAT_IS_SUMMED.fullmatch(rest) or rest in labels or "subtotal" in keyword(name)
-            )
+        names_group = (
+            _WHAT_IS_SUMMED.fullmatch(rest) or rest in labels or "subtotal" in keyword(name)
         )
-        has_lists = position in linked or bool(table.entries[position].get("skills"))
-        if has_lists and not (evident and (rest or sums.fit(position, amount, 2))):
+        evident = bool(names_group if mentions_total(name) else _SUM_OF_GROUP.fullmatch(rest))
+        least = 1 if evident or found or not name else 2
+        adds_up = sums.fit(position, amount, least) or not (name or amount)
+        has_lists = position in linked or "skills" in table.entries[position]
+        is_telling = (evident and rest) or (mentions_total(name) and sums.fit(position, amount, 2))
+        if has_lists and not is_telling:
             continue
-        adds_up = sums.fit(position, amount, 1 if evident or found or not name else 2) or not (
-            name or amount
-        )
-        last = position == len(names) - 1 and (
-            sums.fit(position, amount, position) or math.isclose(amount, column_sum)
-        )
+        sums_all = sums.fit(position, amount, position) or math.isclose(amount, column_sum)
+        last = position == len(names) - 1 and sums_all
         if position in linked:
             remedy = "Link the tasks themselves, or rename the row."
             table.fault(position, column, "looks like a total, but has a link", remedy)

@@ -124,6 +124,12 @@ def test_what_jira_says_of_people_and_other_projects(tmp_path, notices):
     assert_fault(notices, "only the rest is planned: Cart")
 
 
+def test_story_points_are_not_mixed_with_seconds(tmp_path):
+    text = "Summary,Issue key,Workload,Original estimate,Remaining Estimate\na,A-1,3,7200,3600\n"
+    instance = read_export(tmp_path, text)
+    assert (work(instance), instance.time_unit) == ({"a": (3,)}, None)
+
+
 def test_a_duration_limits_the_people(tmp_path, notices):
     instance = read_export(tmp_path, GANTTPROJECT)
     assert [task.max_people for task in instance.tasks] == [2, 1, None]
