@@ -34,7 +34,7 @@ def caveats(
     if measure == HYPERVOLUME:
         yield from hypervolume_caveats(study)
     elif has_fronts(study):
-        yield "This tests each run’s best plan. `compare --measure hypervolume` tests the fronts."
+        yield "This tests each run’s best plan; compare --measure hypervolume tests its front."
     needed = seeds_needed(contrasts)
     if any(contrast.p is not None and contrast.pairs < needed for contrast in contrasts):
         where = " on a single instance" * (len(study.campaign.instances) > 1)

@@ -34,7 +34,8 @@ def finding(comparison: Comparison) -> str:
     if winners := [one for one in standings if one.verdict == "better"]:
         best = winners[0]
         alone = best is standings[0] and best.rank != standings[1].rank
-        first = " and ranks first" * (len(winners) > 1 and alone)
+        ranked = comparison.friedman.instances if comparison.friedman else 1
+        first = " and ranks first" * (len(winners) > 1 and alone and enough(ranked, best.instances))
         where, effects = _where(comparison, best), _effects(comparison, best)
         return f"{best.configuration} beats {baseline}{_by(comparison)}{where}{first}{effects}."
     if losers := [one.configuration for one in standings if one.verdict == "worse"]:
@@ -48,10 +49,11 @@ def finding(comparison: Comparison) -> str:
 
 
 def ranking(comparison: Comparison) -> str | None:
-    """What the tests of the ranks show, if several instances were ranked."""
+    """What the tests of the ranks show, if there are several instances."""
     friedman, post_hoc = comparison.friedman, comparison.post_hoc
     if not (friedman and post_hoc):
-        return None
+        only_one = comparison.several and comparison.standings[0].rank is not None
+        return "The ranks rest on only 1 instance so far." if only_one else None
     ties = f", of which {post_hoc.tied_instances:,} tie throughout" * bool(post_hoc.tied_instances)
     test = f"Friedman’s test on {count(friedman.instances, 'instance')}{ties}"
     evidence = f"({test}: χ² = {friedman.statistic:.2f}, {p_equals(friedman.p)})"

@@ -39,13 +39,13 @@ def configurations_table(study: Study) -> Table:
     groups = [study.groups[c :: len(configurations)] for c in range(len(configurations))]
     models = [_across([_model(group.settings) for group in own]) for own in groups]
     shared = _shared(models)
+    searches = [_search(one) for one in configurations]
+    shared_search = _shared(searches)
     same_teams = len({one.model.teams for one in configurations}) == 1
     rows: list[list[Cell]] = []
-    for one, own, model in zip(configurations, groups, models, strict=True):
+    for one, own, model, search in zip(configurations, groups, models, searches, strict=True):
         settings = {key: value for key, value in model.items() if key not in shared}
-        budget_keys = ("evaluations", *_own_budget_keys(one))
-        settings |= {k: v for k, v in algorithm_settings(one).items() if k not in budget_keys}
-        settings |= {key: value for key in _OPTIONS if (value := getattr(one, key))}
+        settings |= {key: value for key, value in search.items() if key not in shared_search}
         parts = [*([] if same_teams else _teams(one)), *_spelt(settings)]
         rows.append([one.name, one.algorithm, _budget(one), _scored(own), "; ".join(parts) or None])
     columns = [
@@ -54,7 +54,9 @@ def configurations_table(study: Study) -> Table:
         Column("its own settings"),
     ]
     parts = [*_spelt(shared), *(_teams(configurations[0]) if same_teams else [])]
-    return Table(columns, rows, [f"The model that all share: {'; '.join(parts)}."])
+    notes = [f"The model that all share: {'; '.join(parts)}."]
+    notes += [f"All search with {'; '.join(_spelt(shared_search))}."] * bool(shared_search)
+    return Table(columns, rows, notes)
 
 
 def instance_models(study: Study, parts: Sequence[Study]) -> list[str]:
@@ -84,6 +86,14 @@ def _own_budget_keys(configuration: Configuration) -> list[str]:
     if configuration.algorithm not in BUILT_IN:
         return []
     return [key for key in configuration.solver().settings._budget_keys if key != "evaluations"]
+
+
+def _search(configuration: Configuration) -> dict[str, Any]:
+    """The settings of the search, but for its budget."""
+    budget_keys = ("evaluations", *_own_budget_keys(configuration))
+    options = {key: value for key in _OPTIONS if (value := getattr(configuration, key))}
+    own = algorithm_settings(configuration)
+    return {key: value for key, value in own.items() if key not in budget_keys} | options
 
 
 def _budget(configuration: Configuration) -> str:

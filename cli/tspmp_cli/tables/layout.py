@@ -13,6 +13,8 @@ from itertools import takewhile, zip_longest
 
 _NARROWEST_TEXT = 13
 _LONGEST_NARROW_TITLE = 9
+_ONE_COLUMN_EACH = re.compile("[ -~±–−≈]*").fullmatch
+"""The characters of our figures, which need no look-up."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ def terminal_width() -> int:
 
 def width_of(text: str) -> int:
     """The columns that `text` takes: two for a Chinese character, none for an accent."""
-    if text.isascii():
+    if text.isascii() or _ONE_COLUMN_EACH(text):
         return len(text)
     from rich.cells import cell_len
 
@@ -144,7 +146,10 @@ class _Panel:
         if width_of(cells[0]) > self.widths[0]:  # A name on a line of its own stays searchable.
             yield from wrap(cells[0], self.width)
             cells[0] = ""
-        wrapped = map(wrap, cells, self.widths)
+        wrapped = (
+            [cell] if column.right else wrap(cell, width)
+            for cell, column, width in zip(cells, self.columns, self.widths, strict=True)
+        )
         yield from map(self._line, zip_longest(*wrapped, fillvalue=""))
 
     def _line(self, cells: Sequence[str]) -> str:

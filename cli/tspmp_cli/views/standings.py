@@ -94,9 +94,9 @@ def _columns(parts: Sequence[Comparison], brief: bool) -> tuple[list[Column], li
         Column("configuration"),
         Column("mean\nrank", ".2f", right=True),
         Column("ahead/\nbehind", right=True),
-        *[Column("p", right=True, joined=True)] * (not brief),
-        Column("verdict", joined=True),
+        *[Column("sign\ntest p", right=True, joined=True)] * (not brief),
         Column("wins/ties/\nlosses", right=True),
+        Column("verdict", joined=True),
         *(Column(f"{key}\nchange", right=True, joined=key != changes[0]) for key in changes),
         Column("rest\non", right=True, joined=True),
     ]
@@ -105,8 +105,9 @@ def _columns(parts: Sequence[Comparison], brief: bool) -> tuple[list[Column], li
     note = (
         f"Against {parts[0].baseline}, by {parts[0].measure}. "
         + "Ahead/behind: instances, by the median run. "
+        + "Wins/ties/losses: each instance’s own test. "
         + f"Verdicts: by {method}. " * bool(method)
-        + "Wins/ties/losses: each instance’s own test. Changes: medians, if on enough instances."
+        + "Changes: medians, if on enough instances."
     )
     return columns, [note]
 
@@ -122,8 +123,8 @@ def _row(one: Standing, changes: Sequence[str], brief: bool) -> list[Cell]:
         one.rank,
         f"{one.ahead}/{one.behind}" if one.p is not None else None,
         *[p_text(one.p_holm)] * (not brief),
-        "unclear" if one.verdict == "tie" else one.verdict,
         f"{one.wins}/{one.ties}/{one.losses}" if one.tested else None,
+        "unclear" if one.verdict == "tie" else one.verdict,
         *shares,
         f"{most}/{one.instances}" if one.instances else None,
     ]
