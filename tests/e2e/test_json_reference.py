@@ -10,7 +10,7 @@ from support.algorithms import write_search
 from support.command import ROOT, tspmp
 from support.servers import eventually
 from tspmp_cli.main import app
-from tspmp_core import read_campaign
+from tspmp_core import read_campaign, read_instance, write_instance
 
 PAGE = (ROOT / "docs" / "reference" / "json.md").read_text("utf-8")
 INDEX, *SECTIONS = re.split(r"^### ", PAGE, flags=re.M)
@@ -36,7 +36,7 @@ def fields_of(name, seen):
     fields = table(OBJECTS[name])
     if included := re.search(r"^The fields of .*", OBJECTS[name], re.M):
         for other in re.findall(r"\[(.*?)\]", included[0]):
-            fields |= fields_of(other, seen)
+            fields = fields_of(other, seen) | fields
     return fields
 
 
@@ -60,7 +60,11 @@ def mismatches(value, kind, where, seen):
 
 def printed(command, *arguments):
     words = [*command.split(), *arguments, "--format", "jsonl" if command == "export" else "json"]
-    if command in ("run", "teams"):  # These start workers, so they get a process of their own.
+    if command in (
+        "run",
+        "teams",
+        "tune",
+    ):  # These start workers, so they get a process of their own.
         return json.loads(tspmp(*words, "--workers", 1).stdout)
     done = CliRunner().invoke(app, list(map(str, words)))
     assert done.stdout, (command, done.stderr, done.exception)
@@ -82,8 +86,16 @@ def test_real_output_has_the_documented_fields_and_types(service):
     example = ROOT / "examples" / "project.toml"
     study.write_text(
         f'instances = ["project.json", "{example}"]\nseeds = 3\n'
+        '[[configurations]]\nname = "f"\nalgorithm = "nsga2"\noverwork = "normalise"\n'
+        "evaluations = 256\n"
         '[[configurations]]\nname = "p"\noverwork = "normalise"\nsweep = { iterations = [2, 9] }\n'
     )
+    tuning, workbook = service.folder / "tuning.toml", service.folder / "project.xlsx"
+    tuning.write_text(
+        'instances = ["project.json"]\nruns = 20\ntest_seeds = 2\n'
+        "[defaults]\nevaluations = 64\n[space]\npopulation = [8, 16]\n"
+    )
+    write_instance(read_instance(example), workbook)
     service.extend_trial_solver(
         "SOLVER = Solver(TrialSettings, lambda *given: print('at work') or search(*given))"
     )
@@ -94,10 +106,11 @@ def test_real_output_has_the_documented_fields_and_types(service):
     eventually(lambda: client.status("stuck").slow_jobs)
     calls = {
         "solve": [example, "--algorithm", "pbil", "-o", plan],
+        "solve --start 2027-01-04": [example, "--algorithm", "pbil", "--no-bound"],
         "evaluate": [example, plan, "--deadline", 1],
         "front": [example, "--points", 2, "--evaluations", 2000],
         "bound": [example, "--effort", 0],
-        "check": [project, study, plan, write_search(service.folder)],
+        "check": [project, study, tuning, workbook, plan, write_search(service.folder)],
         "submit --dry-run": [failing],
         "submit": [failing],
         "wait": ["failing", "--timeout", 120],
@@ -113,6 +126,7 @@ def test_real_output_has_the_documented_fields_and_types(service):
         "compare --by tasks": ["study"],
         "export": ["study"],
         "best": ["study", "-i", "project"],
+        "tune": [tuning],
         "teams": [example, "--size", 1, "--factor", 0.5, "--seeds", 2, "--algorithm", "pbil"],
     }
     kinds, seen = table(INDEX), set()
