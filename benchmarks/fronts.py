@@ -7,6 +7,7 @@ The hypervolumes do not depend on the machine. `--speed` gives the times instead
 
 import argparse
 import statistics
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,8 @@ from tspmp_core.solving import Outcome, Runner, warm_up
 from tspmp_core.stats.fronts import reference_point
 
 EVALUATIONS = 19_200
+LONG_SEEDS = 3
+"""The runs with ten times as many evaluations."""
 CASES = [  # nsga2's operators were chosen on other instances.
     ("inst10-5-10-7", "penalise"),
     ("inst20-10-10-7", "penalise"),
@@ -51,16 +54,19 @@ def quality(seeds: int) -> None:
     rows = []
     for name, overwork in CASES:
         instance = read_instance(PUBLIC[f"{name}.conf"])
-        ours, theirs, epsilon, *longer = (
-            shares(instance, runs(instance, seeds, overwork=overwork, algorithm=one, evaluations=n))
-            for one, n in [
-                *((one, EVALUATIONS) for one in ("nsga2", PYMOO, "epsilon")),
-                *((one, 10 * EVALUATIONS) for one in ("nsga2", "epsilon")),
-            ]
+        ours, theirs, epsilon = (
+            shares(instance, runs(instance, seeds, overwork=overwork, algorithm=one))
+            for one in ("nsga2", PYMOO, "epsilon")
         )
+        more = {"overwork": overwork, "evaluations": 10 * EVALUATIONS}
+        longer = [
+            shares(instance, runs(instance, LONG_SEEDS, algorithm=one, **more))
+            for one in ("nsga2", "epsilon")
+        ]
         cells = [f"{statistics.mean(one):.2f}" for one in (ours, theirs, epsilon, *longer)]
         p = mannwhitneyu(ours, theirs).pvalue
         rows.append([name, f"`{overwork}`", *cells[:2], f"{p:.3f}", *cells[2:]])
+        print(*rows[-1], file=sys.stderr)
     head = ["Instance", "Rule", "`nsga2`", "pymoo", "p", "`epsilon`"]
     print_table([*head, "`nsga2`, 10×", "`epsilon`, 10×"], rows)
 
@@ -86,7 +92,7 @@ def speed(seeds: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--seeds", type=int, default=8)
     parser.add_argument("--speed", action="store_true")
     arguments = parser.parse_args()
     require_instances()

@@ -51,9 +51,7 @@ def export(stored: StoredCampaign, file: BinaryIO, format: str) -> int:
             written += len(runs.jobs)
             yield runs
 
-    configurations = stored.configurations(stored.manifest.configuration_order)
-    has_fronts = any(one.keep_front for one in configurations)
-    _WRITERS[format](counted(), (*_FIELDS, "hypervolume") if has_fronts else _FIELDS, file)
+    _WRITERS[format](counted(), (*_FIELDS, "hypervolume") if stored.has_fronts else _FIELDS, file)
     return written
 
 

@@ -110,6 +110,12 @@ class StoredCampaign:
             seeds=self.manifest.seeds,
         )
 
+    @property
+    def has_fronts(self) -> bool:
+        slots = self.manifest.configuration_order
+        self._load_configurations(np.array(slots))
+        return any(self._configurations[slot].keep_front for slot in slots)
+
     def study(self, failed: int) -> Study:
         manifest = self.manifest
         tables, used = [np.empty(0, RUN_COLUMNS)], set()
