@@ -65,7 +65,7 @@ def front(
         say("Interrupted. These are the plans so far.")
     if plans:
         _save_and_show(project, plans, form, output)
-        if not all(run.repeatable for run in plans):
+        if code == 0 and not all(run.repeatable for run in plans):
             say("These plans are not repeatable: their searches had a time limit.")
     elif code == 0:
         say("\n".join(["No feasible plan was found.", *advice_lines(project, settings)]))
