@@ -48,7 +48,7 @@ _FORMATS = (
         (b"ERMHDR\t",),
         ("APIBusinessObjects", "BusinessObjects"),
     ),
-    _Format("an OmniPlan file", _export_from("OmniPlan"), (".oplx",), roots=("scenario",)),
+    _Format("an OmniPlan file", _export_from("OmniPlan"), (".oplx",)),
     _Format("a Merlin Project file", _export_from("Merlin"), (".mproject", ".merlin2")),
     _Format("an Asta Powerproject file", _export_from("Powerproject"), (".pp",)),
     _Format("a FastTrack Schedule file", _export_from("FastTrack"), (".fts",)),
@@ -61,11 +61,13 @@ _FORMATS = (
         "a Calligra Plan file",
         "Export its tasks as a spreadsheet, and save that as .xlsx.",
         (".kplato",),
-        roots=("plan", "kplato"),
+        roots=("kplato",),
     ),
-    _Format("a spreadsheet in XML", "Save it as .xlsx.", roots=("Workbook", "document")),
+    _Format("a spreadsheet in XML", "Save it as .xlsx.", roots=("Workbook",)),
     _Format("a feed, such as Jira's XML export", "Export the issues as CSV.", roots=("rss",)),
-    _Format("a web page", "If you downloaded it, fetch the raw file.", roots=("html", "HTML")),
+    _Format(
+        "a web page", "Download the raw file, or save the table as .xlsx.", roots=("html", "HTML")
+    ),
 )
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 """How the binary files of Microsoft Office begin, encrypted workbooks among them."""

@@ -86,6 +86,8 @@ class Element:
 def parse_xml(content: bytes, path: Path, skipped: Collection[str] = ()) -> Element:
     """The root element. Elements with a `skipped` tag are left out, and count toward no limit."""
     text = _text(content, path)
+    if not text.strip():
+        raise bad_file(path, "is empty", "Save the plan again from its program.")
     refuse_above(text.count("&#"), "character references", limits.VALUES, path)
     parser = DefusedExpatParser(forbid_dtd=True)
     builder = _TreeBuilder(parser, path, skipped)

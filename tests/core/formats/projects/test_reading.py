@@ -33,7 +33,7 @@ FOREIGN = [
     ("a.oplx", b"PK\x03\x04", "OmniPlan", "Microsoft Project XML"),
     ("a.planner", b'<project mrproject-version="2"><tasks/></project>', "Planner", "MPXJ"),
     ("a.xml", b'<APIBusinessObjects xmlns="x"><Project/></APIBusinessObjects>', "Primavera", "P6"),
-    ("a.xml", b'<?xml version="1.0"?><!DOCTYPE plan><plan/>', "Calligra", "spreadsheet"),
+    ("a.xml", b'<?xml version="1.0"?><!DOCTYPE kplato><kplato/>', "Calligra", "spreadsheet"),
     ("a.xml", b"<Workbook/>", "spreadsheet", ".xlsx"),
     ("a.xml", b"<rss><channel/></rss>", "Jira", "CSV"),
     ("a.gan", b"\n<!DOCTYPE html><html><br></html>", "web page", "raw file"),
@@ -112,6 +112,11 @@ def test_entities_and_outside_references_are_refused(tmp_path, doctype, encoding
     assert_fault([message], "line 2: has a DOCTYPE")
 
 
+@pytest.mark.parametrize("text", ["", " \n"])
+def test_an_empty_file_is_refused(tmp_path, text):
+    assert_fault(faults(read, tmp_path, text), "shop.gan: is empty")
+
+
 def test_an_included_file_is_not_read(tmp_path):
     uri = save(tmp_path / "other.xml", gan_task(2, "outside")).as_uri()
     include = f'<xi:include xmlns:xi="http://www.w3.org/2001/XInclude" href="{uri}"/>'
@@ -128,7 +133,7 @@ def test_broken_xml_names_the_line(tmp_path, old, new):
     )
 
 
-@pytest.mark.parametrize("text", ["", " \n", DECLARATION, "tasks", FULL_GAN[:300]])
+@pytest.mark.parametrize("text", [DECLARATION, "tasks", FULL_GAN[:300]])
 def test_a_file_that_is_no_xml_is_refused(tmp_path, text):
     assert_fault(faults(read, tmp_path, text), "shop.gan, line ", "not valid XML")
 
