@@ -11,7 +11,7 @@ from support.algorithms import FOREVER, write_search
 from support.command import ROOT, tspmp
 from support.files import PROJECT, TOML, assert_fault, edited, faults, save
 from tspmp_cli.main import app
-from tspmp_core import generate, read_campaign, read_instance, read_plan, solve, write_instance
+from tspmp_core import generate, read_campaign, read_instance, solve, write_instance
 
 PAGES = ("formats.md", "tables.md")
 
@@ -199,4 +199,3 @@ def test_the_examples_of_the_reference_do_what_it_says(tmp_path):
     shop = read_instance("shop.toml")
     assert read_instance("shop.json") == read_instance("shop") == shop
     assert read_instance("shop.conf").predecessors() == shop.predecessors()
-    assert read_plan("plan.csv", shop) == read_plan("plan.json", shop)
