@@ -38,7 +38,7 @@ class Column:
     @property
     def heading(self) -> str:
         """The title on one line."""
-        return printable(self.title.replace("_\n", "_").replace("\n", " "))
+        return printable(re.sub("(?<=[_/])\n", "", self.title).replace("\n", " "))
 
     def text(self, cell: Cell) -> str:
         if cell is None:
