@@ -1,5 +1,6 @@
 """What a reader must know before trusting a comparison."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from tspmp_core.campaign import Configuration
@@ -59,24 +60,29 @@ def _missing_runs(study: Study) -> Iterator[str]:
 
 def different_models(study: Study, baseline: Configuration, measure: str) -> Iterator[str]:
     """Warn of configurations whose objective or rules of feasibility differ from the baseline's."""
-    at, goals, rules = study.campaign.configurations.index(baseline), {}, {}
-    for part in by_instance(study):
+    at, parts = study.campaign.configurations.index(baseline), by_instance(study)
+    goals, rules = Counter[str](), Counter[str]()
+    for part in parts:
         usual = part.groups[at]
         for group in part.groups:
             if not comparable(group, usual, measure):
-                goals[group.configuration.name] = True
+                goals[group.configuration.name] += 1
             if _rules(group, measure) != _rules(usual, measure):
-                rules[group.configuration.name] = True
+                rules[group.configuration.name] += 1
+
+    def where(instances: Counter[str]) -> str:
+        return " on some instances" * (max(instances.values()) < len(parts))
+
     if goals:
         yield (
-            f"The objectives of {and_list(list(goals))} are not comparable with {baseline.name}’s: "
-            "the weights, deadline or budget differ. Duration and cost still are."
+            f"The objectives of {and_list(list(goals))} are not comparable with {baseline.name}’s"
+            f"{where(goals)}: the weights, deadline or budget differ. Duration and cost still are."
         )
     if rules:
         what = "overwork or unskilled staff" if measure == "objective" else _ALL_RULES
         yield (
             f"Under {and_list(list(rules))}, the rule on {what} is not that of "
-            f"{baseline.name}, so other plans count as feasible."
+            f"{baseline.name}{where(rules)}, so other plans count as feasible."
         )
 
 

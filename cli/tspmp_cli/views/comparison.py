@@ -98,7 +98,7 @@ def _screen(comparison: Comparison, answer: Sequence[str], sweeps: Sweeps) -> Ta
         return replace(table, rows=rows, lead=answer, notes=notes)
 
     room = max(shutil.get_terminal_size().lines - 2, _FEWEST_LINES)
-    fewest = min(total, 2 if comparison.sizes else _FEWEST_ROWS)
+    fewest = 2 if comparison.sizes and total > _FEWEST_ROWS else min(total, _FEWEST_ROWS)
     tries = map(with_best, range(min(total, room), fewest, -1))
     return next((one for one in tries if one.text().count("\n") < room), with_best(fewest))
 

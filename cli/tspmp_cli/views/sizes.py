@@ -11,13 +11,13 @@ from tspmp_core.stats.summary import EXTRAS, MEASURES, rate_text
 _TITLES = {
     "best_known_gap": "gap to\nbest\nknown",
     "bound_gap": "gap to\nbound",
-    "hypervolume": "hyper-\nvolume",
+    "hypervolume": "HV",
 }
 _METHOD = (
     "solved: the instances with a feasible run. Objective, duration and cost need all of them "
     "solved. Gaps rest on the solved ones, if those are enough. Ranks count the unsolved too."
 )
-_VOLUME = "Hypervolume is a share of the reference point’s duration × cost, over all instances."
+_VOLUME = "HV: the hypervolume as a share of the reference point’s duration × cost."
 
 
 def show_sizes(sized: SizeResults, form: str = TableFormat.TABLE) -> None:

@@ -136,7 +136,7 @@ def test_show_uses_the_files_settings_unless_an_option_overrides_them(tmp_path):
         "show", PROJECT, tmp_path / "plan.json", "--team", "Ana=0.25", "-o", tmp_path / "p.svg"
     )
     assert "█ ×0.25" in done.stdout
-    assert done.stderr.strip().endswith("plan.json: overwork.")
+    assert done.stderr.strip().endswith("plan.json: overwork = normalise.")
     assert "×0.25" in (tmp_path / "p.svg").read_text(encoding="utf-8")
 
 

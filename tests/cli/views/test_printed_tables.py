@@ -169,6 +169,12 @@ def test_a_verdict_never_contradicts_the_change_beside_it(printed, baseline, run
     assert shown in " ".join(text.replace("|", " ").split())
 
 
+def test_a_few_configurations_are_all_shown_for_each_size(printed):
+    comparison = compare(study_of(*[{"a": BASE, "b": BASE / 2, "slow": BASE * 2}] * 2), by="arcs")
+    text = printed(show_comparison, replace(comparison, sizes=comparison.sizes * 8))
+    assert text.count("\nslow ") == 8
+
+
 def test_a_pivot_in_each_format(printed):
     row = {"a": BASE, "<b>": [*BASE[:9] / 2, -1], "c": -BASE, "d": BASE * 2}
     table = pivot(study_of(row, row))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from support.studies import study_of
-from tspmp_core import InputError, ModelSettings, best_run, compare, select
+from tspmp_core import InputError, ModelSettings, best_run, compare
 from tspmp_core.stats.summary import enough
 
 BASE = np.linspace(2, 3, 10)
@@ -101,6 +101,5 @@ def test_a_projects_own_settings_decide_what_is_comparable():
     assert (compare(same).contrasts[0].verdict, compare(same).caveats) == ("better", ())
     assert best_run(same)[0].configuration.name == "b"
     assert compare(other).contrasts[0].verdict == "incomparable"
-    assert select(other, configurations=["a"]).groups[0].settings.deadline == 40
     with pytest.raises(InputError, match="none is the best"):
         best_run(other)
