@@ -133,8 +133,8 @@ class Explanation(Frozen):
         if self.instance.time_unit is None:
             notify(
                 "The project states no unit of time, so its dates take it to count in months of 20 "
-                'working days. To state it, put time_unit = "hour", "day", "week" or "month" at '
-                "the top of the project as a .toml file, which tspmp convert writes."
+                'working days. To state it, set time_unit to "hour", "day", "week" or "month" in '
+                "the project as a .toml or .json file."
             )
         spans = [day_span(*self.minutes(task)) for task in self.schedule]
         firsts, lasts = map(calendar.working_days, zip(*spans, strict=True))

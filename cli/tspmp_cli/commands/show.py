@@ -12,7 +12,7 @@ from tspmp_cli.options.common import InstanceArgument, PeopleOption
 from tspmp_cli.options.dates import ByPersonOption, Dates, HolidaysOption, StartOption
 from tspmp_cli.options.units import TIME_UNIT, TimeUnitOption
 from tspmp_cli.plots.choice import PlanPicture
-from tspmp_core.errors import InputError
+from tspmp_core.errors import Diagnostic, InputError
 
 app = typer.Typer()
 
@@ -58,6 +58,7 @@ def show(
     project = core.read_instance(instance, people=people)
     if plan:
         explained = explain_file(project, plan, given, Dates(start, holidays))
+        _check_time_unit(explained, time_unit)
         second = explain_file(project, against, given) if against else None
 
         def save(path: Path) -> None:
@@ -70,6 +71,18 @@ def show(
         console.save_then_show(output, save, lambda: show_charts(explained, by_person))
     elif output:
         plots.save(plots.plot_precedence(project), output)
+
+
+def _check_time_unit(plan: "core.Explanation", named: str) -> None:
+    """Refuse dates that contradict `--time-unit`, which only names an axis."""
+    from tspmp_core.model.calendar import time_unit_of
+    from tspmp_core.model.time_units import HOURS
+
+    unit = time_unit_of(plan.instance)
+    if plan.calendar and named.lower().removesuffix("s") in HOURS.keys() - {unit}:
+        cause = f"it only names an axis, and the dates count in {unit}s"
+        remedy = "Set time_unit in the project instead."
+        raise InputError(Diagnostic(cause, remedy, place=f"--time-unit {named}"))
 
 
 def _check_options(

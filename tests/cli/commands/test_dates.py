@@ -98,6 +98,7 @@ def test_a_plan_without_an_order_is_said_to_get_the_default():
         ("solve --start 2027-01-04 --holidays 2027-01-05,6/1/27", "--holidays: '6/1/27' is not"),
         ("solve --start 2027-01-04 --holidays 2027.txt", "2027.txt: no such file"),
         ("solve -o './my project.json'", "would replace the project"),
+        ("show plan.json --start 2027-01-04 --time-unit weeks", "the dates count in days"),
         ("evaluate plan.xml", "not as a plan"),
     ],
 )

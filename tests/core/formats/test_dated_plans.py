@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 import openpyxl
 import pytest
 
-from support.files import assert_fault, edited, faults, save
+from support.files import assert_fault, edited, faults, save, workbook
 from tspmp_core import (
     Employee,
     Instance,
@@ -218,6 +218,12 @@ def test_a_manager_can_change_the_order_and_the_holidays(tmp_path):
 def test_a_wrong_change_names_its_sheet(tmp_path, sheet, cells, parts):
     path = changed_workbook(tmp_path / "p.xlsx", sheet, **cells)
     assert_fault(faults(read_plan, path, BACKLOG), f"sheet {sheet}", *parts)
+
+
+def test_a_user_s_own_sheets_of_those_names_are_left_alone(tmp_path):
+    sheets = {"Plan": SHARES, "Order": [["Laptops", 3]], "Calendar": [["Party", "June"]]}
+    saved = read_plan(workbook(tmp_path / "p.xlsx", sheets), BACKLOG)
+    assert (saved, saved.order, saved.calendar) == (SHARES, None, None)
 
 
 def test_the_workbook_has_real_dates_each_person_s_list_and_no_empty_costs(tmp_path):

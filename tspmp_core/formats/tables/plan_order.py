@@ -22,9 +22,11 @@ def order_rows(order: Sequence[str]) -> Rows:
     return [_HEADER, *((name, number) for number, name in enumerate(order, 1))]
 
 
-def order_from_sheet(grid: Grid, instance: Instance) -> tuple[str, ...]:
-    """The order in a table like that of `order_rows`."""
+def order_from_sheet(grid: Grid, instance: Instance) -> tuple[str, ...] | None:
+    """The order in a table like that of `order_rows`, or None for a sheet of the user's."""
     known = NameIndex(instance.task_names)
+    if not any(known.find(text_of(cells[0])) for cells in grid.rows if cells):
+        return None
     faults: list[Diagnostic] = []
     cells: dict[str, tuple[int, int]] = {}
     for row in rows_under(grid, _HEADER):
