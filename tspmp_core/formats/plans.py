@@ -8,7 +8,12 @@ from tspmp_core import limits
 from tspmp_core.errors import InputError, notify
 from tspmp_core.formats.plan_json import parse_json_plan
 from tspmp_core.formats.plan_settings import changed_settings, implied_settings, with_instance_names
-from tspmp_core.formats.tables.calendar_table import CALENDAR_SHEET, calendar_from_sheet
+from tspmp_core.formats.projects import reading as projects
+from tspmp_core.formats.tables.calendar_table import (
+    CALENDAR_SHEET,
+    calendar_from_sheet,
+    parse_holidays,
+)
 from tspmp_core.formats.tables.csv_files import parse_csv, write_csv
 from tspmp_core.formats.tables.headers import keyword
 from tspmp_core.formats.tables.plan_matrix import ASSIGNMENTS, matrix_rows, parse_matrix
@@ -28,6 +33,8 @@ if TYPE_CHECKING:
     from tspmp_core.evaluator.explanation import Explanation
 
 _Content = tuple[Dedication, ModelSettings | None, Calendar | None]
+_YEARS_OF_HOLIDAYS = 10
+"""How far ahead a project file's holidays are taken, as some of them repeat for ever."""
 
 
 def read_plan(path: StrPath, instance: Instance) -> DatedPlan:
@@ -111,6 +118,24 @@ def check_plan_suffix(path: Path) -> str:
     if path.suffix.lower() not in (".json", ".csv", ".xlsx", ".xml", ""):
         raise bad_file(path, f"a plan cannot be {path.suffix}", "Use .json, .csv, .xlsx or .xml.")
     return path.suffix.lower()
+
+
+def read_holidays(path: Path, start: date) -> set[date]:
+    """The holidays in a text or CSV file, or those of a project tool's file from `start` on."""
+    content = read_bytes(path)
+    projects.refuse_foreign(content, path)
+    if is_workbook(content, path) or path.suffix.lower() == ".ics":
+        raise bad_file(
+            path, "is no list of holidays", "Save one date on each line, as text or CSV."
+        )
+    if projects.is_project(content, path):
+        years = range(start.year, min(start.year + _YEARS_OF_HOLIDAYS, date.max.year) + 1)
+        holidays = projects.read_holidays(content, path, years)
+    else:
+        holidays = parse_holidays(decode(content, path), path)
+    if not any(day >= start for day in holidays):
+        notify(f"{path} has no holidays from {start} on.")
+    return holidays
 
 
 def settings_lost_in_csv(plan: "Explanation") -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """`show`: a plan as a picture."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,9 +10,12 @@ from tspmp_cli import console
 from tspmp_cli.options import model
 from tspmp_cli.options.common import InstanceArgument, PeopleOption
 from tspmp_cli.options.dates import ByPersonOption, Dates, HolidaysOption, StartOption
-from tspmp_cli.options.units import TIME_UNIT, TimeUnitOption
+from tspmp_cli.options.units import TIME_UNIT, NoTitleOption, TimeUnitOption
 from tspmp_cli.plots.choice import PlanPicture
 from tspmp_core.errors import Diagnostic, InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 app = typer.Typer()
 
@@ -43,6 +46,7 @@ def show(
         typer.Option(metavar="PLAN", help="Save both plans' maps, with the differences marked."),
     ] = None,
     people: PeopleOption = None,
+    no_title: NoTitleOption = False,
     time_unit: TimeUnitOption = TIME_UNIT,
     start: StartOption = None,
     holidays: HolidaysOption = None,
@@ -66,11 +70,19 @@ def show(
                 figure = plots.plot_difference(explained, second, (plan.name, against.name))
             else:
                 figure = draw_plan(picture or PlanPicture.PLAN, explained, plots.Units(time_unit))
-            plots.save(figure, path)
+            _save(figure, path, no_title)
 
         console.save_then_show(output, save, lambda: show_charts(explained, by_person))
     elif output:
-        plots.save(plots.plot_precedence(project), output)
+        _save(plots.plot_precedence(project), output, no_title)
+
+
+def _save(figure: "Figure", path: Path, no_title: bool) -> None:
+    from tspmp_cli import plots
+
+    if no_title:
+        console.say(f"For the caption: {plots.remove_title(figure)}")
+    plots.save(figure, path)
 
 
 def _check_time_unit(plan: "core.Explanation", named: str) -> None:

@@ -32,7 +32,7 @@ HolidaysOption = Annotated[
         "--holidays",
         metavar="DAYS",
         help="Free days besides weekends, as 2027-05-06,2027-12-24..2027-12-31, or a file with "
-        "one on each line. Repeatable.",
+        "one on each line, or a .gan or .xml project. Repeatable.",
         rich_help_panel=_PANEL,
     ),
 ]
@@ -70,17 +70,17 @@ class Dates(NamedTuple):
         if not self.holidays:
             return Calendar(start=start, holidays=saved.holidays if saved else ())
         with _at_flag("--holidays"):
-            entries = [entry for text in self.holidays for entry in _holidays(text)]
+            entries = [entry for text in self.holidays for entry in _holidays(text, start)]
             return Calendar.parse({"start": start, "holidays": entries})
 
 
-def _holidays(text: str) -> "Sequence[str | date]":
+def _holidays(text: str, start: "date") -> "Sequence[str | date]":
     """The entries of one `--holidays`. It names a file unless it looks like dates."""
-    from tspmp_core.formats.tables.calendar_table import read_holidays
+    from tspmp_core.formats.plans import read_holidays
 
     if not os.path.isfile(text) and re.fullmatch(r"[\d\s,;:./–-]*|\d.*\d", text):  # noqa: PTH113
         return [entry for entry in re.split("[,;]", text) if entry.strip()]
-    return sorted(read_holidays(Path(text)))
+    return sorted(read_holidays(Path(text), start))
 
 
 @contextmanager

@@ -85,6 +85,12 @@ def test_the_hint_gives_the_same_plan(name, flags):
     assert again.items() <= json.loads(done.stdout).items()
 
 
+def test_a_picture_can_leave_its_title_to_a_caption():
+    done = run("show plan.json --start 2027-01-04 --no-title -o p.svg")
+    assert "From Mon 2027-01-04" in done.stderr.partition("For the caption: ")[2]
+    assert "From Mon" not in Path("p.svg").read_text("utf-8")
+
+
 def test_a_plan_without_an_order_is_said_to_get_the_default():
     Path("plan.json").write_text(json.dumps(SHARES))
     assert "default order" in run("evaluate plan.json").stderr

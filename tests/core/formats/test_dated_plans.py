@@ -18,8 +18,7 @@ from tspmp_core import (
     read_plan,
     write_plan,
 )
-from tspmp_core.formats.plans import settings_lost_in_csv
-from tspmp_core.formats.tables.calendar_table import read_holidays
+from tspmp_core.formats.plans import read_holidays, settings_lost_in_csv
 from tspmp_core.model.calendar import Calendar
 
 MONDAY = Calendar(start="2027-01-04")
@@ -117,13 +116,13 @@ def test_a_wrong_calendar_in_a_plan_names_its_place(tmp_path, data, parts):
 @pytest.mark.parametrize(
     "text",
     [
-        "2027-01-06\n2027-01-11..2027-01-12\n",
+        "Feast #1,2027-01-06\n2027-01-11..2027-01-12\n",
         "# Ours\n\n2027-01-06 Epiphany  # 1.5 days once\n2027-01-11 to 2027-01-12: 2nd trip\n",
         'Holiday 2027;Date\r\nEpiphany;2027-01-06\r\n"A; trip";2027-01-11 - 2027-01-12\r\n;\r\n',
     ],
 )
 def test_a_list_of_holidays_may_name_them(tmp_path, text):
-    assert read_holidays(save(tmp_path / "h.csv", text)) == set(CALENDAR.holidays)
+    assert read_holidays(save(tmp_path / "h.csv", text), MONDAY.start) == set(CALENDAR.holidays)
 
 
 @pytest.mark.parametrize(
@@ -138,7 +137,14 @@ def test_a_list_of_holidays_may_name_them(tmp_path, text):
     ],
 )
 def test_a_holiday_is_never_skipped_or_guessed(tmp_path, text, parts):
-    assert_fault(faults(read_holidays, save(tmp_path / "h.txt", text)), "h.txt", *parts)
+    assert_fault(
+        faults(read_holidays, save(tmp_path / "h.txt", text), MONDAY.start), "h.txt", *parts
+    )
+
+
+def test_holidays_that_have_all_passed_get_a_notice(tmp_path, notices):
+    read_holidays(save(tmp_path / "h.txt", "2026-12-25\n"), MONDAY.start)
+    assert_fault(notices, "no holidays from 2027-01-04 on")
 
 
 def test_each_person_has_a_list():

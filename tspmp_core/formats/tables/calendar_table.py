@@ -7,7 +7,7 @@ from pathlib import Path
 from tspmp_core.errors import InputError, over_limit, refuse
 from tspmp_core.formats.tables.grid import Grid, Rows, is_blank, readable, text_of
 from tspmp_core.formats.tables.settings_sheet import rows_under
-from tspmp_core.formats.text.source import bad_file, read_text
+from tspmp_core.formats.text.source import bad_file
 from tspmp_core.model.calendar import (
     DATE_RANGE,
     MOST_HOLIDAYS,
@@ -55,16 +55,16 @@ def calendar_from_sheet(grid: Grid) -> Calendar | None:
     return Calendar(start=starts[0], holidays=tuple(holidays))
 
 
-def read_holidays(path: Path) -> set[date]:
+def parse_holidays(text: str, path: Path) -> set[date]:
     """The days in a text or CSV file with one date or range on each line, and perhaps a name."""
     holidays: set[date] = set()
-    lines = [line.partition("#")[0].strip() for line in read_text(path).splitlines()]
-    filled = [(number, line) for number, line in enumerate(lines, 1) if line.strip(",;")]
+    lines = enumerate(map(str.strip, text.splitlines()), 1)
+    filled = [(number, line) for number, line in lines if line.strip(",;") and line[0] != "#"]
     has_header = len(filled) > 1 and not _DAY_NUMBER.search(filled[0][1])
     for number, line in filled[has_header:]:
         found = DATE_RANGE.search(line)
         before, after = (line[: found.start()], line[found.end() :]) if found else ("", "")
-        if _PART_OF_A_DATE.search(after) or re.search(r"\d[-./]\d|\d$", before):
+        if _PART_OF_A_DATE.search(after.partition("#")[0]) or re.search(r"\d[-./]\d|\d$", before):
             remedy = "Give each date its own line, and write a range as 2027-12-24..2027-12-31."
             raise bad_file(path, "has more than one date or range", remedy, f"line {number}")
         try:
