@@ -127,7 +127,10 @@ def _beside(task: ScheduledTask) -> str:
 def _staff(task: ScheduledTask) -> str:
     """The task's people, the most dedicated first, as far as there is room."""
     people = sorted(task.staff.items(), key=lambda entry: -entry[1])
-    shown = [f"{labels.shorten(name, 20)} {percent(share)}%" for name, share in people[:8]]
+    shown = [
+        labels.shorten(name, 20) + f" {percent(share)}%" * (task.end > task.start)
+        for name, share in people[:8]
+    ]
     while labels.width_in_inches([", ".join(shown)]) > _STAFF_WIDTH:
         shown.pop()
     return ", ".join(shown) + f", +{len(people) - len(shown)} more" * (len(shown) < len(people))

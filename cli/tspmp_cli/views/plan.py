@@ -100,7 +100,7 @@ def _lists(plan: Explanation) -> Table:
             task.task,
             with_weekday(task.start_date) if task.start_date else _figure(task.start),
             with_weekday(task.end_date) if task.end_date else _figure(task.end),
-            f"{100 * task.staff[name]:.4g}%",
+            _share(task, name),
             listing([other for other in task.staff if other != name], _MOST_COLLEAGUES),
         ]
         for name in plan.instance.employee_names
@@ -114,8 +114,12 @@ def _lists(plan: Explanation) -> Table:
 
 
 def _staff(task: ScheduledTask) -> str:
-    shares = (f"{name} {100 * share:.4g}%" for name, share in task.staff.items())
-    return ", ".join(shares) or "nobody"
+    return ", ".join(f"{name} {_share(task, name)}".rstrip() for name in task.staff) or "nobody"
+
+
+def _share(task: ScheduledTask, employee: str) -> str:
+    """A person's share of a task. That of a milestone means nothing, and is left out."""
+    return f"{100 * task.staff[employee]:.4g}%" if task.end > task.start else ""
 
 
 def _people(plan: Explanation) -> Table:
