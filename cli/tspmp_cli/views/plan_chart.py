@@ -49,7 +49,7 @@ def _axis(plan: Explanation, span: int) -> tuple[str, str]:
         unit = f" {plan.instance.time_unit}s" if plan.instance.time_unit else ""
         return "".join(line), f"0{format(duration, number_spec([duration])) + unit:>{span}}"
     start = 0.0, plan.calendar.working_days([0])[0]
-    for time, day in [start, *date_ticks(plan, max(span // (_DATE_ROOM + 1), 1))]:
+    for time, day in [start, *date_ticks(plan, span // _DATE_ROOM + 1)]:
         at = 1 + round(time * span / (duration or 1))
         if len(texts) <= at <= span + 2 - _DATE_ROOM:
             line[at], texts = "┬", f"{texts:{at}}{day} "
