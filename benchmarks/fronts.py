@@ -65,7 +65,8 @@ def quality(seeds: int) -> None:
         ]
         cells = [f"{statistics.mean(one):.2f}" for one in (ours, theirs, epsilon, *longer)]
         p = mannwhitneyu(ours, theirs).pvalue
-        rows.append([name, f"`{overwork}`", *cells[:2], f"{p:.3f}", *cells[2:]])
+        chance = f"{p:.3f}" if p >= 0.001 else "< 0.001"
+        rows.append([name, f"`{overwork}`", *cells[:2], chance, *cells[2:]])
         print(*rows[-1], file=sys.stderr)
     head = ["Instance", "Rule", "`nsga2`", "pymoo", "p", "`epsilon`"]
     print_table([*head, "`nsga2`, 10×", "`epsilon`, 10×"], rows)
