@@ -2,7 +2,7 @@
 
     python examples/study/run.py [FOLDER]
 
-It needs the extra `tune`, and takes about four minutes on two cores. FOLDER (by default `study`)
+It needs the extra `tune`, and takes about five minutes on two cores. FOLDER (by default `study`)
 gets the instances, the campaign files, the tables and the pictures. docs/study.md reads them.
 Stopped, the same command carries on.
 """
@@ -23,6 +23,7 @@ TEAMS = {
     "-fast": [{"members": ["e1", "e2"], "factor": 0.5}],
     "-slow": [{"members": ["e1", "e2"], "factor": 1.5}],
 }
+HYBRID = {"algorithm": "hybrid"}
 SPACE = {
     "learning_rate": {"low": 0.01, "high": 0.9, "log": True},
     "mutation_rate": {"low": 0.001, "high": 0.3, "log": True},
@@ -32,6 +33,7 @@ SPACE = {
 # 19,200 evaluations are the paper's 300 iterations of 64 plans.
 FULL = {"sizes": [10, 20, 40, 80, 160], "family": 8, "seeds": 5, "runs": 1_500, "budget": 19_200}
 TINY = {"sizes": [4, 6], "family": 2, "seeds": 2, "runs": 20, "budget": 200}
+MARKDOWN = ["--format", "markdown"]
 
 
 class Study:
@@ -43,18 +45,20 @@ class Study:
         self.generate("instances", 0, self.family)
         self.generate("training", 100, 2)
         self.generate("validation", 200, 1)
-        algorithms = {"published": {}, "tuned": self.tune(), "hybrid": {"algorithm": "hybrid"}}
+        algorithms = {"published": {}, "tuned": self.tune(), "hybrid": HYBRID}
 
         paper = self.campaign("paper", self.seeds, {}, with_teams(algorithms))
-        plain = ["-c", "published", "-c", "tuned", "-c", "hybrid", "--baseline", "hybrid"]
-        self.analyse("algorithms", paper, plain)
-        self.analyse("teams", paper, ["-c", "hybrid*", "--baseline", "hybrid"])
-        self.analyse("teams-by-pbil", paper, ["-c", "tuned*", "--baseline", "tuned"])
+        plain = ["-c", "published", "-c", "tuned", "-c", "hybrid"]
+        self.analyse("algorithms", paper, "hybrid", plain)
+        self.analyse("teams", paper, "hybrid", ["-c", "hybrid*"])
+        self.write("pivot.md", self.tspmp("results", paper, *plain, "--pivot", *MARKDOWN))
 
-        # The same projects where overwork slows people down, instead of making a plan infeasible.
-        chosen = with_teams({"published": {}}) | {"hybrid": algorithms["hybrid"]}
-        other = self.campaign("normalise", 2, {"overwork": "normalise"}, chosen)
-        self.analyse("normalise", other, ["--baseline", "published"])
+        # Two checks of the causes: finer shares of a day, and overwork that only slows people down.
+        fine = self.campaign("fine", 2, {"levels": 41}, with_teams({"hybrid": HYBRID}))
+        self.analyse("teams-fine", fine, "hybrid")
+        both = {"published": {}, "hybrid": HYBRID}
+        normalise = self.campaign("normalise", 2, {"overwork": "normalise"}, both)
+        self.analyse("normalise", normalise, "hybrid")
 
     def generate(self, part, first_seed, count):
         """Write `count` projects of each size. No two parts of the study share a seed."""
@@ -88,15 +92,16 @@ class Study:
             "configurations": [{"name": name, **one} for name, one in configurations.items()],
         }
         self.write(f"{part}.toml", tomli_w.dumps(campaign))
-        self.write(f"{part}.csv", self.tspmp("run", f"{part}.toml", "--format", "csv"))
+        self.tspmp("run", f"{part}.toml")
+        by_size = self.tspmp("results", campaign["name"], "--by", "tasks", *MARKDOWN)
+        self.write(f"{part}-results.md", by_size)
         return campaign["name"]
 
-    def analyse(self, title, campaign, selection):
+    def analyse(self, title, campaign, baseline, selection=()):
         """Compare the selected configurations size by size, in a table and in a picture."""
-        by_size = [*selection, "--by", "tasks"]
-        self.write(f"{title}.txt", table := self.tspmp("compare", campaign, *by_size))
-        print(table, flush=True)
-        self.tspmp("plot", campaign, "trend", *by_size, "-o", f"{title}.png")
+        chosen = [*selection, "--baseline", baseline, "--by", "tasks"]
+        self.write(f"{title}.md", self.tspmp("compare", campaign, *chosen, "--details", *MARKDOWN))
+        self.tspmp("plot", campaign, "trend", *chosen, "--no-title", "-o", f"{title}.png")
 
     def write(self, name, text):
         (self.folder / name).write_text(text, encoding="utf-8")
@@ -127,5 +132,6 @@ if __name__ == "__main__":
     name, scale = ("tiny-study", TINY) if given.tiny else ("study", FULL)
     try:
         Study(given.folder / "tiny" if given.tiny else given.folder, name, **scale).run()
+        print(f"The tables and pictures are in {given.folder}.")
     except KeyboardInterrupt:
         sys.exit(130)

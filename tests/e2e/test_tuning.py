@@ -154,5 +154,5 @@ def test_the_study_runs_at_a_tiny_size(service, monkeypatch):
     best = json.loads((service.folder / "tuning.json").read_text())["best"]
     studied = {one.name: one for one in service.client().campaign("tiny-paper").configurations}
     assert best.items() <= studied["tuned-slow"].settings.items()
-    assert "hybrid-fast" in (service.folder / "teams.txt").read_text()
+    assert "hybrid-fast" in (service.folder / "teams.md").read_text()
     assert (service.folder / "algorithms.png").read_bytes().startswith(b"\x89PNG")
