@@ -88,8 +88,8 @@ class Tuner:
             if not (recorded := runs["version"] > 0).all():
                 if not settled:
                     break
-                if not header.failed:  # A resume was cut short, or the server dropped runs.
-                    requeue(self._store)
+                if not header.failed or header.done + header.failed < before.span:
+                    requeue(self._store)  # A restart was cut short, or the server dropped runs.
                     break
             previous, self._digest = self._digest or "", None
             race.judge(self._with_measure(runs, jobs, header), recorded)
