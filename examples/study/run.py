@@ -2,7 +2,7 @@
 
     python examples/study/run.py [FOLDER]
 
-It needs the extra `tune`, and takes about five minutes on two cores. FOLDER (by default `study`)
+It needs the extra `tune`, and takes five or six minutes on two cores. FOLDER (by default `study`)
 gets the instances, the campaign files, the tables and the pictures. docs/study.md reads them.
 Stopped, the same command carries on.
 """

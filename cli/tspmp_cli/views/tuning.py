@@ -124,7 +124,8 @@ def _instances(test: FinalTest) -> Table:
 
 
 def _percent(share: float) -> str:
-    return f"{share:+.1%}" if abs(share) >= 0.01 else f"{100 * share:+.2g}%" if share else "0%"
+    text = f"{share:+.1%}" if abs(share) >= 0.01 else f"{100 * share:+.2g}%" if share else "0%"
+    return text.replace("-", "−", 1) if share < 0 else text
 
 
 def _text(value: Any) -> str | None:
