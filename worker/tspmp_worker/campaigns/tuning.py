@@ -1,6 +1,7 @@
 """Running a tuning's race on a server: queueing its rounds, and reading their runs back."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from tspmp_core.tuning.sampling import require_optuna
 from tspmp_worker.campaigns.numbering import configuration_slot, instance_slot
 from tspmp_worker.campaigns.parts import divide
 from tspmp_worker.campaigns.queueing import offers_of, requeue, warn_of_eviction
+from tspmp_worker.errors import UnknownCampaign
 from tspmp_worker.status import failures_of
 from tspmp_worker.store import pages
 from tspmp_worker.store.campaigns import CampaignStore, Catalogue, Header, JobRange, digest_of
@@ -113,9 +115,10 @@ class Tuner:
             digests=tuning.digests(),
         )
         rounds = self._race.plan()
-        with self._catalogue.upload(tuning.name) as self._store:
+        with suppress(UnknownCampaign), self._catalogue.upload(tuning.name) as self._store:
             self._store.define(definitions)
             return self._commit_rounds(rounds, "", priority)
+        return False  # Another client's has displaced our upload.
 
     @property
     def _instances(self) -> list[Instance]:
