@@ -38,6 +38,7 @@ def serve(url: str | None, options: WorkerOptions) -> NoReturn:
     pool = count(options.processes or 1, "process", "processes")
     ready = f"Ready with {pool}, for the server at {connection.address}."
     controller = None
+    sys.unraisablehook = _report_unless_stop
     try:
         _on_stop_signal(supervisor.on_signal)
         (supervisor.await_server if options.wait_for_server else supervisor.check_server)()
@@ -83,6 +84,12 @@ def _preload(supervisor: Supervisor) -> None:
     for algorithm, overwork in needed:
         with suppress(Exception):  # The first batch meets the same fault, and reports it.
             warm_up(algorithm, overwork)
+
+
+def _report_unless_stop(unraisable: Any) -> None:
+    """A `Stop` that falls into a destructor or the compiler's callback is raised again later."""
+    if not isinstance(unraisable.exc_value, Stop):
+        sys.__unraisablehook__(unraisable)
 
 
 def _on_stop_signal(handler: Any) -> None:
