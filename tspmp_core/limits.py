@@ -23,6 +23,8 @@ TEAMS = 2_000
 NAME_LENGTH = 200
 MAGNITUDE = 1e15
 """Workloads, salaries and weights: small enough that no product of them overflows."""
+AVAILABILITY = 1e-6
+"""The least share of a day that somebody can be available for."""
 FACTOR = 1e6
 """A team's factor lies between the inverse of this and this."""
 

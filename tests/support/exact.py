@@ -5,9 +5,11 @@ from fractions import Fraction
 from itertools import pairwise
 
 
-def exact_score(instance, plan, settings):
+def exact_score(instance, plan, settings, order=None):
     """The fields of a score. `plan` holds fractions, one row per employee."""
     people, tasks = instance.employees, instance.tasks
+    if settings.overwork == "wait":
+        plan = [[min(x, _most(one)) for x in row] for one, row in zip(people, plan, strict=True)]
     on = {
         task.name: {person: row[j] for person, row in zip(people, plan, strict=True) if row[j]}
         for j, task in enumerate(tasks)
@@ -18,8 +20,11 @@ def exact_score(instance, plan, settings):
         else 0
         for task in tasks
     }
-    run = _normalised if settings.overwork == "normalise" else _scheduled
-    duration, cost, overwork = run(instance, on, work)
+    if settings.overwork == "normalise":
+        duration, cost, overwork = _normalised(instance, on, work)
+    else:
+        start, end = _times(instance, on, work, settings.overwork == "wait", order)
+        duration, cost, overwork = _measures(instance, on, start, end)
 
     undt = sum(not on[task.name] for task in tasks)
     reqsk = sum(
@@ -32,16 +37,19 @@ def exact_score(instance, plan, settings):
         for task in tasks
         for person in on[task.name]
     )
+    surplus = [max(0, len(on[task.name]) - (task.max_people or math.inf)) for task in tasks]
+    overstaffed = sum(map(bool, surplus))
     deadline, budget = settings.deadline, settings.budget
     overdue = max(0, duration - _fraction(deadline)) if deadline else 0
     overspend = max(0, cost - _fraction(budget)) if budget else 0
     broken = [undt, reqsk, overwork, overdue, overspend, settings.unskilled == "forbid" and notwork]
+    broken += [overstaffed]
     objective = (0 if budget and not deadline else settings.cost_weight * cost) + (
         0 if deadline and not budget else settings.duration_weight * duration
     )
     penalty = (
         settings.penalty * (1 + overdue / (deadline or 1) + overspend / (budget or 1))
-        + settings.undt_weight * undt
+        + settings.undt_weight * (undt + sum(surplus))
         + settings.reqsk_weight * reqsk
         + settings.overwork_weight * overwork
     )
@@ -58,12 +66,17 @@ def exact_score(instance, plan, settings):
         "notwork": notwork,
         "overdue": float(overdue),
         "overspend": float(overspend),
+        "overstaffed": overstaffed,
     }
 
 
 def _fraction(number):
     """The decimal that the user wrote."""
     return Fraction(str(number))
+
+
+def _most(person):
+    return _fraction(person.availability)
 
 
 def _factor(task, staff, instance, settings):
@@ -76,13 +89,31 @@ def _factor(task, staff, instance, settings):
     return {"product": math.prod, "best": min, "worst": max}[settings.combine](factors or [1])
 
 
-def _scheduled(instance, on, work):
-    start, end = {}, {}
+def _times(instance, on, work, may_wait, order):
+    start, end, tasks = {}, {}, {task.name: task for task in instance.tasks}
+
+    def has_room(name, since, length):
+        # A load rises only where a task starts.
+        moments = [since, *(t for t in start.values() if since < t < since + length)]
+        return all(
+            share + sum(on[k].get(person, 0) for k in end if start[k] <= t < end[k])
+            <= _most(person)
+            for t in moments
+            for person, share in on[name].items()
+        )
+
     while len(end) < len(work):
-        for task in instance.tasks:
-            if (name := task.name) not in end and all(other in end for other in task.after):
-                start[name] = max((end[other] for other in task.after), default=0)
-                end[name] = start[name] + (work[name] and work[name] / sum(on[name].values()))
+        name = next(k for k in order or tasks if k not in end and end.keys() >= {*tasks[k].after})
+        since = max((end[other] for other in tasks[name].after), default=0)
+        length = work[name] and work[name] / sum(on[name].values())
+        if may_wait and length:
+            moments = sorted(t for t in {since, *end.values()} if t >= since)
+            since = next(t for t in moments if has_room(name, t, length))
+        start[name], end[name] = since, since + length
+    return start, end
+
+
+def _measures(instance, on, start, end):
     cost = sum(
         _fraction(person.salary) * share * (end[name] - start[name])
         for name in on
@@ -93,7 +124,7 @@ def _scheduled(instance, on, work):
         running = [name for name in on if start[name] <= since < end[name]]
         for person in instance.employees:
             load = sum(on[name].get(person, 0) for name in running)
-            overwork += max(0, load - 1) * (until - since)
+            overwork += max(0, load - _most(person)) * (until - since)
     return max(end.values()), cost, overwork
 
 
@@ -105,10 +136,11 @@ def _normalised(instance, on, work):
             del left[done[0]]
             continue
         load = {p: sum(on[name].get(p, 0) for name in ready) for p in instance.employees}
-        rate = {name: sum(x / max(1, load[p]) for p, x in on[name].items()) for name in ready}
+        scale = {p: _most(p) / max(_most(p), load[p]) for p in load}
+        rate = {name: sum(x * scale[p] for p, x in on[name].items()) for name in ready}
         step = min(left[name] / rate[name] for name in ready)
         for name in ready:
             left[name] -= rate[name] * step
         now += step
-        cost += step * sum(_fraction(p.salary) * min(1, load[p]) for p in load)
+        cost += step * sum(_fraction(p.salary) * min(_most(p), load[p]) for p in load)
     return now, cost, 0

@@ -1,6 +1,7 @@
 """The true optimum of a tiny project, from scoring every plan."""
 
 import math
+from itertools import permutations
 
 import numpy as np
 
@@ -12,10 +13,19 @@ from tspmp_core.jit import compiled
 def optimum(instance, settings):
     """The least objective of a feasible plan on the levels: infinite if there is none."""
     problem = Problem(instance, settings)
-    allowed = problem.arrays.allowed
-    return _least(
-        problem.arrays, problem.scratch, np.zeros(allowed.shape, np.uint8), *allowed.nonzero()
-    )
+    allowed, best = problem.arrays.allowed, math.inf
+    for order in _orders(instance) if settings.overwork == "wait" else [problem.arrays.order]:
+        problem.scratch.order[:] = order
+        plan = np.zeros(allowed.shape, np.uint8)
+        best = min(best, _least(problem.arrays, problem.scratch, plan, *allowed.nonzero()))
+    return best
+
+
+def _orders(instance):
+    before = instance.predecessors()
+    for order in permutations(range(len(before))):
+        if all({*before[j]} <= {*order[:at]} for at, j in enumerate(order)):
+            yield order
 
 
 @compiled

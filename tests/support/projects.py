@@ -28,6 +28,27 @@ def random_instance(rng, tasks=6, employees=3, skills=4, density=0.3):
     return Instance(employees=people, tasks=work)
 
 
+def with_limits(rng, instance):
+    """`instance` with some part-timers, and some `max_people` that a task's skills fit into."""
+    shares = [1, 1, 0.8, 0.75, 0.5, 0.5, 0.05]
+    people = [
+        one.model_copy(update={"availability": rng.choice(shares)}) for one in instance.employees
+    ]
+    tasks = [
+        one.model_copy(update={"max_people": rng.choice([None, 1, 2])}) for one in instance.tasks
+    ]
+    limited = Instance(employees=people, tasks=tasks)
+    for gap in limited.skill_gaps():
+        tasks[gap.path[1]] = instance.tasks[gap.path[1]]
+    return Instance(employees=people, tasks=tasks)
+
+
+def random_order(rng, instance):
+    """The tasks' names, each after its predecessors."""
+    tasks = rng.sample(instance.tasks, len(instance.tasks))
+    return Instance(employees=instance.employees, tasks=tasks).with_sorted_tasks().task_names
+
+
 def random_settings(rng, instance, **fixed):
     """Any mix of teams, rules, weights and limits."""
     people, tasks = instance.employee_names, instance.task_names

@@ -82,6 +82,8 @@ def _undecided_team(subproblem: Subproblem, point: Point) -> Iterator[Candidate]
 def _overlap(subproblem: Subproblem, point: Point) -> Iterator[Candidate]:
     """The two tasks that overlap by choice and contend most for people."""
     order = subproblem.order
+    if subproblem.staffing.project.arrays.rules.wait:
+        return  # One pair's order then implies next to nothing, and the bound would hardly rise.
     start, end = order.columns.start, order.columns.end
     open_pairs = ~(order.no_later[np.ix_(end, start)] | order.before[np.ix_(start, end)].T)
     overlap = np.minimum(point.end[:, None] - point.start, point.end - point.start[:, None])

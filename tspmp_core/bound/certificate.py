@@ -60,7 +60,7 @@ def lower_bound(
 
     Args:
         instance: The project.
-        settings: The model's settings. None means the defaults.
+        settings: The model's settings. What they do not state comes from the project's own.
         effort: From 0 to 1,000. It multiplies the branching, which at 1 takes about a second.
 
     Returns:
@@ -72,7 +72,7 @@ def lower_bound(
     effort = plain(effort)
     if not 0 <= effort <= MOST_EFFORT:
         raise InputError(f"the effort should be from 0 to {MOST_EFFORT:,}, not {effort}")
-    settings = settings or ModelSettings()
+    settings = (settings or ModelSettings()).on(instance)
     refuse(instance.team_faults(settings.teams or ()))
     if gap := next(instance.skill_gaps(), None):
         reason = f"No plan is feasible: {gap.cause}. {gap.remedy}"
@@ -86,7 +86,11 @@ def _infeasibility_reason(instance: Instance, settings: ModelSettings, effort: f
     """Why no plan on the levels is feasible, given that none is."""
 
     def least(cost_weight: float, duration_weight: float) -> float:
-        weights = {"cost_weight": cost_weight, "duration_weight": duration_weight}
+        weights = {
+            "cost_weight": cost_weight,
+            "duration_weight": duration_weight,
+            "delay_cost": None,
+        }
         free = settings.model_copy(update={"deadline": None, "budget": None, **weights})
         return bounds(instance, free, effort)[1]
 
@@ -96,7 +100,7 @@ def _infeasibility_reason(instance: Instance, settings: ModelSettings, effort: f
     if duration == math.inf:
         return (
             f"{no_plan} avoids overwork: more tasks run at once than the people with their "
-            "skills can be shared among. Use more levels, or overwork = normalise."
+            "skills can be shared among. Use overwork = wait, more levels, or overwork = normalise."
         )
     if deadline and duration > deadline:
         proof = f"each takes at least {rounded_down(duration)}"

@@ -8,37 +8,56 @@ from tspmp_core.bound.columns import Point
 from tspmp_core.bound.order import Order
 from tspmp_core.bound.rows import Rows, at_least, joined
 from tspmp_core.bound.staffing import Staffing
+from tspmp_core.evaluator.arrays import Floats
 
 MIN_VIOLATION = 1e-4
 """A row that is violated by less is not worth another solve."""
+_MOST_GROUPS = 20
 
 
 def initial_rows(order: Order, staffing: Staffing) -> Rows:
     """The work, the arcs, everybody's time, and the limits."""
     project, columns, allowed = staffing.project, staffing.columns, staffing.eligible
-    later, earlier = (order.waits_for & ~np.eye(columns.events, dtype=np.bool_)).nonzero()
+    later, earlier = order.follows.nonzero()
     salaries = project.salary[allowed.nonzero()[1]]
     return joined(
         [
             staffing.rows,
             at_least(0, (1, later), (-1, earlier)),
-            at_least(0, (1, columns.finish), (-1, columns.work.T)),
+            at_least(0, (project.availability, columns.finish), (-1, columns.work.T)),
             at_least(0, (-1, columns.origin)),
             at_least(0, (1, columns.share), (-project.employees, columns.mean_share)),
             *project.limit_rows(columns.finish, salaries, columns.work[allowed]),
+            *(_idle_rows(staffing) if project.arrays.rules.wait else ()),
         ]
     )
 
 
+def _idle_rows(staffing: Staffing) -> Iterator[Rows]:
+    """A group is idle until the first of its tasks can start, and after the last must have ended.
+
+    Where tasks can wait, few events have a known order, so `_time_rows` would not show this.
+    """
+    project, columns = staffing.project, staffing.columns
+    head, tail = project.heads_and_tails(staffing.shortest)
+    groups, group_of = np.unique(staffing.eligible, axis=0, return_inverse=True)
+    for group in np.argsort(-np.bincount(group_of, staffing.least_work))[:_MOST_GROUPS]:
+        before, after = head[group_of == group].min(), tail[group_of == group].min()
+        (people,), inside = groups[group].nonzero(), (head >= before) & (tail >= after)
+        most, work = project.availability[people], columns.work[inside].T[people]
+        yield at_least(most * (before + after), (most, columns.finish), (-1, work))
+
+
 def violated_rows(order: Order, staffing: Staffing, point: Point) -> Rows:
     """Rows that every plan with this order and staffing keeps, and `point` does not."""
+    availability = staffing.project.availability
     blocks = [
         _violated(staffing.rows, point),
         *_order_rows(order, point),
-        *_time_rows(order, point),
+        *_time_rows(order, availability, point),
     ]
     if staffing.fixed_shares and len(order.cliques):
-        blocks += [*_clique_rows(order, point), *_chord_rows(order, staffing, point)]
+        blocks += [*_clique_rows(order, availability, point), *_chord_rows(order, staffing, point)]
     return joined(blocks)
 
 
@@ -54,26 +73,28 @@ def _order_rows(order: Order, point: Point) -> Iterator[Rows]:
         yield at_least(0, (1, late[events].argmax(axis=1)), (-1, events))
 
 
-def _time_rows(order: Order, point: Point) -> Iterator[Rows]:
+def _time_rows(order: Order, availability: Floats, point: Point) -> Iterator[Rows]:
     """Heads and tails: an employee's work before an event fits before it, and likewise after."""
     columns, events = order.columns, np.arange(order.columns.events)
     opens = np.append(np.full_like(events, columns.origin), events)
     closes = np.append(events, np.full_like(events, columns.finish))
     inside = np.vstack([order.no_later[columns.end].T, order.no_later[:, columns.start]]) * 1.0
     inside[opens == closes] = 0
-    excess = inside @ point.work - (point.time[closes] - point.time[opens])[:, None]
+    excess = inside @ point.work - (point.time[closes] - point.time[opens])[:, None] * availability
     (people,) = (excess.max(axis=0) > MIN_VIOLATION).nonzero()
     if len(people):
         worst = excess.argmax(axis=0)[people]
         work = -inside[worst], columns.work.T[people]
-        yield at_least(0, (1, closes[worst]), (-1, opens[worst]), work)
+        most = availability[people]
+        yield at_least(0, (most, closes[worst]), (-most, opens[worst]), work)
 
 
-def _clique_rows(order: Order, point: Point) -> Iterator[Rows]:
-    """An employee's shares of tasks that run together fit in a day."""
-    cliques, people = (order.cliques @ point.share > 1 + MIN_VIOLATION).nonzero()
+def _clique_rows(order: Order, availability: Floats, point: Point) -> Iterator[Rows]:
+    """An employee's shares of tasks that run together fit in their availability."""
+    cliques, people = (order.cliques @ point.share > availability + MIN_VIOLATION).nonzero()
     if len(people):
-        yield at_least(-1, (-1.0 * order.cliques[cliques], order.columns.share.T[people]))
+        shares = -1.0 * order.cliques[cliques], order.columns.share.T[people]
+        yield at_least(-availability[people], shares)
 
 
 def _chord_rows(order: Order, staffing: Staffing, point: Point) -> Iterator[Rows]:

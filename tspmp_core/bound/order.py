@@ -20,6 +20,8 @@ class Order:
     """Relations between events, `[event, event]`, which are numbered as their columns."""
 
     columns: Columns
+    follows: Flags
+    """The arcs: an event is no earlier than those marked in its row."""
     waits_for: Flags
     """An event happens at the same moment as the latest of those marked in its row."""
     no_later: Flags
@@ -39,7 +41,7 @@ class Order:
         return replace(self, no_later=no_later, before=before).closed()
 
     def closed(self) -> "Order":
-        """Add what follows by transitivity, and from tasks starting as soon as they can."""
+        """Add what follows by transitivity, and from `waits_for`."""
         no_later, before = self.no_later, self.before
         while True:
             known = no_later.sum(), before.sum()
@@ -79,12 +81,13 @@ def root_order(project: ScaledProject, columns: Columns, takes_time: Flags) -> O
         direct = [columns.end[task] for task in earlier if not indirect >> task & 1]
         waits_for[start, start], waits_for[start, direct or columns.origin] = False, True
     waits_for[columns.finish, columns.finish], waits_for[columns.finish, columns.end] = False, True
-    no_later, strictly = (
-        waits_for.T | np.eye(columns.events, dtype=np.bool_),
-        np.zeros_like(waits_for),
-    )
+    itself = np.eye(columns.events, dtype=np.bool_)
+    follows = waits_for & ~itself
+    if project.arrays.rules.wait:  # A task may start at any time after its predecessors.
+        waits_for[columns.start] = itself[columns.start]
+    no_later, strictly = follows.T | itself, np.zeros_like(waits_for)
     no_later[columns.start, columns.end], strictly[columns.start, columns.end] = True, takes_time
-    return Order(columns, waits_for, no_later, strictly).closed()
+    return Order(columns, follows, waits_for, no_later, strictly).closed()
 
 
 def maximal_cliques(adjacent: Flags) -> Iterator[list[int]]:

@@ -15,14 +15,15 @@ def pooled_bound(project: ScaledProject) -> float:
     """A bound on any feasible plan, on the levels or off them."""
     allowed, salary = project.arrays.allowed, project.salary
     work = project.workload * project.teams.factors(project.indispensable, allowed)[0]
-    fastest = _critical_path(project, work / allowed.sum(axis=1))
+    shortest = work / project.top_rates(allowed)
+    fastest = float((project.heads_and_tails(shortest)[0] + shortest).max())
     cheapest = float(work @ np.where(allowed, salary, np.inf).min(axis=1))
 
     duration, worked = 0, 1 + np.arange(project.employees)
     rows = [
         at_least(fastest, (1, duration)),
         at_least(cheapest, (salary[None], worked[None])),
-        at_least(0, (1, duration), (-1, worked)),
+        at_least(0, (project.availability, duration), (-1, worked)),
         at_least(-work @ allowed, (-1, worked)),
         _group_rows(project, work),
         *project.limit_rows(duration, salary, worked),
@@ -32,13 +33,6 @@ def pooled_bound(project: ScaledProject) -> float:
     program.load(joined(rows))
     separately = project.cost_weight * cheapest + project.duration_weight * fastest
     return max(program.solve().bound, separately * (1 - project.margin))
-
-
-def _critical_path(project: ScaledProject, durations: Floats) -> float:
-    end = np.zeros(project.tasks)
-    for task in project.arrays.order:
-        end[task] = end[project.predecessors(task)].max(initial=0) + durations[task]
-    return float(end.max())
 
 
 def _group_rows(project: ScaledProject, work: Floats) -> Rows:

@@ -25,7 +25,8 @@ class ScaledProject:
         self.need_of = np.repeat(np.arange(self.tasks), np.diff(arrays.need_at))
         """The task of each entry of `arrays.need`."""
         self.indispensable = self._sole_holders()
-        self.margin = (self.tasks + 10) * TOLERANCE
+        self.availability, least_available = arrays.availability, float(arrays.availability.min())
+        self.margin = (self.tasks + 10) * TOLERANCE / least_available
         """The share by which a feasible plan may miss a row: the evaluator's tolerance per task."""
 
         least, most = self.teams.factors(self.indispensable, arrays.allowed)
@@ -41,13 +42,32 @@ class ScaledProject:
         self.duration_weight = rules.duration_weight / weight_unit
         self.objective_unit = weight_unit * time_unit
 
-        one_by_one = float(self.workload @ most) * rules.steps
+        one_by_one = float(self.workload @ most) * max(rules.steps, 1 / least_available)
         self.horizon = min(one_by_one, self.deadline) * (1 + self.margin)
-        """No feasible plan on the levels is longer: at every moment, one step of work is done."""
+        """No feasible plan on the levels is longer: someone always gives a step, or all."""
 
     def predecessors(self, task: int) -> list[int]:
         first, last = self.arrays.before_at[task : task + 2]
         return list(self.arrays.before[first:last])
+
+    def top_rates(self, eligible: Flags) -> Floats:
+        """The most work per unit of time on each task, from `max_people` of those `eligible`."""
+        ranked = np.argsort(-self.availability, kind="stable")
+        chosen = eligible[:, ranked]
+        chosen &= chosen.cumsum(axis=1) <= self.arrays.max_people[:, None]
+        rates: Floats = chosen @ self.availability[ranked]
+        return rates
+
+    def heads_and_tails(self, durations: Floats) -> tuple[Floats, Floats]:
+        """The longest path before each task, and the longest after it."""
+        head, tail = np.zeros((2, self.tasks))
+        for task in self.arrays.order:
+            before = self.predecessors(task)
+            head[task] = (head[before] + durations[before]).max(initial=0)
+        for task in self.arrays.order[::-1]:
+            before = self.predecessors(task)
+            tail[before] = np.maximum(tail[before], tail[task] + durations[task])
+        return head, tail
 
     def limit_rows(self, duration: int, salaries: Floats, work: Ints) -> Iterator[Rows]:
         """The deadline and the budget, for the column `duration` and paid columns of `work`."""

@@ -23,11 +23,12 @@ from tspmp_core.model.rules import Implements
 from tspmp_core.model.settings import ModelSettings
 
 # Three arguments, each on top of the one before, with the rules under which they are proven.
-POOLED_ROWS = Implements("overwork=normalise")
+_LIMITS = "employee.availability", "task.max_people"
+POOLED_ROWS = Implements(*_LIMITS, "overwork=normalise", "overwork=wait")
 """`pooled.py`, and the horizon and the team factors that all arguments use."""
-EVENT_ROWS = Implements("overwork=normalise")
-"""The LP over starts and ends, with its branching. It takes tasks to start as soon as they can."""
-FIXED_SHARE_ROWS = Implements()
+EVENT_ROWS = Implements(*_LIMITS, "overwork=normalise", "overwork=wait")
+"""The LP over starts and ends, with its branching. Only under `wait` may a task start late."""
+FIXED_SHARE_ROWS = Implements(*_LIMITS)
 """The rows that take a share to be whole steps, and to stay the same while its task runs."""
 
 _BRANCHING_TASKS = 100

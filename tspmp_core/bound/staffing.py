@@ -34,7 +34,8 @@ class Staffing:
     def possible(self) -> bool:
         """Whether every task can still have people, and every skill that it needs."""
         covered = self._holders.any(axis=1).all()
-        return bool(covered and (self.fewest <= self._most_steps).all())
+        within_limits = (self.assigned.sum(axis=1) <= self.project.arrays.max_people).all()
+        return bool(covered and within_limits and (self.fewest <= self._most_steps).all())
 
     def with_assigned(self, task: int, employee: int) -> "Staffing":
         return replace(self, assigned=_changed(self.assigned, (task, employee), True))
@@ -60,10 +61,13 @@ class Staffing:
     def most_work(self) -> Floats:
         return self.project.workload * self.factors[1]
 
-    @property
+    @cached_property
     def shortest(self) -> Floats:
         """The least time that each task can take."""
-        return self.least_work * self.project.arrays.rules.steps / self._most_steps
+        steps = self.project.arrays.rules.steps
+        most = np.minimum(self._most_steps, self.project.top_rates(self.eligible) * steps)
+        shortest: Floats = self.least_work * steps / most
+        return shortest
 
     @property
     def longest(self) -> Floats:
@@ -74,9 +78,7 @@ class Staffing:
     def rows(self) -> Rows:
         """Every row that holds for the tasks one by one."""
         columns = self.columns
-        tasks, _ = self.eligible.nonzero()
         excluded = self.project.arrays.allowed & ~self.eligible
-        full_time = at_least(0, *columns.duration(1, tasks), (-1, columns.work[self.eligible]))
         return joined(
             [
                 at_least(self.least_work, (1, columns.work)),
@@ -84,11 +86,8 @@ class Staffing:
                 at_least(self.shortest, *columns.duration(1, np.arange(self.project.tasks))),
                 at_least(0, (-1, columns.work[excluded]), (-1, columns.share[excluded])),
                 *self._slow_team_rows(),
-                *(
-                    [*self._step_rows(), *self._product_rows()]
-                    if self.fixed_shares
-                    else [full_time]
-                ),
+                *([*self._step_rows(), *self._product_rows()] if self.fixed_shares else []),
+                *self._time_rows(),
             ]
         )
 
@@ -102,6 +101,21 @@ class Staffing:
         """`[need, employee]`: who could bring this skill to this task."""
         arrays = self.project.arrays
         return arrays.has[arrays.need] & self.eligible[self.project.need_of]
+
+    def _time_rows(self) -> Iterator[Rows]:
+        """Nobody gives a task more than their availability, and only `max_people` give it any."""
+        project, columns = self.project, self.columns
+        # For full-timers, `_product_rows` say as much.
+        cells = self.eligible & ((project.availability < 1) | (not self.fixed_shares))
+        tasks, people = cells.nonzero()
+        most = project.availability[people]
+        if len(tasks):
+            yield at_least(0, *columns.duration(most, tasks), (-1, columns.work[cells]))
+        (tasks,) = (self.eligible.sum(axis=1) > project.arrays.max_people).nonzero()
+        if len(tasks):
+            time_given = -1 / project.availability[None], columns.work[tasks]
+            limit = project.arrays.max_people[tasks] * 1.0
+            yield at_least(0, *columns.duration(limit, tasks), time_given)
 
     def _step_rows(self) -> Iterator[Rows]:
         """Whoever is on a task, and somebody with each of its skills, gives it a step or more."""

@@ -1,13 +1,25 @@
 """A project to be staffed: its employees, tasks and teams."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import cache
 from typing import Annotated, Any, Self
 
 from pydantic import Field, field_serializer, field_validator, model_validator
 
 from tspmp_core import graph, limits
 from tspmp_core.errors import Diagnostic, InputError, Path, over_limit, refuse, suggest
-from tspmp_core.model.base import Amount, Count, Frozen, InputModel, Name, Names, Rate, later_field
+from tspmp_core.model.base import (
+    Amount,
+    Count,
+    Frozen,
+    InputModel,
+    Name,
+    Names,
+    Number,
+    later_field,
+)
+from tspmp_core.model.cover import Undecided, cover
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.model.team import Team as Team
 from tspmp_core.model.time_units import TimeUnit
@@ -30,7 +42,7 @@ class Employee(InputModel):
     name: Name
     salary: Amount
     skills: Names = ()
-    availability: Annotated[Rate, Field(gt=0)] = later_field(1.0)
+    availability: Annotated[Number, Field(ge=limits.AVAILABILITY, le=1)] = later_field(1.0)
 
 
 class Task(InputModel):
@@ -146,10 +158,11 @@ class Instance(Frozen):
             yield from tasks.unknown(team.tasks or (), ("teams", t, "tasks"))
 
     def skill_gaps(self) -> Iterator[Diagnostic]:
-        """Look for required skills that nobody has. Such an instance can be scored but not solved.
+        """Look for tasks that cannot get their skills. Such an instance can be scored, not solved.
 
         Yields:
-            A diagnostic for each such skill of each task.
+            A diagnostic for each required skill that nobody has, and for each task whose skills
+                take more than its `max_people`.
         """
         held = dict.fromkeys(skill for employee in self.employees for skill in employee.skills)
         suggestions = iter(range(_MOST_SUGGESTIONS))
@@ -162,6 +175,29 @@ class Instance(Frozen):
                         near or "Give the skill to an employee, or take it off the task.",
                         path=("tasks", j, "skills", s),
                     )
+        yield from self._too_few_people()
+
+    def _too_few_people(self) -> Iterator[Diagnostic]:
+        holders: dict[str, list[int]] = {}
+        for i, employee in enumerate(self.employees):
+            for skill in employee.skills:
+                holders.setdefault(skill, []).append(i)
+
+        @cache
+        def is_too_few(skills: tuple[str, ...], most: int) -> bool:
+            with suppress(Undecided, KeyError):  # A skill that nobody has is reported apart.
+                return cover([holders[skill] for skill in skills], most) is None
+            return False
+
+        for j, task in enumerate(self.tasks):
+            most = task.max_people
+            if most and most < len(task.skills) and is_too_few(task.skills, most):
+                nobody = "no one person has" if most == 1 else f"no {most} people together have"
+                yield Diagnostic(
+                    f"task {task.name!r} has max_people {most}, but {nobody} all of its skills",
+                    "Raise max_people, split the task, or give somebody another of these skills.",
+                    path=("tasks", j, "max_people"),
+                )
 
     @model_validator(mode="after")
     def _check(self) -> Self:

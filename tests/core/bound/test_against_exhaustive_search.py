@@ -6,7 +6,7 @@ import random
 import pytest
 
 from support.exhaustive import optimum
-from support.projects import random_instance, random_settings
+from support.projects import random_instance, random_settings, with_limits
 from tspmp_core import Problem, lower_bound
 
 SIZES = [(1, 3, 11), (2, 2, 8), (4, 1, 11), (6, 1, 5), (3, 2, 5), (4, 2, 4), (5, 2, 3)]
@@ -16,9 +16,11 @@ FREE = {"deadline": None, "budget": None}
 EFFORT = 0.1
 
 
-def tiny(rng, **fixed):
-    tasks, employees, levels = rng.choice(SIZES)
+def tiny(rng, limited=False, **fixed):
+    waits = fixed.get("overwork") == "wait"  # Every order is tried too, so those have few tasks.
+    tasks, employees, levels = rng.choice([size for size in SIZES if size[0] <= 4 or not waits])
     instance = random_instance(rng, tasks, employees, rng.choice([1, 2, 4]), rng.random())
+    instance = with_limits(rng, instance) if limited else instance
     return instance, random_settings(rng, instance, levels=levels, **fixed)
 
 
@@ -39,7 +41,7 @@ def reaches_the_optimum(instance, settings):
 
 
 @pytest.mark.parametrize("unskilled", ["forbid", "allow"])
-@pytest.mark.parametrize("overwork", ["penalise", "normalise"])
+@pytest.mark.parametrize("overwork", ["penalise", "normalise", "wait"])
 @pytest.mark.parametrize("combine", [None, "product", "best", "worst"])
 def test_every_mix_of_rules(unskilled, overwork, combine):
     rng = random.Random(f"{unskilled} {overwork} {combine}")
@@ -48,7 +50,14 @@ def test_every_mix_of_rules(unskilled, overwork, combine):
     assert sum(reaches_the_optimum(*case) for case in cases) >= 9
 
 
-@pytest.mark.parametrize("overwork", ["penalise", "normalise"])
+@pytest.mark.parametrize("overwork", ["penalise", "normalise", "wait"])
+def test_part_timers_and_max_people(overwork):
+    rng = random.Random(overwork)
+    cases = [tiny(rng, limited=True, overwork=overwork) for _ in range(60)]
+    assert sum(reaches_the_optimum(*case) for case in cases) >= 36
+
+
+@pytest.mark.parametrize("overwork", ["penalise", "normalise", "wait"])
 @pytest.mark.parametrize(
     ("deadline", "budget"), [(1, None), (None, 1), (0.95, None), (None, 0.99), (1.2, 1.03)]
 )
@@ -71,7 +80,8 @@ def test_magnitudes_that_defeat_an_lp_solver(seed, capfd):
     optimum(*tiny(rng))
     capfd.readouterr()  # Compiling may have been announced.
     for _ in range(25):
-        instance, settings = tiny(rng)
+        overwork = rng.choice(["penalise", "normalise", "wait"])
+        instance, settings = tiny(rng, limited=rng.random() < 0.5, overwork=overwork)
         scales = [1, 1, 1, 1e-300, 1e-13, 1e-11, 1e-9, 1e-4, 1e5, 1e10]
         instance = changed(
             instance,
@@ -88,16 +98,16 @@ def test_magnitudes_that_defeat_an_lp_solver(seed, capfd):
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize("overwork", ["penalise", "normalise"])
+@pytest.mark.parametrize("overwork", ["penalise", "normalise", "wait"])
 def test_plans_off_the_levels_keep_the_bound_for_any_plan(overwork):
     rng, beaten = random.Random(overwork), 0
     for _ in range(25):
-        instance, settings = tiny(rng, overwork=overwork)
+        instance, settings = tiny(rng, limited=rng.random() < 0.3, overwork=overwork)
         bound = lower_bound(instance, changed(settings, levels=2), effort=EFFORT)
         best = _best_off_the_levels(rng, Problem(instance, settings))
         assert bound.any_plan <= best
         beaten += best < bound.value
-    assert beaten or overwork == "normalise"  # So the two bounds do have to differ.
+    assert beaten or overwork != "penalise"  # So the two bounds do have to differ.
 
 
 def _best_off_the_levels(rng, problem):

@@ -29,7 +29,9 @@ def test_the_bounds_are_the_released_ones():
     """Not to the bit, since NumPy's matrix products round differently on other processors."""
     for name, (*values, reason) in released.bounds().items():
         *expected, expected_reason = RECORDED["lower_bound"][name]
-        assert (values, reason) == (pytest.approx(expected, rel=1e-4), expected_reason), name
+        assert values == pytest.approx(expected, rel=1e-4), name
+        proof, expected_proof = (str(one).split(" Use ")[0] for one in (reason, expected_reason))
+        assert proof == expected_proof, name
 
 
 def test_names_still_import_from_the_modules_that_defined_them():
