@@ -11,7 +11,7 @@ from tspmp_core.model.instance import Instance
 from tspmp_core.model.rules import Implements
 from tspmp_core.model.settings import ModelSettings
 
-CROWDED_STARTS = Implements()
+CROWDED_STARTS = Implements("employee.availability", "task.max_people")
 """The rules under which the proof in `_crowded_starts` holds."""
 
 _MOST_NAMED = 5
@@ -33,34 +33,56 @@ class Function(NamedTuple):
 Advice = tuple[str | Setting | Function, ...]
 """The parts of one line, in order. The caller spells those that are not text in its own terms."""
 
+_WAIT: Advice = (
+    "Try ",
+    Setting("overwork", "wait"),
+    ": tasks then wait until their people are free.",
+)
+
 
 def advise(instance: Instance, settings: ModelSettings) -> list[Advice]:
     """For a user whose search ended infeasible: what is proven, and what to change."""
+    settings = settings.on(instance)
     if gaps := list(islice(instance.skill_gaps(), _MOST_NAMED)):
         return [(f"No plan is feasible: {gap.cause}. {gap.remedy}",) for gap in gaps]
     if crowded := list(islice(_crowded_starts(instance, settings), _MOST_NAMED)):
         needed = max(levels for levels, _ in crowded)
         more = (Setting("levels", needed), " or more, ") if needed <= limits.LEVELS else ()
-        others = ", or more people with these skills, or let some of these tasks wait for others."
         return [
             *((reason,) for _, reason in crowded),
-            ("Use ", *more, Setting("overwork", "normalise"), others),
+            _WAIT,
+            (
+                "Or use ",
+                *more,
+                Setting("overwork", "normalise"),
+                ", or more people with these skills.",
+            ),
         ]
     if proof := lower_bound(instance, settings).infeasible:
-        return [(proof,), *_looser_limits(settings)]
+        return [(proof,), *_wait_if_it_may_help(instance, settings), *_looser_limits(settings)]
     longer = "More ", Setting("evaluations"), " or another ", Setting("seed"), " may find it."
     return [
-        ("That does not prove that there is none. ", *longer),
+        *_wait_if_it_may_help(instance, settings),
+        ("It is not proven that no plan exists. ", *longer),
         *_finer_shares(settings),
         *_looser_limits(settings),
     ]
+
+
+def _wait_if_it_may_help(instance: Instance, settings: ModelSettings) -> Iterator[Advice]:
+    """It does not if the deadline or the budget is out of reach even then."""
+    if settings.overwork == "penalise":
+        waiting = settings.model_copy(update={"overwork": "wait"})
+        limited = settings.deadline or settings.budget
+        if not (limited and lower_bound(instance, waiting, effort=0).infeasible):
+            yield _WAIT
 
 
 def _crowded_starts(instance: Instance, settings: ModelSettings) -> Iterator[tuple[int, str]]:
     """Groups of people with fewer levels than tasks that need one of them at the same moment.
 
     Tasks with the same predecessors start together, and each takes a level from a holder of each
-    of its skills. Yields the levels that would be enough for that, and the reason.
+    of its skills. Yields the levels that full-timers would need for that, and the reason.
     """
     if not CROWDED_STARTS.covers(instance, settings):
         return

@@ -12,11 +12,12 @@ def named(line):
 def test_advice_names_the_tasks_and_the_settings_that_would_do():
     instance = parallel_tasks(12)
     assert not solve(instance, evaluations=2_000).score.feasible
-    (reason,), remedy = advise(instance, ModelSettings())
+    (reason,), first, remedy = advise(instance, ModelSettings())
     assert reason.startswith("No plan on 11 levels is feasible: 12 tasks (k1, k2,")
     assert "each needs e1," in reason
+    assert named(first) == [Setting("overwork", "wait")]
     assert named(remedy) == [Setting("levels", 13), Setting("overwork", "normalise")]
-    for name, value in named(remedy):
+    for name, value in named(first) + named(remedy):
         assert solve(instance, evaluations=2_000, **{name: value}).score.feasible
 
 
@@ -40,5 +41,5 @@ def test_advice_proves_a_deadline_impossible():
     ],
 )
 def test_advice_claims_no_proof_where_a_plan_exists(instance, overwork):
-    first_line = advise(instance, ModelSettings(overwork=overwork))[0]
-    assert first_line[0].startswith("That does not prove")
+    lines = advise(instance, ModelSettings(overwork=overwork))
+    assert lines[overwork == "penalise"][0].startswith("It is not proven")
