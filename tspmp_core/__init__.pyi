@@ -18,6 +18,7 @@ from .formats import read_plan as read_plan
 from .formats import write_instance as write_instance
 from .formats import write_plan as write_plan
 from .generator import generate as generate
+from .model.calendar import Calendar as Calendar
 from .model.instance import Employee as Employee
 from .model.instance import Instance as Instance
 from .model.instance import Task as Task

@@ -9,7 +9,7 @@ import pytest
 from pydantic import create_model
 
 from support.exhaustive import optimum
-from support.projects import parallel_tasks, random_instance, random_settings
+from support.projects import parallel_tasks, random_instance, random_settings, with_limits
 from tspmp_core import (
     Employee,
     HybridSettings,
@@ -74,6 +74,13 @@ def test_the_released_rules_are_declared_wherever_they_are_fast():
         unknown = ["overwork=normalise"] * (settings.overwork == "normalise")
         missing = [one.missing(instance, settings) for one in DECLARATIONS]
         assert missing == [[], unknown, [], [], unknown, unknown]
+
+
+def test_what_is_declared_of_waiting_part_timers_and_max_people():
+    instance = with_limits(random.Random(0), generate())
+    wait, limits = ["overwork=wait"], ["employee.availability", "task.max_people"]
+    missing = [one.missing(instance, ModelSettings(overwork="wait")) for one in DECLARATIONS]
+    assert missing == [sorted(wait + limits), wait, [], [], wait, wait]
 
 
 @pytest.mark.parametrize("prefix", ["", "instance.", "employee.", "task.", "team."])
@@ -174,4 +181,4 @@ def test_the_bound_drops_each_argument_that_is_not_declared(undeclare, caplog):
 def test_advice_claims_no_proof_under_an_undeclared_rule(undeclare):
     undeclare(CROWDED_STARTS)
     undeclare(FIXED_SHARE_ROWS)
-    assert advise(parallel_tasks(12), ModelSettings())[0][0].startswith("That does not prove")
+    assert advise(parallel_tasks(12), ModelSettings())[1][0].startswith("It is not proven")

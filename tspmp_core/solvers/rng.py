@@ -4,6 +4,7 @@ It is the SplitMix64 generator: a counter, scrambled.
 """
 
 import hashlib
+import math
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,3 +43,9 @@ def uniform(stream: Stream) -> float:
 def below(stream: Stream, limit: int) -> int:
     """A whole number in [0, limit), for a limit below 2^31."""
     return int(np.int64(next_word(stream) >> np.uint64(32))) * limit >> 32
+
+
+@inlined
+def exponential(stream: Stream) -> float:
+    """Close to −ln u for a uniform u, from square roots, which every machine rounds alike."""
+    return 8 / math.sqrt(math.sqrt(math.sqrt(1 - uniform(stream)))) - 8

@@ -67,7 +67,7 @@ class Annealer:
         self._workload = math.fsum(project.workload) or 1.0
         # With more cells and levels, one move changes less, and the temperature must be lower.
         self._resolution = project.allowed.size * project.rules.steps
-        self._variable_cost = _variable_cost_share(problem)
+        self._variable_cost = variable_cost_share(problem)
         self._duration = self._cost = 1.0
         self._multipliers = [1.0, 1.0, 1.0]  # For being overworked, overdue and overspent.
 
@@ -97,7 +97,7 @@ class Annealer:
                 )  # fmt: skip
                 for rule in range(0 if chain > _CHAINS_BEFORE_ADAPTING else 1, len(broken)):
                     share = broken[rule] / (done - began)
-                    self._multipliers[rule] = _adapted(self._multipliers[rule], share)
+                    self._multipliers[rule] = adapted(self._multipliers[rule], share)
             temperature *= cooling
         return best, done
 
@@ -125,7 +125,8 @@ class Annealer:
         )
 
 
-def _adapted(multiplier: float, broken_share: float) -> float:
+def adapted(multiplier: float, broken_share: float) -> float:
+    """A penalty's multiplier, after a chain that broke its rule for this share of the time."""
     if broken_share > _BROKEN_SHARE:
         multiplier *= _MULTIPLIER_STEP
     else:
@@ -133,7 +134,7 @@ def _adapted(multiplier: float, broken_share: float) -> float:
     return min(max(multiplier, _MULTIPLIER_RANGE[0]), _MULTIPLIER_RANGE[1])
 
 
-def _variable_cost_share(problem: Problem) -> float:
+def variable_cost_share(problem: Problem) -> float:
     """Roughly the share of the cost that depends on the plan: unequal salaries, and teams."""
     salary, factors = problem.arrays.salary, problem.arrays.factor.tolist()
     total = math.fsum(salary)

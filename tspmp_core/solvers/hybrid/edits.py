@@ -17,6 +17,8 @@ def set_staff(state: State, levels: Levels) -> None:
     present, has = np.packbits(levels > 0, axis=1), np.packbits(state.has, axis=1)
     needs.holders = np.bitwise_count(present[needing] & has[needs.skill]).sum(axis=1)
     state.counts.uncovered = (tasks.rate == 0).sum() + (needs.holders == 0).sum()
+    tasks.room = state.max_people - np.count_nonzero(levels, axis=1)
+    state.counts.crowded = (tasks.room < 0).sum()
 
 
 @inlined
@@ -30,6 +32,8 @@ def restaff(state: State, j: int, i: int, change: int) -> None:
     task.pay += change * state.salary[i]
     joined = (level == 0) - (level + change == 0)
     if joined:
+        counts.crowded += (task.room < joined) - (task.room < 0)
+        task.room -= joined
         for k in range(task.needs[0], task.needs[1]):
             need = state.needs[k]
             counts.uncovered -= need.holders == 0
@@ -40,7 +44,7 @@ def restaff(state: State, j: int, i: int, change: int) -> None:
 @inlined
 def _shift(state: State, j: int, i: int, change: int) -> None:
     restaff(state, j, i, change)
-    task, capacity = state.tasks[j], state.rules.capacity
+    task, capacity = state.tasks[j], state.capacity[i]
     for p in range(task.first, task.last + 1):
         load = state.load[p, i]
         state.load[p, i] = load + change
@@ -84,4 +88,4 @@ def free_capacity(state: State, i: int, first: int, last: int) -> int:
     peak = 0
     for p in range(first, last + 1):
         peak = max(peak, state.load[p, i] * (state.periods[p].length > 0))
-    return state.rules.capacity - peak
+    return int(np.int64(state.capacity[i])) - peak

@@ -17,7 +17,7 @@ from tspmp_core.solvers.hybrid.moves import Neighbourhood, propose, repair_overw
 from tspmp_core.solvers.hybrid.scoring import Scoring, Weights, begin_scoring, finish_scoring
 from tspmp_core.solvers.hybrid.state import State, Table, table
 from tspmp_core.solvers.hybrid.timeline import measure_task, update_periods
-from tspmp_core.solvers.rng import Stream, uniform
+from tspmp_core.solvers.rng import Stream, exponential
 
 _REPAIRS = 5
 """How often a move that only overwork spoils is repaired and scored again."""
@@ -65,13 +65,13 @@ def run_chain(
             repair_overwork(state, neighbourhood.scan_order, stream)
         else:
             counts.edits, periods_changed = 0, False
-            threshold = energy + temperature * _exponential(stream)
+            threshold = energy + temperature * exponential(stream)
             if done > began:
                 propose(state, neighbourhood, stream)
         is_first, done = done == began, done + 1
         overworked, overdue = overworked + broken[0], overdue + broken[1]
         overspent += broken[2]
-        if is_first or (counts.edits and not counts.uncovered):
+        if is_first or (counts.edits and not counts.uncovered and not counts.crowded):
             moved = _measure_edited(state) or is_first
             new_energy, begun = begin_scoring(scoring, state, weights)
             if new_energy <= threshold:
@@ -94,12 +94,6 @@ def run_chain(
             update_periods(state)
         repairs = 0
     return done, overworked, overdue, overspent
-
-
-@inlined
-def _exponential(stream: Stream) -> float:
-    """Close to −ln u for a uniform u, from square roots, which every machine rounds alike."""
-    return 8 / math.sqrt(math.sqrt(math.sqrt(1 - uniform(stream)))) - 8
 
 
 @inlined

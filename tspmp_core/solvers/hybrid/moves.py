@@ -66,7 +66,7 @@ def repair_overwork(state: State, scan_order: Ints, stream: Stream) -> None:
     while periods[p].excess == 0 or periods[p].length == 0:
         p = (p + 1) % len(periods)
     for i in range(state.load.shape[1]):
-        if state.load[p, i] > state.rules.capacity:
+        if state.load[p, i] > state.capacity[i]:
             first, last = _make_room(state, i, p, p, _NOBODY, _NOBODY, scan_order, stream)
             if uniform(stream) < _REFILL:
                 _refill(state, i, first, last, scan_order, stream)
@@ -117,6 +117,10 @@ def _move(
     change = min(change, (state.rules.steps - state.levels[j, i]) * state.allowed[j, i])
     if change < 0:
         change = max(change, -removable(state, j, i))
+    if change > 0 and state.levels[j, i] == 0 and state.tasks[j].room == 0:
+        # The task is full, so i takes somebody's place.
+        partner = _someone_on(state, j, stream)
+        change = state.levels[j, partner]
     if partner != _NOBODY:
         change = min(change, state.levels[j, partner])
     if change == 0:
@@ -131,6 +135,12 @@ def _move(
         first, last = _make_room(state, i, first, last, j, partner, scan_order, stream)
     if uniform(stream) < _REFILL:
         _refill(state, i, first, last, scan_order, stream)
+
+
+@inlined
+def _may_join(state: State, j: int, i: int, someone_leaves: bool) -> bool:
+    has_room = (state.levels[j, i] > 0) | (state.tasks[j].room > 0) | someone_leaves
+    return bool(state.allowed[j, i] & has_room)
 
 
 @inlined
@@ -169,7 +179,7 @@ def _make_room(
         if (low <= high) & (state.levels[j, i] > 0) & (j != kept):
             over = min(-free_capacity(state, i, low, high), state.levels[j, i])
             if over > 0:
-                if partner != _NOBODY and state.allowed[j, partner]:
+                if partner != _NOBODY and _may_join(state, j, partner, over == state.levels[j, i]):
                     edit(state, j, partner, min(over, state.rules.steps - state.levels[j, partner]))
                 edit(state, j, i, -min(over, removable(state, j, i)))
                 freed_first, freed_last = min(freed_first, task.first), max(freed_last, task.last)
@@ -186,7 +196,7 @@ def _refill(state: State, i: int, first: int, last: int, scan_order: Ints, strea
         at = at - 1 if at else len(scan_order) - 1
         j = scan_order[at]
         task = state.tasks[j]
-        if (task.first <= last) & (task.last >= first) & state.allowed[j, i] & (j != own):
+        if (task.first <= last) & (task.last >= first) & _may_join(state, j, i, False) & (j != own):
             low, high = _periods_of(task)
             free = free_capacity(state, i, low, high)
             if free > 0:

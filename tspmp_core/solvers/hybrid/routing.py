@@ -8,7 +8,8 @@ What speeding up a task is worth depends on its `flow`: the share that passes th
 unit flow, sent backwards from the project's end. After each turn the flow shifts from arcs with
 slack towards the critical ones, so that it tends to the dual solution of the longest path.
 
-Routing knows only the basic rules, and need not know more: the evaluator scores its plan.
+Routing knows only the basic rules and availability. It need not know more: the evaluator scores its
+plan.
 """
 
 import numpy as np
@@ -157,7 +158,7 @@ def _reroute(
         state.levels[j, i] = 0
         nodes[j].factor_without = team_factor(state, state.levels, j, 0.0)
         nodes[j].gain = _gain(state, j, i, nodes[j], time_price, cost_price, stream)
-    for _ in range(state.rules.capacity):
+    for _ in range(state.capacity[i]):
         j = _best_path(state, order, nodes)
         while j >= 0:
             if nodes[j].gain > 0:

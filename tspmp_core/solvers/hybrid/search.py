@@ -1,18 +1,18 @@
 """The hybrid search: route a few first plans, then anneal parts of the best of them in cycles."""
 
 import math
-import time
 from typing import NamedTuple
 
 import numpy as np
 
-from tspmp_core import limits
 from tspmp_core.evaluator.arrays import Floats, Ints, Levels
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.solvers.base import Search, Stop
 from tspmp_core.solvers.hybrid.annealing import CHAINS, Annealer, Cycle
+from tspmp_core.solvers.hybrid.budget import Budget
 from tspmp_core.solvers.hybrid.routing import route
-from tspmp_core.solvers.hybrid.settings import HybridSettings, routing_rounds
+from tspmp_core.solvers.hybrid.settings import HybridSettings, routing_rounds, searches_order
+from tspmp_core.solvers.hybrid.trimming import trimmed
 from tspmp_core.solvers.rng import new_stream, uniform
 
 _FULL_CYCLE = 80
@@ -52,51 +52,42 @@ def search(problem: Problem, settings: HybridSettings, seed: int, stop: Stop) ->
 
     The method is our own; `docs/solvers.md` describes it. `routing` builds the first plans,
     `annealing` has the cooling and the penalties, and `metropolis` the acceptance criterion.
-    The pool of plans shrinks linearly with the budget, and loses its worst.
+    The pool of plans shrinks linearly with the budget, and loses its worst. Where tasks may wait,
+    the package `waiting` takes over.
     """
-    budget, deadline = settings.samples(problem.instance, problem.settings), None
-    if stop.deadline and budget == limits.EVALUATIONS:  # Time is the only budget.
-        deadline, one = stop.deadline, HybridSettings(evaluations=10**9)
-        pace = one.seconds(problem.instance, problem.settings) / 10**9
-        budget = max(int((deadline - time.monotonic()) / pace), 1)
-    run = _Run(problem, budget, deadline, seed, stop)
+    budget = Budget(problem, settings, stop)
+    if searches_order(problem.instance, problem.settings):
+        from tspmp_core.solvers.hybrid.waiting.search import search as search_with_order
+
+        return search_with_order(problem, budget, seed, stop)
+    run = _Run(problem, budget, seed, stop)
     pool = [run.routed_start()]
-    while len(pool) < run.starts and run.may_continue:
+    while len(pool) < run.starts and budget.may_continue:
         pool.append(run.flat_start() if len(pool) % 2 else run.routed_start())
-    while run.may_continue:
+    while budget.may_continue:
         pool.sort(key=_rank)
-        del pool[math.ceil(run.starts * _SURVIVORS * (1 - run.used / run.budget)) :]
+        del pool[math.ceil(run.starts * _SURVIVORS * (1 - budget.used / budget.total)) :]
         at = int(run.random() * len(pool))
         pool[at] = run.improve(pool[at])
-    return Search(run.best, run.used, np.array(run.curve, np.float64))
+    return Search(run.best, budget.used, np.array(run.curve, np.float64))
 
 
 class _Run:
-    """The budget, the random stream and the best plan of one search.
-
-    With a `deadline`, the budget is an estimate that follows the pace, so that cooling ends then.
-    """
+    """The random stream and the best plan of one search."""
 
     best: Levels
 
-    def __init__(
-        self, problem: Problem, budget: int, deadline: float | None, seed: int, stop: Stop
-    ) -> None:
-        self._began, self._deadline = time.monotonic(), deadline
-        self.budget, self.used = budget, 0
+    def __init__(self, problem: Problem, budget: Budget, seed: int, stop: Stop) -> None:
+        self._budget = budget
         self.curve: list[tuple[int, float, bool]] = []
         self._problem, self._stop, self._stream = problem, stop, new_stream(seed)
         self._annealer = Annealer(problem, self._stream, stop)
         self._rounds = routing_rounds(problem.instance, problem.settings)
         self._cells = self._annealer.cells
         full_length = _FULL_CYCLE * len(self._cells)
-        self._length = min(full_length, max(budget // _FEWEST_CYCLES, 8 * CHAINS))
+        self._length = min(full_length, max(budget.total // _FEWEST_CYCLES, 8 * CHAINS))
         self._length_share = self._length / full_length
-        self.starts = min(max(budget // (4 * full_length), 1), _MOST_STARTS)
-
-    @property
-    def may_continue(self) -> bool:
-        return self.used < self.budget and not self._stop.requested
+        self.starts = min(max(budget.total // (4 * full_length), 1), _MOST_STARTS)
 
     def routed_start(self) -> _Individual:
         """A new plan, routed and annealed once."""
@@ -104,7 +95,7 @@ class _Run:
         plan = self._initial(
             route(self._annealer.state, project.order, self._rounds, self._stream, self._stop.flag)
         )
-        if project.rules.normalise and self.may_continue:
+        if project.rules.normalise and self._budget.may_continue:
             # With everyone on everything, normalising leaves nobody idle.
             crowded = self._initial(project.allowed * np.uint8(project.rules.steps))
             plan = min(plan, crowded, key=_rank)
@@ -117,7 +108,7 @@ class _Run:
     def improve(self, parent: _Individual) -> _Individual:
         """`parent` after one more cycle, which never makes a feasible plan worse."""
         multiplier = _INFEASIBLE_MULTIPLIER if parent.infeasible else _MULTIPLIER
-        if self.used > _POLISH_FROM * self.budget:
+        if self._budget.used > _POLISH_FROM * self._budget.total:
             return self._cycle(parent, self._cells, _POLISH_TEMPERATURE, multiplier)
         cells = self._window(parent)
         if self.random() >= _PERTURBATION * self._length_share:
@@ -130,13 +121,11 @@ class _Run:
             return uniform(self._stream)
 
     def _initial(self, levels: Levels) -> _Individual:
-        self.used += 1
-        if self._deadline:
-            self.budget = max(self.budget, self.used + 1)
-        return self._evaluate(levels, self.used)
+        self._budget.count_a_start()
+        return self._evaluate(trimmed(self._problem.arrays, levels), self._budget.used)
 
     def _annealed_once(self, plan: _Individual) -> _Individual:
-        if not self.may_continue:
+        if not self._budget.may_continue:
             return plan
         return self._cycle(plan, self._cells, _TEMPERATURE, _MULTIPLIER)
 
@@ -150,25 +139,19 @@ class _Run:
         length = max(self._length * len(cells) // len(self._cells), 8 * CHAINS)
         cycle = Cycle(
             cells=cells,
-            evaluations=min(length, self.budget - self.used),
+            evaluations=min(length, self._budget.total - self._budget.used),
             temperature=self._log_uniform(*temperature),
             smoothing=self._log_uniform(*_SMOOTHING) * math.sqrt(self._length_share),
             multiplier=self._log_uniform(*multiplier),
             length_share=self._length_share,
         )
         best, done = self._annealer.anneal(parent.levels, cycle)
-        child = self._evaluate(best.levels, self.used + int(best.score[0].at))
-        self.used += done
-        self._follow_the_clock()
+        child = self._evaluate(best.levels, self._budget.used + int(best.score[0].at))
+        self._budget.spend(done, reserve=8 * CHAINS)
         # The fittest infeasible plan is often far from feasible. The last one is the nearest.
         if child.infeasible:
             return child._replace(levels=self._annealer.state.levels.copy())
         return child
-
-    def _follow_the_clock(self) -> None:
-        if self._deadline:
-            share = (time.monotonic() - self._began) / max(self._deadline - self._began, 1e-9)
-            self.budget = max(int(self.used / share), self.used + 8 * CHAINS)
 
     def _perturbed(self, parent: _Individual, cells: Ints) -> _Individual:
         """`parent` with the tasks of two cells at the lowest or the highest level throughout."""
@@ -176,7 +159,7 @@ class _Run:
         for _ in range(2):
             j = cells[int(self.random() * len(cells)), 0]
             levels[j] = project.allowed[j] * (1 if self.random() < 0.5 else project.rules.steps)
-        return parent._replace(levels=levels)
+        return parent._replace(levels=trimmed(project, levels))
 
     def _window(self, parent: _Individual) -> Ints:
         """The cells of the tasks that run during a random stretch of the project."""

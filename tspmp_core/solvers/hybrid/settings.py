@@ -6,8 +6,10 @@ from tspmp_core.model.rules import Implements
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.solvers.base import SolverSettings
 
-INCREMENTAL_SCORER = Implements()
+INCREMENTAL_SCORER = Implements("employee.availability", "task.max_people")
 """The rules that `timeline.py` knows. Under any other, the evaluator scores every move."""
+WINDOW_SCORER = Implements("overwork=wait", "employee.availability", "task.max_people")
+"""The rules that `waiting/` knows. Under any other, the order of tasks is not searched."""
 
 _SECONDS = 1.1
 """What the default budget is meant to cost for up to `_CELLS` tasks × employees."""
@@ -15,6 +17,8 @@ _CELLS = 800
 _MOST_SECONDS = 20.0
 _EVALUATIONS_PER_CELL = 12_000
 """More than this gains nothing on a small project."""
+_WAITING_SECONDS, _WAITING_TASKS = (1.3, 12.0), 250
+"""Where the order is searched: the least and the most, and the tasks from which it grows."""
 _EVALUATOR_EVENT = 100
 """The nanoseconds that the evaluator spends on each task's end, at any size."""
 
@@ -42,18 +46,29 @@ class HybridSettings(SolverSettings):
         """
         if self.evaluations:
             return self.evaluations
-        cells = len(instance.tasks) * len(instance.employees)
-        seconds = min(_SECONDS * max(cells / _CELLS, 1), _MOST_SECONDS)
-        affordable = int(seconds / _evaluation_seconds(instance, model)) + 1
-        return min(affordable, _EVALUATIONS_PER_CELL * cells)
+        tasks, cells = len(instance.tasks), len(instance.tasks) * len(instance.employees)
+        if searches_order(instance, model):
+            (least, most), size = _WAITING_SECONDS, max(tasks / _WAITING_TASKS, 1)
+            seconds, enough = min(least * size * size, most), 2 * _EVALUATIONS_PER_CELL * cells
+        else:
+            seconds = min(_SECONDS * max(cells / _CELLS, 1), _MOST_SECONDS)
+            enough = _EVALUATIONS_PER_CELL * cells
+        return min(int(seconds / _evaluation_seconds(instance, model)) + 1, enough)
 
     def seconds(self, instance: Instance, model: ModelSettings) -> float:
-        routing = routing_rounds(instance, model) * _round_seconds(instance, model)
-        return 2e-3 + routing + self.samples(instance, model) * _evaluation_seconds(instance, model)
+        start = routing_rounds(instance, model) * _round_seconds(instance, model)
+        if searches_order(instance, model):
+            start = 0.02 + 1e-4 * len(instance.tasks)
+        return 2e-3 + start + self.samples(instance, model) * _evaluation_seconds(instance, model)
 
     def memory(self, instance: Instance, model: ModelSettings) -> int:
         needs = sum(len(task.skills) for task in instance.tasks)
         return 2 * super().memory(instance, model) + needs * len(instance.employees) // 2
+
+
+def searches_order(instance: Instance, model: ModelSettings) -> bool:
+    """Whether tasks may wait, and the search for an order knows every rule in force."""
+    return model.overwork == "wait" and WINDOW_SCORER.covers(instance, model)
 
 
 def routing_rounds(instance: Instance, model: ModelSettings) -> int:
@@ -76,6 +91,8 @@ def _evaluation_seconds(instance: Instance, model: ModelSettings) -> float:
     """A model of the time that one evaluation takes, fitted to measurements."""
     tasks, employees = len(instance.tasks), len(instance.employees)
     members = _members(instance, model)
+    if searches_order(instance, model):
+        return 1e-9 * (150 + 3 * min(tasks, max(28, employees)) + 6 * employees + 4 * members)
     ordered_pairs = sum(mask.bit_count() for mask in graph.ancestors(instance.predecessors()))
     running = (tasks + 1) / 2 - ordered_pairs / tasks  # An estimate of how many run at once.
     if not INCREMENTAL_SCORER.covers(instance, model):

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspmp_core import graph
-from tspmp_core.evaluator.arrays import Arrays, Flags, Floats, Ints, Levels, Rules
+from tspmp_core.evaluator.arrays import TOLERANCE, Arrays, Flags, Floats, Ints, Levels, Rules
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.jit import holds_kernels
 from tspmp_core.solvers.hybrid.settings import INCREMENTAL_SCORER
@@ -24,6 +24,7 @@ Table = Any
 _TASK = {
     "workload": "f8",
     "rate": "i8",  # The sum of its levels.
+    "room": "i8",  # How many more people it may take.
     "pay": "i8",  # The sum of level × `State.salary`.
     "duration": "f8",
     "cost": "f8",
@@ -47,7 +48,7 @@ _PERIOD = {
 _ARC = {"earlier": "u4", "later": "u4"}
 _NEED = {"skill": "u4", "holders": "i4"}  # Holders are those on the task who have the skill.
 _EDIT = {"task": "u4", "employee": "u4", "change": "i8"}
-_COUNTS = {"edits": "i8", "uncovered": "i8"}
+_COUNTS = {"edits": "i8", "uncovered": "i8", "crowded": "i8"}
 
 _MOST_EDITS = 4096
 
@@ -57,6 +58,9 @@ class State(NamedTuple):
 
     levels: Levels
     allowed: Flags
+    capacity: NDArray[np.int32]
+    """`[employee]`: the whole levels that fit into their availability."""
+    max_people: Ints
     tasks: Table
     periods: Table
     load: NDArray[np.int32]
@@ -76,7 +80,8 @@ class State(NamedTuple):
     undo_log: Table
     """The edits of the move being tried, of which there are `counts[0].edits`."""
     counts: Table
-    """`uncovered` counts the tasks without staff and the needs without holders."""
+    """`uncovered` counts the tasks without staff and the needs without holders, and `crowded` the
+    tasks with too many people."""
     rules: Rules
     incremental: bool
     """Whether the periods are kept up to date. If not, the evaluator scores every move."""
@@ -97,6 +102,8 @@ def new_state(problem: Problem) -> State:
     state = State(
         levels=np.zeros(shape, np.uint8),
         allowed=project.allowed,
+        capacity=whole_levels(project).astype(np.int32),
+        max_people=project.max_people,
         tasks=_tasks(project, before, after),
         periods=table(_PERIOD, shape[0]),
         load=np.zeros(shape, np.int32),
@@ -119,6 +126,12 @@ def new_state(problem: Problem) -> State:
     state.periods.ending_task = project.order
     state.needs.skill = project.need
     return state
+
+
+def whole_levels(project: Arrays) -> Floats:
+    """For each employee, the levels that fit into their availability."""
+    levels: Floats = np.floor((project.availability + TOLERANCE / 2) * project.rules.capacity)
+    return levels
 
 
 def _tasks(project: Arrays, before: list[list[int]], after: list[list[int]]) -> Table:

@@ -25,7 +25,7 @@ def load_plan(state: State, levels: Levels) -> None:
     set_staff(state, levels)
     incoming = state.tasks.incoming
     state.load[0] = levels[incoming[:, 0] == incoming[:, 1]].sum(axis=0)
-    state.periods.excess[0] = np.maximum(state.load[0] - state.rules.capacity, 0).sum()
+    state.periods.excess[0] = np.maximum(state.load[0] - state.capacity, 0).sum()
     state.periods.stale[1:] = True
 
 
@@ -117,7 +117,7 @@ def _update_loads(state: State, p: int) -> None:
                     load[p, i] += state.levels[j, i]
     excess = 0
     for i in range(load.shape[1]):
-        excess += max(load[p, i] - state.rules.capacity, 0)
+        excess += max(load[p, i] - state.capacity[i], 0)
     state.periods[p].excess, state.periods[p].stale = excess, False
 
 

@@ -1,0 +1,75 @@
+"""`hybrid` under `wait` on backlogs: `python benchmarks/backlogs.py [--seeds 5] [--cp-sat]`.
+
+It prints the tables of docs/solvers.md. The six in `reference/backlogs` have reference values, and
+the others are invented here. Times are processor time. CP-SAT gets ten times that of one run.
+"""
+
+import argparse
+import csv
+import json
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from common import print_table
+from invented_backlogs import backlog
+from tspmp_core import Instance, ModelSettings, evaluate, lower_bound, read_instance, solve
+
+FOLDER = Path(__file__).parent / "reference" / "backlogs"
+WAIT = ModelSettings(overwork="wait")
+INVENTED = [
+    (40, 6, 101, False),
+    (150, 12, 102, True),
+    (1000, 50, 103, False),
+    (1000, 50, 104, True),
+]
+
+
+def cp_sat(project: Instance, seconds: float) -> float | None:
+    """Our evaluator's objective of CP-SAT's plan. OR-Tools and HiGHS cannot share a process."""
+    script = [sys.executable, str(Path(__file__).with_name("cp_sat.py")), str(seconds)]
+    printed = subprocess.check_output(script, input=project.model_dump_json(), text=True)
+    if (plan := json.loads(printed)) is None:
+        return None
+    score = evaluate(project, plan["dedication"], WAIT, plan["order"])
+    assert score.feasible
+    return score.objective
+
+
+def row(project: Instance, reference: float | None, seeds: int, rival: bool) -> list[str]:
+    began = time.process_time()
+    runs = [solve(project, WAIT, seed=seed) for seed in range(seeds)]
+    seconds = (time.process_time() - began) / seeds
+    assert all(run.score.feasible for run in runs)
+    ours = statistics.median(run.score.objective for run in runs)
+    theirs = cp_sat(project, 10 * seconds) if rival else None
+    return [
+        project.name,
+        f"{ours:.4f}",
+        f"{seconds:.1f}",
+        f"{ours / reference - 1:+.2%}" if reference else "",
+        f"{ours / lower_bound(project, WAIT).value - 1:.1%}",
+        f"{theirs / ours - 1:+.1%}" if theirs else "no plan" * rival,
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--cp-sat", action="store_true", help="also run OR-Tools")
+    options = parser.parse_args()
+    solve(backlog(10, 5, 0), WAIT, evaluations=100)
+    with (FOLDER / "reference.csv").open() as file:
+        cases = [
+            (read_instance(FOLDER / one["instance"]), float(one["objective"]), options.seeds)
+            for one in csv.DictReader(file)
+        ]
+    invented = [(backlog(*one), None, 1 if one[0] > 500 else options.seeds) for one in INVENTED]
+    columns = ["Project", "Objective", "Seconds", "Against the reference", "Gap", "CP-SAT"]
+    print_table(columns, [row(*case, options.cp_sat) for case in cases + invented])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""`hybrid` under `overwork = "wait"`, where it searches the tasks' crews and their order."""

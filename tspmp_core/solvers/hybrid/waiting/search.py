@@ -1,0 +1,178 @@
+"""Population annealing of crews and orders. `docs/solvers.md` describes the method.
+
+A few copies of the first plan cool side by side, and the better replace the worse. At first
+everybody does one thing at a time. Only then may moves divide a person's day.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tspmp_core import graph
+from tspmp_core.evaluator.arrays import Arrays, Ints, Levels
+from tspmp_core.evaluator.problem import Problem
+from tspmp_core.solvers.base import Search, Stop
+from tspmp_core.solvers.hybrid.annealing import adapted, variable_cost_share
+from tspmp_core.solvers.hybrid.budget import Budget
+from tspmp_core.solvers.hybrid.waiting.chain import is_better, new_incumbent, run_chain
+from tspmp_core.solvers.hybrid.waiting.construction import first_plan
+from tspmp_core.solvers.hybrid.waiting.crews import as_levels, load_slots, new_crews
+from tspmp_core.solvers.hybrid.waiting.moves import Window
+from tspmp_core.solvers.hybrid.waiting.passes import new_pass
+from tspmp_core.solvers.hybrid.waiting.windows import Stage, new_frame
+from tspmp_core.solvers.rng import new_stream
+
+
+class _Phase(NamedTuple):
+    """A geometric cooling. Each pair is a value at its start and at its end."""
+
+    until: float
+    """The share of the budget that is spent when it ends."""
+    temperature: tuple[float, float]
+    """Relative to an average task's part of the objective."""
+    smoothing: tuple[float, float]
+    """Relative to an average task's duration."""
+    splitting: float
+
+
+_SPLIT_LATE = (
+    _Phase(0.75, (0.35, 0.025), (0.7, 0.05), 0.0),
+    _Phase(0.98, (0.025, 0.002), (0.06, 0.02), 0.3),
+)
+_SPLIT_EARLY = (
+    _Phase(0.25, (0.35, 0.025), (0.7, 0.05), 0.0),
+    _Phase(0.98, (0.25, 0.002), (0.5, 0.02), 0.5),
+)
+"""For projects in which people are wanted for their skill or their team more than their time."""
+_TIDY = _Phase(1.0, (1e-12, 1e-12), (1e-12, 1e-12), 0.3)
+"""It undoes the splits that gain nothing."""
+_STAGES = 32
+"""In each phase. A power of two, so that cooling needs only square roots, which round alike."""
+_EVALUATIONS_PER_TASK = 15_000
+"""What one copy should get. The population is as large as the budget allows."""
+_MOST_COPIES = 12
+_REPLACED = 0.1
+"""The share of the population that is replaced after each stage."""
+_PART_PENALTY = 2.0
+"""Times the temperature. There are many ways to divide a day, which heat alone would favour."""
+
+
+class _Copy(NamedTuple):
+    energy: float
+    slots: Levels
+    order: Ints
+
+
+def search(problem: Problem, budget: Budget, seed: int, stop: Stop) -> Search:
+    """Build a first plan, and anneal it until the budget is spent."""
+    run = _Run(problem, budget, seed, stop)
+    per_task = budget.total / len(problem.arrays.order)
+    size = min(max(int(per_task / _EVALUATIONS_PER_TASK), 1), _MOST_COPIES)
+    population = [run.best_copy()] * size
+    for phase in (*(_SPLIT_EARLY if _needs_mixed_crews(problem.arrays) else _SPLIT_LATE), _TIDY):
+        for stage in range(_STAGES):
+            temperature, smoothing = (_cooled(*one, stage) for one in phase[1:3])
+            parameters = run.stage(temperature, smoothing, phase.splitting)
+            share = (int(phase.until * budget.total) - budget.used) // (_STAGES - stage)
+            population = run.anneal(population, parameters, share)
+            replaced = int(size * _REPLACED * (stage + 1)) - int(size * _REPLACED * stage)
+            population = population[:replaced] + population[: len(population) - replaced]
+        # The best plan goes on. Once days have been divided, it does so alone.
+        population = [run.best_copy(), *([] if phase.splitting else population[:-1])]
+    while budget.may_continue:  # A time limit may come a little later than expected.
+        population = run.anneal(population, parameters, budget.total - budget.used)
+    return Search(run.levels, budget.used, np.array(run.curve, np.float64), run.order)
+
+
+def _needs_mixed_crews(project: Arrays) -> bool:
+    """Whether a quarter of the work needs several skills, or has a fast team."""
+    mixed = (np.diff(project.need_at) > 1) | project.holds[:, project.factor < 1].any(axis=1)
+    return 4 * math.fsum(project.workload[mixed]) > math.fsum(project.workload)
+
+
+def _cooled(first: float, last: float, stage: int) -> float:
+    ratio = last / first
+    for _ in range(_STAGES.bit_length() - 1):
+        ratio = math.sqrt(ratio)
+    return math.prod([first, *[ratio] * (stage + 1)])
+
+
+class _Run:
+    """The working arrays, the penalties and the best plan of one search."""
+
+    levels: Levels
+    order: Ints
+
+    def __init__(self, problem: Problem, budget: Budget, seed: int, stop: Stop) -> None:
+        self._problem, self._budget, self._stop = problem, budget, stop
+        self._stream, self._crews = new_stream(seed), new_crews(problem.arrays)
+        before = graph.without_implied_arcs(problem.instance.predecessors())
+        self._ways = new_pass(self._crews, before), new_pass(self._crews, graph.successors(before))
+        self._frame = new_frame(self._crews)
+        staff, order = first_plan(problem.arrays)
+        self._window = Window(order, 0, len(order), order.copy(), np.zeros(len(order), np.bool_))
+        self._best = new_incumbent(staff * self._crews.whole, order)
+        self._variable_cost = variable_cost_share(problem)
+        self._multipliers = [1.0, 1.0]  # For being overdue and overspent.
+        self._rank = False, math.inf, 0
+        self.curve: list[tuple[int, float, bool]] = []
+        budget.count_a_start()
+        self._confirm()
+
+    def best_copy(self) -> _Copy:
+        return _Copy(0.0, self._best.slots.copy(), self._best.order.copy())
+
+    def stage(self, temperature: float, smoothing: float, splitting: float) -> Stage:
+        """The parameters in the units of the best plan so far, whatever the currency or weights."""
+        rules, (overdue, overspend) = self._crews.rules, self._multipliers
+        scale = rules.duration_weight * self._duration + rules.cost_weight * self._cost or 1.0
+        overdue *= scale * (rules.deadline < math.inf)
+        overspend *= scale * (rules.budget < math.inf)
+        temperature *= (scale + (overdue + overspend) / 2) / len(self.order)
+        return Stage(
+            temperature=temperature,
+            smoothing=max(smoothing * self._task_duration, 1e-300),
+            splitting=splitting,
+            overdue=overdue / self._duration,
+            overspend=overspend / self._cost,
+            part=_PART_PENALTY * temperature,
+        )
+
+    def anneal(self, population: list[_Copy], stage: Stage, evaluations: int) -> list[_Copy]:
+        """The copies, the best first, after sharing these evaluations."""
+        each, annealed, broken = evaluations // len(population), [], np.zeros(2)
+        if each <= 0 or not self._budget.may_continue:
+            return population
+        for copy in population:
+            load_slots(self._crews, copy.slots)
+            self._window.order[:] = copy.order
+            done, energy, *faults = run_chain(
+                self._crews, self._ways, self._frame, self._window, stage, each, self._best,
+                self._stream, self._stop.flag,
+            )  # fmt: skip
+            self._budget.spend(done, reserve=256)
+            broken += faults
+            annealed.append(_Copy(energy, self._crews.slots.copy(), self._window.order.copy()))
+        shares = (broken / (each * len(population))).tolist()
+        self._multipliers = list(map(adapted, self._multipliers, shares))
+        if self._best.score[0].changed:
+            self._confirm()
+        return sorted(annealed, key=lambda copy: copy.energy)
+
+    def _confirm(self) -> None:
+        """Have the evaluator score the incumbent. It may find gaps that make it better still."""
+        best, scratch = self._best, self._problem.scratch
+        best.score[0].changed = False
+        levels = as_levels(self._crews, best.slots)
+        totals = self._problem.score_levels(levels, best.order)
+        rank = totals.feasible, totals.value, int(best.score[0].parts)
+        if not self.curve or is_better(rank, self._rank):
+            self._rank, self.levels, self.order = rank, levels, best.order.copy()
+            self._duration = totals.duration or 1.0
+            self._cost = totals.cost * self._variable_cost or 1.0
+            self._task_duration = math.fsum(scratch.end - scratch.start) / len(best.order)
+            point = self._budget.used, totals.value, totals.feasible
+            if self.curve and point[2] == self.curve[-1][2] and point[1] >= self.curve[-1][1]:
+                point = self.curve.pop()[0], *point[1:]  # An equal plan with less multitasking.
+            self.curve.append(point)
