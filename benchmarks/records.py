@@ -15,7 +15,7 @@ from typing import Any
 from common import PUBLIC, best_known, print_table, require_instances
 from tspmp_core import HybridSettings, Instance, ModelSettings, lower_bound, read_instance, solve
 from tspmp_core.formats.text.output import replacing
-from tspmp_core.records.content import content_of
+from tspmp_core.records.content import content_of, payroll
 from tspmp_core.records.lookup import OVERWORK_RULES, RECORDS_FILE, packed, read_records
 
 LENGTHS = (1, 4, 8, 16, 8, 32)
@@ -75,7 +75,7 @@ def improve(path: Path, minutes: float, effort: float) -> list[Line]:
         for rule in OVERWORK_RULES:
             new = {"instance": name, "digest": digest, "overwork": rule, "objective": math.inf}
             new |= {"bound": 0.0, "effort": 0, "runs": 0, "spent": 0}
-            lines.append(known.get((digest, rule), new))
+            lines.append(known.get((digest, rule), new) | {"payroll": payroll(instance)})
 
     for line in lines:
         instance = instances[line["instance"]]

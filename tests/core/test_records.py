@@ -20,7 +20,7 @@ from tspmp_core import (
 )
 from tspmp_core.public_instances import DIGESTS
 from tspmp_core.records import best_known, lookup
-from tspmp_core.records.content import content_of
+from tspmp_core.records.content import content_of, payroll
 
 PROJECT = generate(8, 4, seed=3)
 TEAM = {"members": [PROJECT.employee_names[0]], "factor": 0.5}
@@ -31,6 +31,7 @@ def line():
     """A record of `PROJECT`, set as the shipped ones are."""
     line = {"instance": "ours", "digest": content_of(PROJECT).digest, "overwork": "penalise"}
     line |= {"objective": float("inf"), "bound": 0.0, "effort": 0, "runs": 0, "spent": 0}
+    line["payroll"] = payroll(PROJECT)
     script.search(PROJECT, line)
     script.prove(PROJECT, line, 0)
     return line

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections import Counter
 from typing import Any, NamedTuple
 
@@ -48,6 +49,11 @@ def content_of(instance: Instance) -> Content:
         "skills": sorted(skills),
     }
     return Content(hashlib.sha256(json.dumps(content).encode()).hexdigest(), employees, tasks)
+
+
+def payroll(instance: Instance) -> int:
+    """The rounded sum of the salaries. It rules most projects out, much faster than a digest."""
+    return round(math.fsum(employee.salary for employee in instance.employees))
 
 
 def _numbers(one: Employee | Task) -> str:

@@ -10,13 +10,11 @@ from tspmp_core.model.base import Frozen
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.result import Dedication
 from tspmp_core.model.settings import PRICES_OF_TIME, ModelSettings
-from tspmp_core.records.content import Content, content_of
+from tspmp_core.records.content import Content, content_of, payroll
 
 RECORDS_FILE = Path(__file__).with_name("records.jsonl")
 """A line for each instance and overwork rule. `benchmarks/records.py` writes it."""
 OVERWORK_RULES: tuple[Literal["penalise", "normalise"], ...] = ("penalise", "normalise")
-_LARGEST = 30 * 15
-"""The tasks × employees of the largest public instance. Larger projects need no digest."""
 _WITHOUT_EFFECT = {"combine", "penalty", "undt_weight", "reqsk_weight", "overwork_weight"}
 """Without teams, these settings change the score of no feasible plan."""
 
@@ -85,7 +83,8 @@ def best_known(instance: Instance, settings: ModelSettings | None = None) -> Rec
         The record. None for any other project, with teams, and under any settings that could give
             a feasible plan another score than the default model or `overwork = "normalise"` does.
     """
-    if len(instance.tasks) * len(instance.employees) > _LARGEST:
+    shape = payroll(instance), len(instance.tasks)
+    if all((line["payroll"], len(line["plan"][0])) != shape for line in _shipped().values()):
         return None
     settings = (settings or ModelSettings()).on(instance)
     if settings.teams_of(instance) or not _is_default_but_for_overwork(settings):

@@ -9,6 +9,7 @@ from .dedication import plot_difference as plot_difference
 from .distribution import plot_distribution as plot_distribution
 from .ecdf import plot_ecdf as plot_ecdf
 from .effects import plot_effects as plot_effects
+from .front import plot_front as plot_front
 from .gantt import plot_gantt as plot_gantt
 from .gantt import plot_plan as plot_plan
 from .load import plot_load as plot_load

@@ -32,6 +32,7 @@ class CampaignPicture(StrEnum):
     DISTRIBUTION = "distribution"
     CONVERGENCE = "convergence"
     COST_DURATION = "cost-duration"
+    FRONT = "front"
     SWEEP = "sweep"
     TEAMS = "teams"
     DIFFERENCE = "difference"
@@ -55,11 +56,12 @@ class Choice(NamedTuple):
     effort: str = "evaluations"
 
 
+_TWO_QUANTITIES = "trend", "convergence", "cost-duration", "front"
 _TAKEN_BY = {
     "--by": ("ranks", "ecdf", "trend"),
     "--over": ("ecdf",),
-    "--log-x": ("effects", "ecdf", "trend", "distribution", "convergence", "cost-duration"),
-    "--log-y": ("trend", "convergence", "cost-duration"),
+    "--log-x": ("effects", "ecdf", "distribution", *_TWO_QUANTITIES),
+    "--log-y": _TWO_QUANTITIES,
 }
 """The options that only some pictures take, with those pictures."""
 
@@ -112,6 +114,8 @@ def draw_campaign(choice: Choice, study: core.Study, archive: Archive) -> Figure
             return plots.plot_convergence(part, archive)
         case CampaignPicture.COST_DURATION:
             return plots.plot_cost_duration(part, units)
+        case CampaignPicture.FRONT:
+            return plots.plot_front(part, units)
         case CampaignPicture.SWEEP:
             return plots.plot_sweep(part, measure, units)
         case CampaignPicture.TEAMS:

@@ -86,7 +86,9 @@ def plot_ranks(study: Study, comparison: Comparison | None = None, by: str | Non
 
 def _too_few(comparison: Comparison, by: str | None) -> Diagnostic:
     if comparison.post_hoc:
-        return Diagnostic(f"no two ranked instances have the same number of {by}", "Leave out --by.")
+        return Diagnostic(
+            f"no two ranked instances have the same number of {by}", "Leave out --by."
+        )
     return Diagnostic(
         "ranks take two or more instances, with runs of configurations that share an objective",
         "On one instance, draw `distribution` or `effects`.",
@@ -152,7 +154,9 @@ def _draw_diagram(
     _draw_scale(axes, last, test.critical_difference)
     for left, right, level in bars:
         ends = left - 0.002 * span, right + 0.002 * span
-        axes.hlines(0.12 + _BAR * level, *ends, canvas.INK, linewidth=2.4, capstyle="projecting", zorder=3)
+        axes.hlines(
+            0.12 + _BAR * level, *ends, canvas.INK, linewidth=2.4, capstyle="projecting", zorder=3
+        )
     for at, (name, rank) in enumerate(ranks.items()):
         label, style = names[name]
         is_left = at < len(ranks) / 2

@@ -18,6 +18,7 @@ from tspmp_cli.views.teams import team_maps
 from tspmp_core.errors import InputError
 from tspmp_core.stats.archive import Archive
 from tspmp_core.stats.comparison import Comparison
+from tspmp_core.stats.fronts import has_fronts
 from tspmp_core.stats.sizes import SIZES, size_classes
 from tspmp_core.stats.teams import rank_teams, tries_every_team
 from tspmp_core.study import Study
@@ -105,6 +106,8 @@ class Gallery:
     def _of_runs(self, part: Study) -> Iterator[_Request]:
         units, groups = self._units, len(part.groups)
         feasible = any(group.runs["feasible"].any() for group in part.groups)
+        if feasible and has_fronts(part):
+            yield _Request("Attainment surfaces", 1.5, partial(plots.plot_front, part, units))
         if feasible and tries_every_team(part.campaign) and team_maps(ranking := rank_teams(part)):
             effort = 2 + 4 * groups / _CELLS_PER_CHART
             yield _Request("The effect of each team", effort, partial(plots.plot_teams, ranking))
