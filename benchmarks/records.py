@@ -8,6 +8,7 @@ import argparse
 import json
 import math
 import time
+from fnmatch import fnmatch
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -64,7 +65,7 @@ def save(lines: list[Line], path: Path) -> None:
         temporary.write_text(text, encoding="utf-8")
 
 
-def improve(path: Path, minutes: float, effort: float) -> list[Line]:
+def improve(path: Path, minutes: float, effort: float, only: str) -> list[Line]:
     """Fill in what is missing, and then spend the time where there is most to gain."""
     end = time.process_time() + 60 * minutes
     known = read_records(path) if path.exists() else {}
@@ -90,7 +91,7 @@ def improve(path: Path, minutes: float, effort: float) -> list[Line]:
         return room * len(instances[line["instance"]].tasks) / line["spent"]
 
     while time.process_time() < end:
-        line = max(lines, key=need)
+        line = max((one for one in lines if fnmatch(one["instance"], only)), key=need)
         before = line["objective"]
         search(instances[line["instance"]], line)
         save(lines, path)
@@ -120,9 +121,10 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=0, help="CPU minutes to spend")
     parser.add_argument("--effort", type=float, default=1, help="redo bounds of less effort first")
     parser.add_argument("--file", type=Path, default=RECORDS_FILE, help="the records to improve")
+    parser.add_argument("--only", default="*", help="search only the instances of this pattern")
     options = parser.parse_args()
     require_instances()
-    report(improve(options.file, options.minutes, options.effort))
+    report(improve(options.file, options.minutes, options.effort, options.only))
 
 
 if __name__ == "__main__":

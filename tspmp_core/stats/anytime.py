@@ -11,8 +11,8 @@ from tspmp_core.model.result import CurvePoint
 from tspmp_core.records import best_known
 from tspmp_core.solvers.hybrid.settings import HybridSettings
 from tspmp_core.stats.archive import Archive
-from tspmp_core.stats.contrasts import infeasible_last
 from tspmp_core.stats.inference import Values
+from tspmp_core.stats.measures import losses
 from tspmp_core.stats.selection import by_instance, goal
 from tspmp_core.stats.summary import EFFORTS
 from tspmp_core.study import Group, Study
@@ -108,7 +108,7 @@ def anytime(
         chosen = [group for group in part.groups if group.configuration.name in attempts]
         if not all(len(group.runs) for group in chosen):
             continue
-        found = min(infeasible_last(group.runs).min(initial=np.inf) for group in part.groups)
+        found = min(losses(group).min(initial=np.inf) for group in part.groups)
         record = _shared_record(part.groups)
         records += record < found * (1 + 1e-9)
         targets = np.append(np.inf, min(found, record) * (1 + GAPS[1:]))

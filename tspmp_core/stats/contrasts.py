@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tspmp_core.stats import inference
 from tspmp_core.stats.fronts import hypervolumes
-from tspmp_core.stats.inference import ALPHA, Change, Values
+from tspmp_core.stats.inference import ALPHA, Change
 from tspmp_core.stats.measures import HYPERVOLUME, comparable, losses
 from tspmp_core.stats.summary import EFFORTS, MEASURES
 from tspmp_core.study import Group
@@ -103,11 +103,6 @@ def contrasts(
         )
         for one, p, hit_p in zip(found, corrected, corrected_hits, strict=True)
     ]
-
-
-def infeasible_last(runs: NDArray[Any]) -> Values:
-    """The runs' objectives, with infinity for the infeasible."""
-    return np.where(runs["feasible"], runs["objective"], np.inf)
 
 
 def paired(group: Group, other: Group) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

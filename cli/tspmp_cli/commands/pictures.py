@@ -31,6 +31,7 @@ class Measure(StrEnum):
     OBJECTIVE = "objective"
     DURATION = "duration"
     COST = "cost"
+    HYPERVOLUME = "hypervolume"
 
 
 class Effort(StrEnum):
@@ -52,8 +53,12 @@ def plot(
     instances: InstancesOption = None,
     configurations: ConfigurationsOption = None,
     measure: Annotated[
-        Measure, typer.Option(help="What distribution, sweep or trend shows.")
-    ] = Measure.OBJECTIVE,
+        Measure | None,
+        typer.Option(
+            help="What distribution, sweep, trend or ranks shows. Default: the objective, or for "
+            "trend and ranks what compare tests."
+        ),
+    ] = None,
     baseline: BaselineOption = None,
     by: ByOption = None,
     over: Annotated[
@@ -76,9 +81,10 @@ def plot(
 
     plots.check_destination(output)
     check_options(picture, {"--by": by, "--over": over, "--log-x": log_x, "--log-y": log_y})
+    check_options(picture, {"--measure hypervolume": measure == Measure.HYPERVOLUME or None})
     part = instances or (), configurations or (), baseline
     units, effort = plots.Units(time_unit, currency), over or Effort.EVALUATIONS
-    choice = Choice(picture, *part, measure.value, units, by and by.value, effort.value)
+    choice = Choice(picture, *part, measure and measure.value, units, by and by.value, effort.value)
     with worker.Client(url) as client:
         figure = draw_campaign(choice, client.study(name), client)
     if log_x is not None:

@@ -50,7 +50,7 @@ class Choice(NamedTuple):
     instances: Sequence[str]
     configurations: Sequence[str]
     baseline: str | None
-    measure: str
+    measure: str | None
     units: plots.Units
     by: str | None = None
     effort: str = "evaluations"
@@ -60,6 +60,7 @@ _TWO_QUANTITIES = "trend", "convergence", "cost-duration", "front"
 _TAKEN_BY = {
     "--by": ("ranks", "ecdf", "trend"),
     "--over": ("ecdf",),
+    "--measure hypervolume": ("ranks", "trend"),
     "--log-x": ("effects", "ecdf", "distribution", *_TWO_QUANTITIES),
     "--log-y": _TWO_QUANTITIES,
 }
@@ -103,13 +104,17 @@ def draw_campaign(choice: Choice, study: core.Study, archive: Archive) -> Figure
             return plots.plot_effects(core.compare(paired, baseline))
         case CampaignPicture.RANKS:
             ranked = paired if choice.baseline else part
-            return plots.plot_ranks(ranked, core.compare(ranked, choice.baseline), by)
+            return plots.plot_ranks(
+                ranked, core.compare(ranked, choice.baseline, measure=measure), by
+            )
         case CampaignPicture.ECDF:
             return plots.plot_ecdf(part, archive, effort, by)
         case CampaignPicture.TREND:
-            return plots.plot_trend(paired, core.compare(paired, baseline), by or "tasks", measure)
+            tested = "objective" if measure in ("duration", "cost") else measure
+            comparison = core.compare(paired, baseline, measure=tested)
+            return plots.plot_trend(paired, comparison, by or "tasks", measure)
         case CampaignPicture.DISTRIBUTION:
-            return plots.plot_distribution(part, measure, units)
+            return plots.plot_distribution(part, measure or "objective", units)
         case CampaignPicture.CONVERGENCE:
             return plots.plot_convergence(part, archive)
         case CampaignPicture.COST_DURATION:
@@ -117,7 +122,7 @@ def draw_campaign(choice: Choice, study: core.Study, archive: Archive) -> Figure
         case CampaignPicture.FRONT:
             return plots.plot_front(part, units)
         case CampaignPicture.SWEEP:
-            return plots.plot_sweep(part, measure, units)
+            return plots.plot_sweep(part, measure or "objective", units)
         case CampaignPicture.TEAMS:
             return plots.plot_teams(rank_teams(paired))
         case CampaignPicture.DIFFERENCE:

@@ -49,11 +49,12 @@ def plot_ranks(study: Study, comparison: Comparison | None = None, by: str | Non
         InputError: Fewer than two configurations, or than two instances, can be ranked.
     """
     comparison = comparison or compare(study)
-    panels = {"": comparison}
+    panels, baseline, measure = {"": comparison}, comparison.baseline, comparison.measure
     if by and comparison.post_hoc:
         classes = size_classes(study.campaign.instances, by)
         panels = {
-            f"{one.label} {by}": compare(one.of(study), comparison.baseline) for one in classes
+            f"{one.label} {by}": compare(one.of(study), baseline, measure=measure)
+            for one in classes
         }
     unranked = [title for title, one in panels.items() if not one.post_hoc]
     panels = {title: one for title, one in panels.items() if one.post_hoc}
@@ -75,8 +76,8 @@ def plot_ranks(study: Study, comparison: Comparison | None = None, by: str | Non
         width,
         sum(heights) + 0.16 * len(heights),
         f"{comparison.name}: mean ranks",
-        "By the median objective on each instance; 1 is best. A bar joins those that are not shown "
-        f"to differ (Nemenyi's test at 0.05; CD is its critical difference).{remark}",
+        f"By the median {measure} on each instance; 1 is best. A bar joins those that are not "
+        f"shown to differ (Nemenyi's test at 0.05; CD is its critical difference).{remark}",
     )
     grid = figure.subplots(len(panels), squeeze=False, height_ratios=heights)
     for axes, (title, one) in zip(grid.flat, panels.items(), strict=True):

@@ -13,6 +13,7 @@ from matplotlib.transforms import ScaledTranslation
 from tspmp_cli.plots import canvas, series
 from tspmp_cli.plots.scales import set_scale
 from tspmp_core.stats.comparison import Comparison, compare
+from tspmp_core.stats.measures import HYPERVOLUME
 from tspmp_core.stats.sizes import SIZES, SizeClass, size_classes
 from tspmp_core.stats.summary import enough
 from tspmp_core.study import Group, Study
@@ -29,7 +30,7 @@ def plot_trend(
     study: Study,
     comparison: Comparison | None = None,
     by: str = "tasks",
-    measure: str = "objective",
+    measure: str | None = None,
 ) -> Figure:
     """Draw each configuration's change against the baseline, by the size of the instance.
 
@@ -37,7 +38,7 @@ def plot_trend(
         study: The runs. Of many configurations, the baseline and the best seven are drawn.
         comparison: What `compare` returned for them. By default, `compare(study)`.
         by: The measure of size: `tasks`, `employees`, `skills` or `arcs`.
-        measure: `objective`, `duration` or `cost`.
+        measure: `objective`, `duration`, `cost` or `hypervolume`. By default the comparison's.
 
     Returns:
         A dot for each instance's mean change, and a line through the median of each size that has
@@ -47,6 +48,7 @@ def plot_trend(
         InputError: There is no such measure of size, or only one configuration.
     """
     comparison = comparison or compare(study)
+    measure = measure or comparison.measure
     classes, baseline = size_classes(study.campaign.instances, by), comparison.baseline
     sizes = {one.name: SIZES[by](one) for one in study.campaign.instances}
     places = [median(sizes[name] for name in one.instances) for one in classes]
@@ -62,7 +64,7 @@ def plot_trend(
         series.WIDTH,
         3.1 + 1.2 * fails,
         f"{comparison.name}: change against the baseline, by {by}",
-        _subtitle(classes, fails) + remark,
+        _subtitle(classes, fails, measure) + remark,
     )
     panels = figure.subplots(
         1 + fails, sharex=True, squeeze=False, height_ratios=[2, 1][: 1 + fails]
@@ -100,12 +102,15 @@ def plot_trend(
     return figure
 
 
-def _subtitle(classes: Sequence[SizeClass], fails: bool) -> str:
+def _subtitle(classes: Sequence[SizeClass], fails: bool, measure: str) -> str:
     numbers = sorted(len(one.instances) for one in classes)
     span = f"{numbers[0]:,} to " * (numbers[0] < numbers[-1]) + count(numbers[-1], "instance")
     kind = "size" if all(one.low == one.high for one in classes) else "range of sizes"
-    text = f"Median of the {span} of each {kind}, with a dot for each. Below zero is better."
-    return text + fails * " Only seeds where both are feasible count, and too few give no line."
+    text = f"Median of the {span} of each {kind}, with a dot for each."
+    if measure == HYPERVOLUME:
+        return f"{text} Above zero is better."
+    pairs = " Only seeds where both are feasible count, and too few give no line."
+    return f"{text} Below zero is better.{pairs * fails}"
 
 
 def _changes(comparison: Comparison, configuration: str, measure: str) -> dict[str, float]:

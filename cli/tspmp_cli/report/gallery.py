@@ -95,13 +95,14 @@ class Gallery:
         if ranked > 2:
             draw = partial(plots.plot_ranks, study, comparison)
             yield _Request("Mean ranks and the critical difference", 1 + ranked / 50, draw)
-        if ranked == len(parts[0].groups) and not rules_differ(parts[0].groups):
+        one_goal = comparison.measure == "objective" and ranked == len(parts[0].groups)
+        if one_goal and not rules_differ(parts[0].groups):
             draw = partial(plots.plot_ecdf, study, self._archive)
             yield _Request("Targets reached against plans evaluated", 1 + len(parts) / 10, draw)
         sizes = (by for by in SIZES if len(size_classes(study.campaign.instances, by)) > 1)
         if by := next(sizes, None):
             draw = partial(plots.plot_trend, study, comparison, by)
-            yield _Request(f"Change in the objective against the number of {by}", 1.5, draw)
+            yield _Request(f"Change in {comparison.measure} by the number of {by}", 1.5, draw)
 
     def _of_runs(self, part: Study) -> Iterator[_Request]:
         units, groups = self._units, len(part.groups)

@@ -185,3 +185,13 @@ def test_the_report_has_the_pictures_that_say_something(curves, tasks, pictures,
 def test_an_option_that_would_do_nothing_is_refused(tmp_path):
     refusal = tspmp("plot", "any", "gantt", "--by", "tasks", "-o", tmp_path / "a.png", code=2)
     assert "gantt takes no --by" in refusal.stderr
+
+
+def test_a_campaign_of_fronts_is_drawn_by_hypervolume():
+    settings = {name: {"algorithm": "nsga2"} for name in "ab"}
+    study = sized(study_of(*[{"a": [1e-7], "b": [2e-7]}] * 4, settings=settings), 5, 5, 9, 9)
+    assert "By the median hypervolume" in prose(plots.plot_ranks(study, by="tasks"))
+    trend = plots.plot_trend(study)
+    assert trend.axes[0].get_ylabel() == "Hypervolume (% change)"
+    assert (trend.axes[0].lines[1].get_ydata() < 0).all()
+    assert "Above zero is better" in prose(trend)
