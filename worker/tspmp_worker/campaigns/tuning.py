@@ -254,11 +254,13 @@ class Tuner:
 
     def _parts(self, manifest: TuningManifest, first: int, stop: int) -> list[JobRange]:
         seconds = self._measured or self._race.run_seconds
-        if seconds < _SHORT_SECONDS:
-            return [JobRange(self._tuning.defaults.algorithm, first, stop, first, seconds)]
+        algorithm = self._tuning.defaults.algorithm
+        if seconds < _SHORT_SECONDS:  # In order, so that later rounds wait while we judge this one.
+            return [JobRange(algorithm, first, stop, first, seconds, in_order=True)]
         cells = float(np.mean([slot.tasks * slot.employees for slot in manifest.instances]))
         guesses = dict.fromkeys(manifest.configuration_order, seconds / cells)
-        return divide(manifest, [(first, stop)], guesses)
+        parts = divide(manifest, [(first, stop)], guesses)
+        return [one._replace(in_order=self._race.open_rounds > 1) for one in parts]
 
     def _test_is_recorded(self) -> bool:
         return bool(self._read(self._manifest.last_block)["version"].all())

@@ -23,13 +23,17 @@ _MOST_BYTES = 2**21
 
 
 class JobRange(NamedTuple):
-    """Jobs to queue. The first job of their `part` names it; each may take `guess` seconds."""
+    """Jobs to queue. The first job of their `part` names it; each may take `guess` seconds.
+
+    Jobs are served the longest first, except that those `in_order` go by their numbers.
+    """
 
     algorithm: str
     first: int
     stop: int
     part: int
     guess: float
+    in_order: bool = False
 
 
 class RunningBatch(NamedTuple):

@@ -70,6 +70,8 @@ local function add_range(queue, part, first, stop, limit)
   local rank = pace(queue, part)
   if limit or part.overdue and not part.jobs then
     rank = rank + OVERDUE
+  elseif part.in_order then
+    rank = 0
   elseif not part.jobs then
     rank = rank + (part.tried and UNMEASURED or UNTRIED)
   end
@@ -162,15 +164,16 @@ local function publish(id)
   offers_changed()
 end
 
--- `work` has, by algorithm, an `offer`, and `ranges` that are each {first, stop, part, guess}.
+-- `work` has, by algorithm, an `offer`, and `ranges` that each have the fields of a `JobRange`.
 local function add_work(id, work)
   for algorithm, added in pairs(work) do
     local queue = load(queue_of(id, algorithm))
     redis.call('SADD', campaign_keys(id).algorithms, algorithm)
     redis.call('HSET', queue.state, 'offer', added.offer)
     for _, range in ipairs(added.ranges) do
-      local first, stop, part_id, guess = unpack(range)
-      local part = get_json(queue.parts, part_id) or {id = part_id, guess = guess, waiting = 0}
+      local first, stop, part_id, guess, in_order = unpack(range)
+      local part = get_json(queue.parts, part_id)
+        or {id = part_id, guess = guess, waiting = 0, in_order = in_order or nil}
       add_range(queue, part, first, stop)
       set_json(queue.parts, part_id, part)
     end
