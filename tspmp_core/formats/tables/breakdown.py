@@ -70,13 +70,20 @@ class Breakdown:
         """
         before: list[dict[int, None]] = [{} for _ in self._items]
         arcs = 0
-        for position, item in enumerate(self._items):
-            for other in dict.fromkeys(link.other for link in item.links):
-                if not self._is_nested(position, other):
-                    arcs += len(self._below[position]) * len(self._below[other])
-                    refuse_above(arcs, "dependencies", limits.ARCS, self._path)
-                    for leaf in self._below[position]:
-                        before[leaf] |= dict.fromkeys(self._below[other])
+        pairs = dict.fromkeys(
+            (link.other, position)
+            for position, item in enumerate(self._items)
+            for link in item.links
+            if not self._is_nested(position, link.other)
+        )
+        first = last = self._below
+        if sum(len(last[other]) * len(first[position]) for other, position in pairs) > limits.ARCS:
+            first, last = self._ends(pairs)
+        for other, position in pairs:
+            arcs += len(last[other]) * len(first[position])
+            refuse_above(arcs, "dependencies", limits.ARCS, self._path)
+            for leaf in first[position]:
+                before[leaf] |= dict.fromkeys(last[other])
         found = {}
         for leaf in self.leaves:
             reached, seen = list(before[leaf]), set(before[leaf])
@@ -102,6 +109,23 @@ class Breakdown:
                     yield item.name, f"{what} became finish-to-start"
                 if link.lag:
                     yield item.name, f"the lag of {link.lag} after {other} is dropped"
+
+    def _ends(self, pairs: Iterable[tuple[int, int]]) -> tuple[list[list[int]], list[list[int]]]:
+        """For each item, its leaves that wait for nothing in it, and those that nothing in it
+        waits for. Linking only these gives the same order with fewer arcs."""
+        waiting, awaited = set(), set()
+        for other, position in pairs:
+            for summary in set(self._lines[other][1:]).intersection(self._lines[position][1:]):
+                waiting.add((summary, position))
+                awaited.add((summary, other))
+
+        def without(linked: set[tuple[int, int]]) -> list[list[int]]:
+            return [
+                [leaf for leaf in own if linked.isdisjoint((item, k) for k in self._lines[leaf])]
+                for item, own in enumerate(self._below)
+            ]
+
+        return without(waiting), without(awaited)
 
     def _links(self, position: int) -> list[Link]:
         """An item's links, if there is work at both ends."""
