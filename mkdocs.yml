@@ -16,15 +16,26 @@ watch: [README.md, CHANGELOG.md, CONTRIBUTING.md]
 
 nav:
   - Overview: index.md
-  - Tutorial: tutorial.md
-  - Guide:
+  - Tutorials:
+      - From a campaign to a table: tutorial.md
+      - From a project file to a dated plan: planning.md
+      - A worked study: study.md
+  - Projects and plans:
       - Model: model.md
       - Formats: formats.md
+      - Workbooks and CSV files: tables.md
+      - Importing from project tools: importing.md
+      - Plans: plans.md
       - Solvers: solvers.md
       - Bound: bound.md
+  - Studies:
       - Analysis: analysis.md
-      - Python API: api.md
+      - Pictures: pictures.md
+      - Fronts: fronts.md
+      - Tuning: tuning.md
       - Your own algorithm: plugins.md
+      - Python API: api.md
+  - The service:
       - Operations: operations.md
       - Dashboard: dashboard.md
       - Deployment: deployment.md
@@ -36,6 +47,7 @@ nav:
       - Changelog: changelog.md
   - Evidence:
       - Benchmarks: benchmarks.md
+      - Records: records.md
       - Performance: performance.md
       - Reference values: reference-values.md
   - Project:

@@ -38,7 +38,7 @@ def gap_table(references: list[dict[str, str]], seeds: int, effort: float) -> No
         for name, (bound, percent) in found.items()
     ]
     means = map(fmean, zip(*(percent for _, percent in found.values()), strict=True))
-    head = ["Instance", "Bound", "Best known, over the plain LP", "Best known"]
+    head = ["Instance", "Bound", "Reference, over the plain LP", "Reference"]
     head += ["`hybrid`, median", f"`hybrid`, best of {seeds}"]
     print_table(head, [*rows, ["Mean", "", *(f"{mean:.2f}" for mean in means)]])
 

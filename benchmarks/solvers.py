@@ -77,7 +77,7 @@ def instance_table(runs: Runs, known: dict[str, float]) -> None:
         ]
         for name, default in runs["hybrid"].items()
     ]
-    print_table(["Instance", "Best known", "hybrid, best run", *runs], rows)
+    print_table(["Instance", "Reference", "hybrid, best run", *runs], rows)
 
 
 def size_table(sizes: list[tuple[int, int]]) -> None:

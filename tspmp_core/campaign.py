@@ -89,9 +89,6 @@ class RunOptions(InputModel):
         return self
 
 
-TimeLimits = RunOptions
-
-
 def solver_for(algorithm: str, folder: Path = Path()) -> Solver:
     """An installed algorithm, or the one in a file whose path starts from `folder`."""
     return load_file(algorithm, folder) if is_algorithm_file(algorithm) else find_solver(algorithm)

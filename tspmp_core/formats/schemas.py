@@ -3,7 +3,7 @@
 from typing import Any
 
 from tspmp_core import limits
-from tspmp_core.campaign import TimeLimits
+from tspmp_core.campaign import RunOptions
 from tspmp_core.model.base import InputModel
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings
@@ -66,7 +66,7 @@ def _settings() -> tuple[dict[str, Schema], dict[str, Schema]]:
         "algorithm": [{"enum": solver_names(), "default": "pbil"}, _ALGORITHM_FILE]
     }
     definitions: dict[str, Schema] = {}
-    models: list[type[InputModel]] = [ModelSettings, TimeLimits]
+    models: list[type[InputModel]] = [ModelSettings, RunOptions]
     for model in models + [find_solver(name).settings for name in solver_names()]:
         schema = model.model_json_schema()
         definitions |= schema.get("$defs", {})

@@ -35,7 +35,10 @@ def solve(
     instance: InstanceArgument,
     algorithm: Annotated[
         str,
-        typer.Option(metavar="A", help="hybrid, pbil, ga, ea, random, a plug-in or a .py file."),
+        typer.Option(
+            metavar="A",
+            help="hybrid, pbil, ga, ea, random, nsga2, epsilon, a plug-in or a .py file.",
+        ),
     ] = "hybrid",
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same plan.")] = 0,
     evaluations: Annotated[
