@@ -127,10 +127,11 @@ def _advise(run: "RunResult", plan: "Explanation") -> None:
     from tspmp_cli.views.advice import advice_lines
 
     say("No feasible plan was found.")
-    if run.algorithm != "hybrid":
-        say("Try --algorithm hybrid, which repairs overwork.")
     for line in advice_lines(plan.instance, plan.settings):
         say(line)
+    if run.algorithm != "hybrid":
+        repairs = ", which repairs overwork" if plan.settings.overwork == "penalise" else ""
+        say(f"Try --algorithm hybrid{repairs}.")
 
 
 @app.command(rich_help_panel="Plans")

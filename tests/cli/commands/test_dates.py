@@ -164,3 +164,8 @@ def test_the_load_chart_marks_what_exceeds_a_person_s_availability(plan):
 def test_every_task_of_a_large_backlog_is_named():
     figure = plots.plot_gantt(explain(generate(202, 2), [[1] * 202] * 2))
     assert len(figure.axes[0].get_yticklabels()) == 202
+
+
+def test_waiting_is_advised_before_another_algorithm():
+    advice = run(f"solve {QUICK} --overwork penalise --levels 2").stderr
+    assert advice.index("--overwork wait") < advice.index("--algorithm hybrid")
