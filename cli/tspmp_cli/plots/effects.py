@@ -36,7 +36,7 @@ def plot_effects(comparison: Comparison) -> Figure:
     instances = len(contrasts[ranked[0].configuration])
     subtitle = "Mean and 95% interval."
     if several := instances > 1:
-        subtitle = f"Median of {count(instances, 'instance')}, with a dot for each."
+        subtitle = f"{count(instances, 'instance')}: a dot for each, and a bar for their median."
     if several and any(one.rests_on["cost"] < one.instances for one in ranked):
         subtitle += " At the right: how many have a feasible pair. Too few get no bar."
     subtitle += " Left of zero is better." + " Partial results." * comparison.partial

@@ -12,6 +12,7 @@ from support.curves import study_with_curves
 from support.studies import study_of
 from tspmp_cli import plots
 from tspmp_cli.plots import canvas
+from tspmp_cli.plots.choice import Choice, draw_campaign
 from tspmp_cli.plots.styles import styles
 from tspmp_cli.report.gallery import Gallery
 from tspmp_core import Configuration, InputError, Task, compare
@@ -195,3 +196,13 @@ def test_a_campaign_of_fronts_is_drawn_by_hypervolume():
     assert trend.axes[0].get_ylabel() == "Hypervolume (% change)"
     assert (trend.axes[0].lines[1].get_ydata() < 0).all()
     assert "Above zero is better" in prose(trend)
+
+
+@pytest.mark.parametrize(
+    ("picture", "has_baseline"), [("ranks", False), ("ecdf", False), ("trend", True)]
+)
+def test_only_a_picture_of_changes_adds_the_baseline_to_the_chosen(picture, has_baseline):
+    curves = {"first": [[(9, 7, True)]], "b": [FAST], "c": [SLOW]}
+    choice = Choice(picture, (), ["b", "c"], None, None, canvas.UNNAMED_UNITS, "tasks", "seconds")
+    svg = canvas.encode(draw_campaign(choice, *study_with_curves(curves, curves)), "svg").decode()
+    assert (">first" in svg or " first<" in svg) == has_baseline
