@@ -128,7 +128,12 @@ def best(
     configurations: ConfigurationsOption = None,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Save the plan: .json, .csv or .xlsx."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Save the plan: .json, .csv, .xlsx, or .xml for Microsoft Project.",
+        ),
     ] = None,
     form: FormatOption = Format.TABLE,
     url: UrlOption = None,
