@@ -1,6 +1,7 @@
 """What every algorithm promises. Each check raises `Broken`, and the others still run."""
 
 import math
+import time
 from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
@@ -59,11 +60,13 @@ def _fit_the_budget_to_its_speed(trial: Trial, case: Case) -> None:
     """Two tries, as the first may be spent on imports or compiling."""
     scored = 1
     for _ in range(2):
+        runner = trial.runner(case)
+        began = time.monotonic()  # The stop's timer starts before the run's own clock.
         try:
-            run = trial.run(case, stop_after=_RUN_SECONDS)
+            run = trial.run(case, stop_after=_RUN_SECONDS, runner=runner)
         except Broken:  # The stop may have come before its first plan, which is checked later.
             run = trial.run(case)
-        if run.seconds < _RUN_SECONDS:
+        if time.monotonic() - began < _RUN_SECONDS:
             return
         scored = max(scored, int(run.evaluations * _RUN_SECONDS / run.seconds))
     trial.check.evaluations = min(scored, FULL_BUDGET)
