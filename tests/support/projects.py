@@ -1,6 +1,7 @@
 """Random projects and settings, each fixed by a `random.Random`."""
 
 from tspmp_core import Employee, Instance, ModelSettings, Task, Team
+from tspmp_core.evaluator.kernels import new_scratch
 
 
 def random_instance(rng, tasks=6, employees=3, skills=4, density=0.3):
@@ -79,11 +80,13 @@ def random_settings(rng, instance, **fixed):
     return ModelSettings(**chosen | fixed)
 
 
-def with_some_capacity(rng, arrays):
+def vary_capacity(rng, problem):
     """Now and then a capacity below a full day, to find code that takes the grid for it."""
+    arrays = problem.arrays
     steps = arrays.rules.steps
     capacity = rng.choice([steps, steps, rng.randint(1, steps)])
-    return arrays._replace(rules=arrays.rules._replace(capacity=capacity))
+    problem.arrays = arrays._replace(rules=arrays.rules._replace(capacity=capacity))
+    problem.scratch = new_scratch(problem.arrays)
 
 
 def parallel_tasks(tasks, people=1, workload=1):

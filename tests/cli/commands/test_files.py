@@ -175,7 +175,7 @@ def test_the_published_schema_is_current_and_fits_the_examples(tmp_path, kind, s
     examples = [
         p
         for p in (ROOT / "examples").glob("*.toml")
-        if (p.stem == "project") == (kind == "instance")
+        if (p.stem == "project") == (kind == "instance") and not p.stem.startswith("tune-")
     ]
     for path in (*examples, *map(tmp_path.joinpath, samples)):
         data = tomllib.loads(path.read_text("utf-8"))

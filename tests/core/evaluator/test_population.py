@@ -7,7 +7,7 @@ import random
 import numpy as np
 import pytest
 
-from support.projects import random_instance, random_settings
+from support.projects import random_instance, random_settings, with_limits
 from tspmp_core import InputError, Problem, generate
 from tspmp_core.evaluator.vector import VECTOR_SCORER, scoring
 
@@ -28,6 +28,8 @@ def test_every_field_is_the_evaluators(way):
     sizes = [(rng.randint(1, 12), rng.randint(1, 6)) for _ in range(60)] + [(8, 8), (20, 70)]
     for tasks, employees in sizes:
         instance = random_instance(rng, tasks, employees, density=rng.random() ** 2)
+        if rng.random() < 0.2:
+            instance = with_limits(rng, instance)
         rule = "normalise" if way == "normalise" else "penalise"
         problem = Problem(instance, random_settings(rng, instance, overwork=rule))
         draw, count = np.random.default_rng(rng.getrandbits(32)), rng.choice([1, 5, 63, 64, 130])

@@ -7,7 +7,7 @@ import pytest
 
 from support.command import REFERENCE
 from support.exhaustive import optimum
-from support.projects import parallel_tasks, random_instance, random_settings, with_some_capacity
+from support.projects import parallel_tasks, random_instance, random_settings, vary_capacity
 from tspmp_core import (
     Employee,
     HybridSettings,
@@ -31,7 +31,7 @@ def test_the_incremental_score_is_the_evaluators(case):
     rng = random.Random(case)
     instance = random_instance(rng, rng.randint(2, 25), rng.randint(1, 8), density=rng.random() / 3)
     problem = Problem(instance, random_settings(rng, instance, overwork="penalise"))
-    problem.arrays = with_some_capacity(rng, problem.arrays)
+    vary_capacity(rng, problem)
     annealer = Annealer(problem, new_stream(case), Stop())
     state, levels = annealer.state, problem.arrays.allowed.astype(np.uint8)
     annealer.calibrate(problem.score_levels(levels))

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 from support.command import ROOT
-from support.projects import random_instance, random_settings, with_some_capacity
+from support.projects import random_instance, random_settings, vary_capacity
 from tspmp_core import (
     Configuration,
     Employee,
@@ -49,7 +49,7 @@ def test_the_kernel_scores_as_the_evaluator_and_picks_the_true_best(way):
         rule = "normalise" if way == "normalise" else "penalise"
         levels = rng.choice([2, 3, 11, 11, 101])
         problem = Problem(instance, random_settings(rng, instance, overwork=rule, levels=levels))
-        problem.arrays = with_some_capacity(rng, problem.arrays)
+        vary_capacity(rng, problem)
         draw = np.random.default_rng(rng.getrandbits(32))
         shape = tasks, employees, WIDTH
         plans = draw.integers(levels, size=shape) * (draw.random(shape) < draw.random(WIDTH) + 0.2)
