@@ -14,7 +14,9 @@ from tspmp_core.solving import Runner
 from tspmp_worker import Client
 
 PAPER = INSTANCES / "inst10-5-10-5.conf"
-RUNS = 20_000
+RUNS = 5_000
+QUEUE_ROUNDS = 13
+"""Many short turns even out the machine's changes of pace."""
 ROUNDS = 5
 
 
@@ -35,7 +37,7 @@ def through_the_queue() -> None:
         worker = subprocess.Popen([*TSPMP, "worker", "--concurrency", str(cores)])
         try:
             queued("warm-up", 500)
-            rounds = [(_bare(runner, cores), queued(f"round-{n}")) for n in range(ROUNDS)]
+            rounds = [(_bare(runner, cores), queued(f"round-{n}")) for n in range(QUEUE_ROUNDS)]
         finally:
             worker.terminate()
             worker.wait()
