@@ -16,6 +16,7 @@ from tspmp_cli.options.common import (
     InstanceArgument,
     NameArgument,
     PeopleOption,
+    PlanOutputOption,
     TableFormat,
     TableFormatOption,
     UrlOption,
@@ -126,15 +127,7 @@ def best(
     name: NameArgument,
     instances: InstancesOption = None,
     configurations: ConfigurationsOption = None,
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="Save the plan: .json, .csv, .xlsx, or .xml for Microsoft Project.",
-        ),
-    ] = None,
+    output: PlanOutputOption = None,
     form: FormatOption = Format.TABLE,
     url: UrlOption = None,
 ) -> None:

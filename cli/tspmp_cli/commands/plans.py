@@ -9,23 +9,19 @@ import typer
 import tspmp_core as core
 from tspmp_cli.console import prints_as_notices, save_then_show, say, show, show_json
 from tspmp_cli.options import model
-from tspmp_cli.options.common import Format, FormatOption, InstanceArgument, PeopleOption
+from tspmp_cli.options.common import (
+    Format,
+    FormatOption,
+    InstanceArgument,
+    PeopleOption,
+    PlanOutputOption,
+)
 from tspmp_cli.options.dates import ByPersonOption, Dates, HolidaysOption, StartOption
 
 if TYPE_CHECKING:
     from tspmp_core import Bound, Explanation, RunResult
 
 app = typer.Typer()
-
-OutputOption = Annotated[
-    Path | None,
-    typer.Option(
-        "--output",
-        "-o",
-        metavar="FILE",
-        help="Save the plan: .json, .csv, .xlsx, or .xml for Microsoft Project.",
-    ),
-]
 
 
 @app.command(rich_help_panel="Plans")
@@ -51,7 +47,7 @@ def solve(
         ),
     ] = None,
     bound: Annotated[bool, typer.Option(help="Prove how close the plan is to the optimum.")] = True,
-    output: OutputOption = None,
+    output: PlanOutputOption = None,
     people: PeopleOption = None,
     form: FormatOption = Format.TABLE,
     start: StartOption = None,
@@ -142,7 +138,7 @@ def evaluate(
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan: .json, .csv or .xlsx.")],
     people: PeopleOption = None,
     form: FormatOption = Format.TABLE,
-    output: OutputOption = None,
+    output: PlanOutputOption = None,
     start: StartOption = None,
     holidays: HolidaysOption = None,
     by_person: ByPersonOption = None,

@@ -30,6 +30,15 @@ UrlOption = Annotated[
         help="A Redis or Valkey server. Default: TSPMP_URL, or else the embedded server.",
     ),
 ]
+PlanOutputOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Save the plan: .json, .csv, .xlsx, or .xml for Microsoft Project.",
+    ),
+]
 NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="The campaign's name.")]
 InstanceArgument = Annotated[
     Path,
