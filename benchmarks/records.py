@@ -23,6 +23,10 @@ LENGTHS = (1, 4, 8, 16, 8, 32)
 """The budgets of an instance's runs, in default budgets. All but the first repeat in turn."""
 WIDEST_GAP = 0.03
 """Beyond this gap, it is more likely the bound that is poor than the plan."""
+NARROWEST_GAP = 0.015
+"""A narrower gap earns as much effort as this one, or an ordinary run could beat its record."""
+PROVEN = 1e-6
+"""A record this close to its bound has nothing left to gain."""
 REFERENCE = {row["instance"]: float(row["objective"]) for row in best_known() + best_known(True)}
 
 Line = dict[str, Any]
@@ -87,7 +91,11 @@ def improve(path: Path, minutes: float, effort: float, only: str) -> list[Line]:
             save(lines, path)
 
     def need(line: Line) -> float:
-        room = 10 * WIDEST_GAP if is_beaten(line) else min(gap(line), WIDEST_GAP)
+        if gap(line) < PROVEN:
+            return 0
+        room = min(max(gap(line), NARROWEST_GAP), WIDEST_GAP)
+        if is_beaten(line):
+            room = 10 * WIDEST_GAP
         return room * len(instances[line["instance"]].tasks) / line["spent"]
 
     while time.process_time() < end:

@@ -141,7 +141,7 @@ def test_a_tuning_from_start_to_deletion(service, monkeypatch):
     with pytest.raises(InputError, match="is the name of a campaign"):
         client.tune(changed, redo=True)
     monkeypatch.setitem(sys.modules, "optuna", None)
-    with pytest.raises(TspmpError, match=r"pip install 'tspmp\[tune\]'"):
+    with pytest.raises(TspmpError, match="pip install optuna"):
         client.tune(changed)
 
 

@@ -8,7 +8,6 @@ from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import model_validator
 
 from tspmp_core.errors import InputError, listing, notify, suggest
 from tspmp_core.evaluator.arrays import TOLERANCE, Flags, Floats
@@ -16,8 +15,8 @@ from tspmp_core.evaluator.problem import Problem
 from tspmp_core.model.base import Frozen, later_field
 from tspmp_core.model.calendar import Calendar, DatedPlan, day_span, working_minutes
 from tspmp_core.model.instance import Instance
-from tspmp_core.model.plan import OrderedPlan, settings_in_force
-from tspmp_core.model.result import Dedication, Score
+from tspmp_core.model.plan import settings_in_force
+from tspmp_core.model.result import Dedication, HoldsPlan, Score
 from tspmp_core.model.settings import ModelSettings
 
 _MOST_NAMED = 10
@@ -80,7 +79,7 @@ class Violation(Frozen):
     tasks: tuple[str, ...] = ()
 
 
-class Explanation(Frozen):
+class Explanation(HoldsPlan):
     """A plan with its score, its schedule and its violations.
 
     Attributes:
@@ -104,11 +103,6 @@ class Explanation(Frozen):
     violations: tuple[Violation, ...]
     order: tuple[str, ...] | None = None
     calendar: Calendar | None = later_field(None)
-
-    @model_validator(mode="after")
-    def _with_ordered_plan(self) -> Self:
-        vars(self)["dedication"] = OrderedPlan.of(self.dedication, self.order)
-        return self
 
     @property
     def has_pay(self) -> bool:

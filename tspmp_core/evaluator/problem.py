@@ -58,7 +58,7 @@ class Problem:
         self.work = self.scratch  # Its name in release 0.1.0.
         self._shape = self.arrays.allowed.shape
         self._tracker: Tracker | None = None
-        self._told_of_forbidden = False
+        self._told_of_forbidden = self._told_of_order = False
 
     def score_levels(self, levels: ArrayLike, order: ArrayLike | None = None) -> Totals:
         """Score one plan of level numbers. For many, `score_many` is far faster.
@@ -240,7 +240,8 @@ class Problem:
         Args:
             dedication: One row per employee, with one number from 0 to 1 per task.
             order: For `wait`: the tasks' names, each after its predecessors. None means the order
-                that came with `dedication` from a run or a file, or else the default one.
+                that came with `dedication` from a run or a file, or else the default one, of
+                which a notice on the `tspmp` logger tells.
 
         Returns:
             The plan's score.
@@ -250,6 +251,8 @@ class Problem:
                 invalid, or a share is so small that the duration overflows.
         """
         self.scratch.x[:] = checked_plan(self.instance, dedication).T
+        if order is None and not isinstance(dedication, OrderedPlan):
+            self._tell_of_order()
         with self._in_order(self.order_of(dedication, order)):
             totals = kernels.score(self.arrays, self.scratch)
         if not math.isfinite(totals.value):
@@ -257,6 +260,14 @@ class Problem:
                 Diagnostic("the plan's duration overflows", "Set vanishing dedications to 0.")
             )
         return as_score(totals)
+
+    def _tell_of_order(self) -> None:
+        if self.arrays.rules.wait and not self._told_of_order:
+            self._told_of_order = True
+            notify(
+                "This matrix has no order of tasks, so under wait it is scored in the default one. "
+                "For a run's plan, pass run.dedication as it is, or add order=run.order."
+            )
 
     def order_of(self, dedication: ArrayLike, order: Sequence[str] | None = None) -> Ints:
         """The order that `evaluate` takes.

@@ -25,9 +25,7 @@ class OrderedPlan(Rows):
 
     @staticmethod
     def of(rows: Rows, order: tuple[str, ...] | None) -> Rows:
-        """`rows`, which stay a plain tuple if there is no order."""
-        if order is None:
-            return rows
+        """`rows` in that `order`. None stands for the default order."""
         plan = OrderedPlan(rows)
         plan.order = order
         return plan

@@ -81,7 +81,37 @@ class CurvePoint(NamedTuple):
     feasible: bool
 
 
-class FrontPlan(Frozen):
+class HoldsPlan(Frozen):
+    """A model whose `dedication` carries its `order`, so that the two are not parted unawares."""
+
+    @model_validator(mode="after")
+    def _with_ordered_plan(self) -> Self:
+        fields = vars(self)
+        # Under `wait`, a plan in the default order is marked too, to tell it from a bare matrix.
+        waits = "settings" in fields and fields["settings"].overwork == "wait"
+        for own in (fields, *map(vars, fields.get("front") or ())):
+            if waits or own["order"] is not None:
+                own["dedication"] = OrderedPlan.of(own["dedication"], own["order"])
+        return self
+
+    def model_dump(self, **options: Any) -> dict[str, Any]:
+        """Convert to a dict, as pydantic does.
+
+        Args:
+            **options: Those of pydantic's method.
+
+        Returns:
+            The fields. Unless the `mode` is `json`, each `dedication` still carries its order.
+        """
+        data = super().model_dump(**options)
+        plans = (self, *(vars(self).get("front") or ()))
+        for dumped, plan in zip((data, *(data.get("front") or ())), plans, strict=False):
+            if dumped.get("dedication") == vars(plan)["dedication"]:
+                dumped["dedication"] = vars(plan)["dedication"]
+        return data
+
+
+class FrontPlan(HoldsPlan):
     """One feasible plan of a run's front, as the evaluator has scored it.
 
     Attributes:
@@ -96,18 +126,13 @@ class FrontPlan(Frozen):
     dedication: Dedication
     order: tuple[str, ...] | None = later_field(None)
 
-    @model_validator(mode="after")
-    def _with_ordered_plan(self) -> Self:
-        vars(self)["dedication"] = OrderedPlan.of(self.dedication, self.order)
-        return self
-
 
 def front_size(cells: int) -> int:
     """The most plans of a front on a project of so many tasks × employees."""
     return max(3, min(limits.FRONT_PLANS, limits.FRONT_CELLS // cells))
 
 
-class RunResult(Frozen):
+class RunResult(HoldsPlan):
     """The outcome of one run.
 
     Attributes:
@@ -148,11 +173,6 @@ class RunResult(Frozen):
     repeatable: bool = True
     order: tuple[str, ...] | None = None
     front: tuple[FrontPlan, ...] | None = None
-
-    @model_validator(mode="after")
-    def _with_ordered_plan(self) -> Self:
-        vars(self)["dedication"] = OrderedPlan.of(self.dedication, self.order)
-        return self
 
     def to_json(self) -> dict[str, Any]:
         """The run as a valid plan file.

@@ -93,8 +93,8 @@ def _execute(name: str, source: bytes, digest: str) -> ModuleType:
         if isinstance(error, ModuleNotFoundError):
             missing = str(error.name).partition(".")[0]
             remedy = (
-                f"Install it, probably with `pip install {missing}`. Other files beside this one "
-                "do not come with it."
+                f"If {missing} is a file of yours, copy its code into this one: other files do not "
+                "come with it. If it is a library, install it as its own manual says."
             )
         line = place.rpartition(", ")[2]
         raise InputError(Diagnostic(reason, remedy, name, line)) from error

@@ -50,11 +50,12 @@ class Comparison:
         contrasts: The tests and changes of each other configuration, on each instance.
         standings: Each configuration's mean rank, wins and losses across instances, best first.
         friedman: Friedman's test of those ranks, or None with fewer than two ranked instances.
+            With two configurations, its `p` is the exact sign test's.
         caveats: Sentences on what limits the comparison, such as too few seeds.
         remarks: A sentence on each configuration; among many, on the best and the worst.
         finding: The answer in one sentence.
-        post_hoc: Nemenyi's test of all pairs, wherever there is Friedman's.
-        ranking: What those two tests show, in words.
+        post_hoc: The tests of all pairs, wherever there is Friedman's.
+        ranking: What those tests show of the one that ranks first, in words.
         measure: What was tested and ranked: `objective` or `hypervolume`.
         sizes: The same for each size of instance, if that was asked for.
     """
@@ -89,9 +90,10 @@ class Comparison:
         Returns:
             `standings`, `friedman`, `post_hoc`, `finding` and `ranking`.
         """
+        test = "sign" if self.post_hoc and len(self.post_hoc.mean_ranks) == 2 else "friedman"
         return {
             "standings": [dict(vars(standing)) for standing in self.standings],
-            "friedman": self.friedman and self.friedman._asdict(),
+            "friedman": self.friedman and self.friedman._asdict() | {"test": test},
             "post_hoc": self.post_hoc and self.post_hoc.to_json(),
             "finding": self.finding,
             "ranking": self.ranking,
@@ -118,8 +120,8 @@ def compare(
     On each instance, runs are paired by seed. The measure goes through Wilcoxon's signed-rank
     test, with infeasible runs last, and feasibility through McNemar's exact test. Both get Holm's
     correction among that instance's configurations, and a verdict needs p < 0.05. Across
-    instances, configurations are ranked by their median run for Friedman's test, Nemenyi's test
-    of all pairs, and the sign test against the baseline.
+    instances, configurations are ranked by their median run for the sign test of each pair, with
+    Holm's correction, and for Friedman's and Nemenyi's tests.
 
     Args:
         study: The runs, which may be incomplete.

@@ -16,7 +16,7 @@ from tspmp_core.study import Group
 
 CHANGES = (*MEASURES, HYPERVOLUME)
 
-Verdict = Literal["better", "worse", "tie", "incomparable", "pending"]
+Verdict = Literal["better", "worse", "tie", "mixed", "incomparable", "pending"]
 
 
 @dataclass(frozen=True)

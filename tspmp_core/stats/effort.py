@@ -1,6 +1,6 @@
 """Caveats on the evaluations and the time that runs were given."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -11,12 +11,24 @@ from tspmp_core.text import and_list, count
 _UNEQUAL_EFFORT = 1.25
 """A ratio of mean evaluations above which two configurations get a caveat."""
 _ONE_PLAN_AT_A_TIME = {"ga", "ea", "random"}
+_ROUTING = {"hybrid", "epsilon"}
 
 
 def runs_over_budget(group: Group) -> int:
     """How many runs scored more plans than they were allowed."""
     budget = group.configuration.max_evaluations
     return 0 if budget is None else int(np.count_nonzero(group.runs["evaluations"] > budget))
+
+
+def uncounted_work(configurations: Iterable[Configuration]) -> str:
+    """What to say wherever these are set against evaluations, or nothing."""
+    names = {one.algorithm for one in configurations if one.code_digest is None} & _ROUTING
+    if not names:
+        return ""
+    return (
+        f"Evaluations flatter {and_list(sorted(names))}: routing a first plan counts as only one. "
+        "Seconds are fairer."
+    )
 
 
 def effort_caveats(study: Study) -> Iterator[str]:
@@ -33,6 +45,9 @@ def effort_caveats(study: Study) -> Iterator[str]:
             "ga and ea score one plan at a time, as does random, so equal time favours PBIL and "
             "other algorithms that score many at once."
         )
+    counted = [one for one in study.campaign.configurations if not one.fills_time]
+    if any(one.algorithm not in _ROUTING for one in counted) and (text := uncounted_work(counted)):
+        yield text
     if over := [group for group in study.groups if runs_over_budget(group)]:
         names = and_list(list(dict.fromkeys(group.configuration.name for group in over)))
         most, budget = max(

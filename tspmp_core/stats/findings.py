@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 from tspmp_core.stats.contrasts import Contrast
 from tspmp_core.stats.inference import Change, trials_needed
 from tspmp_core.stats.measures import HYPERVOLUME
+from tspmp_core.stats.pairwise import TEST_NAMES
+from tspmp_core.stats.post_hoc import PostHoc
 from tspmp_core.stats.standings import Standing
 from tspmp_core.stats.summary import GroupSummary, enough, rate_text
 from tspmp_core.text import and_list, count
@@ -20,6 +22,12 @@ _MOST_REMARKS = 8
 _LONGEST_NAMED = 30
 _NEGLIGIBLE = 0.0005
 _NOTABLE_HIT_RATE_GAP = 0.1
+_PAIR_VERBS = {
+    "better": "beats",
+    "worse": "loses to",
+    "mixed": "has mixed results against",
+    "tie": "is not shown to differ from",
+}
 
 
 def finding(comparison: Comparison) -> str:
@@ -38,13 +46,20 @@ def finding(comparison: Comparison) -> str:
         first = " and ranks first" * (len(winners) > 1 and alone and enough(ranked, best.instances))
         where, effects = _where(comparison, best), _effects(comparison, best)
         return f"{best.configuration} beats {baseline}{_by(comparison)}{where}{first}{effects}."
-    if losers := [one.configuration for one in standings if one.verdict == "worse"]:
-        over = f"over {count(max(one.instances for one in standings), 'instance')}"
-        scope, verb = over if comparison.several else "overall", "do" if losers[1:] else "does"
-        return (
-            f"No configuration beats {baseline}{_by(comparison)} {scope}, and {and_list(losers)} "
-            f"{verb} worse."
+    clauses = []
+    if mixed := [one for one in standings if one.verdict == "mixed"]:
+        names = and_list([one.configuration for one in mixed])
+        tally = f"(better on {mixed[0].wins:,}, worse on {mixed[0].losses:,})"
+        clauses.append(
+            f"{names} have mixed results" if mixed[1:] else f"{names} has mixed results {tally}"
         )
+    if losers := [one.configuration for one in standings if one.verdict == "worse"]:
+        clauses.append(f"{and_list(losers)} {'do' if losers[1:] else 'does'} worse")
+    if clauses:
+        over = f"over {count(max(one.instances for one in standings), 'instance')}"
+        scope, joint = over if comparison.several else "overall", ":" if mixed else ", and"
+        text = ", and ".join(clauses)
+        return f"No configuration beats {baseline}{_by(comparison)} {scope}{joint} {text}."
     return _undecided(comparison)
 
 
@@ -54,25 +69,44 @@ def ranking(comparison: Comparison) -> str | None:
     if not (friedman and post_hoc):
         only_one = comparison.several and comparison.standings[0].rank is not None
         return "The ranks rest on only 1 instance so far." if only_one else None
-    ties = f", of which {post_hoc.tied_instances:,} tie throughout" * bool(post_hoc.tied_instances)
-    test = f"Friedman’s test on {count(friedman.instances, 'instance')}{ties}"
-    evidence = f"({test}: χ² = {friedman.statistic:.2f}, {p_equals(friedman.p)})"
-    if not post_hoc.significant:
-        return f"The mean ranks differ no more than chance explains {evidence}."
-    first, *others = post_hoc.mean_ranks
-    text = f"The mean ranks differ {evidence}."
-    if len(others) == 1:  # Friedman's test is that of the only pair.
-        return text
-    close = [name for name in others if not post_hoc.differ(first, name)]
-    named = (
-        and_list(close)
-        if 0 < len(", ".join(close)) <= 2 * _LONGEST_NAMED
-        else f"the next {len(close):,}"
-    )
-    leader = first if len(first) <= _LONGEST_NAMED else "the first"
-    outcome = f"cannot tell {leader} from {named}" if close else f"sets {leader} apart from all"
-    gap = post_hoc.critical_difference
-    return f"{text} Nemenyi’s test, which needs a gap of {gap:.2f}, {outcome}."
+    instances = count(post_hoc.instances, "instance")
+    if post_hoc.tied_instances:
+        instances += f" (all tie on {post_hoc.tied_instances:,})"
+    if len(post_hoc.mean_ranks) == 2:
+        (pair,) = post_hoc.pairwise
+        text = (
+            f"Of {instances}, {pair.first} is ahead on {pair.ahead:,} and behind on "
+            f"{pair.behind:,} (sign test: {p_equals(pair.p)})."
+        )
+    else:
+        text = (
+            f"On {instances}, {_leader(post_hoc)}. Friedman’s test of all ranks at once gives "
+            f"χ² = {friedman.statistic:.2f}, {p_equals(friedman.p)}."
+        )
+    if any(one.decided and one.test == "wins" for one in post_hoc.pairwise):
+        text += " A verdict by each instance’s own test holds for these instances, not for others."
+    return text
+
+
+def _leader(post_hoc: PostHoc) -> str:
+    """How the configuration with the best mean rank fares against each of the others."""
+    (first, best), (_, second), *_ = post_hoc.mean_ranks.items()
+    own = [one for one in post_hoc.pairwise if one.first == first]
+    clauses = ["ranks first" if best < second else "shares the first rank"]
+    for verdict, verb in _PAIR_VERBS.items():
+        names = [one.second for one in own if one.verdict == verdict]
+        if len(names) == len(post_hoc.mean_ranks) - 1:
+            clauses.append(f"{verb} {'all others' if verdict == 'better' else 'any other'}")
+        elif len(", ".join(names)) > 2 * _LONGEST_NAMED:
+            clauses.append(f"{verb} {count(len(names), 'other')}")
+        elif names:
+            clauses.append(f"{verb} {and_list(names)}")
+    tests = {one.test or "sign" for one in own}
+    method = " or ".join(name for test, name in TEST_NAMES.items() if test in tests)
+    if len(own) < len(post_hoc.mean_ranks) - 1:
+        method += f", among the best {len(own) + 1:,}"
+    subject = first if len(first) <= _LONGEST_NAMED else "the leader"
+    return f"{subject} {clauses[0]}; it {', and '.join(clauses[1:])} (pair by pair, by {method})"
 
 
 def remarks(comparison: Comparison) -> Iterator[str]:
@@ -133,7 +167,7 @@ def _undecided(comparison: Comparison) -> str:
         leads = "ranks first" if best < second else "shares the first rank"
         return (
             f"The configurations differ across {count(friedman.instances, 'instance')} "
-            f"({p_equals(friedman.p)}) and {first} {leads}, but none "
+            f"(Friedman’s test: {p_equals(friedman.p)}) and {first} {leads}, but none "
             f"is shown to differ from {baseline}."
         )
     instances = len({contrast.instance for contrast in tested})
@@ -159,9 +193,11 @@ def _where(comparison: Comparison, one: Standing) -> str:
     if comparison.post_hoc and one.test != "wins" and 2 * verdicts <= one.tested:
         ranks, ranked = comparison.post_hoc.mean_ranks, comparison.post_hoc.instances
         if one.test == "sign" and one.p_holm is not None:
-            evidence = f"ahead on {one.ahead:,}, behind on {one.behind:,}, {p_equals(one.p_holm)}"
+            tally = f"ahead on {one.ahead:,}, behind on {one.behind:,}"
+            evidence = f"{tally}; sign test: {p_equals(one.p_holm)}"
         else:
             evidence = f"mean rank {one.rank:.1f} against {ranks[comparison.baseline]:.1f}"
+            evidence += ", by Nemenyi’s test"
         return f" across {count(ranked, 'instance')} ({evidence})"
     return f" on {verdicts:,} of {count(one.tested, 'instance')}"
 
@@ -170,6 +206,11 @@ def _verdict(comparison: Comparison, one: Standing) -> str:
     baseline = comparison.baseline + _by(comparison)
     if not one.tested:
         return f"has another goal than {baseline}, so neither is better"
+    if one.verdict == "mixed":
+        return (
+            f"has mixed results against {baseline} (better on {one.wins:,} of "
+            f"{count(one.tested, 'instance')}, worse on {one.losses:,})"
+        )
     if one.verdict != "tie":
         return f"is {one.verdict} than {baseline}{_where(comparison, one)}"
     text = f"is not clearly better or worse than {baseline}"

@@ -124,17 +124,17 @@ def sign_test(wins: int, losses: int) -> float:
     return min(1.0, 2 * float(special.bdtr(min(wins, losses), wins + losses, 0.5)))
 
 
-def holm(p_values: Sequence[float | None]) -> list[float | None]:
+def holm(p_values: Sequence[float | None], tests: int | None = None) -> list[float | None]:
     """Holm's step-down correction (1979). A test that was not made stays None and does not count.
 
     The i-th smallest of m p-values is multiplied by m − i + 1, capped at 1, and raised if
-    necessary to the corrected value before it.
+    necessary to the corrected value before it. m is `tests` if these are only some of a family.
     """
     made = sorted((p, at) for at, p in enumerate(p_values) if p is not None)
     adjusted: list[float | None] = [None] * len(p_values)
     highest = 0.0
     for step, (p, at) in enumerate(made):
-        highest = adjusted[at] = max(highest, min(1.0, (len(made) - step) * p))
+        highest = adjusted[at] = max(highest, min(1.0, ((tests or len(made)) - step) * p))
     return adjusted
 
 

@@ -1,4 +1,4 @@
-"""Which pairs of configurations differ across instances: Nemenyi's test, after Friedman's."""
+"""Which pairs of configurations differ across instances: the verdicts, and Nemenyi's test."""
 
 import math
 from bisect import bisect_right
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tspmp_core.stats.inference import ALPHA, Friedman, Values
+from tspmp_core.stats.pairwise import PairTest
 
 MOST_PAIRED = 200
 """The most configurations whose pairs are listed. They make 19,900."""
@@ -35,7 +36,7 @@ class Pair(NamedTuple):
 
 @dataclass(frozen=True)
 class PostHoc:
-    """Nemenyi's test (1963) of all pairs: what a critical-difference diagram shows.
+    """The verdict on every pair, in `pairwise`, and Nemenyi's test (1963) in the other members.
 
     With k configurations on n instances, a mean rank has the standard error √(k (k + 1) / (12 n)).
     A difference of mean ranks, in that unit, is held against the range of k normal variables.
@@ -45,7 +46,9 @@ class PostHoc:
         tied_instances: How many of them tell nothing, as all configurations tie on them.
         mean_ranks: Each ranked configuration's mean rank, best first. 1 is the best possible.
         critical_difference: Mean ranks further apart than this differ, at the level 0.05.
-        significant: Whether Friedman's test has p < 0.05. If not, no pair counts as different.
+        significant: Whether Friedman's test has p < 0.05. If not, no pair differs by Nemenyi's.
+        pairwise: The verdicts that `compare` states and `ranks` draws: on each pair among the best
+            200, with the better mean rank first.
     """
 
     instances: int
@@ -53,10 +56,11 @@ class PostHoc:
     mean_ranks: dict[str, float]
     critical_difference: float
     significant: bool
+    pairwise: tuple[PairTest, ...] = ()
 
     @property
     def groups(self) -> list[tuple[str, ...]]:
-        """The longest runs of neighbours in which no two differ, best first: the diagram's bars.
+        """The longest runs of neighbours that Nemenyi's test cannot tell apart, best first.
 
         Groups overlap. A configuration that differs from all others is a group of one.
         """
@@ -64,12 +68,12 @@ class PostHoc:
         return [tuple(names[start:end]) for start, end in self._spans()]
 
     def differ(self, one: str, other: str) -> bool:
-        """Whether two ranked configurations are shown to differ."""
+        """Whether two ranked configurations differ by Nemenyi's test."""
         better, worse = sorted((self.mean_ranks[one], self.mean_ranks[other]))
         return self.significant and worse > better + self.critical_difference
 
     def pairs(self, best: int | None = None) -> list[Pair]:
-        """The test of every pair, or of those among the `best`, in the order of `mean_ranks`."""
+        """Nemenyi's test of every pair, or of those among the `best`, by their mean ranks."""
         from scipy.stats import studentized_range
 
         ranks, size = self.mean_ranks, len(self.mean_ranks)
@@ -92,6 +96,7 @@ class PostHoc:
         return vars(self) | {
             "groups": self.groups if listed else None,
             "pairs": [pair._asdict() for pair in self.pairs()] if listed else None,
+            "pairwise": [pair._asdict() for pair in self.pairwise] if listed else None,
         }
 
     def _spans(self) -> Iterator[tuple[int, int]]:

@@ -1,10 +1,12 @@
 """Each configuration's rank, wins and losses across the instances."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import combinations
+from math import comb
 from statistics import median
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +15,8 @@ from tspmp_core.stats import inference
 from tspmp_core.stats.contrasts import CHANGES, Contrast, Verdict
 from tspmp_core.stats.inference import ALPHA, Friedman, Values
 from tspmp_core.stats.measures import HYPERVOLUME, comparable, losses
-from tspmp_core.stats.post_hoc import PostHoc, nemenyi
+from tspmp_core.stats.pairwise import PairTest, Test, sign_tests
+from tspmp_core.stats.post_hoc import MOST_PAIRED, PostHoc, nemenyi
 from tspmp_core.stats.selection import by_instance
 from tspmp_core.stats.summary import enough
 from tspmp_core.study import Group, Study
@@ -42,9 +45,10 @@ class Standing:
         behind: The number on which it ranks after it.
         p: The p-value of the sign test of `ahead` against `behind`. It needs two ranked instances.
         p_holm: `p` after Holm's correction among the configurations.
-        verdict: `better`, `worse` or `tie` overall. None if it was tested on no instance.
-        test: What gave `better` or `worse`: the `sign` test, `nemenyi` where the instances are too
-            few for that, or else `wins`, the verdicts on single instances. None for a tie.
+        verdict: `better`, `worse` or `tie` overall, or `mixed` for significant wins and losses
+            with no lead across the instances. None if it was tested on no instance.
+        test: What gave the verdict: the `sign` test, `nemenyi` where the instances are too few
+            for that, or else `wins`, the verdicts on single instances. None for a tie.
         hypervolume: The median relative change in hypervolume, or None.
     """
 
@@ -66,7 +70,7 @@ class Standing:
     p: float | None = None
     p_holm: float | None = None
     verdict: Verdict | None = None
-    test: Literal["sign", "nemenyi", "wins"] | None = None
+    test: Test | None = None
     hypervolume: float | None = None
 
     @property
@@ -135,56 +139,86 @@ def standings(
     sign = -1 if measure == HYPERVOLUME else 1
     table.sort(key=lambda one: (one.rank or np.inf, sign * (getattr(one, measure) or 0)))
     if len(ranks.matrix) < 2:
-        return table, None, None
-    friedman, column = inference.friedman(ranks.matrix), {n: c for c, n in enumerate(ranks.names)}
+        return [_by_wins(one, own[one.configuration]) for one in table], None, None
+    friedman = inference.friedman(ranks.matrix)
+    columns = dict(zip(ranks.names, ranks.matrix.T, strict=True))
     ordered = [one.configuration for one in table if one.rank]  # So that ties fall as in the table.
-    post_hoc = nemenyi(ordered, ranks.matrix[:, [column[name] for name in ordered]], friedman)
-    tests = dict(_against_baseline(ranks, baseline.name, post_hoc))
-    return [replace(one, **tests.get(one.configuration, {})) for one in table], friedman, post_hoc
+    post_hoc = nemenyi(ordered, np.column_stack([columns[name] for name in ordered]), friedman)
+    rivals = [(name, baseline.name) for name in ordered if name != baseline.name]
+    against = {one.first: one for one in _tested(columns, rivals, len(rivals), post_hoc)}
+    for at, one in enumerate(table):
+        table[at] = _concluded(one, own[one.configuration], against.get(one.configuration))
+    pairwise = _all_pairs(columns, table, against, post_hoc)
+    return table, friedman, replace(post_hoc, pairwise=pairwise)
 
 
-def _against_baseline(
-    ranks: Ranks, baseline: str, post_hoc: PostHoc
-) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Test each configuration against the baseline, with the instances as the trials.
+def _tested(
+    ranks: Mapping[str, Values], pairs: Sequence[tuple[str, str]], tests: int, post_hoc: PostHoc
+) -> Iterator[PairTest]:
+    """The verdicts on `pairs`, which are part of so many `tests`.
 
     The sign test decides, as it does not depend on how the other configurations rank. Where the
     instances are too few for it ever to be significant among so many, Nemenyi's test does.
     """
-    usual = ranks.matrix[:, [ranks.names.index(baseline)]]
-    tallies = np.column_stack([(ranks.matrix < usual).sum(0), (ranks.matrix > usual).sum(0)])
-    counts = {n: own for n, own in zip(ranks.names, tallies.tolist(), strict=True) if n != baseline}
-    raw = [inference.sign_test(*own) for own in counts.values()]
-    by_sign = post_hoc.instances - post_hoc.tied_instances >= inference.trials_needed(len(counts))
-    for (name, (ahead, behind)), p, corrected in zip(
-        counts.items(), raw, inference.holm(raw), strict=True
-    ):
-        if by_sign:
-            clear, better = corrected is not None and corrected < ALPHA, ahead > behind
+    too_few = post_hoc.instances - post_hoc.tied_instances < inference.trials_needed(tests)
+    for one in sign_tests(ranks, pairs, tests):
+        if too_few and post_hoc.differ(one.first, one.second):
+            leads = post_hoc.mean_ranks[one.first] < post_hoc.mean_ranks[one.second]
+            yield one._replace(verdict="better" if leads else "worse", test="nemenyi")
         else:
-            clear = post_hoc.differ(name, baseline)
-            better = post_hoc.mean_ranks[name] < post_hoc.mean_ranks[baseline]
-        figures = {"ahead": ahead, "behind": behind, "p": p, "p_holm": corrected}
-        shown = {
-            "verdict": "better" if better else "worse",
-            "test": "sign" if by_sign else "nemenyi",
-        }
-        yield name, figures | shown if clear else figures
+            yield one
 
 
-def _by_wins(contrasts: Sequence[Contrast]) -> Verdict | None:
-    """The commoner verdict on single instances, unless so few can be chance among so many."""
+def _all_pairs(
+    ranks: Mapping[str, Values],
+    table: Sequence[Standing],
+    against_baseline: Mapping[str, PairTest],
+    post_hoc: PostHoc,
+) -> tuple[PairTest, ...]:
+    """The pairs among the best. Those with the baseline repeat `table`, so there is one answer."""
+    pairs = list(combinations(list(post_hoc.mean_ranks)[:MOST_PAIRED], 2))
+    found = {one[:2]: one for one in _tested(ranks, pairs, comb(len(ranks), 2), post_hoc)}
+    for standing in table:
+        if one := against_baseline.get(standing.configuration):
+            one = one._replace(verdict=standing.verdict or "tie", test=standing.test)
+            found |= {side[:2]: side for side in (one, one.turned())}
+    return tuple(found[pair] for pair in pairs)
+
+
+def _concluded(one: Standing, contrasts: Sequence[Contrast], across: PairTest | None) -> Standing:
+    """Add the test `across` the instances, and the verdict."""
+    if across:
+        one = replace(one, ahead=across.ahead, behind=across.behind)
+        one = replace(one, p=across.p, p_holm=across.p_holm)
+        if across.decided:
+            return replace(one, verdict=across.verdict, test=across.test)
+    return _by_wins(one, contrasts)
+
+
+def _by_wins(one: Standing, contrasts: Sequence[Contrast]) -> Standing:
+    """Add the verdict that the tests on single instances support, where ranks show no lead.
+
+    More wins than losses are no lead. It takes no loss at all, and then wins on most instances or
+    being behind on none.
+    """
+    if not one.tested:
+        return one
+    if not _beyond_chance([c.p_holm for c in contrasts if c.p_holm is not None]):
+        return replace(one, verdict="tie")
+    if one.wins and one.losses:
+        return replace(one, verdict="mixed", test="wins")
+    contrary = one.behind if one.wins else one.ahead
+    if contrary and one.wins + one.losses <= one.ties:
+        return replace(one, verdict="tie")
+    return replace(one, verdict="better" if one.wins else "worse", test="wins")
+
+
+def _beyond_chance(p_values: Sequence[float]) -> bool:
+    """Whether more of these tests are significant than chance explains, or one is by far."""
     from scipy.special import bdtrc
 
-    tested = [(one.verdict, one.p_holm) for one in contrasts if one.p_holm is not None]
-    wins, defeats = ([p for own, p in tested if own == side] for side in ("better", "worse"))
-    if len(wins) == len(defeats):
-        return "tie" if tested else None
-    found = max(wins, defeats, key=len)
-    many = bdtrc(len(found) - 1, len(tested), ALPHA / 2) < ALPHA
-    if not (many or min(found) * len(tested) < ALPHA):
-        return "tie"
-    return "better" if found is wins else "worse"
+    significant, tests = sum(p < ALPHA for p in p_values), len(p_values)
+    return bool(bdtrc(significant - 1, tests, ALPHA) < ALPHA or min(p_values) * tests < ALPHA)
 
 
 def _standing(name: str, mean_rank: float | None, contrasts: Sequence[Contrast]) -> Standing:
@@ -195,7 +229,6 @@ def _standing(name: str, mean_rank: float | None, contrasts: Sequence[Contrast])
         measure: median(own) if enough(len(own), instances) else None
         for measure, own in shares.items()
     }
-    verdict = _by_wins(contrasts)
     return Standing(
         name,
         mean_rank,
@@ -207,8 +240,6 @@ def _standing(name: str, mean_rank: float | None, contrasts: Sequence[Contrast])
         baseline_feasible=sum(contrast.baseline_feasible for contrast in contrasts),
         instances=instances,
         rests_on={measure: len(own) for measure, own in shares.items()},
-        verdict=verdict,
-        test="wins" if verdict in ("better", "worse") else None,
         **medians,
     )
 

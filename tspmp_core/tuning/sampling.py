@@ -16,7 +16,7 @@ def require_optuna() -> ModuleType:
     try:
         import optuna
     except ImportError:
-        raise TspmpError("tuning needs Optuna. Install it: pip install 'tspmp[tune]'") from None
+        raise TspmpError("tuning needs Optuna. Install it: pip install optuna") from None
     return optuna
 
 

@@ -9,6 +9,7 @@ from tspmp_cli.plots import canvas, series
 from tspmp_cli.plots.canvas import UNNAMED_UNITS
 from tspmp_cli.plots.scales import set_scale
 from tspmp_core.stats.archive import Archive, Curves
+from tspmp_core.stats.effort import uncounted_work
 from tspmp_core.study import Study
 from tspmp_core.text import count
 
@@ -43,6 +44,7 @@ def plot_convergence(study: Study, archive: Archive) -> Figure:
     subtitle = f"Median and middle half of {'the first ' * (most < runs)}{count(most, 'run')}"
     subtitle += ", most of them infeasible." if penalised else ", once most are feasible."
     subtitle += remark + series.goal_warning(list(groups.values()))
+    subtitle = f"{subtitle} {uncounted_work(g.configuration for g in groups.values())}".rstrip()
     figure = canvas.TitledFigure(series.WIDTH, 3.1, f"{instance}: convergence", subtitle)
     axes = figure.add_subplot()
     label = "Objective plus penalty" if penalised else UNNAMED_UNITS.label("objective")

@@ -12,6 +12,7 @@ from tspmp_cli.plots import canvas, labels, series
 from tspmp_cli.plots.scales import set_scale
 from tspmp_core.stats.anytime import GAPS, Anytime, anytime
 from tspmp_core.stats.archive import Archive
+from tspmp_core.stats.effort import uncounted_work
 from tspmp_core.stats.selection import by_instance
 from tspmp_core.stats.sizes import size_classes
 from tspmp_core.stats.standings import rank_matrix
@@ -45,6 +46,8 @@ def plot_ecdf(
     """
     chosen, remark = series.best_configurations(study, _ranking(study), series.MOST_SERIES)
     found = anytime(study, archive, effort, [one.name for one in chosen.values()])
+    if effort == "evaluations":
+        remark = f"{remark} {uncounted_work(chosen.values())}".rstrip()
     panels = {"": found.instances}
     if by:
         counted = [one for one in study.campaign.instances if one.name in found.instances]

@@ -1,4 +1,4 @@
-"""The critical-difference diagram (Demšar, 2006): mean ranks, and which of them differ."""
+"""Demšar's diagram (2006) of mean ranks, with the bars from tests of each pair."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -12,13 +12,15 @@ from tspmp_cli.plots import canvas, labels, series
 from tspmp_cli.plots.styles import Style
 from tspmp_core.errors import Diagnostic, InputError
 from tspmp_core.stats.comparison import Comparison, compare
+from tspmp_core.stats.findings import p_equals
+from tspmp_core.stats.pairwise import TEST_NAMES, PairTest, undecided_runs
 from tspmp_core.stats.sizes import size_classes
 from tspmp_core.study import Study
-from tspmp_core.text import count
+from tspmp_core.text import and_list, count
 
-_MOST_NAMES = 60
+_MOST_NAMES, _MOST_UNJOINED = 60, 3
 # Lengths in inches, which are also the unit of each panel's y axis. It points down.
-_ROW, _BAR, _ABOVE, _CAPTION = 0.19, 0.075, 0.62, 0.24
+_ROW, _BAR, _ABOVE, _CAPTION = 0.19, 0.075, 0.3, 0.24
 _SCALE, _PADDING = 2.6, 0.16
 
 _Names = Mapping[str, tuple[str, Style]]
@@ -43,7 +45,7 @@ def plot_ranks(study: Study, comparison: Comparison | None = None, by: str | Non
         by: `tasks`, `employees`, `skills` or `arcs`, for a diagram for each size of instance.
 
     Returns:
-        A critical-difference diagram, by Nemenyi's test at the level 0.05.
+        The diagram, with `compare`'s verdict on each pair.
 
     Raises:
         InputError: Fewer than two configurations, or than two instances, can be ranked.
@@ -68,6 +70,12 @@ def plot_ranks(study: Study, comparison: Comparison | None = None, by: str | Non
         remark += f" Too few instances with {', '.join(unranked)}."
     looks = series.styles(list(chosen.values()))
     names = {one.name: (label, looks[at]) for at, (label, one) in enumerate(chosen.items())}
+    tests = {pair.test or "sign" for one in panels.values() for pair in _pairs(one, names)}
+    method = " or ".join(name for test, name in TEST_NAMES.items() if test in tests)
+    if unjoined := [text for one in panels.values() for text in _unjoined(one, names)]:
+        few = len(unjoined) <= _MOST_UNJOINED and len(panels) == 1
+        listed = and_list(unjoined) if few else f"{count(len(unjoined), 'pair')}; see compare"
+        remark += f" Undecided too, but not under one bar: {listed}."
     left, right = _margins(list(panels.values()), names)
     width = max(series.WIDTH, _SCALE + 0.02 * len(names) + left + right + _PADDING)
     scale = width - left - right - _PADDING
@@ -76,8 +84,8 @@ def plot_ranks(study: Study, comparison: Comparison | None = None, by: str | Non
         width,
         sum(heights) + 0.16 * len(heights),
         f"{comparison.name}: mean ranks",
-        f"By the median {measure} on each instance; 1 is best. A bar joins those that are not "
-        f"shown to differ (Nemenyi's test at 0.05; CD is its critical difference).{remark}",
+        f"By the median {measure} on each instance; 1 is best. A bar joins those of which none is "
+        f"shown to beat another (pair by pair at 0.05, by {method}).{remark}",
     )
     grid = figure.subplots(len(panels), squeeze=False, height_ratios=heights)
     for axes, (title, one) in zip(grid.flat, panels.items(), strict=True):
@@ -102,12 +110,34 @@ def _ranks(comparison: Comparison, names: _Names) -> dict[str, float]:
     return {name: rank for name, rank in comparison.post_hoc.mean_ranks.items() if name in names}
 
 
-def _bars(comparison: Comparison, names: _Names) -> list[_Bar]:
+def _pairs(comparison: Comparison, names: _Names) -> list[PairTest]:
     assert comparison.post_hoc
+    return [
+        one for one in comparison.post_hoc.pairwise if one.first in names and one.second in names
+    ]
+
+
+def _runs(comparison: Comparison, names: _Names) -> list[tuple[str, ...]]:
+    pairs = _pairs(comparison, names)
+    tested = {name for one in pairs for name in (one.first, one.second)}
+    return undecided_runs([name for name in _ranks(comparison, names) if name in tested], pairs)
+
+
+def _unjoined(comparison: Comparison, names: _Names) -> list[str]:
+    """The pairs without a verdict that no bar can join, as a pair between them has one."""
+    runs = [set(run) for run in _runs(comparison, names)]
+    return [
+        f"{names[one.first][0]} against {names[one.second][0]}"
+        for one in _pairs(comparison, names)
+        if not one.decided and not any({one.first, one.second} <= run for run in runs)
+    ]
+
+
+def _bars(comparison: Comparison, names: _Names) -> list[_Bar]:
     ranks, bars = _ranks(comparison, names), list[_Bar]()
     apart = 0.04 * max(ranks.values())
-    for group in comparison.post_hoc.groups:
-        own = [ranks[name] for name in group if name in ranks]
+    for run in _runs(comparison, names):
+        own = [ranks[name] for name in run]
         if len(own) > 1 and not (bars and own[-1] <= bars[-1].right):
             taken = {bar.level for bar in bars if bar.right + apart > own[0]}
             bars.append(_Bar(own[0], own[-1], min({*range(len(bars) + 1)} - taken)))
@@ -152,7 +182,7 @@ def _draw_diagram(
     axes.text(
         0.008, -_ABOVE - 0.06, _tests(comparison, title), transform=axes.get_yaxis_transform()
     )
-    _draw_scale(axes, last, test.critical_difference)
+    _draw_scale(axes, last)
     for left, right, level in bars:
         ends = left - 0.002 * span, right + 0.002 * span
         axes.hlines(
@@ -171,16 +201,13 @@ def _draw_diagram(
         axes.text(x, y, text, ha=side, va="center", in_layout=False)
 
 
-def _draw_scale(axes: Axes, last: int, critical: float) -> None:
+def _draw_scale(axes: Axes, last: int) -> None:
     steps = MaxNLocator(10, steps=[1, 2, 5, 10], integer=True).tick_values(1, last)
     ticks = [1, *(tick for tick in steps if 1 + 0.05 * last < tick <= last)]
     axes.hlines(0, 1, last, canvas.MUTED, linewidth=0.8)
     axes.vlines(ticks, -0.06, 0, canvas.MUTED, linewidth=0.8)
     for tick in ticks:
         axes.text(tick, -0.1, f"{tick:,.0f}", ha="center")
-    end, fits = min(1 + critical, last), 1 + critical <= last
-    axes.plot([1, end], [-0.36] * 2, "|-", color=canvas.INK, linewidth=1, markevery=2 - fits)
-    axes.text(1, -0.44, f"CD = {critical:.2f}" + ", longer than the scale" * (not fits), size=8)
 
 
 def _tests(comparison: Comparison, title: str) -> str:
@@ -190,4 +217,4 @@ def _tests(comparison: Comparison, title: str) -> str:
     text = f"{title}: " * bool(title) + count(test.instances, "instance")
     text += f" (all tie on {test.tied_instances:,})" * bool(test.tied_instances)
     name = "sign test" if len(test.mean_ranks) == 2 else "Friedman's test"
-    return f"{text}, {name} " + ("p < 0.001" if friedman.p < 0.001 else f"p = {friedman.p:.3f}")
+    return f"{text}, {name} {p_equals(friedman.p)}"

@@ -94,7 +94,7 @@ class Gallery:
         study, ranked = _joined(parts), len(test.mean_ranks)
         if ranked > 2:
             draw = partial(plots.plot_ranks, study, comparison)
-            yield _Request("Mean ranks and the critical difference", 1 + ranked / 50, draw)
+            yield _Request("Mean ranks, and which of them differ", 1 + ranked / 50, draw)
         one_goal = comparison.measure == "objective" and ranked == len(parts[0].groups)
         if one_goal and not rules_differ(parts[0].groups):
             draw = partial(plots.plot_ecdf, study, self._archive)

@@ -11,7 +11,7 @@ class Figure:
         value: The number.
         sd: Its standard deviation, or nothing.
         basis: How many runs or instances it rests on, as `(7)`, or nothing if on all.
-        mark: `+`, `−` or `≈` for the result of a test, or nothing.
+        mark: `+`, `−` or `≈` for the result of a test, perhaps with a `†`, or nothing.
         bold: Whether it is the best of its row.
     """
 

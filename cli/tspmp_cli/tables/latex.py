@@ -23,12 +23,13 @@ _OPENING = r"""% Needs booktabs. The first and last commands act only if this is
 % \tspmpfit takes smaller type until a table fits the line. With graphicx, it can also scale it.
 \def\tspmptry#1#2#3{\ifdim\wd0>\linewidth\sbox0{#1\tabcolsep=#2\relax#3}\fi}%
 \def\tspmpfit#1{\par\noindent\begingroup\sbox0{#1}\tspmptry\footnotesize{3pt}{#1}%
-\tspmptry\scriptsize{2pt}{#1}\ifdefined\resizebox\else\tspmptry\tiny{1.5pt}{#1}\fi
-\ifdim\wd0>\linewidth\ifdefined\resizebox\resizebox{\linewidth}{!}\fi\fi{\usebox0}\endgroup\par}%"""
+\tspmptry\scriptsize{2pt}{#1}\ifdefined\resizebox
+\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi
+\else\tspmptry\tiny{1.5pt}{#1}\fi\usebox0\endgroup\par}%"""
 _CLOSING = r"\ifdefined\tspmpalone\end{document}\fi"
 _SMALL_PRINT = r"\footnotesize\def\arraystretch{1.1}"
 """For figures: 36 rows leave room for a caption, and the raised marks clear the row above."""
-_MARKS = {"−": "-", "≈": r"\approx"}
+_MARKS = str.maketrans({"−": "-", "≈": r"\approx", "†": r"\dagger"})
 
 
 def booktabs(
@@ -114,7 +115,7 @@ def _cell(cell: str | Figure, kind: str) -> tuple[str, int]:
         lines = _lines(cell) if kind == "l" and len(cell) > _LONGEST_WHOLE else [cell]
         return _stack(lines, kind, "t"), len(lines)
     value = rf"\textbf{{{latex_text(cell.value)}}}" if cell.bold else latex_text(cell.value)
-    above = r"\,".join(filter(None, [_MARKS.get(cell.mark, cell.mark), cell.basis]))
+    above = r"\,".join(filter(None, [cell.mark.translate(_MARKS), cell.basis]))
     below = cell.sd and r"\pm" + cell.sd.replace(",", "{,}").replace("%", r"\%")
     return f"{value} & " + f"$^{{{above}}}_{{{below}}}$" * bool(above or below), 1
 

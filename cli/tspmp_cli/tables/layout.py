@@ -13,7 +13,7 @@ from itertools import takewhile, zip_longest
 
 _NARROWEST_TEXT = 13
 _LONGEST_NARROW_TITLE = 9
-_ONE_COLUMN_EACH = re.compile("[ -~±–−≈]*").fullmatch
+_ONE_COLUMN_EACH = re.compile("[ -~±–−≈†]*").fullmatch
 """The characters of our figures, which need no look-up."""
 
 

@@ -24,8 +24,8 @@ from tspmp_core.stats.sweeps import setting_text
 from tspmp_core.text import and_list
 
 _METHOD = (
-    "Changes are means with their 95% intervals. p: Wilcoxon’s test, paired by seed, with Holm’s "
-    "correction. A12: the chance that a run beats one of the baseline’s."
+    "Changes are means with their 95% intervals over seeds. p: Wilcoxon’s test, paired by seed, "
+    "with Holm’s correction. A12: the chance that a run beats one of the baseline’s."
 )
 _HIT_RATE_METHOD = "hit p: McNemar’s exact test of the feasible runs, corrected likewise."
 _BY_FEASIBILITY = "More or less feasible: better or worse by the infeasible runs."

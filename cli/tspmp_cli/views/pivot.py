@@ -13,11 +13,12 @@ from tspmp_cli.tables.table import Cell, Column, Table, number_spec
 from tspmp_cli.views.names import Labels, column_labels, shortened
 from tspmp_cli.views.results import GAP_NOTE, results_notes
 from tspmp_core.stats.inference import trials_needed
-from tspmp_core.stats.pivot import OVER_ALL_RUNS, TESTED, Pivot, PivotCell
+from tspmp_core.stats.pivot import OVER_ALL_RUNS, TESTED, Pivot, PivotCell, PivotRow
 from tspmp_core.stats.summary import rate_text
 from tspmp_core.text import count
 
 _MARKS = {"better": "+", "tie": "≈", "worse": "−"}
+_AGAINST_THE_MEAN = "†"
 _SUBJECTS = {
     "hit-rate": "The share of runs that found a feasible plan",
     "gap": "The mean gap to our best known plan, in %",
@@ -56,7 +57,11 @@ def pivot_table(pivot: Pivot, form: str) -> Table:
     rows: list[Sequence[Cell]] = []
     for row, own in zip(pivot.rows, values, strict=True):
         spec = "z.2f" if in_per_cent else number_spec(sizes if alike else own)
-        rows.append([row.label, *(_figure(c, pivot.measure, scale, spec) for c in row.cells)])
+        marks = _marks(pivot, row)
+        figures = (
+            _figure(c, marks[c.configuration], pivot.measure, scale, spec) for c in row.cells
+        )
+        rows.append([row.label, *figures])
     totals = list(_totals(pivot))
     notes = [
         " ".join(_legend(pivot, unit, plain=form == TableFormat.TABLE)),
@@ -98,8 +103,24 @@ def _scale(pivot: Pivot) -> tuple[float, str]:
     return (10.0**-power, f", in {_POWERS[power]}") if power in _POWERS else (1, "")
 
 
-def _figure(cell: PivotCell, measure: str, scale: float, spec: str) -> Figure:
-    mark = _MARKS.get(cell.verdict or "", "")
+def _marks(pivot: Pivot, row: PivotRow) -> dict[str, str]:
+    """Each configuration's mark, with a dagger where the means alone would suggest another.
+
+    The test ranks all runs, while most means leave out the infeasible ones.
+    """
+    usual = next(cell.value for cell in row.cells if cell.configuration == pivot.baseline)
+    marks = {}
+    for cell in row.cells:
+        mark = _MARKS.get(cell.verdict or "", "")
+        if cell.verdict in ("better", "worse") and usual is not None and cell.value is not None:
+            higher = (cell.verdict == "better") == (pivot.measure in OVER_ALL_RUNS)
+            if not (cell.value > usual if higher else cell.value < usual):
+                mark += _AGAINST_THE_MEAN
+        marks[cell.configuration] = mark
+    return marks
+
+
+def _figure(cell: PivotCell, mark: str, measure: str, scale: float, spec: str) -> Figure:
     basis = f"({cell.rests_on:,})" * (0 < cell.rests_on < cell.out_of)
     if cell.value is None:
         return Figure("none" if cell.out_of and not cell.rests_on else "n/a", "", basis, mark)
@@ -127,7 +148,12 @@ def _legend(pivot: Pivot, unit: str, *, plain: bool) -> Iterator[str]:
     subject = _SUBJECTS.get(pivot.measure, f"The mean {pivot.measure}{unit}")
     with_sd = not plain and any(cell.sd is not None for cell in cells)
     runs = "all runs" if pivot.measure in OVER_ALL_RUNS else "the feasible runs"
-    yield subject + f", of {runs}" * (pivot.measure != "hit-rate") + ", ± sd" * with_sd + "."
+    yield (
+        subject
+        + f", of {runs}" * (pivot.measure != "hit-rate")
+        + ", ± the search’s spread (sd)" * with_sd
+        + "."
+    )
     if pivot.by:
         sizes = [f"{row.cells[0].out_of:,}" for row in pivot.rows]
         yield f"Instances in each row: {', '.join(sizes if len(set(sizes)) > 1 else sizes[:1])}."
@@ -146,6 +172,11 @@ def _legend(pivot: Pivot, unit: str, *, plain: bool) -> Iterator[str]:
         yield (
             f"+, −, ≈: better than {pivot.baseline}, worse, or not shown to differ ({test}, paired "
             "by seed, with Holm’s correction in each row, p < 0.05)."
+        )
+    if any(_AGAINST_THE_MEAN in mark for row in pivot.rows for mark in _marks(pivot, row).values()):
+        yield (
+            f"{_AGAINST_THE_MEAN}: the mean points the other way: the test counts an infeasible "
+            "run as a loss, and a few seeds can move a mean."
         )
     if pivot.mean_ranks and len(pivot.rows) > 1:
         by = "hit rate" if pivot.measure == "hit-rate" else f"median {TESTED[pivot.measure]}"

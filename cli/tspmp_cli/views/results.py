@@ -19,6 +19,7 @@ GAP_NOTE = (
     "Gaps say how far the mean objective is above our best known plan (tspmp’s own, not a "
     "published record), and above the bound that no plan can beat."
 )
+_SPREAD_NOTE = "± is the search’s spread over seeds, not the uncertainty of a date or a cost."
 _GAP = Column("gap to\nbest\nknown", right=True)
 _BOUND_GAP = Column("gap to\nbound", right=True, joined=True)
 _REFERENCE = Column("reference\npoint", right=True, joined=True)
@@ -110,6 +111,8 @@ def _narrowed(table: Table, groups: Sequence[GroupSummary]) -> Table:
 
 
 def _extra_notes(groups: Sequence[GroupSummary], columns: Sequence[Column]) -> Iterator[str]:
+    if any(group.objective and group.objective.sd is not None for group in groups):
+        yield _SPREAD_NOTE
     if _GAP in columns:
         yield GAP_NOTE
     if any(group.best_known_gap and group.best_known_gap.min < 0 for group in groups):

@@ -7,15 +7,12 @@ from tspmp_cli.tables.table import Cell, Column, Table
 from tspmp_cli.views.numbers import p_text, share_text
 from tspmp_core.stats.comparison import Comparison
 from tspmp_core.stats.measures import HYPERVOLUME
+from tspmp_core.stats.pairwise import TEST_NAMES
 from tspmp_core.stats.post_hoc import MOST_PAIRED, PostHoc
 from tspmp_core.stats.standings import Standing
 from tspmp_core.stats.summary import MEASURES
 
-_TESTS = {
-    "sign": "the sign test with Holm’s correction",
-    "nemenyi": "Nemenyi’s test",
-    "wins": "the wins and losses",
-}
+_OTHER_TESTS: dict[str | None, str] = {"wins": ", by wins", "nemenyi": ", by Nemenyi"}
 
 
 def standings_table(comparison: Comparison, *, brief: bool = False) -> Table:
@@ -50,31 +47,36 @@ def flat_sizes_table(comparison: Comparison) -> Table:
 
 
 def pairs_table(post_hoc: PostHoc) -> Table:
-    """Nemenyi's test of every pair. Among very many configurations, of the best."""
+    """The verdict on every pair. Among very many configurations, on those of the best."""
     columns = [
         Column("configuration"),
         Column("against"),
-        Column("gap in\nmean rank", ".2f", right=True),
-        Column("p", right=True),
-        Column("verdict"),
+        Column("ahead/\nbehind", right=True),
+        Column("sign\ntest p", right=True, joined=True),
+        Column("verdict", joined=True),
     ]
     rows: list[list[Cell]] = [
         [
             one.first,
             one.second,
-            one.difference,
-            p_text(one.p),
-            "better" if one.differ else "unclear",
+            f"{one.ahead}/{one.behind}",
+            p_text(one.p_holm),
+            ("unclear" if one.verdict == "tie" else one.verdict) + _OTHER_TESTS.get(one.test, ""),
         ]
-        for one in post_hoc.pairs(MOST_PAIRED)
+        for one in post_hoc.pairwise
     ]
-    note = (
-        f"Nemenyi’s test of all pairs on {post_hoc.instances:,} instances. The critical difference "
-        f"is {post_hoc.critical_difference:.2f}."
-    )
-    note += " Friedman’s test shows no difference, so no pair counts." * (not post_hoc.significant)
-    note += f" Only the best {MOST_PAIRED} are listed." * (len(post_hoc.mean_ranks) > MOST_PAIRED)
-    return Table(columns, rows, [note], sectioned=True)
+    notes = [
+        f"Each pair on {post_hoc.instances:,} instances, by the median run. Holm’s correction is "
+        "among the pairs with the baseline for those, and among all pairs for the others."
+    ]
+    tests = {one.test for one in post_hoc.pairwise}
+    if "wins" in tests:
+        notes.append("By wins: by each instance’s own test, so for these instances only.")
+    if "nemenyi" in tests:
+        notes.append("By Nemenyi: the instances are too few for so many sign tests.")
+    if len(post_hoc.mean_ranks) > MOST_PAIRED:
+        notes.append(f"Only the best {MOST_PAIRED} are listed.")
+    return Table(columns, rows, [" ".join(notes)], sectioned=True)
 
 
 def shown_changes(measure: str, fronts: bool, brief: bool) -> Sequence[str]:
@@ -101,7 +103,7 @@ def _columns(parts: Sequence[Comparison], brief: bool) -> tuple[list[Column], li
         Column("rest\non", right=True, joined=True),
     ]
     tests = {one.test for part in parts for one in part.standings}
-    method = " or ".join(_TESTS[test] for test in _TESTS if test in tests)
+    method = " or ".join(name for test, name in TEST_NAMES.items() if test in tests)
     note = (
         f"Against {parts[0].baseline}, by {parts[0].measure}. "
         + "Ahead/behind: instances, by the median run. "

@@ -50,12 +50,14 @@ def looks(*algorithms):
     return styles([Configuration(name=f"c{i}", algorithm=a) for i, a in enumerate(algorithms)])
 
 
-def test_the_diagram_joins_the_ranks_that_lie_within_the_critical_difference():
-    """For three configurations on ten instances it is 1.05, so only neighbours are joined."""
-    figure = plots.plot_ranks(study_of(*[{"c": [3], "a": [1], "b": [2]}] * 10))
+def test_the_diagram_joins_only_those_that_compare_cannot_part():
+    """Where one order holds on all ten instances, Nemenyi's test would still join neighbours."""
+    rows = [{"c": [3], "a": [1], "b": [2]}] * 6 + [{"c": [3], "a": [2], "b": [1]}] * 4
+    figure = plots.plot_ranks(study_of(*rows))
     bars = [one.get_segments()[0][:, 0] for one in figure.axes[0].collections[2:]]
-    np.testing.assert_allclose(bars, [[1, 2], [2, 3]], atol=0.03)
-    assert "CD = 1.05 a 1.00 b 2.00 3.00 c" in prose(figure)
+    np.testing.assert_allclose(bars, [[1.4, 1.6]], atol=0.03)
+    assert "by the sign test with Holm’s correction" in prose(figure)
+    assert not plots.plot_ranks(study_of(*rows[:1] * 10)).axes[0].collections[2:]
     assert "10 instances, Friedman's test p < 0.001" in prose(figure)
 
 
@@ -206,3 +208,11 @@ def test_only_a_picture_of_changes_adds_the_baseline_to_the_chosen(picture, has_
     choice = Choice(picture, (), ["b", "c"], None, None, canvas.UNNAMED_UNITS, "tasks", "seconds")
     svg = canvas.encode(draw_campaign(choice, *study_with_curves(curves, curves)), "svg").decode()
     assert (">first" in svg or " first<" in svg) == has_baseline
+
+
+def test_pictures_by_evaluations_say_that_they_flatter_hybrid():
+    settings = {"h": {"algorithm": "hybrid"}}
+    study, archive = study_with_curves({"p": [SLOW], "h": [FAST]}, settings=settings)
+    for figure in plots.plot_ecdf(study, archive), plots.plot_convergence(study, archive):
+        assert "Evaluations flatter hybrid" in prose(figure)
+    assert "flatter" not in prose(plots.plot_ecdf(study, archive, "seconds"))

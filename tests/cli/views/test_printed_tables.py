@@ -59,7 +59,7 @@ def test_a_sweep_has_its_settings_as_columns_and_fits_in_one_piece(printed):
         for a, b in [(0.05, 0.02), (0.1, 0.2)]
     }
     results = summarise(study_of({name: [2.5] * 100 for name in sweeps}, sweeps=sweeps))
-    last = printed(show_results, results).splitlines()[-1]
+    last = next(line for line in printed(show_results, results).splitlines()[::-1] if "/" in line)
     assert last.split()[:3] + last.split()[-1:] == ["0.1", "0.2", "100/100", "750,000"]
     rows = list(csv.DictReader(io.StringIO(printed(show_results, results, "csv"))))
     assert [row["mutation_rate"] for row in rows] == ["0.02", "0.2"]
@@ -212,3 +212,18 @@ def test_a_latex_pivot_of_36_by_6_fits_one_page_of_a_paper(printed, tmp_path, lo
         log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
         assert "(1 page" in log
         assert not re.findall("Overfull.*|Float too large.*", log)
+
+
+def test_a_mark_that_contradicts_its_mean_is_explained(printed):
+    lucky = np.where(np.arange(10) < 1, BASE / 2, -BASE)
+    study = study_of({"a": lucky, "dearer": BASE, "cheaper": BASE / 4})
+    text = " ".join(printed(show_pivot, pivot(study, "cost")).split())
+    assert "(1) 300.0 750.0+† *187.5+ " in text
+    assert "†: the mean points the other way" in text
+    assert "†" not in printed(show_pivot, pivot(study_of({"a": BASE, "b": BASE / 2}), "cost"))
+
+
+def test_a_spread_is_not_offered_as_confidence_in_a_date(printed):
+    study = study_of({"a": BASE, "b": BASE / 2})
+    assert "the search’s spread" in printed(show_results, summarise(study), "markdown")
+    assert "the search’s spread" in printed(show_pivot, pivot(study, "duration"), "markdown")

@@ -149,6 +149,22 @@ def test_a_runs_plan_carries_its_order():
         run.model_validate_json(run.model_dump_json()),
     ):
         assert evaluate(instance, copy.dedication, copy.settings) == run.score
+    assert evaluate(instance, run.model_dump()["dedication"], WAIT) == run.score
+    dumped = explain(instance, run.dedication, WAIT).model_dump()
+    assert evaluate(instance, dumped["dedication"], WAIT) == run.score
+
+
+@pytest.mark.parametrize("algorithm", ["hybrid", "pbil", "nsga2"])
+def test_only_a_bare_matrix_gets_a_notice_of_the_default_order(algorithm, caplog):
+    instance = random_instance(random.Random(1), 8, 4, density=0.05)
+    run = solve(instance, algorithm, WAIT, evaluations=2_000)
+    for plan in run.model_dump()["front"] or ():
+        assert evaluate(instance, plan["dedication"], WAIT).duration == plan["duration"]
+    evaluate(instance, run.dedication, WAIT)
+    evaluate(instance, np.array(run.dedication))
+    assert "no order" not in caplog.text
+    explain(instance, np.array(run.dedication), WAIT)
+    assert caplog.text.count("no order of tasks") == 1
 
 
 def test_a_task_whose_skills_take_too_many_people_is_refused():

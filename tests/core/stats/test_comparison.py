@@ -106,8 +106,9 @@ def test_standings_across_instances():
     assert rows == [("b", 1.5, 3, 0, 1), ("a", 2.125, 0, 0, 0), ("c", 2.375, 0, 3, 1)]
     # Rank sums 8.5, 6 and 9.5 lie 6.5 in squares from their mean, and so do the twelve ranks.
     assert comparison.friedman == pytest.approx((4, 2 * 6.5 / 6.5, np.exp(-1)))
-    assert comparison.finding.startswith(
-        "b beats a on 3 of 4 instances: a typical project takes 20%"
+    assert comparison.finding == (
+        "No configuration beats a over 4 instances: b has mixed results (better on 3, worse on 1), "
+        "and c does worse."
     )
 
 

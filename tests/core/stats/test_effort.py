@@ -79,3 +79,9 @@ def test_the_code_is_recorded_in_every_part_of_a_study(tmp_path):
         assert [summarise(part).to_json()["groups"][-1][key] for key in keys] == expected
         assert to_dataframe(part)[keys].iloc[-1].tolist() == expected
     assert to_dataframe(study).code_digest.isna().tolist() == [True, False]
+
+
+def test_a_comparison_by_evaluations_says_that_they_flatter_hybrid():
+    hybrid = {"algorithm": "hybrid"}
+    assert "Evaluations flatter hybrid" in caveats({}, hybrid)
+    assert "flatter" not in caveats(hybrid, hybrid) + caveats(SECOND, hybrid | SECOND)

@@ -54,7 +54,7 @@ def test_six_seeds_on_27_instances_conclude_across_them():
     comparison = compare(study_of(*[runs] * 27))
     assert {one.verdict for one in comparison.contrasts} == {"tie"}
     assert comparison.finding.startswith(
-        "b beats a across 27 instances (ahead on 27, behind on 0, p < 0.001)"
+        "b beats a across 27 instances (ahead on 27, behind on 0; sign test: p < 0.001)"
     )
     assert standing(comparison, "b").p_holm == pytest.approx(4 * 2**-26)
     assert not comparison.post_hoc.differ("a", "b")  # Neighbours, which only the sign test parts.
@@ -72,7 +72,9 @@ def test_nemenyis_test_decides_where_instances_are_too_few_for_the_sign_test():
 def test_too_few_seeds_is_never_the_headline_beside_a_significant_friedman_test():
     comparison = compare(study_of(*[{"a": [2], "b": [1], "c": [3]}] * 5))
     assert comparison.friedman.p < 0.05
-    assert comparison.finding.startswith("The configurations differ across 5 instances (p = 0.007)")
+    assert comparison.finding.startswith(
+        "The configurations differ across 5 instances (Friedman’s test: p"
+    )
 
 
 def test_one_narrow_win_among_many_instances_is_not_a_finding_but_an_overwhelming_one_is():
