@@ -7,6 +7,7 @@ number, which `int(x)` alone does not do in numba. `&`, `|` and sums of booleans
 """
 
 import hashlib
+import os
 import sys
 from collections.abc import Callable, Mapping
 from functools import cache
@@ -88,19 +89,33 @@ def _source_digest(module: str) -> str:
     return digest.hexdigest()[:16]
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Explains the pause of a first use, once."""
+class _Compiling(event.Listener):  # type: ignore[misc]
+    """Explains the pause of a first use, once, and tells the `watcher` of each such pause."""
 
-    told = False
+    told, depth, watched_in = False, 0, 0
+    watcher: Callable[[bool], None]
 
     def on_start(self, started: Any) -> None:
-        if not self.told and started.data["dispatcher"].py_func.__module__ in _kernel_modules:
-            self.told = True
-            kept = "once" if cache_root() else "every time, as no cache folder can be written"
-            notify(f"Compiling for this machine, which takes some seconds ({kept}).")
+        if started.data["dispatcher"].py_func.__module__ in _kernel_modules:
+            if not self.told:
+                self.told = True
+                kept = "once" if cache_root() else "every time, as no cache folder can be written"
+                notify(f"Compiling for this machine, which takes some seconds ({kept}).")
+            self.depth += 1
+            if self.depth == 1 and self.watched_in == os.getpid():
+                self.watcher(True)
 
     def on_end(self, ended: Any) -> None:
-        pass
+        if ended.data["dispatcher"].py_func.__module__ in _kernel_modules:
+            self.depth -= 1
+            if not self.depth and self.watched_in == os.getpid():
+                self.watcher(False)
 
 
-event.register("numba:compile", _CompileNotice())
+_compiling = _Compiling()
+event.register("numba:compile", _compiling)
+
+
+def watch_compiling(watcher: Callable[[bool], None]) -> None:
+    """Call `watcher` with True when this process begins to compile a kernel, then with False."""
+    _compiling.watcher, _compiling.watched_in = watcher, os.getpid()

@@ -27,12 +27,14 @@ class Group:
             fields of `Score`, `evaluations` and `seconds`.
         fronts: If the configuration keeps fronts, that of each feasible run by its seed: an array
             with a row of duration and cost for each plan, the fastest first. Otherwise None.
+        failed: Whether it has no run because its jobs have failed.
     """
 
     instance: Instance
     configuration: Configuration
     runs: NDArray[np.void]
     fronts: Mapping[int, Points] | None = None
+    failed: bool = False
 
     @property
     def settings(self) -> ModelSettings:
@@ -50,6 +52,7 @@ class Study:
         versions: The releases of tspmp that made the runs.
         failed: The number of jobs given up on.
         revisions: The revision of each algorithm. Configurations have the digest of its code.
+        edition: Names the stored state that was read, so that plans and curves come from the same.
     """
 
     campaign: Campaign
@@ -57,6 +60,7 @@ class Study:
     versions: tuple[str, ...] = ()
     failed: int = 0
     revisions: Mapping[str, int] = field(default_factory=dict)
+    edition: str = field(default="", compare=False)
 
     @property
     def done(self) -> int:

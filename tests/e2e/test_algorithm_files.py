@@ -118,3 +118,11 @@ def test_an_edited_plug_in_is_never_passed_off_as_the_old_one(service):
     assert client.status("study").done == 0
     tspmp("run", file)
     assert len({run.code_digest for run in client.runs("study")}) == 1
+
+
+@pytest.mark.parametrize("command", [["check"], ["submit", "--dry-run"]])
+def test_a_command_that_only_checks_says_when_it_runs_code(service, command):
+    assert "Running" not in tspmp(*command, service.campaign_file()).stderr
+    path = write_algorithm(service.folder)
+    said = tspmp(*command, service.campaign_file(algorithm="mine.py")).stderr
+    assert said.count(f"Running the code in {path}") == 1

@@ -133,4 +133,5 @@ def test_real_output_has_the_documented_fields_and_types(service):
     assert calls.keys() == kinds.keys()
     for command, arguments in calls.items():
         assert mismatches(printed(command, *arguments), kinds[command], command, seen) == []
+    assert mismatches(printed("status", "tuning"), kinds["status"], "status", seen) == []
     assert seen == OBJECTS.keys(), "no output had the others"

@@ -16,6 +16,7 @@ from tspmp_core.formats.text.source import StrPath, bad_file
 from tspmp_core.formats.tuning import parse_tuning
 from tspmp_core.formats.validation import UnsolvableError
 from tspmp_core.model.instance import Instance
+from tspmp_core.solvers.files import announcing_code
 from tspmp_core.text import is_algorithm_file
 from tspmp_core.tuning.definition import Tuning
 
@@ -49,7 +50,8 @@ def check_file(
 
     Args:
         path: An instance in any format, a campaign or a tuning. The content decides which.
-            A `.py` file goes through `check_algorithm`, which runs it.
+            A `.py` file goes through `check_algorithm`, which runs it. A campaign's algorithm
+            files are run too, and a notice on the `tspmp` logger names each.
         patience: For `check_algorithm`.
         people: For `read_instance`. It is a problem with a campaign or an algorithm.
         on_column: Called for each column of a table, with a named tuple that says what became of
@@ -65,7 +67,8 @@ def check_file(
         check = check_algorithm(path, patience=patience)
         return CheckResult(None if check.revision is None else check, tuple(check.problems))
     try:
-        return CheckResult(_read(Path(path), people, on_column))
+        with announcing_code():
+            return CheckResult(_read(Path(path), people, on_column))
     except InputError as error:
         return CheckResult(
             error.instance if isinstance(error, UnsolvableError) else None, error.diagnostics

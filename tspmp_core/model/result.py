@@ -86,10 +86,10 @@ class HoldsPlan(Frozen):
 
     @model_validator(mode="after")
     def _with_ordered_plan(self) -> Self:
-        fields = vars(self)
+        fields: dict[str, Any] = vars(self)
         # Under `wait`, a plan in the default order is marked too, to tell it from a bare matrix.
         waits = "settings" in fields and fields["settings"].overwork == "wait"
-        for own in (fields, *map(vars, fields.get("front") or ())):
+        for own in (fields, *(plan.__dict__ for plan in fields.get("front") or ())):
             if waits or own["order"] is not None:
                 own["dedication"] = OrderedPlan.of(own["dedication"], own["order"])
         return self

@@ -9,19 +9,32 @@ import linecache
 import os
 import re
 import sys
-from contextlib import redirect_stdout, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from contextvars import ContextVar
 from dataclasses import replace
 from importlib.util import decode_source
 from pathlib import Path
 from types import ModuleType
 
 from tspmp_core import limits
-from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
+from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify, suggest
 from tspmp_core.solvers.base import Solver
 from tspmp_core.solvers.file_interface import solver_in
 from tspmp_core.solvers.tracebacks import describe_error, show_as
 
 _loaded: dict[str, tuple[Solver, bytes]] = {}
+_announcing = ContextVar("announcing", default=False)
+
+
+@contextmanager
+def announcing_code() -> Iterator[None]:
+    """Within the block, name each file before it is run: a mere check is not expected to."""
+    token = _announcing.set(True)
+    try:
+        yield
+    finally:
+        _announcing.reset(token)
 
 
 def load_file(name: str, folder: Path) -> Solver:
@@ -38,6 +51,8 @@ def load_file(name: str, folder: Path) -> Solver:
     if len(source) > limits.ALGORITHM_BYTES:
         cause = f"is larger than the limit of {limits.ALGORITHM_BYTES // 2**20} MiB"
         raise InputError(Diagnostic(cause, source=name))
+    if _announcing.get() and hashlib.sha256(source).hexdigest() not in _loaded:
+        notify(f"Running the code in {path}, to learn its settings.")
     return load_source(name, source)
 
 

@@ -6,6 +6,7 @@ from types import FrameType
 from typing import NamedTuple
 
 from tspmp_core.errors import TspmpError
+from tspmp_core.redaction import redacted
 from tspmp_core.text import printable
 
 _CALLERS = ("tspmp_core.solving", "tspmp_core.solvers.files")
@@ -32,7 +33,7 @@ def show_as(path: str, name: str) -> None:
 def reason_of(error: BaseException) -> str:
     """An error as one short line."""
     text = str(error) if isinstance(error, TspmpError) else f"{type(error).__name__}: {error}"
-    return printable(" ".join(text.split()))[:_REASON_LENGTH]
+    return printable(" ".join(redacted(text).split()))[:_REASON_LENGTH]
 
 
 def describe_error(error: BaseException) -> ErrorDescription:
@@ -50,7 +51,7 @@ def describe_error(error: BaseException) -> ErrorDescription:
         ]
         file = own[-1][0].f_code.co_filename
         place = f"{_names.get(file, Path(file).name)}, line {own[-1][1]}"
-    text = "".join(report.format())
+    text = redacted("".join(report.format()))
     for path, name in _names.items():
         text = text.replace(path, name)
     if len(text) > _TRACEBACK_LENGTH:

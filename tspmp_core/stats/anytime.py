@@ -10,7 +10,7 @@ from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
 from tspmp_core.model.result import CurvePoint
 from tspmp_core.records import best_known
 from tspmp_core.solvers.hybrid.settings import HybridSettings
-from tspmp_core.stats.archive import Archive
+from tspmp_core.stats.archive import Archive, as_of
 from tspmp_core.stats.inference import Values
 from tspmp_core.stats.measures import losses
 from tspmp_core.stats.selection import by_instance, goal
@@ -114,7 +114,9 @@ def anytime(
         targets = np.append(np.inf, min(found, record) * (1 + GAPS[1:]))
         instances.append(instance := part.groups[0].instance.name)
         for group in chosen:
-            curves = archive.curves(study.campaign.name, instance, group.configuration.name)
+            curves = as_of(study, archive).curves(
+                study.campaign.name, instance, group.configuration.name
+            )
             attempts[group.configuration.name][instance] = _attempts(group, curves, targets, effort)
     if not instances:
         raise TspmpError("no instance has a run of every configuration yet")

@@ -24,9 +24,17 @@ class Archive(Protocol):
         """The content of one of the campaign's algorithm files."""
 
 
+def as_of(study: Study, archive: Archive) -> Archive:
+    """`archive` as it was when `study` was read. One that has changed since then fails."""
+    bind = getattr(archive, "as_of", None)
+    return bind(study.edition) if bind and study.edition else archive
+
+
 def best_plan(study: Study, archive: Archive) -> tuple[RunResult, Explanation]:
     """The best run on the study's one instance, explained under its own configuration."""
     group, best = best_run(study)
     instance, configuration = group.instance, group.configuration
-    run = archive.run(study.campaign.name, instance.name, configuration.name, best.seed)
+    run = as_of(study, archive).run(
+        study.campaign.name, instance.name, configuration.name, best.seed
+    )
     return run, explain(instance, run.dedication, configuration.model)

@@ -55,7 +55,7 @@ def _missing_runs(study: Study) -> Iterator[str]:
     parts = by_instance(study)
     waiting = [p.groups[0].instance.name for p in parts if not all(len(g.runs) for g in p.groups)]
     if waiting and len(parts) > 1:
-        yield f"Some configurations have no run yet on {and_list(waiting)}, which ranks may omit."
+        yield f"Some configurations have no run on {and_list(waiting)}, which ranks may omit."
 
 
 def different_models(study: Study, baseline: Configuration, measure: str) -> Iterator[str]:

@@ -34,7 +34,7 @@ def finding(comparison: Comparison) -> str:
     """The answer in one sentence."""
     baseline, standings, contrasts = comparison.baseline, comparison.standings, comparison.contrasts
     if not any(contrast.pairs for contrast in contrasts):
-        return f"No seed has run under both {baseline} and another configuration yet."
+        return f"No seed has run under both {baseline} and another configuration."
     if not any(contrast.feasible or contrast.baseline_feasible for contrast in contrasts):
         return "None of the paired runs found a feasible plan, so there is nothing to choose."
     if all(contrast.p is None for contrast in contrasts):
@@ -122,7 +122,8 @@ def describe_runs(groups: Sequence[GroupSummary]) -> str:
     """How the runs went, and for a single group what its best plan achieves."""
     runs, hits = sum(group.runs for group in groups), sum(group.feasible for group in groups)
     if not runs:
-        return "No run has finished yet."
+        failed = all(group.all_failed for group in groups)
+        return "Every job has failed." if failed else "No run has finished yet."
     if not hits:
         return "No run found a feasible plan."
     text = f"{'Every run' if hits == runs else f'{hits:,} of {runs:,} runs'} found a feasible plan"

@@ -87,6 +87,7 @@ class GroupSummary:
         hypervolume: Over all runs, with 0 for an infeasible one, in units of duration × cost. None
             without a run, or if no configuration of the study keeps fronts.
         reference_point: The duration and cost that hypervolume is measured from, or None.
+        all_failed: Whether it has no run because its jobs have failed.
     """
 
     instance: str
@@ -111,6 +112,7 @@ class GroupSummary:
     bound_gap: Spread | None = None
     hypervolume: Spread | None = None
     reference_point: tuple[float, float] | None = None
+    all_failed: bool = False
 
     @property
     def hit_rate(self) -> float | None:
@@ -285,6 +287,7 @@ def _summarise_block(
             "over_budget": runs_over_budget(group),
             "revision": revisions.get(configuration.algorithm),
             "code_digest": configuration.code_digest,
+            "all_failed": group.failed,
         }
         yield GroupSummary(*names, configuration.sweep, len(group.runs), *own, **origin)
 

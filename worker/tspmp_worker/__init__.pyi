@@ -12,4 +12,5 @@ from .errors import Unreachable as Unreachable
 from .status import Failure as Failure
 from .status import SlowJob as SlowJob
 from .status import Status as Status
+from .status import TuningProgress as TuningProgress
 from .status import WorkerStatus as WorkerStatus

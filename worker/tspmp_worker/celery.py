@@ -14,9 +14,9 @@ class _Worker:
     """What `celery worker` starts: the worker of `tspmp worker`, with Celery's main options."""
 
     def __init__(self, **options: Any) -> None:
-        memory = options.get("max_memory_per_child")
+        memory, processes = options.get("max_memory_per_child"), options.get("concurrency")
         self._options = WorkerOptions(
-            processes=options.get("concurrency") or None,
+            processes=None if processes == "auto" else processes or None,
             node=options.get("hostname"),
             events=bool(options.get("task_events")),
             max_memory=memory and 1024 * memory,

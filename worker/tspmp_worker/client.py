@@ -7,18 +7,19 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, Self, TypeVar
 
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify, suggest
-from tspmp_core.text import is_algorithm_file
 from tspmp_worker import settings
+from tspmp_worker.campaigns.editions import Edition, EditionReader
 from tspmp_worker.campaigns.logs import Logs, read_logs
-from tspmp_worker.errors import ServerFull, TimedOut, UnknownCampaign, Unreachable
+from tspmp_worker.errors import Changed, ServerFull, TimedOut, UnknownCampaign, Unreachable
 from tspmp_worker.status import Status, WorkerStatus, status_of
 from tspmp_worker.store.campaigns import CampaignStore, Catalogue, Header
 from tspmp_worker.store.connection import Connection
@@ -27,19 +28,19 @@ from tspmp_worker.store.workers import drain_workers, live_workers, why_full
 if TYPE_CHECKING:
     from tspmp_core.campaign import Campaign
     from tspmp_core.model.result import CurvePoint, RunResult
+    from tspmp_core.stats.archive import Archive
     from tspmp_core.stats.summary import Results
     from tspmp_core.study import Study
     from tspmp_core.tuning.definition import Tuning
     from tspmp_core.tuning.result import TuningResult
     from tspmp_worker.campaigns.queueing import Receipt
     from tspmp_worker.runtime.local import LocalWorker
-    from tspmp_worker.store.reading import StoredCampaign
 
 T = TypeVar("T")
 Watcher = Callable[[Status], None]
 
 _STATUS_SECONDS = 0.25
-_NEEDS_TUNE = "It is a tuning, and goes on while `tspmp tune` runs on its file."
+_READS_AGAIN = 3
 _WORKER_STOPPED = "the local worker has stopped. What is done is kept."
 
 
@@ -61,7 +62,7 @@ class Client:
         self._connection = Connection(url)
         self.url = self._connection.url
         self._catalogue = Catalogue(self._connection)
-        self._last_read: StoredCampaign | None = None
+        self._last_read: EditionReader | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -80,7 +81,8 @@ class Client:
 
         Args:
             campaign: The campaign.
-            redo: Discard and repeat the runs of configurations whose code or settings changed.
+            redo: Discard and repeat the runs of configurations whose code or settings changed, and
+                drop or rename those that are left out. Others' runs are first saved to a backup.
             priority: Campaigns with a higher number are served first. By default it is 0 for a new
                 campaign, and a stored one keeps its own.
 
@@ -88,8 +90,8 @@ class Client:
             How many jobs were added.
 
         Raises:
-            InputError: Its jobs cannot run, or it drops a part of the stored campaign, or it
-                alters a configuration without `redo`.
+            InputError: Its jobs cannot run, or it drops a stored instance or seed, or it alters
+                or drops a configuration without `redo`.
             ServerFull: The server has no room for it.
         """
         from tspmp_worker.campaigns.queueing import submit
@@ -191,9 +193,8 @@ class Client:
                         worker.serve(self.url, name, loaded_digests())
                     if worker and worker.has_stopped:
                         raise TspmpError(_WORKER_STOPPED)
-                    if watcher:  # The server's estimate covers only the rounds that are open.
-                        left = status.left / status.rate if status.rate else None
-                        watcher(replace(status, seconds_left=left))
+                    if watcher:
+                        watcher(status)
                 time.sleep(min(max((now - began) / 400, 0.015), 0.5))
             if watcher:
                 watcher(self.status(name))
@@ -350,7 +351,7 @@ class Client:
         from tspmp_worker.campaigns.queueing import requeue
 
         header = self._catalogue.get(name)
-        if header.done + header.failed < header.total and self._is_tuning(header):
+        if header.done + header.failed < header.total and header.tuning:
             raise TspmpError(f"{name!r} is a tuning. `tspmp tune` on its file carries on.")
         return 0 if header.offers and not header.failed else requeue(self._store(header))
 
@@ -371,7 +372,7 @@ class Client:
         Returns:
             The campaign as it was last submitted.
         """
-        return self._read(self._catalogue.get(name)).campaign
+        return self._read(self._catalogue.get(name)).stored.campaign
 
     def study(self, name: str) -> Study:
         """Read the scores of all runs so far.
@@ -382,13 +383,18 @@ class Client:
         Returns:
             The scores as columns, for `summarise`, `compare` and the other statistics.
         """
-        header = self._catalogue.get(name)
-        if self._is_tuning(header):
-            return self._read(header).study(0)
-        study = self._read(header).study(header.failed)
-        if study.done < header.done:
-            notify("Warning: the server has dropped some runs. `tspmp resume` makes them again.")
-        return study
+        return self._whole(name, self._study)
+
+    def as_of(self, edition: str) -> Archive:
+        """Read plans, curves and files from the state in which a study was read.
+
+        Args:
+            edition: The study's `edition`.
+
+        Returns:
+            An archive whose methods raise a `TspmpError` once runs have been discarded.
+        """
+        return self._reader(Edition.parse(edition))
 
     def results(self, name: str) -> Results:
         """Summarise the runs so far.
@@ -411,8 +417,11 @@ class Client:
 
         Returns:
             The runs by instance, configuration and seed, as the campaign lists them.
+
+        Raises:
+            TspmpError: Runs were discarded with `redo` meanwhile.
         """
-        return self._read_all(self._catalogue.get(name)).results()
+        return self._read(self._catalogue.get(name)).whole.results()
 
     def run(self, name: str, instance: str, configuration: str, seed: int) -> RunResult:
         """Read one run.
@@ -430,7 +439,7 @@ class Client:
             InputError: The campaign has no such job.
             TspmpError: The job has no run yet.
         """
-        return self._read(self._catalogue.get(name)).result(instance, configuration, seed)
+        return self._whole(name, lambda at: self._read(at).run(name, instance, configuration, seed))
 
     def curves(self, name: str, instance: str, configuration: str) -> list[tuple[CurvePoint, ...]]:
         """Read the convergence curves of one instance × configuration.
@@ -446,7 +455,7 @@ class Client:
         Raises:
             InputError: The campaign has no such instance or configuration.
         """
-        return self._read(self._catalogue.get(name)).curves(instance, configuration)
+        return self._whole(name, lambda at: self._read(at).curves(name, instance, configuration))
 
     def source(self, name: str, algorithm: str) -> bytes:
         """Read one of a campaign's algorithm files. This does not run it.
@@ -461,12 +470,7 @@ class Client:
         Raises:
             InputError: The campaign has no such file.
         """
-        stored = self._read_all(self._catalogue.get(name))
-        files = list(filter(is_algorithm_file, stored.manifest.code_digests))
-        if algorithm not in files:
-            cause = f"the campaign has no algorithm file {algorithm!r}"
-            raise InputError(Diagnostic(cause, suggest(algorithm, files)))
-        return stored.source(algorithm)
+        return self._read(self._catalogue.get(name)).source(name, algorithm)
 
     def export(self, name: str, file: BinaryIO, format: str = "jsonl") -> int:
         """Stream the runs to a file, one row each.
@@ -481,11 +485,12 @@ class Client:
 
         Raises:
             InputError: The format is unknown.
-            TspmpError: Parquet needs pyarrow, which is not installed.
+            TspmpError: Parquet needs pyarrow, which is not installed, or runs were discarded with
+                `redo` meanwhile.
         """
         from tspmp_worker.campaigns.export import export
 
-        return export(self._read_all(self._catalogue.get(name)), file, format)
+        return export(self._read(self._catalogue.get(name)).whole, file, format)
 
     def backup(self, name: str, path: Path | str) -> None:
         """Write a campaign with its runs to a file. It may be running meanwhile.
@@ -499,11 +504,10 @@ class Client:
         """
         from tspmp_worker.campaigns.backup import write_backup
 
-        header = self._catalogue.get(name)
-        if self._is_tuning(header):
+        if self._catalogue.get(name).tuning:
             remedy = "`tspmp export` writes its runs, and `tspmp tune --format json` its result."
             raise InputError(Diagnostic(f"{name!r} is a tuning, which has no backup", remedy))
-        write_backup(self._read(header), header.cancelled, Path(path))
+        self._whole(name, lambda at: write_backup(self._read(at).whole, at.cancelled, Path(path)))
 
     def restore(self, path: Path | str, name: str | None = None) -> Status:
         """Load a backup, whole or not at all, and queue the jobs that it lacks.
@@ -518,7 +522,7 @@ class Client:
         Raises:
             InputError: The file is damaged or of a later format, or the name is taken.
         """
-        from tspmp_worker.campaigns.backup import restore_backup
+        from tspmp_worker.campaigns.restoring import restore_backup
 
         return self.status(restore_backup(self._catalogue, Path(path), name))
 
@@ -527,10 +531,7 @@ class Client:
 
     def _status_of(self, header: Header) -> tuple[Status, str | None]:
         full = why_full(self._connection) if header.offers else None
-        status = status_of(header, live_workers(self._connection), full)
-        if header.idle and not header.cancelled and self._is_tuning(header):
-            status = replace(status, waiting=(_NEEDS_TUNE,))
-        return status, full
+        return status_of(header, live_workers(self._connection), full), full
 
     def _once_reachable(self, name: str, call: Callable[[], T], deadline: float = math.inf) -> T:
         told = False
@@ -552,28 +553,39 @@ class Client:
     def _store(self, header: Header) -> CampaignStore:
         return CampaignStore(self._connection, header.id)
 
-    def _is_tuning(self, header: Header) -> bool:
-        from tspmp_worker.store.tunings import StoredTuning
+    def _study(self, header: Header) -> Study:
+        reader = self._read(header)
+        study = reader.stored.study(0 if reader.tuning else header.failed)
+        if header.failed and not reader.tuning:
+            study = _with_failures(study, header, reader.whole.manifest.configuration_order)
+        if study.done < header.done and not reader.tuning:
+            notify("Warning: the server has dropped some runs. `tspmp resume` makes them again.")
+        return replace(study, edition=str(reader.edition))
 
-        return isinstance(self._read_all(header), StoredTuning)
+    def _whole(self, name: str, read: Callable[[Header], T]) -> T:
+        """`read` one state of a campaign, and start anew if runs are discarded meanwhile."""
+        for _ in range(_READS_AGAIN):
+            with suppress(Changed):
+                return read(self._catalogue.get(name))
+        return read(self._catalogue.get(name))
 
-    def _read(self, header: Header) -> StoredCampaign:
-        """A campaign, or the final test of a tuning."""
-        from tspmp_worker.store.tunings import StoredTuning
+    def _read(self, header: Header) -> EditionReader:
+        return self._reader(Edition.of(header))
 
-        stored = self._read_all(header)
-        return stored.final_test() if isinstance(stored, StoredTuning) else stored
+    def _reader(self, edition: Edition) -> EditionReader:
+        if self._last_read is None or self._last_read.edition != edition:
+            self._last_read = EditionReader(self._connection, edition)
+        return self._last_read
 
-    def _read_all(self, header: Header) -> StoredCampaign:
-        from tspmp_worker.store.tunings import read_stored
 
-        last = self._last_read
-        if last is None or (last.store.id, last.manifest_digest) != (
-            header.id,
-            header.manifest_digest,
-        ):
-            last = self._last_read = read_stored(self._store(header), header.manifest_digest)
-        return last
+def _with_failures(study: Study, header: Header, slots: Sequence[int]) -> Study:
+    """Mark the groups that have no run and will get none."""
+    ended = header.done + header.failed == header.total
+    groups = (
+        replace(group, failed=not len(group.runs) and (ended or slot in header.stopped))
+        for group, slot in zip(study.groups, cycle(slots))
+    )
+    return replace(study, groups=tuple(groups))
 
 
 def _checked_priority(priority: int | None) -> int | None:

@@ -39,6 +39,16 @@ class UnknownCampaign(InputError):
     """The server has no such campaign, or no longer."""
 
 
+class Changed(TspmpError):
+    """Runs were discarded while the campaign was being read."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "runs of the campaign were discarded with --redo while it was being read, so what was "
+            "read is incomplete. Try again."
+        )
+
+
 class TimedOut(TspmpError, TimeoutError):
     """A campaign did not end in the time allowed."""
 

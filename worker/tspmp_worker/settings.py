@@ -1,11 +1,14 @@
 """The settings that come from the environment. `docs/operations.md` lists them."""
 
+import getpass
 import math
 import os
 import re
+import socket
 from pathlib import Path
 
 from tspmp_core.errors import InputError
+from tspmp_core.text import printable
 
 
 def url() -> str | None:
@@ -20,6 +23,15 @@ def home() -> Path:
     import platformdirs
 
     return platformdirs.user_data_path("tspmp")
+
+
+def user() -> str:
+    """Who we are, as `login@machine`. This tells people apart, and proves nothing."""
+    try:
+        login = getpass.getuser()
+    except (KeyError, OSError):  # A container's user may have no name.
+        login = f"user {os.getuid()}"
+    return printable(f"{login:.100}@{socket.gethostname():.100}")
 
 
 def password(file: Path | None = None) -> str | None:

@@ -1,18 +1,20 @@
 """How far a campaign is, who works on it, and why it waits. The cost is the same at any size."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeVar
 
+from tspmp_worker.campaigns.holdups import holdups
 from tspmp_worker.campaigns.time_left import seconds_left, slow_jobs
 from tspmp_worker.store.campaigns import Header
 from tspmp_worker.store.offers import Heartbeat
+from tspmp_worker.store.outcomes import SKIPPED
 
 State = Literal["queued", "running", "done", "failed", "cancelled"]
 
-NO_WORKER = "No worker is alive. Start one with `tspmp worker`."
-_MOST_WORKERS_NAMED = 3
+F = TypeVar("F", bound="Failure")
+
 _MOST_SLOW_JOBS = 5
 
 
@@ -49,6 +51,23 @@ class SlowJob:
 
 
 @dataclass(frozen=True)
+class TuningProgress:
+    """How far a tuning is.
+
+    Attributes:
+        stage: `race`, or `test` once the winner is set against the defaults.
+        candidates: How many settings have been tried.
+        leader: The best candidate so far, as its value for each tuned setting. None at first.
+        measure: What is tuned for. This and `leader` are None if release 0.2 stored the tuning.
+    """
+
+    stage: Literal["race", "test"]
+    candidates: int = 0
+    leader: dict[str, Any] | None = None
+    measure: Literal["objective", "hypervolume"] | None = None
+
+
+@dataclass(frozen=True)
 class Status:
     """A campaign's progress.
 
@@ -67,6 +86,8 @@ class Status:
         seconds_left: An estimate of the time to its end, once it has a run to go by.
         slow_jobs: The jobs that have run far longer than their like, at most five.
         priority: Campaigns with a higher number are served first.
+        submitters: Who submitted it or added to it, as `login@machine`, the first one first.
+        tuning: How far it is as a tuning, or None if it is a plain campaign.
     """
 
     name: str
@@ -82,6 +103,8 @@ class Status:
     seconds_left: float | None = None
     slow_jobs: tuple[SlowJob, ...] = ()
     priority: int = 0
+    submitters: tuple[str, ...] = ()
+    tuning: TuningProgress | None = None
 
     @property
     def left(self) -> int:
@@ -134,7 +157,7 @@ class WorkerStatus:
         return cls(
             **{key: beat[key] for key in ("host", "pid", "processes", "busy", "version", "done")},
             algorithms=tuple(sorted(beat["solvers"])),
-            rate=float(sum(beat["rates"].values())),
+            rate=float(beat.get("rate", sum(beat["rates"].values()))),
             last_seen=beat["silence"],
             **{key: beat.get(key, False) for key in ("accepts_code", "draining")},
         )
@@ -149,10 +172,8 @@ def status_of(header: Header, beats: Sequence[Heartbeat], full: str | None) -> S
     willing = [beat for beat in beats if beat["campaign"] in (None, header.name)]
     serving = [b for b in willing if any(not offer.obstacle(b) for offer in header.offers)]
     state = _state(header, bool(serving))
-    waiting = (
-        [] if state not in ("queued", "running") else list(_reasons_to_wait(header, willing, full))
-    )
-    processes = sum(beat.get("shares", {}).get(header.id, 0) for beat in serving)
+    waiting = holdups(header, willing, serving, full) if state in ("queued", "running") else ()
+    rate = float(sum(beat["rates"].get(header.id, 0) for beat in serving))
     slow = sorted(slow_jobs(header.outlooks), key=lambda job: -job[1])[:_MOST_SLOW_JOBS]
     return Status(
         name=header.name,
@@ -162,12 +183,14 @@ def status_of(header: Header, beats: Sequence[Heartbeat], full: str | None) -> S
         failed=header.failed,
         submitted=datetime.fromtimestamp(header.submitted, UTC).isoformat(),
         workers=len(serving),
-        rate=float(sum(beat["rates"].get(header.id, 0) for beat in serving)),
+        rate=rate,
         waiting=tuple(waiting),
         failures=failures_of(header),
-        seconds_left=seconds_left(header.outlooks, processes) if header.done else None,
+        seconds_left=_time_left(header, serving, rate),
         slow_jobs=tuple(SlowJob(*job) for job in slow),
         priority=header.priority,
+        submitters=header.submitters,
+        tuning=TuningProgress(**header.tuning) if header.tuning else None,
     )
 
 
@@ -178,29 +201,29 @@ def failures_of(header: Header) -> tuple[Failure, ...]:
     return tuple(sorted(failures, key=lambda failure: (-failure.jobs, failure.reason)))
 
 
+def causes_first(failures: Iterable[F]) -> list[F]:
+    """For people: the jobs that were only skipped for the others' failures come last."""
+    return sorted(failures, key=lambda failure: failure.reason == SKIPPED.reason)
+
+
+def _time_left(header: Header, serving: Sequence[Heartbeat], rate: float) -> float | None:
+    """None where any figure would be a guess: before the first run, and behind other work."""
+    outlooks = header.outlooks
+    ranks = [rank for beat in serving for rank in beat.get("serving", {}).values()]
+    behind = any(rank > header.priority for rank in ranks) or any(one.retries for one in outlooks)
+    if not header.done or (behind and not any(one.running for one in outlooks)):
+        return None
+    processes = sum(beat.get("shares", {}).get(header.id, 0) for beat in serving)
+    queued = seconds_left(outlooks, processes)
+    if header.tuning and header.tuning["stage"] == "race":  # Only its open rounds are queued.
+        left = header.total - header.done - header.failed
+        return max(queued or 0, left / rate) if rate else None
+    return queued
+
+
 def _state(header: Header, served: bool) -> State:
     if header.done + header.failed == header.total:
         return "failed" if header.failed else "done"
     if header.cancelled:
         return "cancelled"
     return "running" if served else "queued"
-
-
-def _reasons_to_wait(
-    header: Header, workers: Sequence[Heartbeat], full: str | None
-) -> Iterator[str]:
-    if header.idle:
-        yield "None of its jobs is queued. `tspmp resume` queues them."
-    if full:
-        yield full[0].upper() + full[1:]
-    elif not workers:
-        yield NO_WORKER
-    for offer in header.offers:
-        obstacles = [offer.obstacle(beat) for beat in workers]
-        if workers and all(obstacles):
-            causes = dict.fromkeys(
-                f"the worker on {beat['host']} (tspmp {beat['version']}) {cause}"
-                for beat, cause in zip(workers, obstacles, strict=True)
-            )
-            named = "; ".join(list(causes)[:_MOST_WORKERS_NAMED])
-            yield f"No live worker can run the {offer.algorithm!r} jobs: {named}."

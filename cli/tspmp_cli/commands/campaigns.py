@@ -1,7 +1,7 @@
 """The commands that queue campaigns, follow them and fetch their runs."""
 
 import sys
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -26,7 +26,7 @@ from tspmp_cli.views.progress import (
     spell_seconds,
 )
 from tspmp_core.errors import InputError, TspmpError
-from tspmp_core.text import count
+from tspmp_core.text import and_list, count, printable
 
 if TYPE_CHECKING:
     from tspmp_worker import Client, Estimate, Status
@@ -39,7 +39,7 @@ CampaignArgument = Annotated[
 ]
 RedoOption = Annotated[
     bool,
-    typer.Option("--redo", help="Repeat the configurations whose code or settings have changed."),
+    typer.Option("--redo", help="Repeat, drop or rename the configurations that have changed."),
 ]
 PriorityOption = Annotated[
     int | None,
@@ -82,7 +82,7 @@ def submit(
     file: CampaignArgument,
     wait: Annotated[bool, typer.Option("--wait", help="Return when it has ended.")] = False,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Check it and estimate its needs; queue nothing.")
+        bool, typer.Option("--dry-run", help="Load it, with its code, and only estimate its needs.")
     ] = False,
     redo: RedoOption = False,
     priority: PriorityOption = None,
@@ -91,9 +91,11 @@ def submit(
 ) -> None:
     """Queue a campaign for the workers, or what its file has gained since the last time."""
     from tspmp_core import read_campaign
+    from tspmp_core.solvers.files import announcing_code
     from tspmp_worker import Client, estimate
 
-    campaign = read_campaign(file)
+    with announcing_code() if dry_run else nullcontext():
+        campaign = read_campaign(file)
     if dry_run:
         _show_estimate(campaign.name, estimate(campaign), form)
         return
@@ -102,7 +104,8 @@ def submit(
         (say if form == Format.JSON else show)(describe_receipt(receipt))
         status = _follow(client, campaign.name) if wait else client.status(campaign.name)
     if form == Format.JSON:
-        show_json(status.to_json() | {"added": receipt.added, "redone": receipt.redone})
+        changes = {key: getattr(receipt, key) for key in ("added", "redone", "dropped", "renamed")}
+        show_json(status.to_json() | changes)
     if wait:
         require_done(status)
     elif status.state == "cancelled":
@@ -173,8 +176,20 @@ def list_campaigns(form: TableFormatOption = TableFormat.TABLE, url: UrlOption =
         show_json({"campaigns": [one.to_json() for one in found]})
     elif found or form != TableFormat.TABLE:
         counts = [Column(title, ",", right=True) for title in ("total", "done", "failed")]
-        rows = [(s.name, s.state, s.total, s.done, s.failed, s.submitted) for s in found]
-        Table([Column("name"), Column("state"), *counts, Column("submitted")], rows).show(form)
+        columns = [Column("name"), Column("state"), *counts, Column("submitted"), Column("by")]
+        rows = [
+            (
+                s.name,
+                s.state,
+                s.total,
+                s.done,
+                s.failed,
+                s.submitted,
+                ", ".join(s.submitters) or None,
+            )
+            for s in found
+        ]
+        Table(columns, rows).show(form)
     else:
         say("There are no campaigns yet. Start one with `tspmp run` or `tspmp submit`.")
 
@@ -246,7 +261,11 @@ def delete(
 
     with Client(url) as client:
         if not yes:
-            question = f"Delete {name!r} with its {count(client.status(name).done, 'run')}? [y/N] "
+            found = client.status(name)
+            whose = f", submitted by {and_list(found.submitters)}," if found.submitters else ""
+            question = printable(
+                f"Delete {name!r}{whose} with its {count(found.done, 'run')}? [y/N] "
+            )
             print(question, end="", file=sys.stderr, flush=True)
             if sys.stdin.readline().strip().lower() not in ("y", "yes"):
                 raise TspmpError("nothing was deleted. Answer y, or pass --yes.")

@@ -80,7 +80,10 @@ def check(
     people: PeopleOption = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
-    """Report every problem of each file, then sum it up. Exits 2 if there is any problem."""
+    """Report every problem of each file, then sum it up. Exits 2 if there is any problem.
+
+    This runs an algorithm file, and also those that a campaign or a tuning names.
+    """
     from tspmp_cli.views.check import check_report, report_lines
     from tspmp_core.formats import check_file
 

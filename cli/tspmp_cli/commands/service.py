@@ -98,7 +98,7 @@ def workers(form: TableFormatOption = TableFormat.TABLE, url: UrlOption = None) 
     """List the workers that are alive."""
     from tspmp_cli.tables.table import Column, Table
     from tspmp_worker import Client
-    from tspmp_worker.status import NO_WORKER
+    from tspmp_worker.campaigns.holdups import NO_WORKER
 
     with Client(url) as client:
         alive = client.workers()

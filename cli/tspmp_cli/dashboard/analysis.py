@@ -25,11 +25,12 @@ class Source(NamedTuple):
 
 
 class Analysis(NamedTuple):
-    """A part of a campaign's page, made from `done` runs, and the files that it links to."""
+    """A part of a campaign's page, made from `done` of `total` runs, with the files it links to."""
 
     done: int
     html: str
     files: Mapping[str, bytes]
+    total: int = 0
 
 
 class Answer(NamedTuple):

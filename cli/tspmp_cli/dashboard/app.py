@@ -23,10 +23,12 @@ _HEADERS = {
     "Referrer-Policy": "no-referrer",
     "X-Content-Type-Options": "nosniff",
 }
-_WITHOUT_SCRIPTS = {
-    "Content-Security-Policy": f"{_NOTHING}; style-src 'unsafe-inline'; img-src data:"
+_OWN_STYLES = f"{_NOTHING}; style-src 'unsafe-inline'; img-src data:"
+_OF_A_PICTURE = {"Content-Security-Policy": _OWN_STYLES}
+_OF_A_REPORT = {
+    "Content-Security-Policy": f"{_OWN_STYLES}; script-src 'self'; connect-src 'self'",
+    "Tspmp-Report": "ready",
 }
-"""For the report and the pictures, which hold their own styles."""
 
 
 @contextmanager
@@ -45,6 +47,7 @@ def dashboard_app(source: Source, access: Access) -> Iterator[Flask]:
         app.add_url_rule("/", view_func=views.overview)
         app.add_url_rule("/campaign", view_func=views.campaign)
         app.add_url_rule("/report", view_func=views.report)
+        app.add_url_rule("/freshness", view_func=views.freshness)
         app.add_url_rule("/picture", view_func=views.picture)
         app.add_url_rule("/metrics", view_func=views.metrics)
         app.add_url_rule("/style.css", view_func=views.style)
@@ -71,16 +74,28 @@ class _Views:
         )
 
     def report(self) -> Response:
-        """The report cannot say how old it is, so one that is due for renewal is not given out."""
+        """A report that is due for renewal is not given out."""
         snapshot, name = self._monitor.snapshot(), request.args["name"]
         if not (campaign := snapshot.campaigns.get(name)):
             return self._missing(snapshot, name)
         kept = self._pictures.latest(campaign, renew=not snapshot.problem)
         if kept and kept.analysis and not (snapshot.problem or self._pictures.is_due(campaign)):
-            return Response(kept.analysis.files[REPORT_FILE], headers=_WITHOUT_SCRIPTS)
-        waiting = self._page("waiting.html", snapshot, 202, campaign=campaign, pictures=kept)
-        waiting.headers["Refresh"] = "2"
-        return waiting
+            return Response(kept.analysis.files[REPORT_FILE], headers=_OF_A_REPORT)
+        return self._page("waiting.html", snapshot, 202, campaign=campaign, pictures=kept)
+
+    def freshness(self) -> Response:
+        """What an open report must say of itself. Nothing, if it is current."""
+        snapshot, asked = self._monitor.snapshot(), request.args
+        campaign, text = snapshot.campaigns.get(asked["name"]), ""
+        if snapshot.problem:
+            text = "The server does not answer, so this report may be out of date."
+        elif not campaign:
+            text = "The campaign has been deleted since this report was made."
+        elif campaign.version != asked["edition"]:
+            text = "The campaign has been changed since this report was made. Reload the page."
+        elif not campaign.status.tuning and str(campaign.status.done) != asked["done"]:
+            text = "There are more runs than this report rests on. Reload the page."
+        return Response(text, mimetype="text/plain")
 
     def picture(self) -> Response:
         campaign = self._monitor.snapshot().campaigns.get(request.args["name"])
@@ -88,7 +103,7 @@ class _Views:
         if not (kept and kept.analysis and file.endswith(".svg") and file in kept.analysis.files):
             abort(404)
         # The name is a digest of the content.
-        headers = _WITHOUT_SCRIPTS | {"Cache-Control": "private, max-age=86400"}
+        headers = _OF_A_PICTURE | {"Cache-Control": "private, max-age=86400"}
         return Response(kept.analysis.files[file], headers=headers, mimetype="image/svg+xml")
 
     def metrics(self) -> Response:
@@ -107,6 +122,8 @@ class _Views:
 
 
 def _with_headers(response: Response) -> Response:
+    if "Tspmp-Poll" in request.headers:  # A challenge would hold the script up behind a dialog.
+        response.headers.pop("WWW-Authenticate", None)
     for name, value in _HEADERS.items():
         response.headers.setdefault(name, value)
     return response

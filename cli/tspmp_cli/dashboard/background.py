@@ -67,7 +67,7 @@ class Background:
         """The first analysis and the last are due at once, and those between after a rest."""
         kept = self._about(campaign)
         if kept is None:
-            return campaign.status.done > 0
+            return campaign.status.done > 0 and not campaign.is_racing
         if kept.is_current(campaign):
             return False
         if campaign.status.ended and not (kept.error and kept.state.status.ended):

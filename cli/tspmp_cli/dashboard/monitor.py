@@ -8,9 +8,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 
 from tspmp_core.errors import TspmpError
+from tspmp_worker.campaigns.editions import Edition
 from tspmp_worker.campaigns.logs import FailureLog, read_logs
 from tspmp_worker.errors import UnknownCampaign
-from tspmp_worker.status import Status, WorkerStatus, status_of
+from tspmp_worker.status import Status, WorkerStatus, causes_first, status_of
 from tspmp_worker.store.campaigns import CampaignStore, Catalogue, Header
 from tspmp_worker.store.connection import Connection
 from tspmp_worker.store.workers import live_workers, why_full
@@ -31,7 +32,7 @@ class CampaignState:
     """
 
     status: Status
-    version: tuple[str, str]
+    version: str
     history: Sequence[tuple[float, int]]
     failures: Sequence[FailureLog]
 
@@ -39,6 +40,17 @@ class CampaignState:
     def backlog(self) -> int:
         """The jobs that wait or run. A cancelled campaign has none."""
         return 0 if self.status.ended else self.status.left
+
+    @property
+    def is_racing(self) -> bool:
+        """Whether it is a tuning before its final test, which has no results to show."""
+        return self.status.tuning is not None and self.status.tuning.stage == "race"
+
+    @property
+    def prominence(self) -> tuple[bool, bool, int]:
+        """A sort key that puts first what is being worked on."""
+        status = self.status
+        return status.state != "running", bool(status.waiting), -status.priority
 
 
 @dataclass(frozen=True)
@@ -75,7 +87,7 @@ class Monitor:
     def __init__(self, url: str | None) -> None:
         self._connection = Connection(url, patient=False)
         self.address = str(self._connection.address) if self._connection.url else None
-        self._last = Snapshot()
+        self._catalogue, self._last = Catalogue(self._connection), Snapshot()
         self._lock = threading.Lock()
         self._reader = threading.Thread()
         self._next_read = 0.0
@@ -107,7 +119,7 @@ class Monitor:
         connection, campaigns, now = self._connection, {}, time.time()
         beats, full = live_workers(connection), why_full(connection)
         with _collected_notices() as notices:
-            headers = sorted(Catalogue(connection).headers(), key=lambda one: -one.submitted)
+            headers = sorted(self._catalogue.headers(), key=lambda one: -one.submitted)
         for header in headers:
             with suppress(UnknownCampaign):  # It was deleted meanwhile.
                 campaigns[header.name] = self._state(header, status_of(header, beats, full))
@@ -125,7 +137,7 @@ class Monitor:
     def _state(self, header: Header, status: Status) -> CampaignState:
         """History and tracebacks are read again only if they can have changed."""
         store = CampaignStore(self._connection, header.id)
-        version = header.id, header.manifest_digest
+        version = str(Edition.of(header))
         known = self._last.campaigns.get(header.name)
         if known is None or known.version != version:
             known = CampaignState(replace(status, done=0, failures=()), version, (), ())
@@ -133,7 +145,7 @@ class Monitor:
         if status.done != known.status.done:
             history = store.history()
         if status.failures != known.status.failures or status.state != known.status.state:
-            failures = read_logs(store, header, outputs=False).failures
+            failures = causes_first(read_logs(store, header, outputs=False).failures)
         return CampaignState(status, version, history, failures)
 
 

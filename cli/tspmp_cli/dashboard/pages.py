@@ -11,10 +11,10 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from tspmp_cli.dashboard.throughput import throughput
-from tspmp_cli.views.progress import spell_rate, spell_seconds
+from tspmp_cli.views.progress import describe_tuning_progress, spell_rate, spell_seconds
 from tspmp_core.text import count, printable
 from tspmp_core.version import __version__
-from tspmp_worker.status import NO_WORKER
+from tspmp_worker.campaigns.holdups import NO_WORKER
 
 REPORT_FILE = "report.html"
 
@@ -66,6 +66,7 @@ def _environment() -> Environment:
     environment.globals.update(
         NO_WORKER=NO_WORKER,
         count=count,
+        describe_tuning_progress=describe_tuning_progress,
         link=link,
         now=time.time,
         percent=_percent,

@@ -20,6 +20,7 @@ def analyse(client: Client, name: str, units: tuple[str, str]) -> Analysis:
         notes = [f"{len(groups):,} of {len(study.groups):,} rows. `tspmp results` prints all."]
     results = summarise(replace(study, groups=groups))
     table = results_table(results.groups, [*notes, *results.caveats])
-    if len(study.campaign.instances) == 1:
-        table = replace(table, columns=table.columns[1:], rows=[row[1:] for row in table.rows])
-    return Analysis(study.done, render("results.html", results=table), {})
+    instances = [row[0] for row in table.rows] if study.campaign.instances[1:] else []
+    table = replace(table, columns=table.columns[1:], rows=[row[1:] for row in table.rows])
+    html = render("results.html", results=table, headings=instances)
+    return Analysis(study.done, html, {}, study.total)

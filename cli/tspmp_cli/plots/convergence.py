@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from tspmp_cli.plots import canvas, series
 from tspmp_cli.plots.canvas import UNNAMED_UNITS
 from tspmp_cli.plots.scales import set_scale
-from tspmp_core.stats.archive import Archive, Curves
+from tspmp_core.stats.archive import Archive, Curves, as_of
 from tspmp_core.stats.effort import uncounted_work
 from tspmp_core.study import Study
 from tspmp_core.text import count
@@ -35,6 +35,7 @@ def plot_convergence(study: Study, archive: Archive) -> Figure:
     """
     groups, remark = series.best_groups(study, series.MOST_SERIES)
     campaign, instance = study.campaign.name, study.groups[0].instance.name
+    archive = as_of(study, archive)
     curves = {
         name: [*filter(None, archive.curves(campaign, instance, group.configuration.name))]
         for name, group in groups.items()

@@ -70,7 +70,7 @@ def label_with_hits(name: str, group: Group) -> str:
     """A group's label, which says how many runs are feasible if the picture leaves some out."""
     hits, runs = int(group.runs["feasible"].sum()), len(group.runs)
     if not runs:
-        return f"{name} (no run yet)"
+        return f"{name} ({'all jobs failed' if group.failed else 'no run yet'})"
     return name if hits == runs else f"{name} ({hits}/{runs} feasible)"
 
 

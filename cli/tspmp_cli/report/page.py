@@ -113,6 +113,7 @@ def gather(study: Study, archive: Archive, baseline: str | None, units: Units) -
     notes = [*progress_notes(study.done, study.total, study.failed), *results.caveats]
     return dict(  # noqa: C408
         study=study,
+        live=None,  # The dashboard adds when it made the page, and where to ask what changed.
         campaign=study.campaign,
         comparison=comparison,
         overview=describe_runs(results.groups),

@@ -32,7 +32,7 @@ _BY_FEASIBILITY = "More or less feasible: better or worse by the infeasible runs
 _BY_MOST_SEEDS = "Mostly: on most seeds, though the mean does not clearly change that way."
 _FEWEST_LINES, _FEWEST_ROWS = 30, 5
 """What a screen is taken to hold, however small the terminal."""
-_VERDICTS = {"tie": "unclear", "pending": "no run yet"}
+_VERDICTS = {"tie": "unclear", "pending": "no paired run"}
 _TESTS = ("p", "p_holm", "a12", "hit_rate_p", "hit_rate_p_holm")
 _EFFORTS = ("seconds", "baseline_seconds", "evaluations", "baseline_evaluations")
 _CHANGE_FIGURES = ("change", "low", "high", "relative", "relative_low", "relative_high")

@@ -16,13 +16,20 @@ if TYPE_CHECKING:
 
 def show_logs(logs: Logs, job: str, form: Format) -> None:
     """Print the failures, and the output of the jobs that have `job` in their names."""
+    from tspmp_worker.status import causes_first
+
     chosen = tuple(one for one in logs.outputs if job in one.job)
     if form == Format.JSON:
         show_json(replace(logs, outputs=chosen).to_json() | {"full": logs.full})
         return
     sections = [
         f"{count(one.jobs, 'job')} failed, first {_describe(one, one.traceback)}"
-        for one in logs.failures
+        for one in causes_first(logs.failures)
+    ]
+    sections += [
+        f"{count(one.jobs, 'job')} failed on one worker and will be tried on another, first "
+        + _describe(one, one.traceback)
+        for one in logs.retrying
     ]
     sections += [f"{one.job} printed:\n{_indented(one.output)}" for one in chosen]
     if sections:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from tspmp_cli.console import rich_console, say
 from tspmp_cli.views.logs import first_failure
 from tspmp_core.errors import TspmpError, listing
-from tspmp_core.text import count
+from tspmp_core.text import and_list, count, printable
 
 if TYPE_CHECKING:
     from tspmp_core.campaign import Campaign
@@ -63,7 +63,9 @@ def progress(own_client: Client | None = None) -> Iterator[Callable[[Status], No
 
     A command that works on the campaign itself passes its client, and is shown the first failure.
     """
-    told = set()
+    from tspmp_worker.campaigns.holdups import COMPILING
+
+    told = {COMPILING} if own_client else set()  # Our own worker says so itself.
 
     def tell(key: str, notice: Callable[[], str]) -> None:
         if key not in told:
@@ -90,37 +92,75 @@ def require_done(status: Status) -> None:
     if status.state == "cancelled":
         raise TspmpError(
             f"campaign {status.name!r} was cancelled with {_runs_done(status)}. "
-            "`tspmp resume` carries on."
+            f"{_again(status)} carries on."
         )
     if status.failed:
         lines = [f"{status.failed:,} of {count(status.total, 'job')} failed:", *_failures(status)]
         raise TspmpError(
-            "\n".join([*lines, "`tspmp logs` shows why, and `tspmp resume` tries them again."])
+            "\n".join([*lines, f"`tspmp logs` shows why, and {_again(status)} tries them again."])
         )
 
 
+def _again(status: Status) -> str:
+    return "`tspmp tune` on its file" if status.tuning else "`tspmp resume`"
+
+
 def describe_receipt(receipt: Receipt) -> str:
-    jobs = count(receipt.total, "job")
-    if receipt.redone:
-        which = listing([repr(name) for name in receipt.redone], 3)
-        return f"Discarded the runs of {which}, and queued {receipt.added:,} of {jobs}."
+    name, jobs = repr(receipt.name), count(receipt.total, "job")
+    sentences = []
+    if receipt.dropped:
+        sentences.append(f"Dropped {_some(receipt.dropped)} from {name}.")
+    if receipt.renamed:
+        pairs = [f"{old!r} to {new!r}" for old, new in receipt.renamed.items()]
+        sentences.append(f"Renamed {listing(pairs, 3)}, with the runs.")
+    if receipt.reordered:
+        sentences.append(f"Put {name} in the file’s order.")
     if receipt.updated and not receipt.added:
-        return f"Changed job_timeout in {receipt.name!r}. Its runs are kept."
-    if not receipt.added:
-        return f"Campaign {receipt.name!r} is already submitted with these {jobs}: nothing changed."
-    if receipt.added < receipt.total:
-        return f"Added {count(receipt.added, 'job')} to {receipt.name!r}, which now has {jobs}."
-    return f"Submitted {receipt.name!r}: {jobs}."
+        sentences.append(f"Changed job_timeout in {name}. Its runs are kept.")
+    if receipt.redone:
+        queued = f"queued {receipt.added:,} of {jobs}"
+        sentences.append(f"Discarded the runs of {_some(receipt.redone)}, and {queued}.")
+    elif receipt.added == receipt.total:
+        sentences.append(f"Submitted {name}: {jobs}.")
+    elif receipt.added:
+        sentences.append(f"Added {count(receipt.added, 'job')} to {name}, which now has {jobs}.")
+    same = f"Campaign {name} is already submitted with these {jobs}: nothing changed."
+    return " ".join(sentences) or same
+
+
+def _some(names: Sequence[str]) -> str:
+    return listing([repr(name) for name in names], 3)
 
 
 def describe_status(status: Status) -> str:
     priority = f", priority {status.priority}" if status.priority else ""
     lines = [f"{status.name}: {status.state}, {_runs_done(status)}{priority}"]
+    if status.submitters:
+        lines.append(f"Submitted by {printable(and_list(status.submitters))}")
+    if status.tuning:
+        lines.append(describe_tuning_progress(status))
     if status.state == "running":
         lines.append(", ".join([count(status.workers, "worker"), *_speed(status)]))
     if status.failed:
         lines += [f"{count(status.failed, 'job')} failed:", *_failures(status)]
     return "\n".join([*lines, *map(_slow_job, status.slow_jobs), *status.waiting])
+
+
+def describe_tuning_progress(status: Status) -> str:
+    """A tuning's stage and its leader."""
+    from tspmp_core.formats.text.inline_toml import inline_toml
+
+    assert status.tuning
+    stage, leader = status.tuning.stage, status.tuning.leader
+    tried = count(status.tuning.candidates, "candidate")
+    test = f"Its final test {'has ended' if status.ended else 'is under way'}."
+    if leader is None:
+        return f"Its race has tried {tried}." if stage == "race" else test
+    stated = (f"{key} = {inline_toml(value)}" for key, value in leader.items() if value is not None)
+    values = printable(", ".join(stated)) or "the defaults"
+    if stage == "race":
+        return f"Its race has tried {tried}, and the leader has {values}."
+    return f"The winner among {tried} has {values}. {test}"
 
 
 def spell_seconds(seconds: float) -> str:
@@ -149,7 +189,9 @@ def _speed(status: Status) -> list[str]:
 
 
 def _failures(status: Status) -> Iterator[str]:
-    for failure in status.failures:
+    from tspmp_worker.status import causes_first
+
+    for failure in causes_first(status.failures):
         which = "" if failure.jobs == 1 else f" and {failure.jobs - 1:,} more"
         place = f" ({failure.place})" if failure.place else ""
         yield f"  {failure.example}{which}: {failure.reason}{place}"

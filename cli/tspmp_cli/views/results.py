@@ -184,7 +184,8 @@ def _spec(groups: Sequence[GroupSummary], measure: str) -> str:
 
 def _figures(group: GroupSummary, specs: dict[str, str], brief: bool) -> list[Cell]:
     if group.hit_rate_interval is None:
-        return [None, None, "no run yet", None, None, None, None]
+        why = "all jobs failed" if group.all_failed else "no run yet"
+        return [None, None, why, None, None, None, None]
     low, high = group.hit_rate_interval
     # No number of runs proves 0% or 100%, so rounding must not say so.
     hits = f"{group.feasible}/{group.runs}", f"{100 * min(low, 0.99):.0f}–{max(high, 0.01):.0%}"

@@ -61,7 +61,8 @@ def tuning_facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
 def show_tuning(result: TuningResult) -> None:
     """Print the verdict, its evidence and the configuration to paste."""
     test = result.test
-    _paragraph(_verdict(result))
+    unchanged = result.best == result.defaults
+    _paragraph("Keep the defaults: they have won the race." if unchanged else describe_test(test))
     rows = [(key, _text(result.best[key]), _text(result.defaults[key])) for key in result.best]
     sides = [Column(title, right=True) for title in ("tuned", "defaults")]
     show(Table([Column("setting"), *sides], rows).text() + "\n")
@@ -73,10 +74,8 @@ def show_tuning(result: TuningResult) -> None:
     show(result.configuration)
 
 
-def _verdict(result: TuningResult) -> str:
-    test = result.test
-    if result.best == result.defaults:
-        return "Keep the defaults: they have won the race."
+def describe_test(test: FinalTest) -> str:
+    """The verdict of a final test, and its evidence."""
     kind = "unseen instance" if test.unseen_instances else "instance"
     where = f"{count(len(test.instances), kind)} × {count(test.seeds, 'new seed')}"
     p = "p < 0.001" if test.p < 0.001 else f"p = {test.p:.2g}"

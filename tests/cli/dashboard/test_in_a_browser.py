@@ -3,7 +3,7 @@
 import psutil
 
 from support.browser import browser_tab
-from support.servers import campaign_of, eventually, free_port, has_ended
+from support.servers import campaign_of, eventually, free_port, has_ended, project
 
 NAME = "../<img src=x onerror=alert(1)> 'a' & \"b\" 🙂?#"
 PRINTED = "</pre><script>alert(2)</script>"
@@ -76,3 +76,45 @@ def test_a_page_left_open_follows_a_campaign_through_restarts(service, tmp_path)
         eventually(lambda: all(has_ended(child.pid) for child in children))
         start_dashboard()
         eventually(is_live)
+
+
+def test_a_report_arrives_by_itself_and_says_when_it_is_out_of_date(service, tmp_path):
+    client, port = service.client(), free_port()
+    url = f"http://127.0.0.1:{port}/"
+
+    def start_dashboard(**variables):
+        process = service.start("dashboard", "--port", port, **variables)
+        eventually(lambda: url in process.output())
+        return process
+
+    def shows(text):
+        eventually(lambda: text in tab.evaluate("document.body?.innerText ?? ''"))
+
+    def two_instances(pause):
+        projects = project("first"), project("second", seed=2)
+        return campaign_of(seeds=2, pause=pause).model_copy(update={"instances": projects})
+
+    dashboard = start_dashboard()
+    service.worker()
+    with browser_tab(tmp_path / "profile") as tab:
+        tab.call("Page.addScriptToEvaluateOnNewDocument", source=HURRY)
+        tab.open(url + "report?name=study", width=390)
+        shows("no campaign of this name")
+        client.submit(two_instances(0))
+        client.wait("study")
+        shows("Made on 20")
+        client.submit(two_instances(0.001), redo=True)
+        shows("The campaign has been changed since this report was made")
+
+        tab.open(url + "campaign?name=study", width=390)
+        shows("hit")
+        tab.evaluate("document.querySelector('#results .scroll').scrollLeft = 999")
+        for selector, text in ("td", "only"), (".part span", "first"):
+            cell = f"document.querySelector('#results tbody {selector}')"
+            assert tab.evaluate(f"{cell}.innerText") == text
+            assert 0 <= tab.evaluate(f"{cell}.getBoundingClientRect().left") < 50
+
+        dashboard.kill()
+        dashboard.wait()
+        start_dashboard(TSPMP_DASHBOARD_PASSWORD="another")
+        shows("no longer takes this password")

@@ -11,7 +11,10 @@ from support.servers import campaign_of, eventually, project
 from tspmp_cli.dashboard.access import Access
 from tspmp_cli.dashboard.analysis import Source
 from tspmp_cli.dashboard.app import dashboard_app
-from tspmp_core import Campaign, Configuration
+from tspmp_core import Campaign, Configuration, Tuning
+from tspmp_worker.campaigns.tuning import Tuner
+from tspmp_worker.store.campaigns import Catalogue
+from tspmp_worker.store.connection import Connection
 
 ODD_NAME = '../<script>"a" & \\n 🙂?#%2F'
 
@@ -139,3 +142,32 @@ def test_results_follow_a_redo_and_a_namesake_and_no_stored_code_runs(service, p
     # The file notes the command line of each process that runs it.
     assert "'worker'" in loads.read_text()
     assert "answer_all" not in loads.read_text()
+
+
+def test_what_is_worked_on_comes_first_and_failures_are_counted_at_the_top(service, pages):
+    client = service.client()
+    client.submit(campaign_of("urgent", seeds=3, raises=[0], held=[2]), priority=1)
+    client.submit(campaign_of("later"))
+    service.worker()
+    eventually(lambda: "It waits behind 'urgent'" in pages.text("/") and service.holders(2))
+    text = eventually(lambda: "Failed 1 in 1 campaign" in (page := pages.text("/")) and page)
+    assert text.index("urgent running") < text.index("later running")
+
+
+def test_a_tuning_shows_its_stage_its_leader_and_its_result(service, pages):
+    client, seen = service.client(), []
+    space = {"learning_rate": {"low": 0.01, "high": 0.5}}
+    tuning = Tuning.of("race", [project()], space, 60, defaults={"iterations": 3}, test_seeds=6)
+    service.worker()
+    tuner = Tuner(Catalogue(Connection()), tuning)
+    tuner.begin(redo=False, priority=None)
+    while not (result := tuner.advance()):
+        seen.append(pages.text("/campaign", name="race"))
+    racing = [text for text in seen if "Its race has tried" in text]
+    assert any("the leader has learning_rate = 0." in text for text in racing)
+    assert all("After the race" in text and "Could not be made" not in text for text in racing)
+    text = eventually(lambda: "pairs of runs" in (t := pages.text("/campaign", name="race")) and t)
+    assert f"has learning_rate = {result.best['learning_rate']}. Its final test has ended" in text
+    assert "From all 12 runs" in text
+    assert "Partial" not in text
+    assert client.status("race").tuning.leader == result.best

@@ -181,7 +181,7 @@ def test_what_has_no_room_is_named_and_the_best_plan_stays(archive, render, monk
     assert "leaves out some pictures" in html
     (plan,) = downloads(html, "application/json")
     assert json.loads(plan)["configuration"] == AWKWARD_NAMES[-1]
-    assert "6 configurations with no run yet or no room" in html
+    assert "6 configurations with no run or no room" in html
 
 
 def test_a_campaign_that_has_not_begun_says_so(archive, render):

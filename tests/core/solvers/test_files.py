@@ -40,7 +40,11 @@ def _in_a_new_folder(tmp_path, monkeypatch):
     ("top", "line", "cause"),
     [
         ("x = (", TOP_LINE, "SyntaxError"),
-        ("import no_such_package", TOP_LINE, "No module named 'no_such_package'. Install it"),
+        (
+            "import no_such_package",
+            TOP_LINE,
+            "No module named 'no_such_package'. If no_such_package is a file of yours",
+        ),
         ("def f():\n    1 / 0\nf()", TOP_LINE + 1, "ZeroDivisionError"),
         ("sys.exit(3)", TOP_LINE, "SystemExit: 3"),
         ("REVISION = '2'", TOP_LINE, "REVISION should be a whole number"),

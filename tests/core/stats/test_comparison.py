@@ -116,7 +116,7 @@ def test_an_instance_that_still_waits_is_not_ranked():
     comparison = compare(study_of({"a": BASE, "b": BASE / 2}, {"a": BASE, "b": []}))
     assert [standing.rank for standing in comparison.standings] == [1, 2]
     assert comparison.friedman is None
-    assert "no run yet on p2" in comparison.caveats[1]
+    assert "no run on p2" in comparison.caveats[1]
 
 
 def test_the_baseline_must_exist_and_have_a_rival():

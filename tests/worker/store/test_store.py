@@ -14,6 +14,7 @@ from support.servers import campaign_of, essence, project
 from tspmp_core import Campaign, Configuration, InputError, TspmpError
 from tspmp_worker.runtime.batch import BatchRunner
 from tspmp_worker.runtime.options import WorkerOptions
+from tspmp_worker.runtime.workspace import Inheritance, ProcessFiles
 from tspmp_worker.store import campaigns
 from tspmp_worker.store.connection import Connection
 from tspmp_worker.store.outcomes import JobOutcome, Position
@@ -26,7 +27,8 @@ class Bench:
     def __init__(self, service, connection, redis):
         self.client, self.redis = service.client(), redis
         self.store = WorkerStore(connection, "worker", lease=0.001)
-        self.runner = BatchRunner(self.store, WorkerOptions(campaign="any"), service.folder)
+        own = Inheritance("test", 0, ProcessFiles.create())
+        self.runner = BatchRunner(self.store, WorkerOptions(campaign="any"), own)
 
     def take(self):
         """The ticket of the next message, or None."""

@@ -1,55 +1,120 @@
 """How a submitted campaign differs from the stored one of its name, and whether it may."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from tspmp_core.campaign import Campaign, Configuration
 from tspmp_core.errors import Diagnostic, InputError, notify
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import project_defaults
-from tspmp_core.text import count
+from tspmp_core.text import and_list, count
 from tspmp_worker.store.reading import StoredCampaign
 
 _MOST_DIFFERENCES = 5
 
 
+class Changes(NamedTuple):
+    """What becomes of the stored configurations, by their names.
+
+    Attributes:
+        redone: Their runs are out of date.
+        updated: They keep their runs under a new definition.
+        dropped: They go, with their runs.
+        renamed: The new name of each that keeps its runs under another.
+    """
+
+    redone: tuple[str, ...] = ()
+    updated: tuple[str, ...] = ()
+    dropped: tuple[str, ...] = ()
+    renamed: Mapping[str, str] = {}
+
+    @property
+    def discards(self) -> bool:
+        return bool(self.redone or self.dropped)
+
+
+NO_CHANGES = Changes()
+
+
 def compare_with_stored(
-    stored: StoredCampaign, given: Campaign, redo: bool
-) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Name the configurations whose runs are out of date, and those that only need updating.
+    stored: StoredCampaign, given: Campaign, redo: bool, others: Sequence[str] = ()
+) -> Changes:
+    """Find what `given` changes in a campaign that these `others` have submitted.
 
     Raises:
-        InputError: `given` drops or alters what cannot be redone, or it has out-of-date
+        InputError: `given` drops or alters what cannot be redone, or it alters or drops
             configurations and `redo` is not set.
     """
     if lost := list(_dropped_or_altered(stored.campaign, given)):
-        remedy = (
-            "Give this one another name, or remove the stored one with `tspmp delete`. "
-            "Only seeds, instances and configurations can be added to a campaign."
-        )
-        raise _refusal(given.name, lost, remedy)
+        remedy = "A stored seed or instance cannot be changed. Give this campaign another name"
+        remedy += "." if others else ", or remove the stored one with `tspmp delete`."
+        raise _refusal(given.name, others, lost, remedy)
     configurations = {one.name: one for one in given.configurations}
     projects = [one for one in stored.campaign.instances if project_defaults(one)]
-    outdated, updated, unknown = {}, [], set()
+
+    def change(old: Configuration, new: Configuration) -> str | None:
+        return _change(old, new, stored.manifest.revisions[old.algorithm], projects)
+
+    renamed = _renamed(stored.campaign, given, change)
+    needs_redo = [f"configuration {old!r} is now called {new!r}" for old, new in renamed.items()]
+    redone, updated, dropped, unknown = [], [], [], set()
     for old in stored.campaign.configurations:
-        new = configurations[old.name]
-        if change := _change(old, new, stored.manifest.revisions[old.algorithm], projects):
-            outdated[old.name] = f"configuration {old.name!r} {change}"
+        if old.name in renamed:
+            continue
+        if (new := configurations.get(old.name)) is None:
+            dropped.append(old.name)
+            needs_redo.append(f"configuration {old.name!r} is left out")
+        elif how := change(old, new):
+            redone.append(old.name)
+            needs_redo.append(f"configuration {old.name!r} {how}")
         elif (old.job_timeout, old.overrides) != (new.job_timeout, new.overrides):
             updated.append(old.name)
         elif new.code_digest and not old.code_digest:
             unknown.add(old.algorithm)
-    if outdated and not redo:
-        remedy = (
-            "Add --redo to discard the runs of these configurations and repeat them. To keep "
-            "those runs, give this campaign another name. `tspmp delete` removes the stored one."
-        )
-        raise _refusal(given.name, list(outdated.values()), remedy)
+    changes = Changes(tuple(redone), tuple(updated), tuple(dropped), renamed)
+    if needs_redo and not redo:
+        raise _refusal(given.name, others, needs_redo, _remedy(changes, others))
     for algorithm in sorted(unknown):
         notify(
             f"Release 0.1 stored this campaign without a digest of {algorithm!r}, so only its "
             "revision shows that its code is the same."
         )
-    return tuple(outdated), tuple(updated)
+    return changes
+
+
+def _remedy(changes: Changes, others: Sequence[str]) -> str:
+    if others:
+        return "Give your campaign another name. If the stored one is yours to change, add --redo."
+    if not changes.discards:
+        return "Add --redo to rename them. Their runs stay."
+    repeat = " and repeat them" if changes.redone else ""
+    return (
+        f"Add --redo to discard the runs of these configurations{repeat}. To keep those runs, give "
+        "this campaign another name. `tspmp delete` removes the stored one."
+    )
+
+
+def _renamed(
+    stored: Campaign, given: Campaign, change: Callable[[Configuration, Configuration], str | None]
+) -> dict[str, str]:
+    """For each configuration that is left out, a new one that would make the very same runs."""
+
+    def key(one: Configuration) -> str:
+        return one.model_dump_json(include={"algorithm", "model", "settings"})
+
+    old_names, new_names = ({one.name for one in c.configurations} for c in (stored, given))
+    added = defaultdict(list)
+    for one in given.configurations:
+        if one.name not in old_names:
+            added[key(one)].append(one)
+    renamed = {}
+    for old in stored.configurations:
+        alike = [] if old.name in new_names else added[key(old)]
+        if new := next((one for one in alike if not change(old, one)), None):
+            renamed[old.name] = new.name
+            alike.remove(new)
+    return renamed
 
 
 def _dropped_or_altered(stored: Campaign, given: Campaign) -> Iterator[str]:
@@ -59,10 +124,6 @@ def _dropped_or_altered(stored: Campaign, given: Campaign) -> Iterator[str]:
             yield f"instance {instance.name!r} is left out"
         elif instance != instances[instance.name]:
             yield f"instance {instance.name!r} has changed"
-    names = {one.name for one in given.configurations}
-    for one in stored.configurations:
-        if one.name not in names:
-            yield f"configuration {one.name!r} is left out"
     if dropped := _dropped_seeds(stored, given):
         yield f"it leaves out {count(dropped, 'seed')}"
 
@@ -111,9 +172,10 @@ def _dropped_seeds(stored: Campaign, given: Campaign) -> int:
     return stored.seeds - sum(seed < stored.seeds for seed in given.seeds)
 
 
-def _refusal(name: str, differences: list[str], remedy: str) -> InputError:
+def _refusal(name: str, others: Sequence[str], differences: list[str], remedy: str) -> InputError:
     shown = differences[:_MOST_DIFFERENCES]
     if len(differences) > len(shown):
         shown.append(f"and {len(differences) - len(shown):,} more")
-    cause = f"campaign {name!r} already exists with other content: {'; '.join(shown)}"
+    whose = f", which {and_list(others)} submitted," if others else ""
+    cause = f"campaign {name!r}{whose} already exists with other content: {'; '.join(shown)}"
     return InputError(Diagnostic(cause, remedy))

@@ -1,5 +1,6 @@
 """The tracebacks of a campaign's failures, and what its jobs printed."""
 
+from collections import defaultdict
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -46,11 +47,13 @@ class Logs:
         name: The campaign's name.
         failures: Each kind of failure, the commonest first.
         outputs: The output of up to 1,000 jobs: the first that printed any.
+        retrying: The failures of jobs that wait for a try on another worker, up to 50 a queue.
     """
 
     name: str
     failures: tuple[FailureLog, ...]
     outputs: tuple[JobOutput, ...]
+    retrying: tuple[FailureLog, ...] = ()
 
     @property
     def full(self) -> bool:
@@ -64,11 +67,18 @@ class Logs:
 
 def read_logs(store: CampaignStore, header: Header, outputs: bool) -> Logs:
     details = store.tracebacks()
-    failures = tuple(
-        FailureLog(**asdict(failure), **details.get(f"{failure.reason}\n{failure.place}", {}))
-        for failure in failures_of(header)
-    )
+
+    def logged(failure: Failure) -> FailureLog:
+        kind = f"{failure.reason}\n{failure.place}"
+        return FailureLog(**asdict(failure), **details.get(kind, {}))
+
+    failures, retrying = tuple(map(logged, failures_of(header))), defaultdict(list)
+    for retry in (retry for one in header.outlooks for retry in one.retries):
+        retrying[retry.kind].append(retry.job)
+    kinds = ((kind.partition("\n"), jobs) for kind, jobs in retrying.items())
+    waiting = (Failure(reason, len(jobs), jobs[0], place) for (reason, _, place), jobs in kinds)
     chunks = store.all_attachments("output") if outputs else ()
     printed = sorted(item for chunk in chunks for item in chunk.items())
     parts = (text.decode(errors="replace").partition("\n") for _, text in printed)
-    return Logs(header.name, failures, tuple(JobOutput(job, text) for job, _, text in parts))
+    kept = tuple(JobOutput(job, text) for job, _, text in parts)
+    return Logs(header.name, failures, kept, tuple(map(logged, waiting)))

@@ -1,23 +1,24 @@
 """Giving numbers to the jobs that a campaign adds to its stored manifest."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from tspmp_core.campaign import Campaign, Configuration
 from tspmp_core.model.instance import Instance
 from tspmp_core.solvers.files import source_of
 from tspmp_core.text import is_algorithm_file
+from tspmp_worker.campaigns.changes import NO_CHANGES, Changes
 from tspmp_worker.store.campaigns import digest_of
 from tspmp_worker.store.manifest import Block, ConfigurationSlot, InstanceSlot, Manifest
 
 
 def extend(
-    old: Manifest, campaign: Campaign, redone: Collection[str] = (), updated: Collection[str] = ()
+    old: Manifest, campaign: Campaign, changes: Changes = NO_CHANGES
 ) -> tuple[Manifest, list[bytes]]:
     """The manifest of `campaign`, which numbers all that `old` does, and the new definitions.
 
-    A configuration that is `redone` gets a new slot, so its old runs are never taken for new ones.
-    One that is `updated` gets a new definition in its old slot.
+    A configuration that is redone gets a new slot, so its old runs are never taken for new ones.
+    One that is updated or renamed gets a new definition in its old slot.
     """
     definitions: list[bytes] = []
 
@@ -28,8 +29,10 @@ def extend(
     for instance in campaign.instances:
         if instance.name not in instances:
             instances[instance.name] = instance_slot(instance, definitions)
-    slots, redone, updated = list(old.configurations), set(redone), set(updated)
-    places = {slots[c].name: c for c in old.configuration_order if slots[c].name not in redone}
+    slots, retired = list(old.configurations), {*changes.redone, *changes.dropped}
+    updated = {*changes.updated, *changes.renamed.values()}
+    kept = {slots[c].name: c for c in old.configuration_order if slots[c].name not in retired}
+    places = {changes.renamed.get(name, name): c for name, c in kept.items()}
     for one in sorted(campaign.configurations, key=lambda one: one.algorithm):
         if one.name not in places:
             places[one.name] = len(slots)

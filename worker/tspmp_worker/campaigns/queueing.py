@@ -1,17 +1,18 @@
 """Putting a campaign on a server, changing it, and queueing what it lacks."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from tspmp_core.campaign import Campaign, Configuration
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify, refuse
 from tspmp_core.model.instance import Instance
 from tspmp_core.solvers.base import SolverSettings
 from tspmp_core.solvers.registry import BUILT_IN
-from tspmp_worker.campaigns.changes import compare_with_stored
+from tspmp_worker.campaigns.changes import NO_CHANGES, Changes, compare_with_stored
 from tspmp_worker.campaigns.numbering import extend
 from tspmp_worker.campaigns.parts import divide
-from tspmp_worker.errors import UnknownCampaign
+from tspmp_worker.campaigns.safekeeping import other_submitters, save_others_runs
+from tspmp_worker.errors import Changed, UnknownCampaign
 from tspmp_worker.store import FORMAT
 from tspmp_worker.store.campaigns import CampaignStore, Catalogue, digest_of
 from tspmp_worker.store.connection import Connection
@@ -33,6 +34,9 @@ class Receipt:
         added: The jobs that are new or to be repeated, which is 0 if the server had them all.
         redone: The configurations whose runs were discarded.
         updated: The configurations with a new `job_timeout`, which keep their runs.
+        dropped: The configurations that were removed with their runs.
+        renamed: The new name of each configuration that has kept its runs under another.
+        reordered: Whether stored instances, configurations or seeds are now in another order.
     """
 
     name: str
@@ -40,6 +44,9 @@ class Receipt:
     added: int
     redone: tuple[str, ...] = ()
     updated: tuple[str, ...] = ()
+    dropped: tuple[str, ...] = ()
+    renamed: Mapping[str, str] = field(default_factory=dict, hash=False)
+    reordered: bool = False
 
 
 def submit(catalogue: Catalogue, campaign: Campaign, redo: bool, priority: int | None) -> Receipt:
@@ -50,8 +57,8 @@ def submit(catalogue: Catalogue, campaign: Campaign, redo: bool, priority: int |
         try:
             if receipt := _try_submit(catalogue, campaign, redo, priority):
                 return receipt
-        except UnknownCampaign:
-            continue  # A rival's campaign has displaced our upload, or ours was deleted.
+        except (UnknownCampaign, Changed):
+            continue  # A rival has displaced our upload, or has deleted or redone the campaign.
     raise TspmpError(f"campaign {campaign.name!r} keeps changing on the server. Submit it again.")
 
 
@@ -97,21 +104,38 @@ def _try_submit(
     if isinstance(stored, StoredTuning):
         remedy = "Give the campaign another name, or remove the tuning with `tspmp delete`."
         raise InputError(Diagnostic(f"{name!r} is the name of a tuning", remedy))
-    redone, updated = compare_with_stored(stored, campaign, redo)
+    changes = compare_with_stored(stored, campaign, redo, other_submitters(header))
     if priority not in (None, header.priority):
         store.prioritise(priority or 0)
-    if total == header.total and not (redone or updated):
+    reordered = _is_reordered(stored.campaign, campaign)
+    if total == header.total and not (any(changes) or reordered):
         return Receipt(name, total, 0)
+    if changes.discards:
+        save_others_runs(catalogue.connection, header)
     old = stored.manifest
-    restart = bool(redone) or header.format < FORMAT
-    manifest = _publish(store, old, header.manifest_digest, campaign, redone, updated, restart)
-    if not manifest:
+    restart = changes.discards or header.format < FORMAT
+    if not (manifest := _publish(store, old, header.manifest_digest, campaign, changes, restart)):
         return None
     if restart:
         requeue(store)
-    if redone:
+    if changes.discards:
         StoredCampaign(store, digest_of(manifest.dump())).free_retired()
-    return Receipt(name, total, manifest.span - old.span, redone, updated)
+    return Receipt(name, total, manifest.span - old.span, *changes, reordered)
+
+
+def _is_reordered(stored: Campaign, given: Campaign) -> bool:
+    """Whether what both have is listed in another order, which may change the baseline."""
+
+    def differ(old: Sequence[object], new: Sequence[object]) -> bool:
+        both = set(old) & set(new)
+        return [one for one in old if one in both] != [one for one in new if one in both]
+
+    if differ(*([one.name for one in c.configurations] for c in (stored, given))):
+        return True
+    if differ(*([one.name for one in c.instances] for c in (stored, given))):
+        return True
+    counted = isinstance(stored.seeds, int) and isinstance(given.seeds, int)
+    return not counted and differ(stored.seed_list, given.seed_list)
 
 
 def _publish(
@@ -119,13 +143,12 @@ def _publish(
     old: Manifest,
     previous: str,
     campaign: Campaign,
-    redone: tuple[str, ...] = (),
-    updated: tuple[str, ...] = (),
+    changes: Changes = NO_CHANGES,
     restart: bool = False,
     priority: int = 0,
 ) -> Manifest | None:
     """Let the manifest of `campaign` follow the `previous` one, unless another has already."""
-    manifest, definitions = extend(old, campaign, redone, updated)
+    manifest, definitions = extend(old, campaign, changes)
     text = manifest.dump()
     store.define([*definitions, text])
     largest = max(campaign.instances, key=lambda one: len(one.tasks) * len(one.employees))
@@ -139,6 +162,7 @@ def _publish(
         offers=offers_of(store, manifest),
         work=[] if restart else divide(manifest, [(old.span, manifest.span)], guesses),
         restart=restart,
+        frees=changes.discards,
         priority=priority,
     )
     return manifest if committed else None

@@ -19,8 +19,9 @@ from tspmp_core.tuning.sampling import require_optuna
 from tspmp_worker.campaigns.numbering import configuration_slot, instance_slot
 from tspmp_worker.campaigns.parts import divide
 from tspmp_worker.campaigns.queueing import offers_of, requeue, warn_of_eviction
+from tspmp_worker.campaigns.safekeeping import save_others_runs
 from tspmp_worker.errors import UnknownCampaign
-from tspmp_worker.status import failures_of
+from tspmp_worker.status import causes_first, failures_of
 from tspmp_worker.store import pages
 from tspmp_worker.store.campaigns import CampaignStore, Catalogue, Header, JobRange, digest_of
 from tspmp_worker.store.manifest import Block
@@ -56,6 +57,7 @@ class Tuner:
         name = self._tuning.name
         warn_of_eviction(self._catalogue.connection)
         if (header := self._catalogue.find(name)) and redo and self._changes(self._stored(header)):
+            save_others_runs(self._catalogue.connection, header)
             self._catalogue.delete(name)
             notify(f"Discarded the {count(header.done, 'run')} of the earlier {name!r}.")
             header = None
@@ -247,10 +249,24 @@ class Tuner:
             offers=offers_of(self._store, manifest),
             work=work,
             priority=priority,
+            tuning=self._progress(testing),
         )
         if committed:
             self._manifest, self._digest = manifest, digest_of(text)
         return committed
+
+    def _progress(self, testing: bool) -> dict[str, Any]:
+        """The fields of a `TuningProgress`."""
+        race, leader = self._race, None
+        if race.state.judged and race.has_contenders:
+            best = race.state.candidates[race.ranking()[0]]
+            leader = {key: best[key] for key in self._tuning.space}
+        return {
+            "stage": "test" if testing else "race",
+            "candidates": len(race.state.candidates),
+            "leader": leader,
+            "measure": self._tuning.measure,
+        }
 
     def _parts(self, manifest: TuningManifest, first: int, stop: int) -> list[JobRange]:
         seconds = self._measured or self._race.run_seconds
@@ -277,5 +293,7 @@ class Tuner:
 
 
 def _failure(what: str, header: Header) -> TspmpError:
-    reasons = "".join(f" ({one.example}: {one.reason})" for one in failures_of(header)[:1])
+    reasons = "".join(
+        f" ({one.example}: {one.reason})" for one in causes_first(failures_of(header))[:1]
+    )
     return TspmpError(f"{what}{reasons}. `tspmp logs` shows why, and the same command tries again.")

@@ -4,7 +4,6 @@ import logging
 import os
 import socket
 import time
-from pathlib import Path
 from typing import Any
 
 from billiard.exceptions import WorkerLostError
@@ -16,6 +15,7 @@ from kombu.utils.scheduling import round_robin_cycle
 from redis import RedisError
 
 from tspmp_core.errors import TspmpError, notify
+from tspmp_core.redaction import keep_secret
 from tspmp_core.solvers.tracebacks import reason_of
 from tspmp_worker.address import Address
 from tspmp_worker.runtime.batch import BatchRunner
@@ -25,6 +25,7 @@ from tspmp_worker.runtime.options import WorkerOptions
 from tspmp_worker.runtime.pool import Pool
 from tspmp_worker.runtime.supervisor import TICK_SECONDS, Supervisor
 from tspmp_worker.runtime.watchdog import Task
+from tspmp_worker.runtime.workspace import Inheritance
 from tspmp_worker.store.diagnosis import diagnose
 from tspmp_worker.store.workers import Ticket, WorkerStore
 
@@ -34,25 +35,29 @@ class WorkerApp(Celery):  # type: ignore[misc]
 
     supervisor: Supervisor
 
-    def __init__(self, store: WorkerStore, options: WorkerOptions, folder: Path) -> None:
+    def __init__(self, store: WorkerStore, options: WorkerOptions, own: Inheritance) -> None:
         super().__init__("tspmp", fixups=[])
-        self._arguments = store, options, folder
+        self._arguments = store, options, own
         self.conf.update(celery_settings(store.connection.address))
         self.steps["consumer"].add(_Supervision)
-        runner = BatchRunner(store, options, folder)
+        runner = BatchRunner(store, options, own)
 
         def run_batch(id: str, algorithm: str, ticket: str) -> int:
             return runner.run(Ticket(id, algorithm, ticket))
 
+        def prepare_process(**_: Any) -> None:
+            keep_secret(store.connection.address.password)  # A spawned process starts blank.
+            lead_a_family(own.worker, own.parent)
+
         self.task(run_batch, name="tspmp.run_batch", Request=_Request, shared=False, lazy=False)
-        signals.worker_process_init.connect(lambda **_: lead_a_family(folder), weak=False)
+        signals.worker_process_init.connect(prepare_process, weak=False)
         for library in ("celery", "kombu", "multiprocessing"):
             logger = logging.getLogger(library)
             logger.handlers, logger.propagate = [_LibraryErrors(store.connection.address)], False
         if not (notices := logging.getLogger("tspmp")).hasHandlers():
             notices.handlers, notices.propagate = [logging.StreamHandler()], False
 
-    def __reduce__(self) -> tuple[type, tuple[WorkerStore, WorkerOptions, Path]]:
+    def __reduce__(self) -> tuple[type, tuple[WorkerStore, WorkerOptions, Inheritance]]:
         """Where the pool's processes are spawned, as on macOS, each builds the app anew."""
         return WorkerApp, self._arguments
 
@@ -60,7 +65,7 @@ class WorkerApp(Celery):  # type: ignore[misc]
 def create_controller(supervisor: Supervisor, ready_callback: Any) -> WorkController:
     """A Celery worker that is ready to start."""
     store, options = supervisor.store, supervisor.options
-    app = WorkerApp(store, options, supervisor.workspace.folder)
+    app = WorkerApp(store, options, supervisor.workspace.inheritance)
     app.supervisor = supervisor
     # Celery's tools talk to workers through channels, which an account may lack.
     reachable = not options.campaign and store.connection.may_use_channels()
@@ -123,7 +128,7 @@ class _Consumer(Consumer):  # type: ignore[misc]
         if isinstance(error, RedisError | OSError):
             cause = diagnose(error, address)
         else:
-            cause = TspmpError(f"Celery cannot connect: {address.redact(reason_of(error))}")
+            cause = TspmpError(f"Celery cannot connect: {reason_of(error)}")
         supervisor.lost_server(cause)
 
 

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, partial
-from pathlib import Path
 from typing import TypeVar
 
 from billiard.compat import mem_rss
 
 from tspmp_core.campaign import Configuration
 from tspmp_core.errors import TspmpError, notify
+from tspmp_core.jit import watch_compiling
 from tspmp_core.model.instance import Instance
 from tspmp_core.solvers.files import load_source
 from tspmp_core.solvers.registry import BUILT_IN, find_solver
@@ -24,9 +24,11 @@ from tspmp_worker.runtime.jobs import Group, JobRunner
 from tspmp_worker.runtime.journal import Header, Journal
 from tspmp_worker.runtime.options import WorkerOptions
 from tspmp_worker.runtime.output import Capture
+from tspmp_worker.runtime.plugins import LEASES_TO_LOAD
+from tspmp_worker.runtime.workspace import Inheritance
 from tspmp_worker.store import records
 from tspmp_worker.store.campaigns import CampaignStore
-from tspmp_worker.store.outcomes import SKIPPED, JobOutcome
+from tspmp_worker.store.outcomes import SKIPPED, JobOutcome, Position
 from tspmp_worker.store.reading import StoredCampaign
 from tspmp_worker.store.workers import Batch, Recorded, Ticket, WorkerStore
 
@@ -48,26 +50,25 @@ class _Document:
 
 
 class BatchRunner:
-    """Claims, runs and records batches. It keeps the definitions that it has used lately.
+    """Claims, runs and records batches. It keeps the definitions that it has used lately."""
 
-    `folder` is the worker's, for the files of its processes.
-    """
-
-    def __init__(self, store: WorkerStore, options: WorkerOptions, folder: Path) -> None:
-        self._store, self._options, self._folder = store, options, folder
+    def __init__(self, store: WorkerStore, options: WorkerOptions, own: Inheritance) -> None:
+        self._store, self._options, self._own = store, options, own
         self._campaign = lru_cache(32)(self._read_campaign)
         self._instances = lru_cache(32)(self._read_instance)
         self._configurations = lru_cache(20_000)(self._read_configuration)
         self._group = lru_cache(2)(self._make_group)
-        self._load = lru_cache(32)(self._load_algorithm)
+        self._loaded: set[tuple[object, ...]] = set()
 
     @cached_property
     def _journal(self) -> Journal:
-        return Journal(self._folder)
+        journal = Journal(self._own.files.journal)
+        watch_compiling(journal.note_compiling)
+        return journal
 
     @cached_property
     def _capture(self) -> Capture:
-        return Capture(self._folder)
+        return Capture(self._own.files.output)
 
     def run(self, ticket: Ticket) -> int:
         """Serve one message, and count the runs recorded.
@@ -75,39 +76,57 @@ class BatchRunner:
         Raises:
             WorkerFault: The batch has gone on to other workers without a run.
         """
-        process, processes = os.getpid(), self._options.processes or 1
-        if not (batch := self._retrying(lambda: self._store.claim(ticket, process, processes))):
-            return 0
+        process = os.getpid()
         try:
-            header, outcomes = self._run_jobs(ticket, batch)
+            if not (batch := self._claim(ticket)):
+                return 0
+            start, outcomes = self._run_jobs(ticket, batch)
         except UnknownCampaign:
             return 0
         except (CannotLoad, OSError) as error:  # Jobs' own errors do not get here.
             self._retrying(lambda: self._store.release(ticket, process))
             raise CannotLoad(reason_of(error)) from None
-        recorded = self._retrying(
-            lambda: self._store.record(ticket, process, header.start, outcomes)
-        )
+        recorded = self._retrying(lambda: self._store.record(ticket, process, start, outcomes))
         failed = [outcome for outcome in outcomes if outcome.failure]
         self._log(failed)
         if recorded is Recorded.PASSED_ON and len(failed) == len(outcomes) and not batch.is_retry:
             raise WorkerFault
         return 0 if recorded is Recorded.STALE else len(outcomes) - len(failed)
 
-    def _run_jobs(self, ticket: Ticket, batch: Batch) -> tuple[Header, list[JobOutcome]]:
+    def _claim(self, ticket: Ticket) -> Batch | None:
+        """Take a batch whose algorithm is loaded.
+
+        Users' code may block while it loads, so we hold no job meanwhile that others could run.
+        """
+        process, algorithm = os.getpid(), ticket.algorithm
+        claim = partial(self._store.claim, ticket, process, self._options.processes or 1)
+        while batch := self._retrying(claim):
+            stored = self._campaign(ticket.id, batch.manifest_digest)
+            manifest = stored.manifest
+            code = manifest.revisions[algorithm], manifest.code_digests.get(algorithm)
+            if (key := (algorithm, *code, manifest.overwork_rules[algorithm])) in self._loaded:
+                break
+            if algorithm not in BUILT_IN:
+                self._retrying(lambda: self._store.release(ticket, process))
+            self._load(stored, ticket)
+            self._loaded.add(key)
+            if algorithm in BUILT_IN:
+                break
+        return batch
+
+    def _run_jobs(self, ticket: Ticket, batch: Batch) -> tuple[Position, list[JobOutcome]]:
         self._journal.clear()
         capture = None if ticket.algorithm in BUILT_IN else self._capture
         stored = self._campaign(ticket.id, batch.manifest_digest)
-        self._load(stored, ticket.algorithm)
         slots = {c for _, c, _ in stored.manifest.seed_ranges(batch.first, batch.stop)}
         has_timeouts = any(self._configuration(stored, slot).job_timeout for slot in slots)
         deadline = time.monotonic() + _OVERRUN * batch.seconds + _OVERRUN_SECONDS
-        header = Header(ticket, stored.manifest.position(batch.first), deadline, has_timeouts)
-        self._journal.begin_batch(header)
+        start = stored.manifest.position(batch.first)
+        self._journal.begin_batch(Header(ticket, start, deadline, has_timeouts))
         if batch.is_retry:
-            self._name_job(stored, batch, header)
+            self._name_job(stored, batch, ticket, start)
 
-        runner = JobRunner(batch, self._journal, capture, self._store.connection.address.redact)
+        runner = JobRunner(batch, self._journal, capture)
         outcomes: list[JobOutcome] = []
         size = failures = 0
         with capture.redirecting() if capture else nullcontext():
@@ -119,12 +138,14 @@ class BatchRunner:
                     break
                 if failures == _MOST_FAILURES or self._has_outgrown_memory():
                     break
-        return header, outcomes
+        return start, outcomes
 
-    def _name_job(self, stored: StoredCampaign, batch: Batch, header: Header) -> None:
+    def _name_job(
+        self, stored: StoredCampaign, batch: Batch, ticket: Ticket, start: Position
+    ) -> None:
         """Tell the store which job is tried again, in case it takes the whole worker down."""
         group, seed, _ = next(self._jobs(stored, batch))
-        call = partial(self._store.record, header.ticket, os.getpid(), header.start, [], "runs")
+        call = partial(self._store.record, ticket, os.getpid(), start, [], "runs")
         self._retrying(lambda: call(job=group.describe(seed), elapsed=0))
 
     def _has_outgrown_memory(self) -> bool:
@@ -140,9 +161,9 @@ class BatchRunner:
             for slot, seed in zip(slots, stored.manifest.seeds_in(slots), strict=True):
                 yield group, seed, slot < curve_seeds
 
-    def _load_algorithm(self, stored: StoredCampaign, algorithm: str) -> None:
+    def _load(self, stored: StoredCampaign, ticket: Ticket) -> None:
         """Load all the code that the jobs need. If that fails, the fault is the worker's."""
-        manifest, options = stored.manifest, self._options
+        manifest, options, algorithm = stored.manifest, self._options, ticket.algorithm
         digest = manifest.code_digests.get(algorithm)
         source = None
         if is_algorithm_file(algorithm):
@@ -150,6 +171,7 @@ class BatchRunner:
             if not (options.accept_code or digest in options.trusted):
                 raise CannotLoad("it is not the file that this command has read")
             source = self._retrying(lambda: stored.source(algorithm))
+        self._journal.begin_loading(ticket, LEASES_TO_LOAD * self._store.lease)
         try:
             solver = find_solver(algorithm) if source is None else load_source(algorithm, source)
             solver.load()

@@ -3,22 +3,17 @@
 Each of the pool's processes leads a process group, which its children join. They also inherit a
 mark in their environment, by which those that leave the group are found.
 
-A worker keeps a folder with files named after its processes. Run as a script, this module waits
-for the worker to die, ends those processes with their children, and removes the folder.
+Run as a script, this module is a worker's reaper. It is told of the pool's processes through a
+pipe, and once that closes with the worker's death, it ends them with their children.
 """
 
 import ctypes
-import fcntl
 import multiprocessing
 import os
-import shutil
 import signal
-import subprocess
 import sys
-import tempfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 
 _MARK = "TSPMP_JOB_PROCESS"
 _PR_SET_CHILD_SUBREAPER = 36
@@ -26,35 +21,13 @@ _HELPERS = ("resource_tracker", "forkserver")
 """Processes that `multiprocessing` starts once and relies on from then on."""
 
 
-class Workspace:
-    """The folder of one worker, and the reaper that cleans up if the worker is killed."""
-
-    def __init__(self) -> None:
-        self.folder = Path(tempfile.mkdtemp(prefix="tspmp-worker-"))
-        # Forked processes do not inherit this kind of lock, so it is free once we are gone.
-        self._lock = (self.folder / "lock").open("wb")
-        fcntl.lockf(self._lock, fcntl.LOCK_EX)
-        detached = ["/bin/sh", "-c", '"$@" </dev/null >/dev/null 2>&1 & echo $!', "sh"]
-        reaper = [sys.executable, "-P", __file__, str(self.folder)]
-        self._reaper = int(subprocess.check_output([*detached, *reaper], start_new_session=True))
-
-    def clean_up(self, in_use: Collection[int]) -> None:
-        """End the children of all processes but these, and remove their files."""
-        os.utime(self.folder)  # Cleaners of /tmp leave alone what is in use.
-        _end_processes(self.folder, in_use)
-
-    def close(self) -> None:
-        _end_processes(self.folder)
-        shutil.rmtree(self.folder, ignore_errors=True)
-        with suppress(ProcessLookupError):
-            os.kill(self._reaper, signal.SIGKILL)
-
-
-def lead_a_family(folder: Path) -> None:
+def lead_a_family(worker: str, parent: int) -> None:
     """Prepare one of the pool's processes for jobs that start others."""
+    if os.getppid() != parent:  # It was killed before it could tell its reaper of us.
+        os._exit(1)
     with suppress(PermissionError):
         os.setsid()
-    os.environ[_MARK] = str(folder / str(os.getpid()))
+    os.environ[_MARK] = f"{worker}/{os.getpid()}"
     # Celery marks its processes as daemons, to which `multiprocessing` denies children.
     multiprocessing.current_process()._config["daemon"] = False  # type: ignore[attr-defined]
 
@@ -109,29 +82,30 @@ def _adopt_orphans(adopt: bool) -> None:
 _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
-def _end_processes(folder: Path, in_use: Collection[int] = ()) -> None:
-    files = [f for f in folder.glob("*.*") if f.stem.isdigit() and int(f.stem) not in in_use]
-    for leader in {int(file.stem) for file in files}:
+def end_families(worker: str, leaders: Collection[int], by_mark: bool) -> None:
+    """End the groups of these processes. `by_mark` also finds those that left, which is slow."""
+    for leader in leaders:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(leader, signal.SIGKILL)
-    # Only processes that ran users' code have an output file.
-    if marks := {str(file.with_suffix("")) for file in files if file.suffix == ".output"}:
+    if by_mark and (marks := {f"{worker}/{leader}" for leader in leaders}):
         import psutil
 
         for process in psutil.process_iter():
             with suppress(psutil.Error, OSError):
                 if process.environ().get(_MARK) in marks:
                     process.kill()
-    for file in files:
-        file.unlink(missing_ok=True)
 
 
-def _reap(folder: Path) -> None:
-    with (folder / "lock").open("r+b") as lock:
-        fcntl.lockf(lock, fcntl.LOCK_EX)
-    _end_processes(folder)
-    shutil.rmtree(folder, ignore_errors=True)
+def _reap(worker: str, pipe: int) -> None:
+    """Each line has the id of a process that has started, or its negative once it has ended."""
+    leaders = set[int]()
+    with open(pipe, "rb") as lines:
+        for number in map(int, lines):
+            leaders = leaders | {number} if number > 0 else leaders - {-number}
+    for leader in leaders:  # One that is still starting leads no group yet.
+        kill_group(leader)
+    end_families(worker, leaders, by_mark=True)
 
 
 if __name__ == "__main__":
-    _reap(Path(sys.argv[1]))
+    _reap(sys.argv[1], int(sys.argv[2]))

@@ -2,7 +2,6 @@
 
 import socket
 import time
-from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
@@ -41,26 +40,21 @@ class Group:
 
 
 class JobRunner:
-    """Runs the jobs of one batch. Users' algorithms have a `capture` of their output.
+    """Runs the jobs of one batch. Users' algorithms have a `capture` of their output."""
 
-    `redact` takes the server's password out of a text, as a job may print its environment.
-    """
-
-    def __init__(
-        self, batch: Batch, journal: Journal, capture: Capture | None, redact: Callable[[str], str]
-    ) -> None:
-        self._batch, self._journal, self._capture, self._redact = batch, journal, capture, redact
+    def __init__(self, batch: Batch, journal: Journal, capture: Capture | None) -> None:
+        self._batch, self._journal, self._capture = batch, journal, capture
 
     def run(self, group: Group, seed: int, keeps_curve: bool) -> JobOutcome:
         """Run a job, trying again if it raises."""
         name = group.describe(seed)
-        began = time.monotonic()
+        began = time.monotonic() - self._journal.compiled
         score, plan, attachments = b"", bytes(group.cells), dict[str, bytes]()
         failure: JobFailure | None = SKIPPED
         output, tries = "", 1 if self._batch.is_retry else _TRIES
         for _ in range(0 if group.slot in self._batch.stopped else tries):
             try:
-                if not group.runner:  # Making it may compile, which the time-out does not cover.
+                if not group.runner:  # The time-out does not cover making it.
                     self._begin(name, group, timeout=None)
                     group.runner = Runner(group.instance, group.configuration)
                 self._begin(name, group, group.configuration.job_timeout)
@@ -68,13 +62,13 @@ class JobRunner:
                 failure = None
             except Exception as error:
                 failure = self._failure(error)
-            output = self._redact(self._capture.take()) if self._capture else ""
+            output = self._capture.take() if self._capture else ""
             if not failure:
                 break
             failure = failure._replace(output=output)
         if output and self._batch.keeps_output:
             attachments["output"] = f"{name}\n{output}".encode()
-        seconds = time.monotonic() - began
+        seconds = time.monotonic() - self._journal.compiled - began
         outcome = JobOutcome(name, group.slot, seconds, score, plan, attachments, failure)
         self._journal.end_job(outcome)
         return outcome
@@ -103,7 +97,7 @@ class JobRunner:
         return score, outcome.search.levels.tobytes(), attachments
 
     def _failure(self, error: Exception) -> JobFailure:
-        reason, place, traceback = map(self._redact, describe_error(error))
+        reason, place, traceback = describe_error(error)
         if isinstance(error, ImportError):
             reason = f"{reason}, on the worker on {socket.gethostname()}"
         return JobFailure(reason, place, traceback)

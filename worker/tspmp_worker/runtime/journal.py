@@ -4,37 +4,45 @@ If a job hangs or takes its process down, the main process thus knows which job 
 record those before it. Writing an entry takes a microsecond or two.
 """
 
+import io
 import marshal
 import os
+import time
 from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from tspmp_worker.store.outcomes import JobFailure, JobOutcome, Position
 from tspmp_worker.store.workers import Ticket
 
+_HEADER_BYTES = 2**13
+
 
 class Header(NamedTuple):
     """A batch that has begun. After the `deadline`, its process begins no further job.
 
+    While the process only loads the algorithm, it holds no job, and there is no `start`.
     Times are those of `time.monotonic`, which all processes of a machine share.
     """
 
     ticket: Ticket
-    start: Position
+    start: Position | None
     deadline: float
     has_timeouts: bool
 
 
 class RunningJob(NamedTuple):
-    """A job that has begun. `cells` is the size of its plan."""
+    """A job that has begun. `cells` is the size of its plan.
+
+    Time spent `compiling` our kernels is not the job's, so it moves `began` on.
+    """
 
     name: str
     configuration: int
     cells: int
     began: float
     timeout: float | None
+    compiling: bool = False
 
 
 class Progress(NamedTuple):
@@ -46,19 +54,39 @@ class Progress(NamedTuple):
 
 
 class Journal:
-    """The writing end."""
+    """The writing end.
 
-    def __init__(self, folder: Path) -> None:
-        self._file = os.open(_path(folder, os.getpid()), os.O_WRONLY | os.O_CREAT | os.O_APPEND)
+    Attributes:
+        compiled: The seconds that the process has spent compiling.
+    """
+
+    def __init__(self, file: int) -> None:
+        self._file, self._running = file, RunningJob("", 0, 0, 0.0, None)
+        self.compiled = self._compiling_since = 0.0
 
     def clear(self) -> None:
         os.ftruncate(self._file, 0)
 
+    def begin_loading(self, ticket: Ticket, timeout: float) -> None:
+        self.begin_batch(Header(ticket, None, 0.0, has_timeouts=True))
+        self.begin_job(RunningJob(ticket.algorithm, 0, 0, time.monotonic(), timeout))
+
     def begin_batch(self, header: Header) -> None:
-        self._write((tuple(header.ticket), tuple(header.start), *header[2:]))
+        self.clear()
+        self._write((tuple(header.ticket), header.start and tuple(header.start), *header[2:]))
 
     def begin_job(self, job: RunningJob) -> None:
+        self._running = job
         self._write(tuple(job))
+
+    def note_compiling(self, begins: bool) -> None:
+        now, job = time.monotonic(), self._running
+        if begins:
+            self._compiling_since = now
+        else:
+            self.compiled += (seconds := now - self._compiling_since)
+            job = job._replace(began=job.began + seconds)
+        self.begin_job(job._replace(compiling=begins))
 
     def end_job(self, outcome: JobOutcome) -> None:
         self._write([*outcome[:-1], outcome.failure and tuple(outcome.failure)])
@@ -67,14 +95,14 @@ class Journal:
         os.write(self._file, marshal.dumps(entry))
 
 
-def read_header(folder: Path, process: int, ticket: Ticket) -> Header | None:
+def read_header(file: int, ticket: Ticket) -> Header | None:
     """The header of this batch, if the process has begun it."""
-    return _header(_entries(folder, process), ticket)
+    return _header(_entries(file, _HEADER_BYTES), ticket)
 
 
-def read_progress(folder: Path, process: int, ticket: Ticket) -> Progress | None:
+def read_progress(file: int, ticket: Ticket) -> Progress | None:
     """How far the process is with this batch, if it has begun it."""
-    entries = _entries(folder, process)
+    entries = _entries(file, os.fstat(file).st_size)
     if not (header := _header(entries, ticket)):
         return None
     outcomes, running = [], None
@@ -85,23 +113,19 @@ def read_progress(folder: Path, process: int, ticket: Ticket) -> Progress | None
             outcomes.append(JobOutcome._make([*entry[:-1], entry[-1] and JobFailure(*entry[-1])]))
             running = None
     # The process may have gone on to another batch while we read.
-    return Progress(header, outcomes, running) if read_header(folder, process, ticket) else None
+    return Progress(header, outcomes, running) if read_header(file, ticket) == header else None
 
 
 def _header(entries: Iterator[Any], ticket: Ticket) -> Header | None:
     entry = next(entries, None)
     if entry and entry[0] == ticket:
-        return Header(ticket, Position(*entry[1]), *entry[2:])
+        return Header(ticket, entry[1] and Position(*entry[1]), *entry[2:])
     return None
 
 
-def _entries(folder: Path, process: int) -> Iterator[Any]:
-    """All entries that are whole."""
-    cut_short = suppress(OSError, EOFError, ValueError, TypeError)
-    with cut_short, _path(folder, process).open("rb") as file:
+def _entries(file: int, size: int) -> Iterator[Any]:
+    """All entries that are whole within the first `size` bytes."""
+    with suppress(OSError, EOFError, ValueError, TypeError):  # The last may be cut short.
+        content = io.BytesIO(os.pread(file, size, 0))
         while True:
-            yield marshal.load(file)
-
-
-def _path(folder: Path, process: int) -> Path:
-    return folder / f"{process}.journal"
+            yield marshal.load(content)

@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from tspmp_worker.runtime.watchdog import Task
@@ -10,11 +10,19 @@ from tspmp_worker.runtime.watchdog import Task
 _WINDOW_SECONDS = 10
 
 
-class _Finished(NamedTuple):
+class _Batch(NamedTuple):
     campaign: str
     runs: int
     began: float
     ended: float
+
+
+class Speed(NamedTuple):
+    """A worker's runs a second, and by campaign those and the processes that it gets on average."""
+
+    rate: float
+    rates: dict[str, float]
+    shares: dict[str, float]
 
 
 class Meter:
@@ -23,18 +31,22 @@ class Meter:
     def __init__(self, processes: int) -> None:
         self.done = 0
         self._processes = processes
-        self._recent: deque[_Finished] = deque()
+        self._recent: deque[_Batch] = deque()
         self._served: dict[str, float] = {}
+        self._priorities: Mapping[str, int] = {}
 
     def add(self, task: Task, runs: int) -> None:
         campaign, now = task.ticket.id, time.monotonic()
         self.done += runs
-        self._recent.append(_Finished(campaign, runs, task.began, now))
+        if self._recent and task.began - self._recent[-1].ended > _WINDOW_SECONDS:
+            self._recent.clear()  # We were idle, which says nothing of the pace.
+        self._recent.append(_Batch(campaign, runs, task.began, now))
         if campaign in self._served:
             self._served[campaign] += now - task.began
 
-    def share_among(self, campaigns: Collection[str]) -> None:
-        """Name the campaigns that have work. A newcomer starts level with the least served."""
+    def share_among(self, campaigns: Mapping[str, int]) -> None:
+        """Give the priority of each campaign with work. A new one starts as the least served."""
+        self._priorities = campaigns
         least = min((self._served[one] for one in campaigns if one in self._served), default=0.0)
         self._served = {one: self._served.get(one, least) for one in campaigns}
 
@@ -47,21 +59,59 @@ class Meter:
             served[campaign] = served.get(campaign, 0.0) + now - task.began
         return lambda campaign: (processes[campaign], served.get(campaign, 0.0))
 
-    def lately(self, running: Collection[Task]) -> tuple[dict[str, float], dict[str, float]]:
-        """By campaign, the runs a second and the processes that it has had on average.
-
-        A busy worker looks back as far as slow jobs need.
-        """
+    def lately(self, running: Collection[Task]) -> Speed:
+        """How fast the work goes. A busy worker looks back as far as slow jobs need."""
         now, recent = time.monotonic(), self._recent
-        kept = 4 * self._processes if running else 0
+        rivals = self._rivals(running)
+        kept = 4 * max(self._processes, len(rivals)) if running or rivals else 0
         while len(recent) > kept and recent[0].ended < now - _WINDOW_SECONDS:
             recent.popleft()
-        runs: Counter[str] = Counter()
-        seconds: defaultdict[str, float] = defaultdict(float)
-        since: dict[str, float] = {}
-        for batch in [*recent, *(_Finished(t.ticket.id, 0, t.began, now) for t in running)]:
-            runs[batch.campaign] += batch.runs
-            seconds[batch.campaign] += batch.ended - batch.began
-            since[batch.campaign] = min(batch.began, since.get(batch.campaign, now - 1e-6))
-        rates = {one: round(runs[one] / (now - since[one]), 6) for one in since if runs[one]}
-        return rates, {one: round(seconds[one] / (now - since[one]), 3) for one in since}
+        batches = defaultdict[str, list[_Batch]](list)
+        for batch in [*recent, *(_Batch(task.ticket.id, 0, task.began, now) for task in running)]:
+            batches[batch.campaign].append(batch)
+        finished = defaultdict[str, list[_Batch]](list)
+        for batch in recent:
+            finished[batch.campaign].append(batch)
+        rates = {one: _rate(own, now) for one, own in finished.items()}
+        shares = {
+            one: _seconds(own) / max(now - min(batch.began for batch in own), 1e-6)
+            for one, own in batches.items()
+        }
+        if len(rivals) > self._processes:
+            # They take turns, so what one has had lately depends on where the turn stands.
+            busy = _seconds(recent) / _span(recent, now) if recent else len(running)
+            for one in rivals:
+                shares[one] = min(busy, self._processes) / len(rivals)
+                if own := finished.get(one):
+                    rates[one] = shares[one] * _runs(own) / max(_seconds(own), 1e-6)
+        return Speed(
+            round(_rate(recent, now), 6) if recent else 0.0,
+            {one: round(rate, 6) for one, rate in rates.items() if rate},
+            {one: round(share, 6) for one, share in shares.items()},
+        )
+
+    def _rivals(self, running: Collection[Task]) -> list[str]:
+        """The campaigns that share the processes: those of the lowest priority that gets any."""
+        priorities = self._priorities
+        served = [priorities[task.ticket.id] for task in running if task.ticket.id in priorities]
+        level = min(served, default=max(priorities.values(), default=0))
+        return [one for one, priority in priorities.items() if priority == level]
+
+
+def _runs(batches: Sequence[_Batch]) -> int:
+    return sum(batch.runs for batch in batches)
+
+
+def _seconds(batches: Sequence[_Batch]) -> float:
+    return sum(batch.ended - batch.began for batch in batches)
+
+
+def _span(finished: Sequence[_Batch], now: float) -> float:
+    """The time that these took. That since the last counts once the next batch is overdue."""
+    longest = max(batch.ended - batch.began for batch in finished)
+    end = max(finished[-1].ended, now - longest)
+    return max(end - min(batch.began for batch in finished), 1e-6)
+
+
+def _rate(finished: Sequence[_Batch], now: float) -> float:
+    return _runs(finished) / _span(finished, now)

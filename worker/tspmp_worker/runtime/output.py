@@ -7,7 +7,8 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
+
+from tspmp_core.redaction import redacted, secrets
 
 _HEAD_BYTES, _TAIL_BYTES = 1_000, 3_000
 _MOST_FILE_BYTES = 2**23
@@ -16,9 +17,8 @@ _MOST_FILE_BYTES = 2**23
 class Capture:
     """A file that takes the place of this process's standard output and error."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._file = os.open(_path(folder, os.getpid()), os.O_WRONLY | os.O_CREAT | os.O_APPEND)
+    def __init__(self, file: int) -> None:
+        self._file = file
         self._originals = {stream: os.dup(stream) for stream in (1, 2)}
         self._flush_c_streams = ctypes.CDLL(None).fflush
         if isinstance(sys.stdout, io.TextIOWrapper):  # Lines must not wait in a process that dies.
@@ -42,7 +42,7 @@ class Capture:
         self._flush()
         if not os.lseek(self._file, 0, os.SEEK_END):
             return ""
-        text = read_output(self._folder, os.getpid())
+        text = read_output(self._file)
         os.ftruncate(self._file, 0)
         return text
 
@@ -53,30 +53,36 @@ class Capture:
         self._flush_c_streams(None)
 
 
-def read_output(folder: Path, process: int) -> str:
-    """What the current job of a process has printed: all of it, or its start and its end."""
-    try:
-        with _path(folder, process).open("rb") as file:
-            content = file.read(_HEAD_BYTES + _TAIL_BYTES + 1)
-            if len(content) > _HEAD_BYTES + _TAIL_BYTES:
-                file.seek(-_TAIL_BYTES, os.SEEK_END)
-                content = content[:_HEAD_BYTES] + b"\n[...]\n" + file.read(_TAIL_BYTES)
-    except OSError:
-        return ""
-    return content.decode(errors="replace")
+def read_output(file: int) -> str:
+    """What the current job of a process has printed: all of it, or its start and its end.
+
+    A password may lie across a cut, so a margin beyond each is read, redacted and then dropped.
+    """
+    size, margin = os.fstat(file).st_size, _margin()
+    if size <= _HEAD_BYTES + _TAIL_BYTES + 2 * margin:
+        head = tail = _read(file, 0, size)
+        if len(head) <= _HEAD_BYTES + _TAIL_BYTES:
+            return head.decode(errors="replace")
+    else:
+        head = _read(file, 0, _HEAD_BYTES + margin)[: -margin or None]
+        tail = _read(file, size - _TAIL_BYTES - margin, _TAIL_BYTES + margin)[margin:]
+    return (head[:_HEAD_BYTES] + b"\n[...]\n" + tail[-_TAIL_BYTES:]).decode(errors="replace")
 
 
-def limit_output(folder: Path, process: int) -> None:
-    """Keep a job that prints without end from filling the disk."""
-    with suppress(OSError):
-        if _path(folder, process).stat().st_size > _MOST_FILE_BYTES:
-            with _path(folder, process).open("r+b") as file:
-                file.seek(-_TAIL_BYTES - 1, os.SEEK_END)
-                tail = file.read(_TAIL_BYTES + 1)
-                file.seek(_HEAD_BYTES)
-                file.write(tail)
-                file.truncate()
+def limit_output(file: int) -> None:
+    """Keep a job that prints without end from filling the disk. `read_output` gives the same."""
+    if (size := os.fstat(file).st_size) > _MOST_FILE_BYTES:
+        kept = _TAIL_BYTES + _margin() + 1
+        with suppress(OSError):
+            tail = os.pread(file, kept, size - kept)
+            os.ftruncate(file, _HEAD_BYTES + _margin())
+            os.write(file, tail)
 
 
-def _path(folder: Path, process: int) -> Path:
-    return folder / f"{process}.output"
+def _margin() -> int:
+    return max((len(secret.encode(errors="replace")) for secret in secrets()), default=0)
+
+
+def _read(file: int, start: int, size: int) -> bytes:
+    text = os.pread(file, size, start).decode(errors="surrogateescape")
+    return redacted(text).encode(errors="surrogateescape")

@@ -4,6 +4,7 @@ The pool may be forked from that process, and libraries such as OpenMP do not su
 plug-in that crashes while it loads must not take the worker down either.
 """
 
+import os
 import signal
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -11,8 +12,12 @@ from typing import Any, NamedTuple
 import billiard
 
 from tspmp_core.errors import notify
+from tspmp_core.redaction import keep_secret, secrets
 from tspmp_core.solvers.registry import BUILT_IN, find_solver
 from tspmp_core.solvers.tracebacks import reason_of
+
+LEASES_TO_LOAD = 20
+"""An algorithm that takes longer to load is taken to hang."""
 
 
 class Installed(NamedTuple):
@@ -22,11 +27,13 @@ class Installed(NamedTuple):
     digest: str | None = None
 
 
-def find_installed(algorithms: Iterable[str]) -> dict[str, Installed]:
+def find_installed(algorithms: Iterable[str], lease: float) -> dict[str, Installed]:
     """Those of `algorithms` that work here. A plug-in that does not load counts as missing."""
     installed = {}
     for name in algorithms:
-        found = Installed(BUILT_IN[name].revision) if name in BUILT_IN else _try_loading(name)
+        found = (
+            Installed(BUILT_IN[name].revision) if name in BUILT_IN else _try_loading(name, lease)
+        )
         if isinstance(found, Installed):
             installed[name] = found
         else:
@@ -34,24 +41,34 @@ def find_installed(algorithms: Iterable[str]) -> dict[str, Installed]:
     return installed
 
 
-def _try_loading(name: str) -> Installed | str:
+def _try_loading(name: str, lease: float) -> Installed | str:
     """Load a plug-in in a process of its own, and say what it is or why that failed."""
     receiver, sender = billiard.Pipe(duplex=False)
-    process = billiard.Process(target=_load, args=(name, sender))
+    process = billiard.Process(target=_load, args=(name, sender, secrets()))
     process.start()
     sender.close()
     try:
-        found: Installed | str = receiver.recv()
+        if not receiver.poll(lease):
+            notify(f"Still loading the algorithm {name!r}.")
+        found: Installed | str = took_too_long(LEASES_TO_LOAD * lease)
+        if receiver.poll((LEASES_TO_LOAD - 1) * lease):
+            found = receiver.recv()
     except EOFError:
         process.join()
         return f"loading it ends the process, with exit code {process.exitcode}"
     receiver.close()
-    process.terminate()  # Threads of the plug-in could keep it alive.
+    os.kill(process.pid, signal.SIGKILL)  # Threads of the plug-in could keep it alive.
     process.join()
     return found
 
 
-def _load(name: str, sender: Any) -> None:
+def took_too_long(seconds: float) -> str:
+    return f"loading it did not end within {seconds:g} s"
+
+
+def _load(name: str, sender: Any, passwords: list[str]) -> None:
+    for password in passwords:  # A spawned process knows none.
+        keep_secret(password)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     try:
         solver = find_solver(name)

@@ -19,7 +19,10 @@ class _Processes(AsynPool):  # type: ignore[misc]
 
     def _create_worker_process(self, i: int) -> Any:
         self.starts += 1
-        return super()._create_worker_process(i)
+        process = super()._create_worker_process(i)
+        app, _ = self._initargs
+        app.supervisor.workspace.started(process.pid)
+        return process
 
     def on_process_alive(self, pid: int) -> None:
         self.starts = 0

@@ -9,26 +9,29 @@ import math
 import os
 import signal
 import socket
+import threading
 import time
 from collections import Counter
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from billiard import active_children
 from celery.worker import state
 
 from tspmp_core.errors import TspmpError, notify
+from tspmp_core.solvers.registry import BUILT_IN
 from tspmp_core.text import count
 from tspmp_core.version import __version__
 from tspmp_worker.errors import CannotLoad, ForOthers, Refused, ServerFull, Unreachable, WorkerFault
-from tspmp_worker.runtime.children import Workspace, kill_group
+from tspmp_worker.runtime.children import kill_group
 from tspmp_worker.runtime.meter import Meter
 from tspmp_worker.runtime.options import WorkerOptions
 from tspmp_worker.runtime.output import limit_output
-from tspmp_worker.runtime.plugins import Installed
+from tspmp_worker.runtime.plugins import Installed, took_too_long
 from tspmp_worker.runtime.subscriptions import Subscriptions
 from tspmp_worker.runtime.watchdog import Task, Watchdog
+from tspmp_worker.runtime.workspace import Workspace
 from tspmp_worker.store import FORMAT
 from tspmp_worker.store.connection import Access
 from tspmp_worker.store.workers import Recorded, Ticket, WorkerStore
@@ -36,6 +39,8 @@ from tspmp_worker.store.workers import Recorded, Ticket, WorkerStore
 TICK_SECONDS = 0.1
 _LEASES_WITHOUT_SERVER = 20
 _DEATHS_WHILE_LOADING = 3
+_BRIEF_SECONDS = 3
+"""Loading or compiling for less than this needs no explanation."""
 
 
 class Stop(BaseException):
@@ -53,7 +58,7 @@ class Supervisor:
         self.installed: Mapping[str, Installed] = {}
         self.meter = Meter(options.processes or 1)
         self.subscriptions = Subscriptions(store, self._abilities)
-        self.watchdog = Watchdog(store, workspace.folder, verbose=not options.campaign)
+        self.watchdog = Watchdog(store, workspace.files, verbose=not options.campaign)
         self._consumer: Any = None
         self._idle_seconds = math.inf if options.idle_seconds is None else options.idle_seconds
         self._stale: set[Ticket] = set()
@@ -61,11 +66,12 @@ class Supervisor:
         self._next_beat = self._recovers_from = 0.0
         self._last_beat = self._last_busy = math.inf
         self._lost_at: float | None = None
-        self._draining = False
+        self._draining = self._terminating = self._starting = False
         self._stop: Stop | None = None
 
     def on_signal(self, number: int, _: object) -> None:
         """SIGTERM gives running jobs the grace period. Any other signal, or a second, does not."""
+        self._terminating = True
         in_grace = signal.getitimer(signal.ITIMER_REAL)[0] > 0
         gentle = number == signal.SIGTERM and self.options.grace_seconds and not in_grace
         if gentle and running_tasks():
@@ -103,7 +109,28 @@ class Supervisor:
 
     def refresh_offers(self) -> None:
         if self.subscriptions.refresh():
-            self.meter.share_among({offer.id for offer in self.subscriptions.servable.values()})
+            offers = self.subscriptions.servable.values()
+            self.meter.share_among({offer.id: offer.priority for offer in offers})
+            self.workspace.runs_users_code |= any(one.algorithm not in BUILT_IN for one in offers)
+
+    @contextmanager
+    def compiling(self) -> Iterator[None]:
+        """Show the server that we are alive while the main process compiles, before any fork."""
+        over = threading.Event()
+
+        def beat() -> None:
+            while not over.wait(min(_BRIEF_SECONDS, self.store.lease / 4)):
+                with suppress(TspmpError):
+                    self.store.heartbeat(self._about([], 0), [], recovers=False)
+
+        self._starting, thread = True, threading.Thread(target=beat, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            over.set()
+            thread.join()
+            self._starting = False
 
     def queue_order(self, queues: list[str]) -> list[str]:
         """The order in which to look for the next message: by priority, then for a fair share."""
@@ -120,10 +147,11 @@ class Supervisor:
         else:  # A heartbeat would show a worker that can run nothing.
             self.store.connection.call(Access.UPKEEP, "probe")
 
-    def await_server(self) -> None:
+    def await_server(self, step: Callable[[], None] | None = None) -> None:
+        """Wait until the server can be used, or until a `step` that needs it has succeeded."""
         while True:
             try:
-                self.check_server()
+                (step or self.check_server)()
                 return
             except TspmpError as error:
                 self.lost_server(error)
@@ -160,7 +188,12 @@ class Supervisor:
             self._back_off(task.ticket)
         elif isinstance(error, WorkerFault):
             self._back_off(task.ticket, "Passing jobs that fail here to another worker.")
-        elif task.ticket not in self._stale:
+        elif task.loading and task.timed_out:
+            self._cannot_load(task.ticket, took_too_long(task.timed_out.timeout or 0))
+        elif self._terminating:  # Slurm and systemd signal the pool's processes too.
+            with suppress(TspmpError):
+                self.watchdog.save(task)
+        elif task.ticket not in self._stale or self._may_go_on(task):
             with suppress(TspmpError):  # If the store is not told, the lease runs out instead.
                 self._crashed(task, reason)
 
@@ -212,14 +245,23 @@ class Supervisor:
         if drain and not self._draining:
             self._draining = True
             notify(f"Draining: finishing {count(len(running), 'batch', 'batches')}.")
-        for ticket, process in running.items():
-            assert process
-            limit_output(self.workspace.folder, process)
-            # A batch that has just ended is stale as well, but is no longer running a beat later.
-            if ticket in stale and ticket in self._stale:
-                kill_group(process)
+        for task in tasks:
+            if task.process and task.ticket in running and task.process in self.workspace.files:
+                limit_output(self.workspace.files[task.process].output)
+                # A batch that has just ended is stale too, but is no longer running a beat later.
+                if (
+                    task.ticket in stale
+                    and task.ticket in self._stale
+                    and not self._may_go_on(task)
+                ):
+                    kill_group(task.process)
         self._stale = stale
         self.workspace.clean_up(in_use=alive | {task.process for task in tasks if task.process})
+
+    def _may_go_on(self, task: Task) -> bool:
+        """A process that is loading holds no batch, yet is of use while its queue has work."""
+        wanted = task.ticket.queue in self.subscriptions.servable
+        return wanted and not self.watchdog.has_begun(task)
 
     def _abilities(self) -> dict[str, Any]:
         return {
@@ -235,7 +277,13 @@ class Supervisor:
         """The heartbeat."""
         queues = self.subscriptions
         declined = [*queues.declined, *(queues.servable if self._draining else queues.cannot_load)]
-        rates, shares = self.meter.lately(tasks)
+        speed = self.meter.lately([task for task in tasks if not task.loading])
+        slow = [task for task in tasks if time.monotonic() - task.began > _BRIEF_SECONDS]
+        preparing = {task.ticket.queue: "loading" for task in slow if task.loading}
+        preparing |= {task.ticket.queue: "compiling" for task in slow if task.compiling}
+        if self._starting:
+            preparing = dict.fromkeys(queues.servable, "compiling")
+        offers = (queues.servable.get(task.ticket.queue) for task in tasks)
         return self._abilities() | {
             "host": socket.gethostname(),
             "pid": os.getpid(),
@@ -246,8 +294,9 @@ class Supervisor:
             "processes": self.options.processes,
             "busy": busy,
             "done": self.meter.done,
-            "rates": rates,
-            "shares": shares,
+            "preparing": preparing,
+            "serving": {offer.name: offer.priority for offer in offers if offer},
+            **speed._asdict(),
         }
 
     def _stop_if_idle(self, tasks: list[Task]) -> None:

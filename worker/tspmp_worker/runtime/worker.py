@@ -7,21 +7,24 @@ import signal
 import sys
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, NoReturn
 
 from billiard import active_children, util
 from celery.utils.sysinfo import cpu_budget
 
 from tspmp_core.errors import notify
+from tspmp_core.redaction import keep_secret
 from tspmp_core.solvers.registry import BUILT_IN, solver_names
 from tspmp_core.solving import warm_up
 from tspmp_core.text import count, is_algorithm_file
 from tspmp_worker import settings
 from tspmp_worker.runtime.app import create_controller
-from tspmp_worker.runtime.children import Workspace, kill_group
+from tspmp_worker.runtime.children import kill_group
 from tspmp_worker.runtime.options import WorkerOptions
 from tspmp_worker.runtime.plugins import find_installed
 from tspmp_worker.runtime.supervisor import Stop, Supervisor
+from tspmp_worker.runtime.workspace import Workspace
 from tspmp_worker.store.connection import Connection
 from tspmp_worker.store.workers import WorkerStore
 
@@ -33,20 +36,22 @@ def serve(url: str | None, options: WorkerOptions) -> NoReturn:
     """Turn this process into a worker, until a signal, a drain or idleness ends it."""
     options = replace(options, processes=options.processes or cpu_budget().count)
     connection = Connection(url, patient=not options.wait_for_server)
+    keep_secret(connection.address.password)
     store = WorkerStore(connection, secrets.token_hex(8), settings.lease())
-    supervisor = Supervisor(store, options, Workspace())
+    supervisor = Supervisor(store, options, Workspace(options.processes or 1))
     pool = count(options.processes or 1, "process", "processes")
     ready = f"Ready with {pool}, for the server at {connection.address}."
     controller = None
     sys.unraisablehook = _report_unless_stop
     try:
         _on_stop_signal(supervisor.on_signal)
-        (supervisor.await_server if options.wait_for_server else supervisor.check_server)()
-        connection.patient = True
-        supervisor.installed = find_installed(_algorithms(store, options.campaign))
-        _preload(supervisor)
-        on_ready = None if options.campaign else lambda _: notify(ready)
-        controller = create_controller(supervisor, on_ready)
+        if options.wait_for_server:
+            supervisor.await_server(partial(_prepare, supervisor))
+        else:
+            _prepare(supervisor)
+        controller = create_controller(
+            supervisor, None if options.campaign else lambda _: notify(ready)
+        )
         connection.patient = False  # From here on, the supervisor does the waiting.
         gc.freeze()  # The pool then shares these pages with us, and no collection walks them.
         gc.enable()
@@ -64,6 +69,18 @@ def serve(url: str | None, options: WorkerOptions) -> NoReturn:
         os._exit(stop.code)
 
 
+def _prepare(supervisor: Supervisor) -> None:
+    """All that comes before the pool. If the server is lost on the way, this can be repeated."""
+    store = supervisor.store
+    supervisor.check_server()
+    if not supervisor.installed:
+        algorithms = _algorithms(store, supervisor.options.campaign)
+        supervisor.installed = find_installed(algorithms, store.lease)
+    supervisor.refresh_offers()
+    with supervisor.compiling():
+        _preload(supervisor)
+
+
 def _algorithms(store: WorkerStore, campaign: str | None) -> list[str]:
     """The installed algorithms that the worker may need."""
     if campaign is None:
@@ -74,7 +91,6 @@ def _algorithms(store: WorkerStore, campaign: str | None) -> list[str]:
 
 def _preload(supervisor: Supervisor) -> None:
     """Load once, before the fork, what the waiting work needs. Processes load others on demand."""
-    supervisor.refresh_offers()
     offers = supervisor.subscriptions.servable.values()
     waiting = sorted({(offer.algorithm, rule) for offer in offers for rule in offer.overwork})
     # The default algorithm is the likeliest to come, and brings the evaluator that all use.
@@ -108,9 +124,11 @@ def _leave(supervisor: Supervisor, controller: Any, code: int) -> None:
     for child in active_children():
         kill_group(child.pid)
         child.join()
-    util._run_finalizers(0)  # Frees a spawned pool's semaphores, which `os._exit` would leave.
     if controller and (subscriber := controller.consumer.task_consumer):
         # A read that is still pending would swallow a message that is meant for others.
         subscriber.channel.async_pool.disconnect()
     supervisor.leave()
+    # This frees a spawned pool's semaphores, which `os._exit` would leave. It also has Celery
+    # report the processes as lost, so it comes once their batches are back.
+    util._run_finalizers(0)
     supervisor.workspace.close()

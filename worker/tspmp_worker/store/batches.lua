@@ -60,7 +60,7 @@ function operations.claim(a)
     batch, part = cut(queue, a)
     if batch then
       batch.worker, batch.process = a.worker, a.process
-      batch.began, batch.expires = now, now + a.lease
+      batch.began, batch.expires, batch.lease = now, now + a.lease, a.lease
       batch.seconds, queue.claimed = (batch.stop - batch.first) * pace(queue, part), now
       set_json(queue.parts, part.id, part)
       set_json(queue.batches, a.ticket, batch)
@@ -90,7 +90,7 @@ end
 local function note_progress(keys, done)
   local state = redis.call('HMGET', keys.state, 'noted', 'note_every', 'total')
   local every = tonumber(state[2]) or 1
-  if now - (tonumber(state[1]) or 0) < every and done < tonumber(state[3]) then return end
+  if math.abs(now - (tonumber(state[1]) or 0)) < every and done < tonumber(state[3]) then return end
   if redis.call('RPUSH', keys.history, string.format('%.3f %d', now, done)) > MOST_HISTORY then
     local points = redis.call('LRANGE', keys.history, 0, -1)
     redis.call('DEL', keys.history)
@@ -114,10 +114,15 @@ local function count_outcomes(queue, part, batch, a)
   end
   local failed_on = #a.doubtful > 0 and second_opinion(queue, batch)
   for _, range in ipairs(failed_on and a.doubtful or {}) do
-    add_retry(queue, part, {first = range[1], stop = range[2], failed_on = failed_on})
+    add_retry(queue, part, {first = range[1], stop = range[2], failed_on = failed_on,
+      since = batch.since or now, job = range[3], kind = range[4]})
   end
   for _, failure in ipairs(a.failures) do
-    if failure.final or not failed_on then count_failure(queue, failure) end
+    if failure.final or not failed_on then
+      count_failure(queue, failure)
+    else
+      keep_details(queue, failure)
+    end
   end
   -- How fast jobs fail on a broken worker says nothing of how long they take.
   if a.done > 0 or not failed_on then measure(queue, part, a.stop - a.first, a.seconds) end
@@ -151,8 +156,7 @@ function operations.record(a)
     add_range(queue, part, batch.first + 1, batch.stop)
     passed_on = strike(queue, part, batch, CRASH, a.crash)
   elseif batch.failed_on or batch.strikes then
-    add_retry(queue, part,
-      {first = batch.first, stop = batch.stop, failed_on = batch.failed_on, strikes = batch.strikes})
+    add_retry(queue, part, retry_of(batch, batch.stop))
   else
     add_range(queue, part, batch.first, batch.stop)
   end
@@ -165,6 +169,11 @@ end
 local function recover(queue, leaver)
   for ticket, text in pairs(hash(queue.batches)) do
     local batch = cjson.decode(text)
+    local ahead = batch.lease and batch.expires - batch.lease - now or 0
+    if ahead > 1 then  -- The clock has gone back.
+      batch.began, batch.expires = batch.began - ahead, batch.expires - ahead
+      set_json(queue.batches, ticket, batch)
+    end
     if batch.worker == leaver or not leaver and batch.expires < now then
       local part = get_json(queue.parts, batch.part)
       if leaver then

@@ -39,8 +39,22 @@ function operations.write(a)
   write_runs(a.id, a.places, a.attachments)
 end
 
+local MOST_SUBMITTERS = 20
+
+-- Nobody is added to a campaign of unknown origin, or its runs would pass for theirs.
+local function add_submitter(keys, submitter, is_new)
+  local known = is_new and {} or get_json(keys.state, 'submitters')
+  if not known or #known >= MOST_SUBMITTERS then return end
+  for _, one in ipairs(known) do
+    if one == submitter then return end
+  end
+  known[#known + 1] = submitter
+  set_json(keys.state, 'submitters', known)
+end
+
 -- Publish an upload, or a new manifest of a campaign. False if another client was first.
 -- With `a.restart`, all work is dropped and nothing counts as done until the next `refill`.
+-- `a.frees` says that the new manifest retires jobs, and `a.tuning` how far a tuning is.
 function operations.commit(a)
   local keys = campaign_keys(a.id)
   if (redis.call('HGET', keys.state, 'edition') or '') ~= a.previous then return false end
@@ -54,6 +68,9 @@ function operations.commit(a)
   end
   redis.call('HSET', keys.state, 'format', a.format, 'edition', a.manifest_digest, 'total', a.total)
   redis.call('HINCRBY', keys.state, 'epoch', 1)
+  add_submitter(keys, a.submitter, a.previous == '')
+  if a.tuning then redis.call('HSET', keys.state, 'tuning', a.tuning) end
+  if a.frees then redis.call('HINCRBY', keys.state, 'discards', 1) end
   if a.restart then
     clear_queues(a.id)
     clear_failures(keys)
@@ -142,12 +159,12 @@ function operations.state(a)
   for _, queue in ipairs(queues_of(id)) do
     offers[queue.name] = redis.call('HGET', OFFERS, queue.name) or nil
     if offers[queue.name] and tonumber(state.format) == a.format then
-      outlooks[#outlooks + 1] = outlook(load(queue))
+      outlooks[#outlooks + 1] = outlook(load(queue), tonumber(state.submitted))
     end
   end
   local failures = hash(keys.failures)
   return cjson.encode({id = id, state = state, failures = failures, offers = offers,
-    outlooks = outlooks})
+    outlooks = outlooks, stopped = redis.call('SMEMBERS', keys.stopped)})
 end
 
 function operations.versions(a)

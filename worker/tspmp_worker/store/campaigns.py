@@ -5,9 +5,11 @@ import json
 import secrets
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from tspmp_core.errors import Diagnostic, TspmpError, notify, suggest
+from tspmp_worker import settings
 from tspmp_worker.errors import Damaged, NewerFormat, UnknownCampaign
 from tspmp_worker.store import FORMAT
 from tspmp_worker.store.connection import Access, Connection
@@ -37,24 +39,45 @@ class JobRange(NamedTuple):
 
 
 class RunningBatch(NamedTuple):
-    """`seconds` is what it should take, `measured` or guessed. An overdue one names its `job`."""
+    """`seconds` is what it should take, `measured` or guessed. An overdue one names its `job`.
+
+    It is `silent` if its worker has missed several heartbeats.
+    """
 
     seconds: float
     elapsed: float
     measured: bool
     job: str
+    silent: bool = False
+
+
+class Retry(NamedTuple):
+    """A job that failed so many `seconds` ago, and waits for another worker's opinion."""
+
+    job: str
+    kind: str
+    seconds: float
 
 
 class Outlook(NamedTuple):
-    """A queue's work. `seconds` of it wait; the `longest` jobs are given as (seconds, number)."""
+    """A queue's work. `seconds` of it wait; the `longest` jobs are given as (seconds, number).
+
+    It has been `unserved` for so many seconds, since a batch last began.
+    """
 
     seconds: float
     running: list[RunningBatch]
     longest: list[tuple[float, int]]
+    retries: Sequence[Retry] = ()
+    unserved: float = 0.0
 
 
 class Header(NamedTuple):
-    """A campaign's state. Its `offers` are the queues that still have work."""
+    """A campaign's state. Its `offers` are the queues that still have work.
+
+    `discards` counts how often runs were discarded. Releases before 0.3 recorded no `submitters`.
+    `tuning` has the fields of a `TuningProgress`. The configurations in `stopped` have only failed.
+    """
 
     id: str
     name: str
@@ -69,6 +92,10 @@ class Header(NamedTuple):
     failures: dict[str, dict[str, Any]]
     offers: list[Offer]
     outlooks: list[Outlook]
+    discards: int = 0
+    submitters: tuple[str, ...] = ()
+    tuning: dict[str, Any] | None = None
+    stopped: frozenset[int] = frozenset()
 
     @property
     def idle(self) -> bool:
@@ -100,6 +127,7 @@ class Catalogue:
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
         self._call = connection.call
+        self._older_tuning = lru_cache(4096)(self._tuning_in_manifest)
 
     def headers(self) -> Iterator[Header]:
         """Every campaign that can be read. The others are named in a notice."""
@@ -144,10 +172,31 @@ class Catalogue:
                     one["seconds"],
                     list(map(RunningBatch._make, one["running"])),
                     list(one["longest"]),
+                    list(map(Retry._make, one["retries"])),
+                    one["unserved"],
                 )
                 for one in found["outlooks"]
             ],
+            discards=int(state.get("discards", 0)),
+            submitters=tuple(json.loads(state.get("submitters", "[]"))),
+            tuning=self._tuning(found["id"], state),
+            stopped=frozenset(map(int, found["stopped"])),
         )
+
+    def _tuning(self, id: str, state: Mapping[str, str]) -> dict[str, Any] | None:
+        if "tuning" in state or "submitters" in state:
+            progress: dict[str, Any] | None = json.loads(state.get("tuning", "null"))
+            return progress
+        return self._older_tuning(id, state["edition"])
+
+    def _tuning_in_manifest(self, id: str, digest: str) -> dict[str, Any] | None:
+        """Release 0.2 marked a tuning only there. A fault is left for the manifest's readers."""
+        with suppress(Damaged, UnknownCampaign):
+            manifest = json.loads(next(CampaignStore(self.connection, id).definitions([digest])))
+            if "race" in manifest:
+                stage = "test" if manifest.get("testing") else "race"
+                return {"stage": stage, "candidates": len(manifest["race"].get("candidates", ()))}
+        return None
 
     def get(self, name: str) -> Header:
         if header := self.find(name):
@@ -184,10 +233,13 @@ class Catalogue:
 
 
 class CampaignStore:
-    """The data of one campaign, by its id."""
+    """The data of one campaign, by its id.
 
-    def __init__(self, connection: Connection, id: str) -> None:
-        self.id = id
+    Given the `discards` of a header, it raises `Changed` rather than read after another discard.
+    """
+
+    def __init__(self, connection: Connection, id: str, discards: int | None = None) -> None:
+        self.id, self.discards = id, discards
         self._connection = connection
 
     def define(self, definitions: Iterable[bytes]) -> None:
@@ -213,10 +265,12 @@ class CampaignStore:
         offers: Mapping[str, Offer] | None = None,
         work: Sequence[JobRange] = (),
         restart: bool = False,
+        frees: bool = False,
         priority: int = 0,
         versions: Sequence[str] = (),
         done: int = 0,
         cancelled: bool = False,
+        tuning: Mapping[str, Any] | None = None,
     ) -> bool:
         """Follow the `previous` manifest, if it is still the last, and queue `work`."""
         return bool(
@@ -230,10 +284,13 @@ class CampaignStore:
                 total=total,
                 work=_by_algorithm(offers or {}, work),
                 restart=restart,
+                frees=frees,
+                submitter=settings.user(),
                 priority=priority,
                 versions=versions,
                 done=done,
                 cancelled=cancelled,
+                tuning=json.dumps(tuning) if tuning else False,
             )
         )
 
@@ -313,6 +370,9 @@ class CampaignStore:
 
     def _call(self, access: Access, operation: str, *values: bytes, **arguments: Any) -> Any:
         arguments |= {"id": self.id, "must_exist": True}
+        # Definitions are never freed, so a status that needs only those cannot fail.
+        if access is Access.READ and operation != "definitions" and self.discards is not None:
+            arguments["discards"] = self.discards
         return self._connection.call(access, operation, *values, **arguments)
 
 

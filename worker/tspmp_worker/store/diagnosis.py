@@ -4,7 +4,7 @@ from redis import exceptions
 
 from tspmp_core.errors import TspmpError
 from tspmp_worker.address import Address
-from tspmp_worker.errors import NotReady, Refused, ServerFull, UnknownCampaign, Unreachable
+from tspmp_worker.errors import Changed, NotReady, Refused, ServerFull, UnknownCampaign, Unreachable
 
 _REPLICA = "is a replica, and takes no writes. Unless a failover is under way, use its primary."
 _NOT_READY = {
@@ -47,6 +47,8 @@ def diagnose(error: BaseException, address: Address) -> TspmpError:
         )
     if code == "GONE":
         return UnknownCampaign("the campaign was deleted meanwhile")
+    if code == "CHANGED":
+        return Changed()
     if "unexpected symbol near '#'" in text:
         return Refused(f"{server} is too old: tspmp needs Redis 7 or Valkey")
     if code == "NOPERM" or "ACL failure" in text or "user executing the script" in text:

@@ -17,8 +17,9 @@ local FLEET = PREFIX .. 'fleet'
 local function campaign_keys(id)
   local base = PREFIX .. id .. ':'
   return {
-    state = base .. 'state',              -- hash: name, format, counts, priority, and as `edition`
-                                          -- the digest of the manifest
+    state = base .. 'state',              -- hash: name, format, counts, priority, `submitters`,
+                                          -- as `edition` the digest of the manifest, and as
+                                          -- `discards` how often runs were discarded
     definitions = base .. 'definitions',  -- hash: digest -> manifest, instance, configuration, code
     algorithms = base .. 'algorithms',    -- set: one for each queue
     versions = base .. 'versions',        -- list: releases; a run holds its position, from 1
@@ -83,8 +84,9 @@ local function set_json(key, field, value)
   redis.call('HSET', key, field, cjson.encode(value))
 end
 
+-- The clock may have gone back, and a heartbeat from the future proves as little as an old one.
 local function is_alive(heartbeat)
-  return heartbeat.seen + heartbeat.lease > now
+  return math.abs(now - heartbeat.seen) < heartbeat.lease
 end
 
 local MOST_OUTPUTS = 1000
@@ -119,6 +121,11 @@ local function dispatch()
     if redis.call('HEXISTS', UPLOADS, a.id) == 0 then
       return redis.error_reply('GONE the campaign was deleted')
     end
+  end
+  -- A reader names the `discards` that it began with, as the data of discarded runs is freed.
+  if a.discards then
+    local discards = tonumber(redis.call('HGET', campaign_keys(a.id).state, 'discards')) or 0
+    if discards ~= a.discards then return redis.error_reply('CHANGED runs were discarded') end
   end
   return operations[ARGV[1]](a)
 end

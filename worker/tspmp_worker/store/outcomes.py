@@ -18,9 +18,13 @@ class JobFailure(NamedTuple):
     output: str = ""
     final: bool = False
 
+    @property
+    def kind(self) -> str:
+        return f"{self.reason}\n{self.place}"
+
     def described(self, example: str, configuration: int) -> dict[str, Any]:
         """As `count_failure` in the store takes it."""
-        described = {"kind": f"{self.reason}\n{self.place}", "jobs": 1, "example": example}
+        described = {"kind": self.kind, "jobs": 1, "example": example}
         if self == SKIPPED:
             return described | {"final": True}
         details = {"traceback": self.traceback, "output": self.output, "host": socket.gethostname()}
@@ -82,7 +86,7 @@ def encode(start: Position, outcomes: Sequence[JobOutcome]) -> tuple[list[bytes]
         "working": list({outcome.configuration for outcome in succeeded}),
         "failures": _failures(outcomes),
         "doubtful": [
-            (job, job + 1)
+            (job, job + 1, outcome.name, outcome.failure.kind)
             for job, outcome in enumerate(outcomes, start.job)
             if outcome.failure and not outcome.failure.final
         ],

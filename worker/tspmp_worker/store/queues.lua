@@ -8,6 +8,7 @@
 -- A part has a `guess` of a job's seconds, and once it is measured, `seconds` spent on `jobs`.
 
 local LEAST_MESSAGES = 8
+local RETRIES_LOOKED_AT = 50
 -- Ranks above any job's seconds. First go the jobs beside one that is overdue. Then parts are tried,
 -- to learn their pace. One whose first batch has not ended yet is probably slow.
 local OVERDUE, UNTRIED, UNMEASURED = 3e9, 2e9, 1e9
@@ -181,9 +182,9 @@ local function add_work(id, work)
   end
 end
 
--- What a status needs to tell the time left, and which jobs are slow.
-local function outlook(queue)
-  local parts, running, longest = {}, {}, {}
+-- What a status needs to tell the time left, which jobs are slow, and what the others wait for.
+local function outlook(queue, submitted)
+  local parts, running, longest, retries = {}, {}, {}, {}
   local function part_of(id)
     parts[id] = parts[id] or get_json(queue.parts, id)
     return parts[id]
@@ -191,12 +192,20 @@ local function outlook(queue)
   for i, text in ipairs(redis.call('HVALS', queue.batches)) do
     local batch = cjson.decode(text)
     local part = part_of(batch.part)
-    running[i] = {(batch.stop - batch.first) * pace(queue, part), now - batch.began,
-      part.jobs ~= nil, batch.job or ''}
+    local holder = get_json(WORKERS, batch.worker)
+    local silent = not holder or math.abs(now - holder.seen) > math.min(holder.lease / 2, 4)
+    running[i] = {(batch.stop - batch.first) * pace(queue, part), math.max(now - batch.began, 0),
+      part.jobs ~= nil, batch.job or '', silent and now - batch.began > 1}
   end
   for i, text in ipairs(redis.call('ZRANGE', queue.ranges, 0, 19)) do
     local first, stop, part = parse_range(text)
     longest[i] = {pace(queue, part_of(part)), stop - first}
   end
-  return {seconds = waiting_seconds(queue), running = running, longest = longest}
+  for _, text in ipairs(redis.call('LRANGE', queue.retries, 0, RETRIES_LOOKED_AT - 1)) do
+    local retry = cjson.decode(text)
+    if retry.kind then retries[#retries + 1] = {retry.job, retry.kind, math.abs(now - retry.since)} end
+  end
+  local unserved = now - (queue.claimed > 0 and queue.claimed or submitted)
+  return {seconds = waiting_seconds(queue), running = running, longest = longest, retries = retries,
+    unserved = unserved}
 end

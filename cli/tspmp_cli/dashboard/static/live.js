@@ -7,7 +7,7 @@ const TIMEOUT_MS = 8000;
 const STALE_MS = 12000;
 
 let answeredAt = Date.now();
-let unreachable = false;
+let trouble = "";
 let updating = false;
 
 function merge(shown, fresh) {
@@ -43,13 +43,13 @@ function spell(seconds) {
 
 function showSilence() {
   const silence = Date.now() - answeredAt;
-  const silent = unreachable || silence > STALE_MS;
+  const silent = trouble !== "" || silence > STALE_MS;
   const banner = document.getElementById("silence");
   document.body.classList.toggle("silent", silent);
   banner.hidden = !silent;
   if (!silent) return;
   const age = Number(document.getElementById("live").dataset.age) + silence / 1000;
-  banner.querySelector("b").textContent = unreachable ? "The dashboard does not answer." : "Updating.";
+  banner.querySelector("b").textContent = trouble || "Updating.";
   banner.querySelector("span").textContent = Number.isNaN(age) ? "" : `What you see is ${spell(age)} old.`;
 }
 
@@ -59,16 +59,20 @@ async function update() {
   try {
     // Not `location.href`, which may hold a password, and `fetch` refuses that.
     const url = location.origin + location.pathname + location.search;
-    const reply = await fetch(url, { signal: AbortSignal.timeout(TIMEOUT_MS) });
+    const reply = await fetch(url, { headers: { "Tspmp-Poll": "1" }, signal: AbortSignal.timeout(TIMEOUT_MS) });
+    if (reply.headers.has("Tspmp-Report")) return location.reload(); // We have waited for it.
     const page = new DOMParser().parseFromString(await reply.text(), "text/html");
     const fresh = page.getElementById("live");
-    unreachable = !fresh;
     if (fresh) {
       merge(document.getElementById("live"), fresh);
-      answeredAt = Date.now();
+      [answeredAt, trouble] = [Date.now(), ""];
+    } else if (reply.status === 401) {
+      trouble = "The dashboard no longer takes this password. Reload the page to log in.";
+    } else {
+      trouble = `The dashboard answers with error ${reply.status}.`;
     }
   } catch {
-    unreachable = true;
+    trouble = "The dashboard does not answer.";
   }
   updating = false;
   showSilence();
