@@ -168,3 +168,11 @@ def test_fetch_refuses_another_project(tmp_path):
     refusal = tspmp("fetch", "--plans", "inst10-5-5.conf", cwd=tmp_path, code=2).stderr
     assert "inst10-5-5.conf: is none of the 36 public instances" in refusal
     assert not (tmp_path / "best-known").exists()
+
+
+@pytest.mark.parametrize("name", sorted(DIGESTS))
+def test_a_default_run_does_not_beat_a_record(public_instances, name):
+    """The records' own seeds count up from 0, so this one has had no part in them."""
+    instance = read_instance(public_instances[name])
+    run = solve(instance, seed=10**6)
+    assert run.score.objective >= best_known(instance).objective * (1 - 1e-9)

@@ -83,8 +83,10 @@ def ranking(comparison: Comparison) -> str | None:
             f"On {instances}, {_leader(post_hoc)}. Friedman’s test of all ranks at once gives "
             f"χ² = {friedman.statistic:.2f}, {p_equals(friedman.p)}."
         )
-    if any(one.decided and one.test == "wins" for one in post_hoc.pairwise):
-        text += " A verdict by each instance’s own test holds for these instances, not for others."
+    decided = (one for one in comparison.standings if one.verdict in ("better", "worse"))
+    if names := [one.configuration for one in decided if one.test == "wins"]:
+        which = and_list(names) if len(", ".join(names)) <= 2 * _LONGEST_NAMED else "some"
+        text += f" The verdict on {which} rests on each instance’s own test, so it holds only here."
     return text
 
 

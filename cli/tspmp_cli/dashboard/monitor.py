@@ -50,7 +50,7 @@ class CampaignState:
     def prominence(self) -> tuple[bool, bool, int]:
         """A sort key that puts first what is being worked on."""
         status = self.status
-        return status.state != "running", bool(status.waiting), -status.priority
+        return status.state != "running", not status.rate and bool(status.waiting), -status.priority
 
 
 @dataclass(frozen=True)
