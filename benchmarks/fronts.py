@@ -16,7 +16,7 @@ from scipy.stats import mannwhitneyu
 
 from common import PUBLIC, print_table, require_instances
 from tspmp_core import Configuration, Instance, read_instance
-from tspmp_core.solving import Outcome, Runner, warm_up
+from tspmp_core.planning.solving import Outcome, Runner, warm_up
 from tspmp_core.stats.fronts import reference_point
 
 EVALUATIONS = 19_200

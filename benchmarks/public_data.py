@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from tspmp_core.public_instances import DIGESTS, is_public_instance
+from tspmp_core.instances.public import DIGESTS, is_public_instance
 
 ROOT = Path(__file__).resolve().parents[1]
 ABSENT = f"the public instances are absent: run `tspmp fetch` in {ROOT}"

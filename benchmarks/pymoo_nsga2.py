@@ -10,7 +10,7 @@ from pymoo.operators.mutation.pm import PM
 from pymoo.operators.repair.rounding import RoundingRepair
 
 from tspmp_core import Problem, SolverSettings, Stop, run_pymoo
-from tspmp_core.jit_calls import bind
+from tspmp_core.jit.calls import bind
 from tspmp_core.solvers.nsga2.variation import breed, new_population
 from tspmp_core.solvers.rng import new_stream
 

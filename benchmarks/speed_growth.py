@@ -6,7 +6,7 @@ from itertools import product
 from common import print_table
 from speed_kernel import seconds_per_run
 from tspmp_core import Configuration, generate
-from tspmp_core.solving import Runner, compile_kernels
+from tspmp_core.planning.solving import Runner, compile_kernels
 
 
 def growth() -> None:

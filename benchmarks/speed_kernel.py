@@ -21,8 +21,8 @@ from common import INSTANCES, print_table
 from tspmp_core import Configuration, Problem, read_instance
 from tspmp_core.evaluator.lanes import store
 from tspmp_core.evaluator.vector import scoring
+from tspmp_core.planning.solving import Runner
 from tspmp_core.solvers.pbil import distribution
-from tspmp_core.solving import Runner
 
 NAMES = ["inst10-5-10-5", "inst30-15-10-5"]
 SETTINGS: dict[str, dict[str, Any]] = {

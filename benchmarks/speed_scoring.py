@@ -10,7 +10,7 @@ import numpy as np
 from common import INSTANCES, print_table
 from speed_kernel import NAMES, seconds_in_turns
 from tspmp_core import Configuration, PbilSettings, Problem, Stop, read_instance, run_pymoo
-from tspmp_core.solving import Runner
+from tspmp_core.planning.solving import Runner
 
 BUDGET = PbilSettings().samples
 SEEDS = 5

@@ -10,7 +10,7 @@ from statistics import median
 
 from common import INSTANCES, TSPMP, paper_study, print_table, private_home, timed
 from tspmp_core import Campaign, Configuration, read_instance
-from tspmp_core.solving import Runner
+from tspmp_core.planning.solving import Runner
 from tspmp_worker import Client
 
 PAPER = INSTANCES / "inst10-5-10-5.conf"

@@ -12,10 +12,10 @@ from tspmp_core import Configuration, read_instance
 from tspmp_core.evaluator.lanes import Rows, broadcast, load, new_rows, store
 from tspmp_core.evaluator.vector import scoring
 from tspmp_core.jit import inlined
+from tspmp_core.planning.solving import Runner
 from tspmp_core.solvers.pbil import distribution
 from tspmp_core.solvers.pbil.search import _scratches
 from tspmp_core.solvers.rng import new_stream
-from tspmp_core.solving import Runner
 
 REPEATS = 30_000
 OPERATIONS_PER_CELL = 10 + 3 * 10

@@ -6,4 +6,7 @@ take a second to import and most commands need neither.
 
 import lazy_loader
 
+from tspmp_core.compat.paths import redirect as _redirect_old_paths
+
+_redirect_old_paths()
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -12,7 +12,7 @@ from typing import Any
 import tspmp_core as core
 from tspmp_cli.console import say
 from tspmp_cli.options.dates import Dates
-from tspmp_core.formats.plan_settings import changed_settings
+from tspmp_core.formats.plan_files.settings import changed_settings
 from tspmp_core.formats.plans import check_plan_suffix, settings_lost_in_csv
 from tspmp_core.formats.text.inline_toml import inline_toml
 from tspmp_core.formats.text.output import write_json
@@ -109,11 +109,11 @@ def explain_file(
     """Explain a plan file under its own settings and dates, if it has any. Options come first."""
     saved = core.read_plan(path, instance)
     settings = saved.settings_for(instance, given)
-    saved.calendar = (dates or Dates()).calendar(saved.calendar)
-    changes = changed_settings(core.ModelSettings().on(instance), saved.settings)
+    calendar = (dates or Dates()).calendar(saved.calendar)
+    changes = changed_settings(core.ModelSettings().on(instance), saved.settings or settings)
     _say_settings(f"the settings in {path}", changes, given)
     say_project_settings(instance, {**changes, **given})
-    plan = core.explain(instance, saved, settings)
+    plan = core.explain(instance, core.Plan(saved, saved.order, calendar=calendar), settings)
     if plan.order and not saved.order:
         say(f"{path} has no order of tasks, so they take their people in the default order.")
     elif saved.order and not plan.order and "overwork" not in given:

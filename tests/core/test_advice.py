@@ -2,7 +2,7 @@ import pytest
 
 from support.projects import parallel_tasks
 from tspmp_core import ModelSettings, solve
-from tspmp_core.advice import Function, Setting, advise
+from tspmp_core.planning.advice import Function, Setting, advise
 
 
 def named(line):

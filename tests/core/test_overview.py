@@ -1,5 +1,5 @@
 from tspmp_core import Employee, Instance, Task
-from tspmp_core.overview import overview
+from tspmp_core.instances.overview import overview
 
 
 def test_the_critical_path_has_the_most_work_not_the_most_tasks():

@@ -18,7 +18,7 @@ from tspmp_core import (
     solve,
     write_instance,
 )
-from tspmp_core.public_instances import DIGESTS
+from tspmp_core.instances.public import DIGESTS
 from tspmp_core.records import best_known, lookup
 from tspmp_core.records.content import content_of, payroll
 

@@ -24,11 +24,11 @@ from tspmp_core import (
     lower_bound,
     solve,
 )
-from tspmp_core.advice import CROWDED_STARTS, advise
 from tspmp_core.bound.search import EVENT_ROWS, FIXED_SHARE_ROWS, POOLED_ROWS
 from tspmp_core.evaluator.vector import VECTOR_SCORER
 from tspmp_core.model import rules
-from tspmp_core.solvers.hybrid import annealing, state
+from tspmp_core.planning.advice import CROWDED_STARTS, advise
+from tspmp_core.solvers.hybrid import cycles, state
 from tspmp_core.solvers.hybrid.settings import INCREMENTAL_SCORER
 from tspmp_core.solvers.registry import find_solver
 
@@ -141,7 +141,7 @@ def test_hybrid_steers_by_the_penalty_of_a_rule_that_it_does_not_know(undeclare,
     instance, settings = generate(20, 10, employee_skills=(1, 1)), ModelSettings(unskilled="allow")
     tasks = [task.model_copy(update={"skills": ()}) for task in instance.tasks]
     unaware = Problem(Instance(employees=instance.employees, tasks=tasks), settings)
-    monkeypatch.setattr(annealing, "new_state", lambda problem: state.new_state(unaware))
+    monkeypatch.setattr(cycles, "new_state", lambda problem: state.new_state(unaware))
     problem = Problem(instance, settings)
     assert problem.score_levels(search("hybrid", problem, 20_000).levels).reqsk > 0
     undeclare(INCREMENTAL_SCORER)

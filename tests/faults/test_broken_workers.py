@@ -22,9 +22,9 @@ if os.environ.get("BROKEN"):
 BROKEN_KERNELS = """
 import os
 if os.environ.get("BROKEN"):
-    import tspmp_core.solving
+    import tspmp_core.planning.solving
     def warm_up(*_): raise OSError("a bad disk")
-    tspmp_core.solving.warm_up = warm_up
+    tspmp_core.planning.solving.warm_up = warm_up
 """
 
 

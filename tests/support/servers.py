@@ -20,8 +20,8 @@ from support.command import TSPMP
 from support.projects import random_instance
 from support.tools import require
 from tspmp_core import Campaign, Configuration, write_instance
+from tspmp_core.planning.solving import Runner
 from tspmp_core.solvers.registry import find_solver
-from tspmp_core.solving import Runner
 from tspmp_worker import Client, Unreachable
 
 PATIENCE = 120

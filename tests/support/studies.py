@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from tspmp_core import Campaign, Configuration, Employee, Instance, Study, Task, __version__
+from tspmp_core.campaigns.study import RUN_COLUMNS, Group
 from tspmp_core.solvers.files import source_of
-from tspmp_core.study import RUN_COLUMNS, Group
 
 AWKWARD_NAMES = ["<script>alert(1)</script>", "=1+1", "a_b & 50%", "$x$", "[red]", r"$\frac{", "_u"]
 
@@ -57,7 +57,7 @@ class MemoryArchive:
     """Really runs a campaign in this process, and answers as a `Client` would."""
 
     def __init__(self, campaign):
-        from tspmp_core.solving import Runner
+        from tspmp_core.planning.solving import Runner
 
         self.results, groups = {}, []
         for instance in campaign.instances:

@@ -38,7 +38,7 @@ class Subproblem(NamedTuple):
         yield self._replace(staffing=staffing.with_steps(task, steps + 1, staffing.most[task]))
 
 
-class Candidate(NamedTuple):
+class Branch(NamedTuple):
     """A way to branch: how far the solution is from a plan here, and the two subproblems."""
 
     size: float
@@ -60,7 +60,7 @@ def branch(subproblem: Subproblem, point: Point) -> list[Subproblem] | None:
     return [child for child in children if child.order.possible and child.staffing.possible]
 
 
-def _undecided_team(subproblem: Subproblem, point: Point) -> Iterator[Candidate]:
+def _undecided_team(subproblem: Subproblem, point: Point) -> Iterator[Branch]:
     """The task whose work least agrees with the teams on it, and an undecided member of one."""
     staffing, project = subproblem.staffing, subproblem.staffing.project
     teams = project.teams
@@ -76,10 +76,10 @@ def _undecided_team(subproblem: Subproblem, point: Point) -> Iterator[Candidate]
     sizes = (error + MIN_VIOLATION) * is_open
     task = int(sizes.argmax())
     member = int(np.where(undecided[task], point.work[task], np.inf).argmin())
-    yield Candidate(sizes[task], partial(subproblem.by_member, task, member))
+    yield Branch(sizes[task], partial(subproblem.by_member, task, member))
 
 
-def _overlap(subproblem: Subproblem, point: Point) -> Iterator[Candidate]:
+def _overlap(subproblem: Subproblem, point: Point) -> Iterator[Branch]:
     """The two tasks that overlap by choice and contend most for people."""
     order = subproblem.order
     if subproblem.staffing.project.arrays.rules.wait:
@@ -95,12 +95,12 @@ def _overlap(subproblem: Subproblem, point: Point) -> Iterator[Candidate]:
     # If the reverse is open too, it takes a second branching to be sure of the overlap.
     sizes = contention * overlap[ending, starting] / (1 + open_pairs[starting, ending])
     pair = sizes.argmax()
-    yield Candidate(
+    yield Branch(
         sizes[pair], partial(subproblem.by_events, end[ending[pair]], start[starting[pair]])
     )
 
 
-def _late_start(subproblem: Subproblem, point: Point) -> Iterator[Candidate]:
+def _late_start(subproblem: Subproblem, point: Point) -> Iterator[Branch]:
     """The start that waits longest for no reason, and the end that it might be waiting for."""
     order = subproblem.order
     possible_ends = order.waits_for & ~order.before.T
@@ -108,10 +108,10 @@ def _late_start(subproblem: Subproblem, point: Point) -> Iterator[Candidate]:
     undecided = possible_ends.any(axis=1) & ~order.no_later[np.arange(len(awaited)), awaited]
     sizes = (point.time - point.time[awaited]) * undecided
     event = int(sizes.argmax())
-    yield Candidate(sizes[event], partial(subproblem.by_events, event, awaited[event]))
+    yield Branch(sizes[event], partial(subproblem.by_events, event, awaited[event]))
 
 
-def _fractional_steps(subproblem: Subproblem, point: Point) -> Iterator[Candidate]:
+def _fractional_steps(subproblem: Subproblem, point: Point) -> Iterator[Branch]:
     """The task that is furthest from a duration that a whole number of steps gives."""
     staffing = subproblem.staffing
     if not staffing.fixed_shares:
@@ -122,4 +122,4 @@ def _fractional_steps(subproblem: Subproblem, point: Point) -> Iterator[Candidat
     undecided = (staffing.fewest <= below) & (below < staffing.most)
     sizes = np.minimum(slower - point.duration, point.duration - faster) * undecided
     task = int(sizes.argmax())
-    yield Candidate(sizes[task], partial(subproblem.by_steps, task, int(below[task])))
+    yield Branch(sizes[task], partial(subproblem.by_steps, task, int(below[task])))

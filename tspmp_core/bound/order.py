@@ -7,10 +7,10 @@ from itertools import islice
 
 import numpy as np
 
-from tspmp_core import graph
 from tspmp_core.bound.columns import Columns
 from tspmp_core.bound.project import ScaledProject
 from tspmp_core.evaluator.arrays import Flags
+from tspmp_core.model import graph
 
 _MOST_CLIQUES = 200
 

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from tspmp_core.generator import generate
+from tspmp_core.instances.generator import generate
 from tspmp_core.model.instance import Employee, Instance, Task
 from tspmp_core.text import count
 

@@ -10,7 +10,7 @@ from tspmp_core import limits
 from tspmp_core.conformance.cases import Case, cases
 from tspmp_core.conformance.findings import FULL_BUDGET
 from tspmp_core.conformance.trial import Broken, Trial
-from tspmp_core.generator import generate
+from tspmp_core.instances.generator import generate
 from tspmp_core.model.result import RunResult
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.solvers.tracebacks import reason_of

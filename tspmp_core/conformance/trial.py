@@ -8,14 +8,14 @@ from contextlib import AbstractContextManager, suppress
 from types import FrameType
 from typing import Any
 
-from tspmp_core.campaign import Configuration
+from tspmp_core.campaigns.campaign import Configuration
 from tspmp_core.conformance.cases import Case
 from tspmp_core.conformance.findings import Progress
 from tspmp_core.errors import Diagnostic
 from tspmp_core.model.result import RunResult
+from tspmp_core.planning.solving import Runner, array_contents, changed_array, warm_up
 from tspmp_core.solvers.base import Stop
 from tspmp_core.solvers.tracebacks import describe_error
-from tspmp_core.solving import Runner, array_contents, changed_array, warm_up
 from tspmp_core.text import count
 
 Step = Callable[[str], AbstractContextManager[None]]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tspmp_core import graph
+from tspmp_core.model import graph
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings
 

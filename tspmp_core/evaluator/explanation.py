@@ -13,9 +13,9 @@ from tspmp_core.errors import InputError, listing, notify, suggest
 from tspmp_core.evaluator.arrays import TOLERANCE, Flags, Floats
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.model.base import Frozen, later_field
-from tspmp_core.model.calendar import Calendar, DatedPlan, day_span, working_minutes
+from tspmp_core.model.calendar import Calendar, day_span, working_minutes
 from tspmp_core.model.instance import Instance
-from tspmp_core.model.plan import settings_in_force
+from tspmp_core.model.plan import Plan, settings_in_force
 from tspmp_core.model.result import Dedication, HoldsPlan, Score
 from tspmp_core.model.settings import ModelSettings
 
@@ -96,13 +96,18 @@ class Explanation(HoldsPlan):
 
     instance: Instance
     settings: ModelSettings
+    order: tuple[str, ...] | None = None
     dedication: Dedication
     score: Score
     schedule: tuple[ScheduledTask, ...]
     periods: tuple[Period, ...]
     violations: tuple[Violation, ...]
-    order: tuple[str, ...] | None = None
     calendar: Calendar | None = later_field(None)
+
+    @property
+    def plan(self) -> Plan:
+        """The plan with its order, settings and calendar."""
+        return Plan(self.dedication, self.order, self.settings, self.calendar)
 
     @property
     def has_pay(self) -> bool:
@@ -260,7 +265,7 @@ def explain(
         ),
         order=tuple(names[j] for j in problem.order_of(dedication, order)) if waits else None,
     )
-    calendar = dedication.calendar if isinstance(dedication, DatedPlan) else None
+    calendar = dedication.calendar if isinstance(dedication, Plan) else None
     return plan.with_dates(calendar) if calendar else plan
 
 

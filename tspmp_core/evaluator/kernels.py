@@ -21,7 +21,7 @@ from tspmp_core.evaluator.profiles import (
 )
 from tspmp_core.evaluator.teams import team_factor
 from tspmp_core.jit import compiled, holds_kernels, inlined
-from tspmp_core.jit_calls import Fixed
+from tspmp_core.jit.calls import Fixed
 from tspmp_core.model.result import TOTALS_FIELDS, Score
 
 holds_kernels(Arrays.__module__)  # Its constants are compiled into the kernels.

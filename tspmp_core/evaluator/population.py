@@ -24,11 +24,11 @@ from tspmp_core.evaluator.lanes import (
 )
 from tspmp_core.evaluator.levels import wrong_level
 from tspmp_core.evaluator.vector import VECTOR_SCORER
-from tspmp_core.evaluator.vector.block import Block
+from tspmp_core.evaluator.vector.block import LaneBlock
 from tspmp_core.evaluator.vector.scoring import Vectorised, prepare, score_in_full
 from tspmp_core.evaluator.vector.transposition import fill_block, new_buffer
 from tspmp_core.jit import compiled, inlined
-from tspmp_core.jit_calls import Fixed, as_floats, bind
+from tspmp_core.jit.calls import Fixed, as_floats, bind
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.result import TOTALS_FIELDS
 from tspmp_core.model.settings import ModelSettings
@@ -154,7 +154,7 @@ def _take_order(scratch: Scratch, order: Ints) -> None:
 
 @compiled
 def _score_together(
-    fixed: Fixed[tuple[Arrays, Block, Vectorised, Rows]], plans: Levels, table: Floats
+    fixed: Fixed[tuple[Arrays, LaneBlock, Vectorised, Rows]], plans: Levels, table: Floats
 ) -> tuple[bool, bool]:
     """Score the plans in blocks. Of a forbidden plan, only that mark is right.
 
@@ -185,7 +185,7 @@ def _score_together(
 
 
 @inlined
-def _inspect(arrays: Arrays, block: Block) -> tuple[Lanes, Lanes, Lanes]:
+def _inspect(arrays: Arrays, block: LaneBlock) -> tuple[Lanes, Lanes, Lanes]:
     """Each plan's highest level, whether it fills a forbidden cell, and its `notwork`."""
     highest = forbidden = broadcast(np.uint8(0))
     notwork = broadcast(np.int32(0))

@@ -17,10 +17,10 @@ from tspmp_core.evaluator.kernels import Totals
 from tspmp_core.evaluator.levels import BYTE, as_levels, as_order, wrong_level
 from tspmp_core.evaluator.population import PopulationScorer, Scores, as_scores, first_wrong_order
 from tspmp_core.evaluator.tracking import FrontTracker, SearchEnded, StopFlag, Tracker, load_kernel
-from tspmp_core.jit_calls import bind
+from tspmp_core.jit.calls import bind
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.plan import (
-    OrderedPlan,
+    Plan,
     checked_order,
     checked_plan,
     settings_in_force,
@@ -251,7 +251,7 @@ class Problem:
                 invalid, or a share is so small that the duration overflows.
         """
         self.scratch.x[:] = checked_plan(self.instance, dedication).T
-        if order is None and not isinstance(dedication, OrderedPlan):
+        if order is None and not isinstance(dedication, Plan):
             self._tell_of_order()
         with self._in_order(self.order_of(dedication, order)):
             totals = kernels.score(self.arrays, self.scratch)
@@ -282,7 +282,7 @@ class Problem:
         Raises:
             InputError: If the order is invalid.
         """
-        names = dedication.order if order is None and isinstance(dedication, OrderedPlan) else order
+        names = dedication.order if order is None and isinstance(dedication, Plan) else order
         return self.arrays.order if names is None else checked_order(self.instance, names)
 
     def dedication(self, levels: Levels) -> Dedication:

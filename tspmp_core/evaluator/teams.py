@@ -10,7 +10,7 @@ from tspmp_core.evaluator.lanes import Lanes, any_lane, load, maximum, minimum, 
 from tspmp_core.jit import inlined
 
 
-class Teams(Protocol):
+class TeamArrays(Protocol):
     """Any named tuple that has these fields of `Arrays`."""
 
     @property
@@ -26,7 +26,7 @@ class Teams(Protocol):
 
 
 @inlined
-def team_factor(teams: Teams, plan: NDArray[Any], j: int, zero: Lanes) -> Lanes:
+def team_factor(teams: TeamArrays, plan: NDArray[Any], j: int, zero: Lanes) -> Lanes:
     """What the teams whose members are all on task j multiply its workload by.
 
     For one plan, `[task, employee]`, pass 0.0 as `zero` and get a number. For 64 plans,

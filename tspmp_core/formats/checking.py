@@ -4,13 +4,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from tspmp_core.campaign import Campaign
+from tspmp_core.campaigns.campaign import Campaign
 from tspmp_core.conformance.checking import PATIENCE, check_algorithm
 from tspmp_core.conformance.findings import AlgorithmCheck
 from tspmp_core.errors import Diagnostic, InputError
 from tspmp_core.formats.campaigns import CAMPAIGN_ONLY_KEYS, is_campaign, is_tuning, parse_campaign
 from tspmp_core.formats.instances import is_document, load, parse_instance
-from tspmp_core.formats.tables.columns import Column
+from tspmp_core.formats.tables.columns import ColumnUse
 from tspmp_core.formats.text.documents import Document
 from tspmp_core.formats.text.source import StrPath, bad_file
 from tspmp_core.formats.tuning import parse_tuning
@@ -44,7 +44,7 @@ def check_file(
     *,
     patience: float = PATIENCE,
     people: StrPath | None = None,
-    on_column: Callable[[Column], None] | None = None,
+    on_column: Callable[[ColumnUse], None] | None = None,
 ) -> CheckResult:
     """Check an instance or a campaign as strictly as running it would, or try out an algorithm.
 
@@ -81,7 +81,7 @@ def _no_use_for_people(path: Path) -> InputError:
 
 
 def _read(
-    path: Path, people: StrPath | None, on_column: Callable[[Column], None] | None
+    path: Path, people: StrPath | None, on_column: Callable[[ColumnUse], None] | None
 ) -> Instance | Campaign | Tuning:
     content = load(path)
     if isinstance(content, str) and is_document(content, path):

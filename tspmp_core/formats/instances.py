@@ -20,7 +20,7 @@ from tspmp_core.model.instance import Instance
 from tspmp_core.text import printable
 
 if TYPE_CHECKING:
-    from tspmp_core.formats.tables.columns import Column
+    from tspmp_core.formats.tables.columns import ColumnUse
     from tspmp_core.formats.tables.people import People
 
 _FORMATS = "Use .conf, .toml, .json, .xlsx, or a folder for CSV files."
@@ -62,7 +62,7 @@ def parse_instance(
     path: Path,
     solvable: bool,
     people: StrPath | None = None,
-    on_column: "Callable[[Column], None] | None" = None,
+    on_column: "Callable[[ColumnUse], None] | None" = None,
 ) -> Instance:
     """The instance in what `load` returned. `on_column` learns what became of a table's columns."""
 

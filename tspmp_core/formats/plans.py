@@ -6,38 +6,40 @@ from typing import TYPE_CHECKING, Any
 
 from tspmp_core import limits
 from tspmp_core.errors import InputError, notify
-from tspmp_core.formats.plan_json import parse_json_plan
-from tspmp_core.formats.plan_settings import changed_settings, implied_settings, with_instance_names
-from tspmp_core.formats.projects import reading as projects
-from tspmp_core.formats.tables.calendar_table import (
+from tspmp_core.formats.cells.csv_files import parse_csv, write_csv
+from tspmp_core.formats.cells.settings_sheet import SETTINGS_SHEET, settings_from_sheet
+from tspmp_core.formats.plan_files.calendar_table import (
     CALENDAR_SHEET,
     calendar_from_sheet,
     parse_holidays,
 )
-from tspmp_core.formats.tables.csv_files import parse_csv, write_csv
+from tspmp_core.formats.plan_files.json_file import parse_json_plan
+from tspmp_core.formats.plan_files.matrix import ASSIGNMENTS, matrix_rows, parse_matrix
+from tspmp_core.formats.plan_files.order import ORDER, order_from_sheet
+from tspmp_core.formats.plan_files.settings import (
+    changed_settings,
+    implied_settings,
+    with_instance_names,
+)
+from tspmp_core.formats.projects import reading as projects
 from tspmp_core.formats.tables.headers import keyword
-from tspmp_core.formats.tables.plan_matrix import ASSIGNMENTS, matrix_rows, parse_matrix
-from tspmp_core.formats.tables.plan_order import ORDER, order_from_sheet
-from tspmp_core.formats.tables.settings_sheet import SETTINGS_SHEET, settings_from_sheet
 from tspmp_core.formats.text.documents import Document, looks_like_json
 from tspmp_core.formats.text.names import NameIndex
 from tspmp_core.formats.text.output import write_json
 from tspmp_core.formats.text.source import StrPath, bad_file, decode, is_workbook, read_bytes
-from tspmp_core.model.calendar import Calendar, DatedPlan
+from tspmp_core.model.calendar import Calendar
 from tspmp_core.model.instance import Instance
-from tspmp_core.model.plan import OrderedPlan
-from tspmp_core.model.result import Dedication
+from tspmp_core.model.plan import Plan
 from tspmp_core.model.settings import ModelSettings
 
 if TYPE_CHECKING:
     from tspmp_core.evaluator.explanation import Explanation
 
-_Content = tuple[Dedication, ModelSettings | None, Calendar | None]
 _YEARS_OF_HOLIDAYS = 10
 """How far ahead a project file's holidays are taken, as some of them repeat for ever."""
 
 
-def read_plan(path: StrPath, instance: Instance) -> DatedPlan:
+def read_plan(path: StrPath, instance: Instance) -> Plan:
     """Read a plan. Where the file names employees and tasks, they may stand in any order.
 
     Args:
@@ -45,24 +47,19 @@ def read_plan(path: StrPath, instance: Instance) -> DatedPlan:
         instance: The project that the plan is for.
 
     Returns:
-        A tuple with a row for each employee and a share from 0 to 1 for each task, in the
-        instance's order. Its `settings` attribute holds the model settings saved in the file,
-        or else the project's own. `order` and `calendar` are the file's, or None. `evaluate`
-        and `explain` use all three unless they are given others.
+        The plan, in the instance's order. Its `settings` are those saved in the file, or else the
+        project's own. Its `order` and `calendar` are the file's, or None.
 
     Raises:
         InputError: The file is missing or wrong, or its names or shape do not fit `instance`.
     """
-    path = Path(path)
-    rows, settings, calendar = _read(path, instance)
-    plan = DatedPlan(rows)
-    plan.source, plan.order, plan.calendar = str(path), getattr(rows, "order", None), calendar
+    plan = _read(path := Path(path), instance)
     # Saved settings are complete, so that the plan keeps its score whatever the project says.
-    plan.settings = ModelSettings.parse(dict(settings or ModelSettings().on(instance)))
-    return plan
+    settings = ModelSettings.parse(dict(plan.settings or ModelSettings().on(instance)))
+    return Plan(plan, plan.order, settings, plan.calendar, str(path))
 
 
-def _read(path: Path, instance: Instance) -> _Content:
+def _read(path: Path, instance: Instance) -> Plan:
     if path.suffix.lower() == ".xml":
         remedy = "Keep a plan as .json or .xlsx, from which tspmp evaluate -o writes the XML."
         raise bad_file(path, "Microsoft Project XML is read as a project, not as a plan", remedy)
@@ -79,8 +76,8 @@ def _read(path: Path, instance: Instance) -> _Content:
             raise document.error(error.diagnostics) from None
     names = NameIndex([*instance.employee_names, *instance.task_names])
     grid = parse_csv(text, path, lambda cell: bool(names.find(cell)), limits.VALUES + cells)
-    rows = parse_matrix(grid, instance)
-    return rows, implied_settings(instance, isinstance(rows, OrderedPlan)), None
+    plan = parse_matrix(grid, instance)
+    return Plan(plan, plan.order, implied_settings(instance, plan.order is not None))
 
 
 def write_plan(explanation: "Explanation", path: StrPath) -> None:
@@ -106,7 +103,7 @@ def write_plan(explanation: "Explanation", path: StrPath) -> None:
         case ".xml":
             _write_project(explanation, path)
         case ".xlsx":
-            from tspmp_core.formats.tables.plan_workbook import write_plan_workbook
+            from tspmp_core.formats.plan_files.workbook import write_plan_workbook
 
             write_plan_workbook(explanation, path)
         case _:
@@ -167,8 +164,8 @@ def _write_project(plan: "Explanation", path: Path) -> None:
     write_mspdi(plan, path)
 
 
-def _parse_workbook(content: bytes, instance: Instance, path: Path, cells: int) -> _Content:
-    from tspmp_core.formats.tables.xlsx_reader import Workbook
+def _parse_workbook(content: bytes, instance: Instance, path: Path, cells: int) -> Plan:
+    from tspmp_core.formats.cells.xlsx_reader import Workbook
 
     book = Workbook(content, path, cells)
     titles = (keyword(ASSIGNMENTS), "plan", "dedication")
@@ -178,13 +175,14 @@ def _parse_workbook(content: bytes, instance: Instance, path: Path, cells: int) 
     grids = [grid for grid in map(book.grid, sheets[:20]) if grid.rows]
     if len(grids) != 1:
         raise bad_file(path, "has no one sheet for the plan", f"Name that sheet {ASSIGNMENTS}.")
-    rows, calendar = parse_matrix(grids[0], instance), None
+    shares = parse_matrix(grids[0], instance)
+    order, calendar = shares.order, None
     if ORDER in book.sheets and grids[0].sheet != ORDER:
-        rows = OrderedPlan.of(rows, order_from_sheet(book.grid(ORDER), instance))
+        order = order_from_sheet(book.grid(ORDER), instance) or order
     if CALENDAR_SHEET in book.sheets:
         calendar = calendar_from_sheet(book.grid(CALENDAR_SHEET))
-    settings = implied_settings(instance, isinstance(rows, OrderedPlan))
+    settings = implied_settings(instance, order is not None)
     if SETTINGS_SHEET in book.sheets:
         lookups = NameIndex(instance.employee_names).find, NameIndex(instance.task_names).find
         settings = with_instance_names(settings_from_sheet(book.grid(SETTINGS_SHEET)), *lookups)
-    return rows, settings, calendar
+    return Plan(shares, order, settings, calendar)

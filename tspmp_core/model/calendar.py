@@ -14,7 +14,6 @@ from pydantic import field_validator
 from tspmp_core.errors import Diagnostic, InputError, over_limit, refuse
 from tspmp_core.model.base import Frozen
 from tspmp_core.model.instance import Instance
-from tspmp_core.model.plan import SavedPlan
 from tspmp_core.model.time_units import HOURS, TimeUnit
 
 DAY_MINUTES = 60 * HOURS["day"]
@@ -98,12 +97,6 @@ class Calendar(Frozen):
         for _, stretch in groupby(enumerate(self.holidays), lambda at: at[1].toordinal() - at[0]):
             days = [day for _, day in stretch]
             yield days[0], days[-1]
-
-
-class DatedPlan(SavedPlan):
-    """A saved plan, with the `calendar` of its file if that has one."""
-
-    calendar: Calendar | None = None
 
 
 def as_date(value: object) -> date:

@@ -7,8 +7,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, field_serializer, field_validator, model_validator
 
-from tspmp_core import graph, limits
+from tspmp_core import limits
 from tspmp_core.errors import Diagnostic, InputError, Path, over_limit, refuse, suggest
+from tspmp_core.model import graph
 from tspmp_core.model.base import (
     Amount,
     Count,

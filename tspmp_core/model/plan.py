@@ -1,13 +1,14 @@
-"""Checking a plan against its instance, and keeping it with its order and its settings."""
+"""A plan, and checking one against its instance."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, NoReturn, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tspmp_core.errors import Diagnostic, InputError, listing, refuse, suggest
+from tspmp_core.model.calendar import Calendar
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings, overridden
 from tspmp_core.text import count
@@ -15,52 +16,73 @@ from tspmp_core.text import count
 Rows = tuple[tuple[float, ...], ...]
 
 
-class OrderedPlan(Rows):
-    """The rows of a plan, with the `order` of its tasks' names if it has one.
+class Plan(Rows):
+    """Who gives how much of their day to which task, with all else that decides the schedule.
 
-    Under `wait` the order decides the schedule, so it travels with the rows.
+    It is frozen, and it is the tuple of its `shares`: it is indexed, compared and turned into an
+    array as they are. `evaluate` and `explain` use its other parts unless they are given others.
+
+    Attributes:
+        order: Under `wait`, the tasks' names in the order in which they take their people. None
+            stands for the default order.
+        settings: The model's settings that give it its score, or None if it does not say.
+        calendar: The start and the holidays of its dates, or None.
+        source: The file that it was read from, if any.
     """
 
     order: tuple[str, ...] | None = None
+    settings: ModelSettings | None = None
+    calendar: Calendar | None = None
+    source: str = ""
 
-    @staticmethod
-    def of(rows: Rows, order: tuple[str, ...] | None) -> Rows:
-        """`rows` in that `order`. None stands for the default order."""
-        plan = OrderedPlan(rows)
-        plan.order = order
+    def __new__(
+        cls,
+        shares: Iterable[Iterable[float]],
+        order: Iterable[str] | None = None,
+        settings: ModelSettings | None = None,
+        calendar: Calendar | None = None,
+        source: str = "",
+    ) -> Self:
+        plan = super().__new__(cls, map(tuple, shares))
+        order = None if order is None else tuple(order)
+        vars(plan).update(order=order, settings=settings, calendar=calendar, source=source)
         return plan
 
+    def __setattr__(self, name: str, value: object = None) -> NoReturn:
+        raise AttributeError(f"a plan is frozen. Make another with Plan(plan.shares, {name}=…)")
 
-class SavedPlan(OrderedPlan):
-    """A plan, with the `source` file that it came from and its `settings`."""
+    __delattr__ = __setattr__
 
-    source: str
-    settings: ModelSettings
+    @property
+    def shares(self) -> Rows:
+        """One row per employee, with one share of the day per task."""
+        return tuple(self)
 
     def settings_for(self, instance: Instance, changes: Mapping[str, Any]) -> ModelSettings:
-        """The file's settings, adapted.
+        """The plan's settings, adapted.
 
         Args:
             instance: The project that the plan is for.
-            changes: Settings that replace those of the file.
+            changes: Settings that replace those of the plan.
 
         Returns:
             The settings after `changes`.
 
         Raises:
-            InputError: If a change is invalid, or the file's teams do not fit `instance`.
+            InputError: If a change is invalid, or the plan's teams do not fit `instance`.
         """
+        settings = self.settings or ModelSettings().on(instance)
         if "teams" not in changes:
-            faults = instance.team_faults(self.settings.teams or ())
+            faults = instance.team_faults(settings.teams or ())
             refuse(f._replace(source=self.source, path=("settings", *f.path)) for f in faults)
-        return ModelSettings.parse(overridden(dict(self.settings), changes))
+        return ModelSettings.parse(overridden(dict(settings), changes))
 
 
 def settings_in_force(
     instance: Instance, dedication: object, given: ModelSettings | None
 ) -> ModelSettings | None:
-    """The settings that were `given`, or else those that the plan was saved with."""
-    if given is None and isinstance(dedication, SavedPlan):
+    """The settings that were `given`, or else those of the plan."""
+    if given is None and isinstance(dedication, Plan) and dedication.settings:
         return dedication.settings_for(instance, {})
     return given
 

@@ -1,13 +1,13 @@
 """What a plan scores, and what one run of a solver found."""
 
 import math
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
-from pydantic import Field, field_serializer, model_validator
+from pydantic import Field, ValidationInfo, field_serializer, field_validator
 
 from tspmp_core import limits
 from tspmp_core.model.base import Frozen, later_field
-from tspmp_core.model.plan import OrderedPlan
+from tspmp_core.model.plan import Plan
 from tspmp_core.model.settings import ModelSettings
 
 Dedication = tuple[tuple[float, ...], ...]
@@ -82,17 +82,16 @@ class CurvePoint(NamedTuple):
 
 
 class HoldsPlan(Frozen):
-    """A model whose `dedication` carries its `order`, so that the two are not parted unawares."""
+    """A model whose `dedication` carries its `order`, which must be the earlier field."""
 
-    @model_validator(mode="after")
-    def _with_ordered_plan(self) -> Self:
-        fields: dict[str, Any] = vars(self)
-        # Under `wait`, a plan in the default order is marked too, to tell it from a bare matrix.
-        waits = "settings" in fields and fields["settings"].overwork == "wait"
-        for own in (fields, *(plan.__dict__ for plan in fields.get("front") or ())):
-            if waits or own["order"] is not None:
-                own["dedication"] = OrderedPlan.of(own["dedication"], own["order"])
-        return self
+    @field_validator("dedication", check_fields=False)
+    @classmethod
+    def _with_order(cls, shares: Dedication, info: ValidationInfo) -> Dedication:
+        # Under `wait`, one in the default order is a `Plan` too, to tell it from a bare matrix.
+        order, settings = info.data.get("order"), info.data.get("settings")
+        return (
+            Plan(shares, order) if order or (settings and settings.overwork == "wait") else shares
+        )
 
     def model_dump(self, **options: Any) -> dict[str, Any]:
         """Convert to a dict, as pydantic does.
@@ -123,8 +122,8 @@ class FrontPlan(HoldsPlan):
 
     duration: float
     cost: float
-    dedication: Dedication
     order: tuple[str, ...] | None = later_field(None)
+    dedication: Dedication
 
 
 def front_size(cells: int) -> int:
@@ -162,7 +161,6 @@ class RunResult(HoldsPlan):
     algorithm: str
     seed: int
     score: Score
-    dedication: Dedication
     evaluations: int
     seconds: float
     version: str
@@ -172,7 +170,13 @@ class RunResult(HoldsPlan):
     code_digest: str | None = None
     repeatable: bool = True
     order: tuple[str, ...] | None = None
+    dedication: Dedication
     front: tuple[FrontPlan, ...] | None = None
+
+    @property
+    def plan(self) -> Plan:
+        """The best plan with its order and settings, which give it its `score`."""
+        return Plan(self.dedication, self.order, self.settings)
 
     def to_json(self) -> dict[str, Any]:
         """The run as a valid plan file.

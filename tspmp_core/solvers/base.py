@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from tspmp_core.model.instance import Instance
     from tspmp_core.model.settings import ModelSettings
 
+ENTRY_POINT_GROUP = "tspmp.solvers"
+
 
 class SolverSettings(InputModel):
     """The base of every algorithm's settings.
@@ -101,6 +103,31 @@ class Search(NamedTuple):
 SearchFunction = Callable[["Problem", Any, int, Stop], Search | None]
 
 
+class Traits(NamedTuple):
+    """What an algorithm can do, and what tspmp must do for it. The defaults are a plug-in's.
+
+    Attributes:
+        trusted: It is our own code. So it may run in any process and outside a job, prints
+            nothing, never blocks while it loads, and knows its own default budget.
+        tracked: It scores through `Problem`, so tspmp can keep its best plan, curve and front.
+        supervised: tspmp gives it a budget, ends it at any call that scores, and undoes what a job
+            leaves behind: changed arrays, processes, or a call of `exit`.
+        travels: Its source and its settings are stored with a campaign, for workers to load.
+        scores_singly: It scores one plan at a time, which is slow.
+        routes: It builds first plans at a cost that evaluations hardly count.
+    """
+
+    trusted: bool = False
+    tracked: bool = True
+    supervised: bool = False
+    travels: bool = False
+    scores_singly: bool = False
+    routes: bool = False
+
+
+PLUG_IN, FILE = Traits(), Traits(supervised=True, travels=True)
+
+
 @dataclass(frozen=True)
 class Solver:
     """An algorithm.
@@ -114,6 +141,7 @@ class Solver:
         digest: The SHA-256 digest of its source. tspmp sets it for plug-ins and files.
         keep_front: Whether its runs keep the front of what they scored, unless a configuration
             says otherwise.
+        traits: What else it can do. tspmp sets them.
     """
 
     settings: type[SolverSettings]
@@ -121,6 +149,7 @@ class Solver:
     revision: int = 1
     digest: str | None = None
     keep_front: bool = False
+    traits: Traits = PLUG_IN
 
     def load(self) -> SearchFunction:
         """Import the search function if it was given as text.

@@ -19,7 +19,7 @@ from types import ModuleType
 
 from tspmp_core import limits
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify, suggest
-from tspmp_core.solvers.base import Solver
+from tspmp_core.solvers.base import FILE, Solver
 from tspmp_core.solvers.file_interface import solver_in
 from tspmp_core.solvers.tracebacks import describe_error, show_as
 
@@ -61,7 +61,7 @@ def load_source(name: str, source: bytes) -> Solver:
     digest = hashlib.sha256(source).hexdigest()
     if digest not in _loaded:
         solver = solver_in(vars(_execute(name, source, digest)), name, decode_source(source))
-        _loaded[digest] = replace(solver, digest=digest), source
+        _loaded[digest] = replace(solver, digest=digest, traits=FILE), source
     return _loaded[digest][0]
 
 

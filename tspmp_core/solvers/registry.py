@@ -9,35 +9,43 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
-from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify, suggest
-from tspmp_core.solvers.base import Solver, SolverSettings
+from tspmp_core.compat import plug_ins
+from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
+from tspmp_core.solvers.base import ENTRY_POINT_GROUP, FILE, PLUG_IN, Solver, SolverSettings, Traits
 from tspmp_core.solvers.baselines.settings import EaSettings, GaSettings, RandomSettings
 from tspmp_core.solvers.epsilon.settings import EpsilonSettings
 from tspmp_core.solvers.hybrid.settings import HybridSettings
 from tspmp_core.solvers.nsga2.settings import Nsga2Settings
 from tspmp_core.solvers.pbil.settings import PbilSettings
+from tspmp_core.text import is_algorithm_file
 
-ENTRY_POINT_GROUP = "tspmp.solvers"
+
+def _ours(
+    settings: type[SolverSettings], module: str, keep_front: bool = False, **traits: bool
+) -> Solver:
+    own = Traits(trusted=True, tracked=keep_front, **traits)
+    return Solver(
+        settings, f"tspmp_core.solvers.{module}:search", keep_front=keep_front, traits=own
+    )
+
 
 _OURS = {
-    "pbil": Solver(PbilSettings, "tspmp_core.solvers.pbil.search:search"),
-    "hybrid": Solver(HybridSettings, "tspmp_core.solvers.hybrid.search:search"),
-    "ga": Solver(GaSettings, "tspmp_core.solvers.baselines.ga:search"),
-    "ea": Solver(EaSettings, "tspmp_core.solvers.baselines.ea:search"),
-    "random": Solver(RandomSettings, "tspmp_core.solvers.baselines.sampling:search"),
-    "nsga2": Solver(Nsga2Settings, "tspmp_core.solvers.nsga2.search:search", keep_front=True),
+    "pbil": _ours(PbilSettings, "pbil.search"),
+    "hybrid": _ours(HybridSettings, "hybrid.search", routes=True),
+    "ga": _ours(GaSettings, "baselines.ga", scores_singly=True),
+    "ea": _ours(EaSettings, "baselines.ea", scores_singly=True),
+    "random": _ours(RandomSettings, "baselines.sampling", scores_singly=True),
+    "nsga2": _ours(Nsga2Settings, "nsga2.search", keep_front=True),
     # It runs hybrid, so its revision rises with hybrid's.
-    "epsilon": Solver(EpsilonSettings, "tspmp_core.solvers.epsilon.search:search", keep_front=True),
+    "epsilon": _ours(EpsilonSettings, "epsilon.search", keep_front=True, routes=True),
 }
-LATER_NAMES = ("nsga2", "epsilon")
-"""Names that were free in release 0.1. An installed plug-in that has one keeps it."""
 
 
 class _BuiltIn(Mapping[str, Solver]):
-    """Our algorithms, but for those whose name a plug-in has. Looking for one takes a while."""
+    """Our algorithms, but for those whose name a plug-in has."""
 
     def __getitem__(self, name: str) -> Solver:
-        if name in LATER_NAMES and _plug_in_keeps(name):
+        if plug_ins.keeps_name(name):
             raise KeyError(name)
         return _OURS[name]
 
@@ -51,16 +59,11 @@ class _BuiltIn(Mapping[str, Solver]):
 BUILT_IN = _BuiltIn()
 
 
-@cache
-def _plug_in_keeps(name: str) -> bool:
-    from importlib.metadata import entry_points
-
-    return bool(entry_points(group=ENTRY_POINT_GROUP, name=name))
-
-
-def is_tracked(solver: Solver) -> bool:
-    """Whether it scores plans through `Problem`, so that tspmp can keep its books and its front."""
-    return solver.keep_front or solver not in _OURS.values()
+def traits_of(algorithm: str) -> Traits:
+    """The traits of an algorithm by its name alone. This loads no code."""
+    if solver := BUILT_IN.get(algorithm):
+        return solver.traits
+    return FILE if is_algorithm_file(algorithm) else PLUG_IN
 
 
 def solver_names() -> list[str]:
@@ -73,8 +76,8 @@ def solver_names() -> list[str]:
 @cache
 def find_solver(name: str) -> Solver:
     """The algorithm called `name`."""
-    if name in BUILT_IN:
-        return BUILT_IN[name]
+    if ours := BUILT_IN.get(name):
+        return ours
     from importlib.metadata import entry_points
 
     for entry in entry_points(group=ENTRY_POINT_GROUP, name=name):
@@ -86,12 +89,8 @@ def find_solver(name: str) -> Solver:
             ) from error
         if not isinstance(solver, Solver):
             raise TspmpError(f"algorithm {name!r} ({entry.value}) is not a tspmp_core.Solver")
-        if name in LATER_NAMES:
-            notify(
-                f"{name!r} is the plug-in {entry.value} here. To use the built-in algorithm of "
-                "that name, rename the plug-in's entry point."
-            )
-        return replace(solver, digest=_source_digest(entry.module, solver))
+        plug_ins.tell_of_kept_name(name, entry.value)
+        return replace(solver, digest=_source_digest(entry.module, solver), traits=PLUG_IN)
     remedy = (
         f"{suggest(name, solver_names())} A plug-in's package must be installed here, and a "
         "file's name must end in .py."

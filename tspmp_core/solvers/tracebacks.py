@@ -9,7 +9,7 @@ from tspmp_core.errors import TspmpError
 from tspmp_core.redaction import redacted
 from tspmp_core.text import printable
 
-_CALLERS = ("tspmp_core.solving", "tspmp_core.solvers.files")
+_CALLERS = ("tspmp_core.planning.solving", "tspmp_core.solvers.files")
 """The modules that call users' code."""
 _REASON_LENGTH = 300
 _TRACEBACK_LENGTH = 6_000

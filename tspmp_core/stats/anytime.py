@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
 from tspmp_core.model.result import CurvePoint
 from tspmp_core.records import best_known
@@ -15,7 +16,6 @@ from tspmp_core.stats.inference import Values
 from tspmp_core.stats.measures import losses
 from tspmp_core.stats.selection import by_instance, goal
 from tspmp_core.stats.summary import EFFORTS
-from tspmp_core.study import Group, Study
 
 GAPS = np.append(np.inf, np.logspace(0, -3, 16))
 """The targets, as gaps above an instance's best objective: any feasible plan, then 100% to 0.1%."""

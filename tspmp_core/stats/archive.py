@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Protocol
 
+from tspmp_core.campaigns.study import Study
 from tspmp_core.evaluator.explanation import Explanation, explain
 from tspmp_core.model.result import CurvePoint, RunResult
 from tspmp_core.stats.selection import best_run
-from tspmp_core.study import Study
 
 Curves = Sequence[Sequence[CurvePoint]]
 

@@ -3,14 +3,17 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from tspmp_core.campaign import Configuration
+from tspmp_core.campaigns.campaign import Configuration
+from tspmp_core.campaigns.study import Group, Study
+from tspmp_core.model.measures import (
+    HYPERVOLUME,
+)
 from tspmp_core.stats.contrasts import Contrast
 from tspmp_core.stats.effort import effort_caveats, unequal_effort
 from tspmp_core.stats.findings import seeds_needed
 from tspmp_core.stats.fronts import has_fronts, hypervolume_caveats
-from tspmp_core.stats.measures import HYPERVOLUME, comparable
+from tspmp_core.stats.measures import comparable
 from tspmp_core.stats.selection import by_instance
-from tspmp_core.study import Group, Study
 from tspmp_core.text import and_list, count
 
 _ALL_RULES = "overwork, unskilled staff, deadline or budget"

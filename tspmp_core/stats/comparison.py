@@ -4,19 +4,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from tspmp_core.campaign import Configuration
+from tspmp_core.campaigns.campaign import Configuration
+from tspmp_core.campaigns.study import Study
 from tspmp_core.errors import Diagnostic, InputError
+from tspmp_core.model.measures import (
+    COMPARED,
+    HYPERVOLUME,
+)
 from tspmp_core.stats.caveats import caveats
 from tspmp_core.stats.contrasts import Contrast, contrasts
 from tspmp_core.stats.findings import finding, ranking, remarks
 from tspmp_core.stats.fronts import has_fronts
 from tspmp_core.stats.inference import Friedman
-from tspmp_core.stats.measures import HYPERVOLUME, chosen_measure
+from tspmp_core.stats.measures import chosen_measure
 from tspmp_core.stats.post_hoc import PostHoc
 from tspmp_core.stats.selection import by_instance, find_baseline
 from tspmp_core.stats.sizes import SizeClass, size_classes
 from tspmp_core.stats.standings import Standing, standings
-from tspmp_core.study import Study
 
 
 class SizeComparison(NamedTuple):
@@ -141,7 +145,7 @@ def compare(
     if len(configurations) < 2:
         cause = f"there is nothing to compare {reference.name!r} with"
         raise InputError(Diagnostic(cause, "A comparison takes two or more configurations."))
-    measure = chosen_measure(study, measure, ("objective", HYPERVOLUME))
+    measure = chosen_measure(study, measure, COMPARED)
     at, fronts = configurations.index(reference), has_fronts(study)
     found = [
         one

@@ -2,19 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tspmp_core.campaigns.study import Group
+from tspmp_core.model.measures import (
+    CHANGES,
+    HIT_RATE,
+    SCORES,
+)
 from tspmp_core.stats import inference
 from tspmp_core.stats.fronts import hypervolumes
 from tspmp_core.stats.inference import ALPHA, Change
-from tspmp_core.stats.measures import HYPERVOLUME, comparable, losses
-from tspmp_core.stats.summary import EFFORTS, MEASURES
-from tspmp_core.study import Group
-
-CHANGES = (*MEASURES, HYPERVOLUME)
+from tspmp_core.stats.measures import comparable, losses
+from tspmp_core.stats.summary import EFFORTS
 
 Verdict = Literal["better", "worse", "tie", "mixed", "incomparable", "pending"]
 
@@ -82,26 +85,54 @@ class Contrast:
         return vars(self) | {key: change and change._asdict() for key, change in changes.items()}
 
 
+class PairedTest(NamedTuple):
+    """A group against the baseline, seed by seed. The fields are those of `Contrast`."""
+
+    verdict: Verdict
+    p: float | None = None
+    p_holm: float | None = None
+
+
+def paired_tests(groups: Sequence[Group], baseline: Group, measure: str) -> list[PairedTest | None]:
+    """Test one instance's `groups`, with Holm's correction among them. The baseline gets None.
+
+    The hit rate takes McNemar's exact test, and any other measure Wilcoxon's signed-rank test.
+    """
+    usual, found = losses(baseline, measure), list[PairedTest | None]()
+    for group in groups:
+        here, there = paired(group, baseline)
+        if group is baseline:
+            found.append(None)
+        elif not (here.size and comparable(group, baseline, measure)):
+            found.append(PairedTest("incomparable" if here.size else "pending"))
+        else:
+            test = inference.paired_signs if measure == HIT_RATE else inference.signed_rank
+            p, direction = test(losses(group, measure)[here], usual[there])
+            found.append(PairedTest("better" if direction < 0 else "worse", p))
+    corrected = inference.holm([one and one.p for one in found])
+    return [
+        one and PairedTest("tie" if p is not None and p >= ALPHA else one.verdict, one.p, p)
+        for one, p in zip(found, corrected, strict=True)
+    ]
+
+
 def contrasts(
     groups: Sequence[Group], baseline: Group, measure: str = "objective", *, fronts: bool = False
 ) -> list[Contrast]:
-    """Test one instance's `groups` against `baseline`, with Holm's correction among them.
+    """Set one instance's `groups` against `baseline`.
 
     With `fronts`, the change in hypervolume is computed whatever the `measure`.
     """
-    found = [
-        _contrast(group, baseline, measure, fronts) for group in groups if group is not baseline
-    ]
-    corrected = inference.holm([one.p for one in found])
-    corrected_hits = inference.holm([one.hit_rate_p for one in found])
+    tests = (paired_tests(groups, baseline, key) for key in (measure, HIT_RATE))
     return [
         replace(
-            one,
-            verdict="tie" if p is not None and p >= ALPHA else one.verdict,
-            p_holm=p,
-            hit_rate_p_holm=hit_p,
+            _figures(group, baseline, measure, fronts),
+            **test._asdict(),
+            hit_rate_p=hits.p,
+            hit_rate_p_holm=hits.p_holm,
         )
-        for one, p, hit_p in zip(found, corrected, corrected_hits, strict=True)
+        for group, test, hits in zip(groups, *tests, strict=True)
+        if test and hits
     ]
 
 
@@ -111,12 +142,8 @@ def paired(group: Group, other: Group) -> tuple[NDArray[np.intp], NDArray[np.int
     return here, there
 
 
-def _contrast(group: Group, baseline: Group, measure: str, fronts: bool) -> Contrast:
-    """The contrast before Holm's correction.
-
-    `better` or `worse` gives only the direction here. `contrasts` turns it into `tie` unless the
-    corrected p-value is significant.
-    """
+def _figures(group: Group, baseline: Group, measure: str, fronts: bool) -> Contrast:
+    """A contrast without its tests."""
     names = group.instance.name, group.configuration.name
     here, there = paired(group, baseline)
     repeatable = all(one.configuration.time_limit is None for one in (group, baseline))
@@ -124,9 +151,8 @@ def _contrast(group: Group, baseline: Group, measure: str, fronts: bool) -> Cont
         return Contrast(*names, repeatable=repeatable)
     runs, others = group.runs[here], baseline.runs[there]
     both = runs["feasible"] & others["feasible"]
-    hits, other_hits, shared = (int(a.sum()) for a in (runs["feasible"], others["feasible"], both))
     objective, duration, cost = (
-        inference.paired_change(runs[key][both], others[key][both]) for key in MEASURES
+        inference.paired_change(runs[key][both], others[key][both]) for key in SCORES
     )
     volume = None
     if fronts:
@@ -136,27 +162,17 @@ def _contrast(group: Group, baseline: Group, measure: str, fronts: bool) -> Cont
         for key in EFFORTS
         for prefix, side in (("", runs), ("baseline_", others))
     }
-    contrast = Contrast(
+    ranked = losses(group, measure)[here], losses(baseline, measure)[there]
+    return Contrast(
         *names,
-        verdict="incomparable",
         pairs=len(runs),
-        feasible=hits,
-        baseline_feasible=other_hits,
+        feasible=int(runs["feasible"].sum()),
+        baseline_feasible=int(others["feasible"].sum()),
         objective=objective if comparable(group, baseline) else None,
         hypervolume=volume,
         duration=duration,
         cost=cost,
-        hit_rate_p=inference.sign_test(hits - shared, other_hits - shared),
+        a12=inference.vargha_delaney(*ranked) if comparable(group, baseline, measure) else None,
         repeatable=repeatable,
         **efforts,
-    )
-    if not comparable(group, baseline, measure):
-        return contrast
-    ranked = losses(group, measure)[here], losses(baseline, measure)[there]
-    test = inference.signed_rank(*ranked)
-    return replace(
-        contrast,
-        verdict="better" if test.direction < 0 else "worse",
-        p=test.p,
-        a12=inference.vargha_delaney(*ranked),
     )

@@ -4,14 +4,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from tspmp_core.campaign import Configuration
-from tspmp_core.study import Group, Study
+from tspmp_core.campaigns.campaign import Configuration
+from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.text import and_list, count
 
 _UNEQUAL_EFFORT = 1.25
 """A ratio of mean evaluations above which two configurations get a caveat."""
-_ONE_PLAN_AT_A_TIME = {"ga", "ea", "random"}
-_ROUTING = {"hybrid", "epsilon"}
 
 
 def runs_over_budget(group: Group) -> int:
@@ -22,7 +20,7 @@ def runs_over_budget(group: Group) -> int:
 
 def uncounted_work(configurations: Iterable[Configuration]) -> str:
     """What to say wherever these are set against evaluations, or nothing."""
-    names = {one.algorithm for one in configurations if one.code_digest is None} & _ROUTING
+    names = {one.algorithm for one in configurations if one.traits.routes}
     if not names:
         return ""
     return (
@@ -39,14 +37,13 @@ def effort_caveats(study: Study) -> Iterator[str]:
             f"The runs of {and_list([one.name for one in timed])} are not repeatable: under a time "
             "limit, the plan depends on the machine and its load as well as on the seed."
         )
-    algorithms = {one.algorithm for one in timed}
-    if algorithms & _ONE_PLAN_AT_A_TIME and algorithms - _ONE_PLAN_AT_A_TIME:
+    if len({one.traits.scores_singly for one in timed}) > 1:
         yield (
             "ga and ea score one plan at a time, as does random, so equal time favours PBIL and "
             "other algorithms that score many at once."
         )
     counted = [one for one in study.campaign.configurations if not one.fills_time]
-    if any(one.algorithm not in _ROUTING for one in counted) and (text := uncounted_work(counted)):
+    if any(not one.traits.routes for one in counted) and (text := uncounted_work(counted)):
         yield text
     if over := [group for group in study.groups if runs_over_budget(group)]:
         names = and_list(list(dict.fromkeys(group.configuration.name for group in over)))

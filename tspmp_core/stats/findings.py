@@ -6,9 +6,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from tspmp_core.model.measures import (
+    HYPERVOLUME,
+)
 from tspmp_core.stats.contrasts import Contrast
 from tspmp_core.stats.inference import Change, trials_needed
-from tspmp_core.stats.measures import HYPERVOLUME
 from tspmp_core.stats.pairwise import TEST_NAMES
 from tspmp_core.stats.post_hoc import PostHoc
 from tspmp_core.stats.standings import Standing

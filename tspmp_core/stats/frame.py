@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.errors import TspmpError
 from tspmp_core.stats.fronts import has_fronts, hypervolumes, run_fronts
 from tspmp_core.stats.sweeps import setting_text, swept_settings
-from tspmp_core.study import Group, Study
 
 
 def to_dataframe(study: Study) -> Any:

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from tspmp_core.campaigns.study import Group, Points, Study
 from tspmp_core.model.instance import Instance
-from tspmp_core.study import Group, Points, Study
 from tspmp_core.text import count
 
 _TIME_MARGIN = 2.0

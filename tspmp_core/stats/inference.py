@@ -18,7 +18,7 @@ ALPHA = 0.05
 
 _DIGITS = 11
 """Values that agree in this many digits differ only by rounding, and are tied."""
-_EXACT_UP_TO = 50
+_EXACT_UP_TO, _EXACT_SIGNS_UP_TO = 50, 5_000
 
 
 class Change(NamedTuple):
@@ -117,11 +117,20 @@ def sign_test(wins: int, losses: int) -> float:
     X is binomial with wins + losses trials and chance 1/2. If the counts are the pairs where only
     one side or only the other succeeded, this is McNemar's exact test.
     """
-    from scipy import special
+    trials, ways, term = wins + losses, 1, 1
+    if trials > _EXACT_SIGNS_UP_TO:
+        from scipy import special
 
-    if wins == losses:
-        return 1.0
-    return min(1.0, 2 * float(special.bdtr(min(wins, losses), wins + losses, 0.5)))
+        return min(1.0, 2 * float(special.bdtr(min(wins, losses), trials, 0.5)))
+    for k in range(min(wins, losses)):  # In whole numbers, so that every machine decides alike.
+        ways += (term := term * (trials - k) // (k + 1))
+    return min(1.0, 2 * ways / (1 << trials))
+
+
+def paired_signs(values: Values, baseline: Values) -> SignedRank:
+    """The sign test of paired values, in the form of `signed_rank`."""
+    below, above = int((values < baseline).sum()), int((values > baseline).sum())
+    return SignedRank(sign_test(below, above), -1 if below > above else 1)
 
 
 def holm(p_values: Sequence[float | None], tests: int | None = None) -> list[float | None]:

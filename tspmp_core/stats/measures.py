@@ -1,16 +1,18 @@
-"""What runs are judged by: the values that tests and ranks take, and when they are comparable."""
+"""A measure's values for tests and ranks, and when they are comparable."""
 
 from collections.abc import Collection
 
 import numpy as np
 
+from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.errors import Diagnostic, InputError, suggest
+from tspmp_core.model.measures import (
+    HIT_RATE,
+    HYPERVOLUME,
+)
 from tspmp_core.stats.fronts import has_fronts, hypervolumes
 from tspmp_core.stats.inference import Values
 from tspmp_core.stats.selection import goal
-from tspmp_core.study import Group, Study
-
-HYPERVOLUME = "hypervolume"
 
 
 def chosen_measure(study: Study, measure: str | None, known: Collection[str]) -> str:
@@ -33,7 +35,7 @@ def losses(group: Group, measure: str = "objective") -> Values:
     """
     if measure == HYPERVOLUME:
         return -hypervolumes(group)
-    values = 0.0 if measure == "hit-rate" else group.runs[measure]
+    values = 0.0 if measure == HIT_RATE else group.runs[measure]
     return np.where(group.runs["feasible"], values, np.inf)
 
 

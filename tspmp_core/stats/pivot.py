@@ -5,30 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.errors import Diagnostic, InputError
-from tspmp_core.stats import inference
+from tspmp_core.model.measures import (
+    MEASURES,
+)
 from tspmp_core.stats.caveats import different_models
-from tspmp_core.stats.contrasts import Verdict, paired
-from tspmp_core.stats.measures import HYPERVOLUME, chosen_measure, comparable, losses
+from tspmp_core.stats.contrasts import Verdict, paired_tests
+from tspmp_core.stats.measures import chosen_measure, comparable
 from tspmp_core.stats.selection import by_instance, find_baseline
 from tspmp_core.stats.size_results import SizeSummary, summarise_by
 from tspmp_core.stats.standings import rank_matrix
-from tspmp_core.stats.summary import GroupSummary, Results, enough, summarise
-from tspmp_core.study import Group, Study
-
-TESTED = {
-    "objective": "objective",
-    "duration": "duration",
-    "cost": "cost",
-    "hit-rate": "hit-rate",
-    HYPERVOLUME: HYPERVOLUME,
-    "gap": "objective",
-    "bound-gap": "objective",
-}
-"""The measures that a cell can show, and for each the one that is tested."""
-_FIELDS = {"hit-rate": "hit_rate", "gap": "best_known_gap", "bound-gap": "bound_gap"}
-OVER_ALL_RUNS = ("hit-rate", HYPERVOLUME)
-"""The measures that infeasible runs enter too. These are also the ones where higher is better."""
+from tspmp_core.stats.summary import GroupSummary, Results, Spread, enough, summarise
 
 
 class PivotCell(NamedTuple):
@@ -124,10 +112,10 @@ def pivot(
     Raises:
         InputError: There is no such measure, size or baseline, or the study lacks the measure.
     """
-    measure = chosen_measure(study, measure, TESTED)
+    measure = chosen_measure(study, measure, MEASURES)
     reference = find_baseline(study, baseline)
     at, width = study.campaign.configurations.index(reference), len(study.campaign.configurations)
-    ranks = rank_matrix(study, reference, TESTED[measure])
+    ranks = rank_matrix(study, reference, MEASURES[measure].tested)
     if by:
         sized = summarise_by(study, by, reference.name)
         results, starts = sized.results, range(0, len(sized.sizes), width)
@@ -143,7 +131,7 @@ def pivot(
         cause = "there is no best known plan for these instances under these settings"
         remedy = "We have them for the 36 public instances, under the default model or normalise."
         raise InputError(Diagnostic(cause, remedy))
-    caveats = (*different_models(study, reference, TESTED[measure]), *results.caveats)
+    caveats = (*different_models(study, reference, MEASURES[measure].tested), *results.caveats)
     results = replace(results, caveats=caveats)
     ranked = len(ranks.matrix)
     means = ranks.means() if enough(ranked, len(study.campaign.instances)) else {}
@@ -153,15 +141,15 @@ def pivot(
 def _instance_row(
     groups: Sequence[Group], summaries: Sequence[GroupSummary], baseline: int, measure: str
 ) -> PivotRow:
-    rivals = [comparable(group, groups[baseline], TESTED[measure]) for group in groups]
-    tests = _tests(groups, groups[baseline], rivals, TESTED[measure])
-    cells = []
+    rivals = [comparable(group, groups[baseline], MEASURES[measure].tested) for group in groups]
+    tests = paired_tests(groups, groups[baseline], MEASURES[measure].tested)
+    cells, kind = [], MEASURES[measure]
     for one, test in zip(summaries, tests, strict=True):
-        spread = None if measure == "hit-rate" else getattr(one, _FIELDS.get(measure, measure))
-        value = one.hit_rate if measure == "hit-rate" else spread and spread.mean
-        rests_on = one.runs if measure in OVER_ALL_RUNS else one.feasible
-        sd = spread and spread.sd
-        cells.append(PivotCell(one.configuration, value, sd, rests_on, one.runs, False, *test))
+        figure = getattr(one, kind.field)
+        value, sd = (figure.mean, figure.sd) if isinstance(figure, Spread) else (figure, None)
+        rests_on = one.runs if kind.over_all_runs else one.feasible
+        verdict = (test.verdict, test.p_holm) if test else (None, None)
+        cells.append(PivotCell(one.configuration, value, sd, rests_on, one.runs, False, *verdict))
     standing = [
         int(2 * cell.rests_on >= cell.out_of) if rival else None
         for cell, rival in zip(cells, rivals, strict=True)
@@ -172,8 +160,8 @@ def _instance_row(
 def _size_row(summaries: Sequence[SizeSummary], measure: str, rivals: set[str]) -> PivotRow:
     size, cells = summaries[0].size, []
     for one in summaries:
-        rests_on = one.started if measure in OVER_ALL_RUNS else one.solved
-        value = getattr(one, _FIELDS.get(measure, measure))
+        rests_on = one.started if MEASURES[measure].over_all_runs else one.solved
+        value = getattr(one, MEASURES[measure].field)
         cells.append(PivotCell(one.configuration, value, None, rests_on, len(size.instances)))
     standing = [cell.rests_on if cell.configuration in rivals else None for cell in cells]
     return PivotRow(size.label, _with_best(cells, standing, measure))
@@ -183,7 +171,7 @@ def _with_best(
     cells: Sequence[PivotCell], standing: Sequence[int | None], measure: str
 ) -> list[PivotCell]:
     """Mark the best mean among the cells of the highest `standing`. None keeps a cell out."""
-    sign = 1 if measure in OVER_ALL_RUNS else -1
+    sign = -MEASURES[measure].sign
     keys = {
         c: (level, sign * cell.value)
         for c, (cell, level) in enumerate(zip(cells, standing, strict=True))
@@ -194,32 +182,3 @@ def _with_best(
     if len(best) == sum(level is not None for level in standing):
         return list(cells)
     return [cell._replace(best=c in best) for c, cell in enumerate(cells)]
-
-
-def _tests(
-    groups: Sequence[Group], baseline: Group, rivals: Sequence[bool], measure: str
-) -> list[tuple[Verdict | None, float | None]]:
-    """The verdicts and corrected p-values of `compare`, without its intervals, which need scipy."""
-    usual = losses(baseline, measure)
-    found: list[tuple[Verdict | None, float | None]] = []
-    for group, rival in zip(groups, rivals, strict=True):
-        here, there = paired(group, baseline)
-        if group is baseline:
-            found.append((None, None))
-        elif not (here.size and rival):
-            found.append(("incomparable" if here.size else "pending", None))
-        else:
-            found.append(_test(losses(group, measure)[here], usual[there], measure))
-    corrected = inference.holm([p for _, p in found])
-    return [
-        ("tie" if p is not None and p >= inference.ALPHA else verdict, p)
-        for (verdict, _), p in zip(found, corrected, strict=True)
-    ]
-
-
-def _test(values: inference.Values, usual: inference.Values, measure: str) -> tuple[Verdict, float]:
-    if measure == "hit-rate":
-        wins, defeats = int((values < usual).sum()), int((values > usual).sum())
-        return "better" if wins > defeats else "worse", inference.sign_test(wins, defeats)
-    test = inference.signed_rank(values, usual)
-    return "better" if test.direction < 0 else "worse", test.p

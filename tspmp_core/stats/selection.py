@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
-from tspmp_core.campaign import Configuration
+from tspmp_core.campaigns.campaign import Configuration
+from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.stats.summary import BestRun, summarise
 from tspmp_core.stats.sweeps import base_name
-from tspmp_core.study import Group, Study
 
 
 def select(

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
+from tspmp_core.campaigns.study import Study
+from tspmp_core.model.measures import (
+    SCORES,
+)
 from tspmp_core.stats.selection import find_baseline
 from tspmp_core.stats.sizes import SizeClass, size_classes
 from tspmp_core.stats.standings import rank_matrix
-from tspmp_core.stats.summary import MEASURES, GroupSummary, Results, enough, summarise
-from tspmp_core.study import Study
+from tspmp_core.stats.summary import GroupSummary, Results, enough, summarise
 
 
 @dataclass(frozen=True)
@@ -120,7 +123,7 @@ def _summary(
 
     def mean(measure: str) -> float | None:
         spreads = [getattr(group, measure) for group in solved]
-        scaled = measure in MEASURES
+        scaled = measure in SCORES
         covered = len(solved) == len(groups) if scaled else enough(len(solved), len(groups))
         return fmean(one.mean for one in spreads) if covered and None not in spreads else None
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
+from tspmp_core.campaigns.study import Study
 from tspmp_core.errors import Diagnostic, InputError, suggest
 from tspmp_core.model.instance import Instance
 from tspmp_core.stats.selection import select
-from tspmp_core.study import Study
 
 SIZES: dict[str, Callable[[Instance], int]] = {
     "tasks": lambda instance: len(instance.tasks),

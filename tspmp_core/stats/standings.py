@@ -10,16 +10,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tspmp_core.campaign import Configuration
+from tspmp_core.campaigns.campaign import Configuration
+from tspmp_core.campaigns.study import Group, Study
+from tspmp_core.model.measures import (
+    CHANGES,
+    MEASURES,
+)
 from tspmp_core.stats import inference
-from tspmp_core.stats.contrasts import CHANGES, Contrast, Verdict
+from tspmp_core.stats.contrasts import Contrast, Verdict
 from tspmp_core.stats.inference import ALPHA, Friedman, Values
-from tspmp_core.stats.measures import HYPERVOLUME, comparable, losses
+from tspmp_core.stats.measures import comparable, losses
 from tspmp_core.stats.pairwise import PairTest, Test, sign_tests
 from tspmp_core.stats.post_hoc import MOST_PAIRED, PostHoc, nemenyi
 from tspmp_core.stats.selection import by_instance
 from tspmp_core.stats.summary import enough
-from tspmp_core.study import Group, Study
 
 
 @dataclass(frozen=True)
@@ -136,7 +140,7 @@ def standings(
         own[contrast.configuration].append(contrast)
     names = (one.name for one in study.campaign.configurations)
     table = [_standing(name, mean_ranks.get(name), own[name]) for name in names]
-    sign = -1 if measure == HYPERVOLUME else 1
+    sign = MEASURES[measure].sign
     table.sort(key=lambda one: (one.rank or np.inf, sign * (getattr(one, measure) or 0)))
     if len(ranks.matrix) < 2:
         return [_by_wins(one, own[one.configuration]) for one in table], None, None

@@ -11,16 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import JsonValue
 
+from tspmp_core.campaigns.study import Group, Study
+from tspmp_core.model.measures import (
+    OPTIONAL,
+    SCORES,
+)
 from tspmp_core.model.result import Score
 from tspmp_core.records import Record, best_known
 from tspmp_core.stats.effort import effort_caveats, runs_over_budget
 from tspmp_core.stats.fronts import has_fronts, hypervolume_caveats, hypervolumes, reference_point
-from tspmp_core.study import Group, Study
 
-MEASURES = ("objective", "duration", "cost")
 EFFORTS = ("evaluations", "seconds")
-EXTRAS = ("best_known_gap", "bound_gap", "hypervolume")
-"""The measures that only some studies have."""
 CONFIDENCE = 0.95
 _Z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 _SCORE_FIELDS = list(Score.model_fields)
@@ -139,7 +140,7 @@ class GroupSummary:
         Returns:
             An entry of `groups` in `tspmp results --format json`.
         """
-        spreads = {measure: getattr(self, measure) for measure in MEASURES + EFFORTS + EXTRAS}
+        spreads = {measure: getattr(self, measure) for measure in (*SCORES, *EFFORTS, *OPTIONAL)}
         best = self.best and {"seed": self.best.seed, **self.best.score.model_dump(mode="json")}
         return {
             **vars(self),
@@ -275,7 +276,7 @@ def _summarise_block(
     figures: list[tuple[Any, ...]] = [()] * len(groups)
     if runs.size:
         feasible = runs["feasible"]
-        spreads = (_spreads(runs[measure], feasible) for measure in MEASURES)
+        spreads = (_spreads(runs[measure], feasible) for measure in SCORES)
         efforts = (_spreads(runs[key].astype(float), np.ones_like(feasible)) for key in EFFORTS)
         hits = feasible.sum(axis=1).tolist()
         figures = list(zip(hits, *spreads, _best_runs(runs), *efforts, strict=True))

@@ -7,14 +7,14 @@ from itertools import combinations, product
 from typing import Any
 
 from tspmp_core import limits
-from tspmp_core.campaign import AnySettings, Campaign, Configuration, named_settings
+from tspmp_core.campaigns.campaign import AnySettings, Campaign, Configuration, named_settings
+from tspmp_core.campaigns.study import Study
 from tspmp_core.errors import Diagnostic, InputError, refuse
 from tspmp_core.model.instance import Instance, Team
 from tspmp_core.stats.comparison import compare
 from tspmp_core.stats.contrasts import Contrast
 from tspmp_core.stats.findings import describe_changes
 from tspmp_core.stats.selection import only_instance
-from tspmp_core.study import Study
 from tspmp_core.text import and_list, count
 
 _LONGEST_PREFIX = limits.NAME_LENGTH - 20

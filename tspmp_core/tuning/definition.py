@@ -12,13 +12,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field
 from pydantic_core import to_jsonable_python
 
-from tspmp_core.campaign import AnySettings, Campaign, Configuration, named_settings
+from tspmp_core.campaigns.campaign import AnySettings, Campaign, Configuration, named_settings
 from tspmp_core.errors import Diagnostic, InputError, refuse
 from tspmp_core.model.base import Count, InputModel, Name, plain
 from tspmp_core.model.instance import Instance, repeated_names
 from tspmp_core.model.settings import ModelSettings, project_defaults
 from tspmp_core.solvers.file_interface import unstorable
-from tspmp_core.text import is_algorithm_file
 from tspmp_core.tuning.space import Dimension, Range, holds, parse_dimension
 
 Values = dict[str, Any]
@@ -248,7 +247,7 @@ def _changed(
     """Unlike `Configuration.of`, this keeps an algorithm file's code when the file is edited."""
     kind, given = defaults.solver().settings, {**stated, **values}
     own = kind.parse({key: given[key] for key in given if key in kind.model_fields})
-    if is_algorithm_file(defaults.algorithm):
+    if defaults.traits.travels:
         refuse(unstorable(own))
     model_keys = defaults.model.model_fields_set | (values.keys() - kind.model_fields.keys())
     model = ModelSettings.parse({key: given[key] for key in model_keys})

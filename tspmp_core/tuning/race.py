@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from tspmp_core.errors import InputError
+from tspmp_core.stats.inference import paired_signs
 from tspmp_core.tuning.definition import TUNING_SEEDS, Tuning, Values, by_turns
 from tspmp_core.tuning.sampling import proposals
 from tspmp_core.tuning.space import PENALTY_KEYS
@@ -249,11 +250,8 @@ class Race:
     def _is_beaten(self, candidate: int, leader: int) -> bool:
         """By the two-sided sign test, which is Friedman's test for two candidates."""
         own, leaders = self._shared_scores([candidate, leader])
-        wins, losses = int((own < leaders).sum()), int((own > leaders).sum())
-        ways = term = 1
-        for k in range(wins):
-            ways += (term := term * (wins + losses - k) // (k + 1))
-        return wins < losses and 2 * ways / (1 << (wins + losses)) < _ALPHA
+        p, direction = paired_signs(own, leaders)
+        return direction > 0 and p < _ALPHA
 
     def _first_stages(self) -> list[Stage]:
         runs = self.tuning.runs

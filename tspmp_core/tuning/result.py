@@ -8,10 +8,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.formats.text.inline_toml import toml_assignment
 from tspmp_core.stats.fronts import hypervolumes
 from tspmp_core.stats.summary import enough
-from tspmp_core.study import Group, Study
 from tspmp_core.text import count
 from tspmp_core.tuning.definition import Measure, Tuning, Values
 from tspmp_core.tuning.race import Race

@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 from celery import Celery
 
 from tspmp_core.errors import TspmpError, notify
-from tspmp_worker.runtime.celery_settings import celery_settings
+from tspmp_worker.runtime.adapter.settings import celery_settings
 from tspmp_worker.runtime.options import WorkerOptions
 from tspmp_worker.store.connection import Connection
 

@@ -5,43 +5,37 @@ Methods import what they need when they run, so that asking for a status loads n
 
 from __future__ import annotations
 
-import math
-import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, Self, TypeVar
 
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify, suggest
-from tspmp_worker import settings
 from tspmp_worker.campaigns.editions import Edition, EditionReader
 from tspmp_worker.campaigns.logs import Logs, read_logs
-from tspmp_worker.errors import Changed, ServerFull, TimedOut, UnknownCampaign, Unreachable
+from tspmp_worker.errors import Changed
+from tspmp_worker.following import Follower, Watcher
 from tspmp_worker.status import Status, WorkerStatus, status_of
 from tspmp_worker.store.campaigns import CampaignStore, Catalogue, Header
 from tspmp_worker.store.connection import Connection
 from tspmp_worker.store.workers import drain_workers, live_workers, why_full
 
 if TYPE_CHECKING:
-    from tspmp_core.campaign import Campaign
+    from tspmp_core.campaigns.campaign import Campaign
+    from tspmp_core.campaigns.study import Study
     from tspmp_core.model.result import CurvePoint, RunResult
     from tspmp_core.stats.archive import Archive
     from tspmp_core.stats.summary import Results
-    from tspmp_core.study import Study
     from tspmp_core.tuning.definition import Tuning
     from tspmp_core.tuning.result import TuningResult
     from tspmp_worker.campaigns.queueing import Receipt
     from tspmp_worker.runtime.local import LocalWorker
 
 T = TypeVar("T")
-Watcher = Callable[[Status], None]
 
-_STATUS_SECONDS = 0.25
 _READS_AGAIN = 3
-_WORKER_STOPPED = "the local worker has stopped. What is done is kept."
 
 
 class Client:
@@ -62,6 +56,7 @@ class Client:
         self._connection = Connection(url)
         self.url = self._connection.url
         self._catalogue = Catalogue(self._connection)
+        self._follower = Follower(self._catalogue)
         self._last_read: EditionReader | None = None
 
     def __enter__(self) -> Self:
@@ -126,20 +121,9 @@ class Client:
         Raises:
             TspmpError: The worker has stopped. It prints why.
         """
-        from tspmp_core.solvers.files import loaded_digests
-        from tspmp_worker.runtime.local import LocalWorker
+        from tspmp_worker.driving import drive_campaign
 
-        with worker or LocalWorker(processes) as local:
-            if not self.status(name).ended:
-                local.serve(self.url, name, loaded_digests())
-
-            def watch(status: Status) -> None:
-                if not status.ended and local.has_stopped:
-                    raise TspmpError(_WORKER_STOPPED)
-                if watcher:
-                    watcher(status)
-
-            return self.wait(name, watcher=watch)
+        return drive_campaign(self._follower, name, processes, watcher, worker)
 
     def tune(
         self,
@@ -173,32 +157,10 @@ class Client:
             TspmpError: Optuna is not installed, the tuning was cancelled, every candidate or a job
                 of the final test has failed, or the local worker has stopped.
         """
-        from tspmp_core.solvers.files import loaded_digests
-        from tspmp_worker.campaigns.tuning import Tuner
-        from tspmp_worker.runtime.local import LocalWorker
+        from tspmp_worker.driving import drive_tuning
 
-        tuner, name = Tuner(self._catalogue, tuning), tuning.name
-        with ExitStack() as stack:
-            if worker or processes:
-                worker = stack.enter_context(worker or LocalWorker(processes))
-            tuner.begin(redo, _checked_priority(priority))
-            due = began = had_room = time.monotonic()
-            while not (result := self._once_reachable(name, tuner.advance)):
-                if (now := time.monotonic()) >= due and (header := tuner.header).offers:
-                    due = now + _STATUS_SECONDS
-                    status, full = self._once_reachable(name, partial(self._status_of, header))
-                    had_room = _require_room(full, had_room)
-                    if processes or (processes is None and not status.workers):
-                        worker = worker or stack.enter_context(LocalWorker())
-                        worker.serve(self.url, name, loaded_digests())
-                    if worker and worker.has_stopped:
-                        raise TspmpError(_WORKER_STOPPED)
-                    if watcher:
-                        watcher(status)
-                time.sleep(min(max((now - began) / 400, 0.015), 0.5))
-            if watcher:
-                watcher(self.status(name))
-            return result
+        priority = _checked_priority(priority)
+        return drive_tuning(self._follower, tuning, processes, watcher, redo, priority, worker)
 
     def status(self, name: str) -> Status:
         """Ask how far a campaign is.
@@ -209,7 +171,7 @@ class Client:
         Returns:
             Its progress, its failures, and what holds it up.
         """
-        return self._status(name)[0]
+        return self._follower.status(name)
 
     def wait(
         self, name: str, timeout: float | None = None, watcher: Watcher | None = None
@@ -228,24 +190,7 @@ class Client:
             TimedOut: It has not ended in time.
             ServerFull: The server stays out of memory or disk.
         """
-        if timeout is not None and not timeout >= 0:
-            raise InputError(f"the time-out should be at least 0 seconds, not {timeout}")
-        began = had_room = time.monotonic()
-        deadline = began + (math.inf if timeout is None else float(timeout))
-        status, full = self._status(name)
-        while True:
-            if watcher:
-                watcher(status)
-            now = time.monotonic()
-            if status.ended:
-                return status
-            had_room = _require_room(full, had_room)
-            if now >= deadline:
-                progress = f"{status.done:,} of {status.total:,} runs done"
-                cause = f"timed out after {timeout:g} s, with {progress}."
-                raise TimedOut(" ".join([cause, *status.waiting]))
-            time.sleep(min(_pause(status, now - began), deadline - now))
-            status, full = self._once_reachable(name, partial(self._status, name), deadline)
+        return self._follower.wait(name, timeout, watcher)
 
     def campaigns(self) -> list[Status]:
         """List the server's campaigns.
@@ -278,7 +223,7 @@ class Client:
         Raises:
             InputError: No worker is alive on `host`.
         """
-        beats = [b for b in live_workers(self._connection) if "id" in b and not b["campaign"]]
+        beats = [b for b in live_workers(self._connection) if b["id"] and not b["campaign"]]
         if host is not None:
             hosts = {beat["host"] for beat in beats}
             if host not in hosts:
@@ -526,30 +471,6 @@ class Client:
 
         return self.status(restore_backup(self._catalogue, Path(path), name))
 
-    def _status(self, name: str) -> tuple[Status, str | None]:
-        return self._status_of(self._catalogue.get(name))
-
-    def _status_of(self, header: Header) -> tuple[Status, str | None]:
-        full = why_full(self._connection) if header.offers else None
-        return status_of(header, live_workers(self._connection), full), full
-
-    def _once_reachable(self, name: str, call: Callable[[], T], deadline: float = math.inf) -> T:
-        told = False
-        while True:
-            try:
-                return call()
-            except UnknownCampaign:
-                raise TspmpError(
-                    f"campaign {name!r} is gone: it was deleted, or the server lost its data"
-                ) from None
-            except Unreachable as error:
-                if time.monotonic() >= deadline:
-                    raise TimedOut(f"timed out: {error}") from None
-                if not told:
-                    told = True
-                    notify(f"Lost the server at {self._connection.address}. Waiting for it.")
-                time.sleep(0.2)
-
     def _store(self, header: Header) -> CampaignStore:
         return CampaignStore(self._connection, header.id)
 
@@ -592,17 +513,3 @@ def _checked_priority(priority: int | None) -> int | None:
     if priority is not None and not (priority == int(priority) and abs(priority) <= 10**9):
         raise InputError(f"a priority is a whole number within ±10^9, not {priority!r}")
     return priority and int(priority)
-
-
-def _require_room(full: str | None, had_room: float) -> float:
-    """When the server last had room. Raises `ServerFull` if that is too long ago."""
-    if not full:
-        return time.monotonic()
-    if time.monotonic() - had_room > settings.lease() / 3:
-        raise ServerFull(full)
-    return had_room
-
-
-def _pause(status: Status, waited: float) -> float:
-    """The seconds until the next look: few at the start and near the end, up to a half between."""
-    return max(0.02, min(waited / 20, (status.seconds_left or math.inf) / 3, 0.5))

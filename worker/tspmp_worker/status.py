@@ -8,7 +8,7 @@ from typing import Any, Literal, Self, TypeVar
 from tspmp_worker.campaigns.holdups import holdups
 from tspmp_worker.campaigns.time_left import seconds_left, slow_jobs
 from tspmp_worker.store.campaigns import Header
-from tspmp_worker.store.offers import Heartbeat
+from tspmp_worker.store.heartbeats import Heartbeat, LiveWorker
 from tspmp_worker.store.outcomes import SKIPPED
 
 State = Literal["queued", "running", "done", "failed", "cancelled"]
@@ -152,14 +152,20 @@ class WorkerStatus:
     draining: bool = False
 
     @classmethod
-    def of(cls, beat: Heartbeat) -> Self:
+    def of(cls, beat: LiveWorker) -> Self:
         """The status that a heartbeat describes."""
         return cls(
-            **{key: beat[key] for key in ("host", "pid", "processes", "busy", "version", "done")},
-            algorithms=tuple(sorted(beat["solvers"])),
-            rate=float(beat.get("rate", sum(beat["rates"].values()))),
-            last_seen=beat["silence"],
-            **{key: beat.get(key, False) for key in ("accepts_code", "draining")},
+            beat["host"],
+            beat["pid"],
+            beat["processes"],
+            beat["busy"],
+            beat["version"],
+            tuple(sorted(beat["solvers"])),
+            beat["done"],
+            float(beat["rate"]),
+            beat["silence"],
+            beat["accepts_code"],
+            beat["draining"],
         )
 
     def to_json(self) -> dict[str, Any]:
@@ -170,7 +176,7 @@ class WorkerStatus:
 def status_of(header: Header, beats: Sequence[Heartbeat], full: str | None) -> Status:
     """`beats` are the live workers' heartbeats; `full` is why the server stores nothing, if so."""
     willing = [beat for beat in beats if beat["campaign"] in (None, header.name)]
-    serving = [b for b in willing if any(not offer.obstacle(b) for offer in header.offers)]
+    serving = [b for b in willing if any(not offer.obstacle_now(b) for offer in header.offers)]
     state = _state(header, bool(serving))
     waiting = holdups(header, willing, serving, full) if state in ("queued", "running") else ()
     rate = float(sum(beat["rates"].get(header.id, 0) for beat in serving))
@@ -209,11 +215,11 @@ def causes_first(failures: Iterable[F]) -> list[F]:
 def _time_left(header: Header, serving: Sequence[Heartbeat], rate: float) -> float | None:
     """None where any figure would be a guess: before the first run, and behind other work."""
     outlooks = header.outlooks
-    ranks = [rank for beat in serving for rank in beat.get("serving", {}).values()]
+    ranks = [rank for beat in serving for rank in beat["serving"].values()]
     behind = any(rank > header.priority for rank in ranks) or any(one.retries for one in outlooks)
     if not header.done or (behind and not any(one.running for one in outlooks)):
         return None
-    processes = sum(beat.get("shares", {}).get(header.id, 0) for beat in serving)
+    processes = sum(beat["shares"].get(header.id, 0) for beat in serving)
     queued = seconds_left(outlooks, processes)
     if header.tuning and header.tuning["stage"] == "race":  # Only its open rounds are queued.
         left = header.total - header.done - header.failed

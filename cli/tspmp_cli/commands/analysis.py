@@ -1,6 +1,5 @@
 """`results`, `compare`, `best` and `teams`: from a campaign's runs to answers."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -26,26 +25,13 @@ from tspmp_cli.options.selection import (
     ByOption,
     ConfigurationsOption,
     InstancesOption,
+    measure_option,
 )
+from tspmp_core.model.measures import COMPARED, MEASURES
 
 app = typer.Typer()
 
 _PANEL = "Analysis"
-
-
-class PivotMeasure(StrEnum):
-    OBJECTIVE = "objective"
-    DURATION = "duration"
-    COST = "cost"
-    HIT_RATE = "hit-rate"
-    GAP = "gap"
-    BOUND_GAP = "bound-gap"
-    HYPERVOLUME = "hypervolume"
-
-
-class TestedMeasure(StrEnum):
-    OBJECTIVE = "objective"
-    HYPERVOLUME = "hypervolume"
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -57,10 +43,7 @@ def results(
         bool,
         typer.Option("--pivot", help="Instances against configurations, with the best and tests."),
     ] = False,
-    measure: Annotated[
-        PivotMeasure | None,
-        typer.Option(metavar="M", help=f"What --pivot shows: {', '.join(PivotMeasure)}."),
-    ] = None,
+    measure: Annotated[str | None, measure_option(MEASURES, "What --pivot shows")] = None,
     baseline: BaselineOption = None,
     by: ByOption = None,
     form: TableFormatOption = TableFormat.TABLE,
@@ -100,8 +83,8 @@ def compare(
     instances: InstancesOption = None,
     configurations: ConfigurationsOption = None,
     measure: Annotated[
-        TestedMeasure | None,
-        typer.Option(help="What to test. Default: hypervolume if all keep fronts, else objective."),
+        str | None,
+        measure_option(COMPARED, "What to test, by default hypervolume if all keep fronts"),
     ] = None,
     by: ByOption = None,
     details: Annotated[

@@ -16,7 +16,7 @@ from tspmp_core.text import count
 
 if TYPE_CHECKING:
     from tspmp_core import Instance
-    from tspmp_core.formats.tables.columns import Column
+    from tspmp_core.formats.tables.columns import ColumnUse
 
 app = typer.Typer()
 
@@ -89,7 +89,7 @@ def check(
 
     reports = []
     for file in files:
-        columns: list[Column] = []
+        columns: list[ColumnUse] = []
         checked = check_file(file, patience=patience, people=people, on_column=columns.append)
         reports.append(check_report(file, checked, columns))
         if form == Format.TABLE:
@@ -165,7 +165,7 @@ def generate(
     import tspmp_core
     from tspmp_core.formats.conf.writer import conf_text
     from tspmp_core.formats.text.output import make_folder
-    from tspmp_core.generator import generated_name
+    from tspmp_core.instances.generator import generated_name
 
     def make(one: int) -> "Instance":
         return tspmp_core.generate(

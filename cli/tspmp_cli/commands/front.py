@@ -46,7 +46,7 @@ def front(
     """List plans from the fastest to the cheapest. Ctrl-C prints those found so far."""
     from tspmp_cli.views.advice import advice_lines
     from tspmp_core.formats.text.output import make_folder
-    from tspmp_core.tradeoff import undominated
+    from tspmp_core.planning.tradeoff import undominated
 
     project = core.read_instance(instance, solvable=True, people=people)
     if evaluations is not None:
@@ -78,7 +78,7 @@ def _save_and_show(
 ) -> None:
     from tspmp_cli.plan_files import plan_record, save_front
 
-    records = [plan_record(r, core.explain(project, r.dedication, r.settings)) for r in plans]
+    records = [plan_record(r, core.explain(project, r.plan)) for r in plans]
 
     def show() -> None:
         if form == TableFormat.JSON:

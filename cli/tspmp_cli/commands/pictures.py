@@ -14,6 +14,7 @@ from tspmp_cli.options.selection import (
     ByOption,
     ConfigurationsOption,
     InstancesOption,
+    measure_option,
 )
 from tspmp_cli.options.units import (
     CURRENCY,
@@ -23,15 +24,9 @@ from tspmp_cli.options.units import (
     TimeUnitOption,
 )
 from tspmp_cli.plots.choice import CampaignPicture
+from tspmp_core.model.measures import CHANGES, HYPERVOLUME
 
 app = typer.Typer()
-
-
-class Measure(StrEnum):
-    OBJECTIVE = "objective"
-    DURATION = "duration"
-    COST = "cost"
-    HYPERVOLUME = "hypervolume"
 
 
 class Effort(StrEnum):
@@ -53,10 +48,11 @@ def plot(
     instances: InstancesOption = None,
     configurations: ConfigurationsOption = None,
     measure: Annotated[
-        Measure | None,
-        typer.Option(
-            help="What distribution, sweep, trend or ranks shows. Default: the objective, or for "
-            "trend and ranks what compare tests."
+        str | None,
+        measure_option(
+            CHANGES,
+            "What distribution, sweep, trend or ranks shows, by default the objective "
+            "or what compare tests",
         ),
     ] = None,
     baseline: BaselineOption = None,
@@ -81,10 +77,10 @@ def plot(
 
     plots.check_destination(output)
     check_options(picture, {"--by": by, "--over": over, "--log-x": log_x, "--log-y": log_y})
-    check_options(picture, {"--measure hypervolume": measure == Measure.HYPERVOLUME or None})
+    check_options(picture, {"--measure hypervolume": measure == HYPERVOLUME or None})
     part = instances or (), configurations or (), baseline
     units, effort = plots.Units(time_unit, currency), over or Effort.EVALUATIONS
-    choice = Choice(picture, *part, measure and measure.value, units, by and by.value, effort.value)
+    choice = Choice(picture, *part, measure, units, by and by.value, effort.value)
     with worker.Client(url) as client:
         figure = draw_campaign(choice, client.study(name), client)
     if log_x is not None:

@@ -70,7 +70,7 @@ def solve(
     except core.Interrupted as interruption:
         run, code = interruption.result, 130
         say("Interrupted. This is the best plan so far.")
-    plan = core.explain(project, run.dedication, run.settings)
+    plan = core.explain(project, run.plan)
     try:
         plan = plan.with_dates(calendar) if calendar else plan
     finally:  # A plan that is too long for the calendar is kept, without dates.

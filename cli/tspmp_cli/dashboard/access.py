@@ -15,7 +15,7 @@ from tspmp_worker import settings
 _HOST = re.compile(r"(?:\[(?P<v6>[0-9a-f:]+)\]|(?P<name>[^:]+))(?::\d+)?")
 
 
-class Access(NamedTuple):
+class Gate(NamedTuple):
     """The terms of a dashboard that listens on `loopback` or not."""
 
     loopback: bool
@@ -37,22 +37,22 @@ class Access(NamedTuple):
         return None
 
 
-def access_at(address: str, password_file: Path | None) -> Access:
+def access_at(address: str, password_file: Path | None) -> Gate:
     """The terms at an IP address. Any but a loopback one gets a password if none is given.
 
     It is never the server's own, which allows writing, while a browser sends this one unencrypted.
     """
     loopback = ipaddress.ip_address(address).is_loopback
     if password_file:
-        return Access(loopback, settings.password(password_file))
+        return Gate(loopback, settings.password(password_file))
     if (password := os.environ.get("TSPMP_DASHBOARD_PASSWORD")) or loopback:
-        return Access(loopback, password or None)
+        return Gate(loopback, password or None)
     from tspmp_worker.server.embedded import secret
 
     file = settings.home() / "dashboard-password"
     file.parent.mkdir(parents=True, exist_ok=True)
     notify(f"The password is in {file}. Any user name goes with it.")
-    return Access(loopback, secret(file))
+    return Gate(loopback, secret(file))
 
 
 def _names_loopback(host: str) -> bool:

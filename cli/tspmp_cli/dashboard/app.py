@@ -7,7 +7,7 @@ from typing import Any
 from flask import Flask, Response, abort, request
 
 from tspmp_cli.dashboard import metrics
-from tspmp_cli.dashboard.access import Access
+from tspmp_cli.dashboard.access import Gate
 from tspmp_cli.dashboard.analysis import AnalysisProcess, Source
 from tspmp_cli.dashboard.background import Background
 from tspmp_cli.dashboard.monitor import Monitor, Snapshot
@@ -32,7 +32,7 @@ _OF_A_REPORT = {
 
 
 @contextmanager
-def dashboard_app(source: Source, access: Access) -> Iterator[Flask]:
+def dashboard_app(source: Source, access: Gate) -> Iterator[Flask]:
     """The WSGI application. Its connection and its processes end with the block."""
     summariser = AnalysisProcess(f"{__package__}.results", source)
     with (

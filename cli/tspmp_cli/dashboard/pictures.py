@@ -10,7 +10,7 @@ from tspmp_cli.plots.canvas import Units
 from tspmp_cli.report import page
 from tspmp_cli.report.gallery import Picture
 from tspmp_cli.views.tuning import describe_test
-from tspmp_core.study import Study
+from tspmp_core.campaigns.study import Study
 from tspmp_core.tuning.result import final_test
 from tspmp_worker import Client
 

@@ -1,7 +1,8 @@
 """The options that choose part of a campaign."""
 
+from collections.abc import Collection
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -39,3 +40,14 @@ BaselineOption = Annotated[
         help="What to compare with. Default: the one called baseline, or else the first.",
     ),
 ]
+
+
+def measure_option(known: Collection[str], purpose: str) -> Any:
+    """`--measure`, which takes one of the `known`."""
+
+    def checked(name: str | None) -> str | None:
+        if name is not None and name not in known:
+            raise typer.BadParameter(f"{name!r} is not one of {', '.join(known)}.")
+        return name
+
+    return typer.Option(metavar="M", callback=checked, help=f"{purpose}: {', '.join(known)}.")

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from tspmp_cli.plots import canvas, series
 from tspmp_cli.plots.canvas import UNNAMED_UNITS
 from tspmp_cli.plots.scales import set_scale
+from tspmp_core.campaigns.study import Study
 from tspmp_core.stats.archive import Archive, Curves, as_of
 from tspmp_core.stats.effort import uncounted_work
-from tspmp_core.study import Study
 from tspmp_core.text import count
 
 _WIDE_RANGE = 10

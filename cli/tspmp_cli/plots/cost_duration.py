@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from tspmp_cli.plots import canvas, series
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
-from tspmp_core.study import Study
+from tspmp_core.campaigns.study import Study
 
 _MOST_POINTS = 2_000
 _MOST_AS_VECTORS = 200

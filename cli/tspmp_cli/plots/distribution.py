@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from tspmp_cli.plots import canvas, labels, series
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
 from tspmp_cli.plots.styles import mixed
-from tspmp_core.study import Study
+from tspmp_core.campaigns.study import Study
 
 _MOST_ROWS = 50
 _MOST_DOTS = 30

@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 
 from tspmp_cli.plots import canvas, labels, series
 from tspmp_cli.plots.scales import set_scale
+from tspmp_core.campaigns.study import Study
 from tspmp_core.stats.anytime import GAPS, Anytime, anytime
 from tspmp_core.stats.archive import Archive
 from tspmp_core.stats.effort import uncounted_work
 from tspmp_core.stats.selection import by_instance
 from tspmp_core.stats.sizes import size_classes
 from tspmp_core.stats.standings import rank_matrix
-from tspmp_core.study import Study
 from tspmp_core.text import and_list, count
 
 _AXES = {"evaluations": "Plans evaluated", "seconds": "Seconds (estimated)"}

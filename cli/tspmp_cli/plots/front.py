@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from tspmp_cli.plots import canvas, series
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
 from tspmp_cli.plots.styles import Style
+from tspmp_core.campaigns.study import Points, Study
 from tspmp_core.stats.fronts import attainment_surfaces, hypervolumes, reference_point
 from tspmp_core.stats.selection import only_instance
-from tspmp_core.study import Points, Study
 
 _MOST_RUNS = 200
 """The time that a surface takes grows with the square of its runs."""

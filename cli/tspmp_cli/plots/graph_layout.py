@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
-from tspmp_core import graph
 from tspmp_core.errors import Diagnostic, InputError
+from tspmp_core.model import graph
 
 _MOST_POINTS = 10_000
 _SWEEPS = 8
@@ -25,7 +25,7 @@ _CENTRE_PULL = 0.08
 """A pull to the middle, without which unconnected parts drift apart."""
 
 
-class Layout(NamedTuple):
+class GraphLayout(NamedTuple):
     """Each point's `x` in inches and its `layer`. Tasks come first, then the bends of the arcs.
 
     Each route lists the points of one arc, from a task to its successor.
@@ -36,7 +36,7 @@ class Layout(NamedTuple):
     routes: list[list[int]]
 
 
-def lay_out(before: graph.Predecessors, widths: Sequence[float]) -> Layout:
+def lay_out(before: graph.Predecessors, widths: Sequence[float]) -> GraphLayout:
     """Place tasks of these `widths` so that every arc points down and passes between the tasks."""
     layer, routes = _assign_layers(before), []
     for task, earlier in enumerate(before):
@@ -48,7 +48,7 @@ def lay_out(before: graph.Predecessors, widths: Sequence[float]) -> Layout:
                 cause = "this precedence graph is too large to draw"
                 raise InputError(Diagnostic(cause, "The Gantt chart shows the order of its tasks."))
     room = np.array([*widths, *[_ARC_WIDTH] * (len(layer) - len(widths))]) + _GAP
-    return Layout(_reduce_crossings(layer, routes, room), layer, routes)
+    return GraphLayout(_reduce_crossings(layer, routes, room), layer, routes)
 
 
 def _assign_layers(before: graph.Predecessors) -> list[int]:

@@ -11,7 +11,7 @@ from matplotlib.path import Path
 
 from tspmp_cli.plots import canvas, graph_layout, labels
 from tspmp_cli.tables.layout import wrap
-from tspmp_core import graph
+from tspmp_core.model import graph
 from tspmp_core.model.instance import Instance
 from tspmp_core.text import count
 

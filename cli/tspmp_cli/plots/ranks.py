@@ -10,12 +10,12 @@ from matplotlib.ticker import MaxNLocator
 
 from tspmp_cli.plots import canvas, labels, series
 from tspmp_cli.plots.styles import Style
+from tspmp_core.campaigns.study import Study
 from tspmp_core.errors import Diagnostic, InputError
 from tspmp_core.stats.comparison import Comparison, compare
 from tspmp_core.stats.findings import p_equals
 from tspmp_core.stats.pairwise import TEST_NAMES, PairTest, undecided_runs
 from tspmp_core.stats.sizes import size_classes
-from tspmp_core.study import Study
 from tspmp_core.text import and_list, count
 
 _MOST_NAMES, _MOST_UNJOINED = 60, 3

@@ -13,11 +13,11 @@ from tspmp_cli.plots import canvas, labels
 from tspmp_cli.plots.styles import MOST_SERIES as MOST_SERIES
 from tspmp_cli.plots.styles import Style
 from tspmp_cli.plots.styles import styles as styles
-from tspmp_core.campaign import Configuration
+from tspmp_core.campaigns.campaign import Configuration
+from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.stats.selection import goal, only_instance
 from tspmp_core.stats.standings import rank_key
 from tspmp_core.stats.sweeps import swept_settings
-from tspmp_core.study import Group, Study
 
 WIDTH = 5.2
 _STEPS = 100

@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from tspmp_cli.plots import canvas, heat_map, labels, series
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
 from tspmp_cli.tables.table import number_spec
-from tspmp_core.campaign import Configuration
+from tspmp_core.campaigns.campaign import Configuration
+from tspmp_core.campaigns.study import Study
 from tspmp_core.errors import Diagnostic, InputError
 from tspmp_core.stats.selection import only_instance
 from tspmp_core.stats.summary import GroupSummary, summarise
 from tspmp_core.stats.sweeps import setting_text, swept_settings
-from tspmp_core.study import Study
 
 _CELL_WIDTH, _CELL_HEIGHT = 0.72, 0.42
 

@@ -12,11 +12,13 @@ from matplotlib.transforms import ScaledTranslation
 
 from tspmp_cli.plots import canvas, series
 from tspmp_cli.plots.scales import set_scale
+from tspmp_core.campaigns.study import Group, Study
+from tspmp_core.model.measures import (
+    HYPERVOLUME,
+)
 from tspmp_core.stats.comparison import Comparison, compare
-from tspmp_core.stats.measures import HYPERVOLUME
 from tspmp_core.stats.sizes import SIZES, SizeClass, size_classes
 from tspmp_core.stats.summary import enough
-from tspmp_core.study import Group, Study
 from tspmp_core.text import count
 
 _DOT_SHIFT = 0.03

@@ -13,15 +13,15 @@ from tspmp_cli.plots.canvas import Units, encode
 from tspmp_cli.plots.series import rules_differ
 from tspmp_cli.plots.sweep import sweep_axes
 from tspmp_cli.report.data_urls import data_url
-from tspmp_cli.report.plans import Plan
+from tspmp_cli.report.plans import ShownPlan
 from tspmp_cli.views.teams import team_maps
+from tspmp_core.campaigns.study import Study
 from tspmp_core.errors import InputError
 from tspmp_core.stats.archive import Archive
 from tspmp_core.stats.comparison import Comparison
 from tspmp_core.stats.fronts import has_fronts
 from tspmp_core.stats.sizes import SIZES, size_classes
 from tspmp_core.stats.teams import rank_teams, tries_every_team
-from tspmp_core.study import Study
 
 _MOST_EFFORT = 90.0
 """The drawing budget, where a small chart costs 1. Unlike a time limit, it is repeatable."""
@@ -64,7 +64,7 @@ class Gallery:
     def __init__(
         self,
         parts: Sequence[Study],
-        plans: Sequence[Sequence[Plan]],
+        plans: Sequence[Sequence[ShownPlan]],
         comparison: Comparison | None,
         archive: Archive,
         units: Units,
@@ -126,7 +126,7 @@ class Gallery:
         if part.done:
             yield _Request("Convergence", 1.2, partial(plots.plot_convergence, part, self._archive))
 
-    def _of_plans(self, plans: Sequence[Plan]) -> Iterator[_Request]:
+    def _of_plans(self, plans: Sequence[ShownPlan]) -> Iterator[_Request]:
         if not plans:
             return
         (run, best), instance = plans[0], plans[0].explanation.instance

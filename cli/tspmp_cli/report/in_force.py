@@ -8,12 +8,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from tspmp_cli.tables.table import Cell, Column, Table
-from tspmp_core.campaign import Configuration, RunOptions
+from tspmp_core.campaigns.campaign import Configuration, RunOptions
+from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.model.settings import ModelSettings
-from tspmp_core.solvers.registry import BUILT_IN
 from tspmp_core.stats.sweeps import setting_text
 from tspmp_core.stats.teams import describe_team
-from tspmp_core.study import Group, Study
 from tspmp_core.text import and_list
 
 _BY_INSTANCE = "as each instance says"
@@ -83,7 +82,7 @@ def instance_models(study: Study, parts: Sequence[Study]) -> list[str]:
 
 def _own_budget_keys(configuration: Configuration) -> list[str]:
     """The settings besides `evaluations` that state a built-in algorithm's budget."""
-    if configuration.algorithm not in BUILT_IN:
+    if not configuration.traits.trusted:
         return []
     return [key for key in configuration.solver().settings._budget_keys if key != "evaluations"]
 

@@ -12,26 +12,28 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
 from tspmp_cli.report import in_force, reproduction
 from tspmp_cli.report.gallery import Gallery, Picture
-from tspmp_cli.report.plans import Plan, best_plans, plan_link
+from tspmp_cli.report.plans import ShownPlan, best_plans, plan_link
 from tspmp_cli.tables.table import Table, number_spec
 from tspmp_cli.views import plan_words
 from tspmp_cli.views.comparison import contrast_table
 from tspmp_cli.views.pivot import pivot_table
 from tspmp_cli.views.results import progress_notes, results_table
 from tspmp_cli.views.standings import pairs_table, standings_table
+from tspmp_core.campaigns.study import Study
 from tspmp_core.formats.text.output import replacing
 from tspmp_core.model.instance import Instance
+from tspmp_core.model.measures import (
+    HYPERVOLUME,
+)
 from tspmp_core.stats.archive import Archive
 from tspmp_core.stats.comparison import Comparison, compare
 from tspmp_core.stats.contrasts import Contrast
 from tspmp_core.stats.findings import describe_runs
 from tspmp_core.stats.fronts import has_fronts
-from tspmp_core.stats.measures import HYPERVOLUME
 from tspmp_core.stats.pivot import pivot
 from tspmp_core.stats.selection import by_instance
 from tspmp_core.stats.standings import rank_key
 from tspmp_core.stats.summary import summarise
-from tspmp_core.study import Study
 from tspmp_core.text import count
 from tspmp_core.version import __version__
 
@@ -52,7 +54,7 @@ class Section:
     results: Table
     contrasts: Table | None
     pictures: Sequence[Picture]
-    plans: Sequence[Plan]
+    plans: Sequence[ShownPlan]
 
 
 @dataclass(frozen=True)
@@ -159,7 +161,7 @@ def _section(
     comparison: Comparison | None,
     contrasts: Sequence[Contrast],
     pictures: Sequence[Picture],
-    plans: Sequence[Plan],
+    plans: Sequence[ShownPlan],
     most_rows: int,
 ) -> Section:
     shown = {group.configuration.name for group in sorted(part.groups, key=rank_key)[:most_rows]}

@@ -6,23 +6,23 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tspmp_cli.report.data_urls import data_url
+from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.evaluator.explanation import Explanation
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.result import RunResult
 from tspmp_core.stats.archive import Archive, best_plan
 from tspmp_core.stats.standings import rank_key
-from tspmp_core.study import Group, Study
 
 _MOST_BYTES = 3_400_000
 """Bytes for all plans together."""
 
 
-class Plan(NamedTuple):
+class ShownPlan(NamedTuple):
     run: RunResult
     explanation: Explanation
 
 
-def best_plans(parts: Sequence[Study], archive: Archive) -> list[list[Plan]]:
+def best_plans(parts: Sequence[Study], archive: Archive) -> list[list[ShownPlan]]:
     """For each instance, its groups' best plans from the best group down.
 
     Where room is short, every instance gets its first plan before any gets a second.
@@ -31,16 +31,16 @@ def best_plans(parts: Sequence[Study], archive: Archive) -> list[list[Plan]]:
         ((place, i, group) for i, part in enumerate(parts) for place, group in _ranked(part)),
         key=lambda entry: entry[:2],
     )
-    plans: list[list[Plan]] = [[] for _ in parts]
+    plans: list[list[ShownPlan]] = [[] for _ in parts]
     room = _MOST_BYTES
     for _, i, group in wanted:
         if (size := _size(group.instance)) <= room:
             room -= size
-            plans[i].append(Plan(*best_plan(replace(parts[i], groups=(group,)), archive)))
+            plans[i].append(ShownPlan(*best_plan(replace(parts[i], groups=(group,)), archive)))
     return plans
 
 
-def plan_link(plan: Plan) -> str:
+def plan_link(plan: ShownPlan) -> str:
     """The plan as a file that `evaluate` and `show` read."""
     record = json.dumps(plan.run.to_json(), separators=(",", ":"))
     return data_url("application/json", record.encode())

@@ -11,15 +11,14 @@ from typing import Any, NamedTuple
 from tspmp_cli.report.data_urls import data_url
 from tspmp_cli.report.in_force import algorithm_settings
 from tspmp_cli.tables.table import Column, Table
-from tspmp_core.campaign import Campaign, Configuration, RunOptions
+from tspmp_core.campaigns.campaign import Campaign, Configuration, RunOptions
+from tspmp_core.campaigns.study import Study
 from tspmp_core.errors import TspmpError
 from tspmp_core.formats.text.inline_toml import toml_assignment
 from tspmp_core.model.settings import PRICES_OF_TIME, project_defaults
-from tspmp_core.solvers.registry import BUILT_IN
+from tspmp_core.solvers.registry import traits_of
 from tspmp_core.stats.archive import Archive
 from tspmp_core.stats.sweeps import base_name
-from tspmp_core.study import Study
-from tspmp_core.text import is_algorithm_file
 
 _LARGEST_BUNDLE = 600_000
 _LONGEST_SHOWN = 100_000
@@ -47,7 +46,7 @@ class Reproduction(NamedTuple):
 def prepare(campaign: Campaign, archive: Archive) -> Reproduction:
     """Write out `campaign` in full, and pack it with its code, and its instances if they fit."""
     stems, digests = _file_stems(campaign), _digests(campaign)
-    paths = _bundled_paths([name for name in digests if is_algorithm_file(name)])
+    paths = _bundled_paths([name for name in digests if traits_of(name).travels])
     data = {
         "name": campaign.name,
         "instances": [f"instances/{stem}.json" for stem in stems],
@@ -70,7 +69,7 @@ def prepare(campaign: Campaign, archive: Archive) -> Reproduction:
     whole = _zip(files)
     fits = len(whole) <= _LARGEST_BUNDLE
     bundle = data_url("application/zip", whole if fits else _zip(essential))
-    plug_ins = [name for name in digests if name not in BUILT_IN and name not in paths]
+    plug_ins = [name for name in digests if not traits_of(name).trusted and name not in paths]
     shown = text if len(text) <= _LONGEST_SHOWN else ""
     return Reproduction(shown, bundle, fits, list(paths.values()), plug_ins)
 

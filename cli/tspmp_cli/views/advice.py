@@ -1,7 +1,7 @@
 """The core's advice, in the command line's terms."""
 
 from tspmp_core import Instance, ModelSettings
-from tspmp_core.advice import Function, Setting, advise
+from tspmp_core.planning.advice import Function, Setting, advise
 
 
 def advice_lines(instance: Instance, settings: ModelSettings) -> list[str]:

@@ -10,15 +10,15 @@ from tspmp_cli.views.tuning import tuning_facts, tuning_summary
 from tspmp_core import AlgorithmCheck, Campaign, Instance
 from tspmp_core.errors import listing
 from tspmp_core.formats.checking import CheckResult
-from tspmp_core.formats.tables.columns import Column
-from tspmp_core.overview import overview
+from tspmp_core.formats.tables.columns import ColumnUse
+from tspmp_core.instances.overview import overview
 from tspmp_core.stats.sweeps import setting_text
 from tspmp_core.text import count
 from tspmp_core.tuning.definition import Tuning
 
 
 def check_report(
-    file: Path, checked: CheckResult, columns: Sequence[Column] = ()
+    file: Path, checked: CheckResult, columns: Sequence[ColumnUse] = ()
 ) -> dict[str, Any]:
     """One entry of `files` in `tspmp check --format json`."""
     kind, summary = None, None

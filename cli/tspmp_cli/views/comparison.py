@@ -16,10 +16,13 @@ from tspmp_cli.views.standings import (
     sizes_table,
     standings_table,
 )
+from tspmp_core.model.measures import (
+    HYPERVOLUME,
+    MEASURES,
+    SCORES,
+)
 from tspmp_core.stats.comparison import Comparison
 from tspmp_core.stats.contrasts import Contrast
-from tspmp_core.stats.measures import HYPERVOLUME
-from tspmp_core.stats.summary import MEASURES
 from tspmp_core.stats.sweeps import setting_text
 from tspmp_core.text import and_list
 
@@ -162,11 +165,11 @@ def flat_table(contrasts: Sequence[Contrast]) -> Table:
         "baseline_feasible",
         *_TESTS,
     )
-    changes = (f"{measure}_{figure}" for measure in MEASURES for figure in _CHANGE_FIGURES)
+    changes = (f"{measure}_{figure}" for measure in SCORES for figure in _CHANGE_FIGURES)
     rows = [
         [
             *(getattr(one, key) for key in plain),
-            *_change_figures(one, MEASURES),
+            *_change_figures(one, SCORES),
             *_efforts(one),
             setting_text(one.repeatable),
             *_change_figures(one, [HYPERVOLUME]),
@@ -188,7 +191,7 @@ def verdict_text(contrast: Contrast, measure: str = "objective") -> str:
     if contrast.verdict not in ("better", "worse"):
         return _VERDICTS.get(contrast.verdict, contrast.verdict)
     side, change = 1 if contrast.verdict == "better" else -1, getattr(contrast, measure)
-    gain = side if measure == HYPERVOLUME else -side
+    gain = -side * MEASURES[measure].sign
     ends = (change.interval or [change.difference]) if change else [0]
     if all(gain * end > 0 for end in ends):
         return contrast.verdict

@@ -12,18 +12,18 @@ from tspmp_cli.tables.latex import WIDEST_TEXT
 from tspmp_cli.tables.table import Cell, Column, Table, number_spec
 from tspmp_cli.views.names import Labels, column_labels, shortened
 from tspmp_cli.views.results import GAP_NOTE, results_notes
+from tspmp_core.model.measures import (
+    HIT_RATE,
+    HYPERVOLUME,
+    MEASURES,
+)
 from tspmp_core.stats.inference import trials_needed
-from tspmp_core.stats.pivot import OVER_ALL_RUNS, TESTED, Pivot, PivotCell, PivotRow
+from tspmp_core.stats.pivot import Pivot, PivotCell, PivotRow
 from tspmp_core.stats.summary import rate_text
 from tspmp_core.text import count
 
 _MARKS = {"better": "+", "tie": "≈", "worse": "−"}
 _AGAINST_THE_MEAN = "†"
-_SUBJECTS = {
-    "hit-rate": "The share of runs that found a feasible plan",
-    "gap": "The mean gap to our best known plan, in %",
-    "bound-gap": "The mean gap to the lower bound, in %",
-}
 _POWERS = {3: "thousands", 6: "millions", 9: "billions"}
 _ALIKE = 100
 """Rows whose values lie within this factor of each other get the same number of decimals."""
@@ -96,7 +96,7 @@ def _scale(pivot: Pivot) -> tuple[float, str]:
     """What to multiply the values by so that they are short, and that in words."""
     if pivot.measure.endswith("gap"):
         return 100, ""
-    if pivot.measure == "hypervolume" and pivot.by:
+    if pivot.measure == HYPERVOLUME and pivot.by:
         return 100, ", in % of the reference point’s duration × cost"
     least = min((c.value for row in pivot.rows for c in row.cells if c.value), default=1)
     power = min(3 * (int(math.log10(least) - 1) // 3), max(_POWERS))
@@ -113,7 +113,7 @@ def _marks(pivot: Pivot, row: PivotRow) -> dict[str, str]:
     for cell in row.cells:
         mark = _MARKS.get(cell.verdict or "", "")
         if cell.verdict in ("better", "worse") and usual is not None and cell.value is not None:
-            higher = (cell.verdict == "better") == (pivot.measure in OVER_ALL_RUNS)
+            higher = (cell.verdict == "better") == MEASURES[pivot.measure].higher_is_better
             if not (cell.value > usual if higher else cell.value < usual):
                 mark += _AGAINST_THE_MEAN
         marks[cell.configuration] = mark
@@ -124,7 +124,7 @@ def _figure(cell: PivotCell, mark: str, measure: str, scale: float, spec: str) -
     basis = f"({cell.rests_on:,})" * (0 < cell.rests_on < cell.out_of)
     if cell.value is None:
         return Figure("none" if cell.out_of and not cell.rests_on else "n/a", "", basis, mark)
-    value = rate_text(cell.value) if measure == "hit-rate" else format(cell.value * scale, spec)
+    value = rate_text(cell.value) if measure == HIT_RATE else format(cell.value * scale, spec)
     sd = "" if cell.sd is None else format(cell.sd * scale, spec)
     return Figure(value.replace("-", "−"), sd, basis, mark, cell.best)
 
@@ -145,12 +145,12 @@ def _totals(pivot: Pivot) -> Iterator[Sequence[Cell]]:
 
 def _legend(pivot: Pivot, unit: str, *, plain: bool) -> Iterator[str]:
     cells = [cell for row in pivot.rows for cell in row.cells]
-    subject = _SUBJECTS.get(pivot.measure, f"The mean {pivot.measure}{unit}")
+    subject = MEASURES[pivot.measure].subject or f"The mean {pivot.measure}{unit}"
     with_sd = not plain and any(cell.sd is not None for cell in cells)
-    runs = "all runs" if pivot.measure in OVER_ALL_RUNS else "the feasible runs"
+    runs = "all runs" if MEASURES[pivot.measure].over_all_runs else "the feasible runs"
     yield (
         subject
-        + f", of {runs}" * (pivot.measure != "hit-rate")
+        + f", of {runs}" * (pivot.measure != HIT_RATE)
         + ", ± the search’s spread (sd)" * with_sd
         + "."
     )
@@ -168,7 +168,7 @@ def _legend(pivot: Pivot, unit: str, *, plain: bool) -> Iterator[str]:
         among = "on the most instances" if pivot.by else "with at least half of their runs feasible"
         yield f"{'*' if plain else 'Bold'}: the best" + f" of those {among}" * partial + "."
     if any(cell.verdict in _MARKS for cell in cells):
-        test = "McNemar’s test" if pivot.measure == "hit-rate" else "Wilcoxon’s test"
+        test = "McNemar’s test" if pivot.measure == HIT_RATE else "Wilcoxon’s test"
         yield (
             f"+, −, ≈: better than {pivot.baseline}, worse, or not shown to differ ({test}, paired "
             "by seed, with Holm’s correction in each row, p < 0.05)."
@@ -179,5 +179,5 @@ def _legend(pivot: Pivot, unit: str, *, plain: bool) -> Iterator[str]:
             "run as a loss, and a few seeds can move a mean."
         )
     if pivot.mean_ranks and len(pivot.rows) > 1:
-        by = "hit rate" if pivot.measure == "hit-rate" else f"median {TESTED[pivot.measure]}"
+        by = "hit rate" if pivot.measure == HIT_RATE else f"median {MEASURES[pivot.measure].tested}"
         yield f"Ranks are by {by}, on {count(pivot.ranked, 'instance')}."

@@ -15,8 +15,8 @@ from tspmp_core.errors import TspmpError, listing
 from tspmp_core.text import and_list, count, printable
 
 if TYPE_CHECKING:
-    from tspmp_core.campaign import Campaign
-    from tspmp_core.study import Study
+    from tspmp_core.campaigns.campaign import Campaign
+    from tspmp_core.campaigns.study import Study
     from tspmp_worker import Client, Receipt, SlowJob, Status
     from tspmp_worker.runtime.local import LocalWorker
 

@@ -8,7 +8,12 @@ from tspmp_cli.options.common import TableFormat
 from tspmp_cli.tables.layout import terminal_width
 from tspmp_cli.tables.table import Cell, Column, Table, number_spec
 from tspmp_cli.views.numbers import share_text
-from tspmp_core.stats.summary import EFFORTS, EXTRAS, MEASURES, GroupSummary, Results, Spread
+from tspmp_core.model.measures import (
+    MEASURES,
+    OPTIONAL,
+    SCORES,
+)
+from tspmp_core.stats.summary import EFFORTS, GroupSummary, Results, Spread
 from tspmp_core.stats.sweeps import base_name, setting_text, swept_settings
 from tspmp_core.text import count
 
@@ -20,8 +25,8 @@ GAP_NOTE = (
     "published record), and above the bound that no plan can beat."
 )
 _SPREAD_NOTE = "± is the search’s spread over seeds, not the uncertainty of a date or a cost."
-_GAP = Column("gap to\nbest\nknown", right=True)
-_BOUND_GAP = Column("gap to\nbound", right=True, joined=True)
+_GAP = Column(MEASURES["gap"].heading, right=True)
+_BOUND_GAP = Column(MEASURES["bound-gap"].heading, right=True, joined=True)
 _REFERENCE = Column("reference\npoint", right=True, joined=True)
 _WIDTH_FOR_ALL = 100
 """In a narrower terminal, gaps and hypervolume take the place of the interval and the median."""
@@ -62,7 +67,7 @@ def results_table(
     if brief and len(swept) > _MOST_SWEPT_IN_A_TERMINAL:
         swept, base_names = [], [group.configuration for group in groups]
     named = not (brief and swept and len(set(base_names)) == 1)
-    specs = {measure: _spec(groups, measure) for measure in MEASURES}
+    specs = {measure: _spec(groups, measure) for measure in SCORES}
     spread = "mean" if brief else "mean ± sd"
     columns = [
         Column("instance"),
@@ -212,12 +217,12 @@ def _flat_table(results: Results) -> Table:
     titles = [
         *("instance", "configuration", *swept, "runs", "feasible"),
         *("hit_rate", "hit_rate_low", "hit_rate_high"),
-        *(f"{measure}_{figure}" for measure in MEASURES for figure in Spread._fields),
+        *(f"{measure}_{figure}" for measure in SCORES for figure in Spread._fields),
         *("best_seed", "partial"),
         *(f"{effort}_{figure}" for effort in EFFORTS for figure in Spread._fields),
         *("repeatable", "over_budget", "revision", "code_digest"),
         *("best_known", "bound", "reference_duration", "reference_cost"),
-        *(f"{measure}_{figure}" for measure in EXTRAS for figure in Spread._fields),
+        *(f"{measure}_{figure}" for measure in OPTIONAL for figure in Spread._fields),
     ]
     seeds, blank = results.total // len(results.groups), [None] * len(Spread._fields)
     rows = [
@@ -229,13 +234,13 @@ def _flat_table(results: Results) -> Table:
             group.feasible,
             group.hit_rate,
             *(group.hit_rate_interval or (None, None)),
-            *(figure for measure in MEASURES for figure in getattr(group, measure) or blank),
+            *(figure for measure in SCORES for figure in getattr(group, measure) or blank),
             group.best.seed if group.best else None,
             setting_text(group.runs < seeds),
             *(figure for effort in EFFORTS for figure in getattr(group, effort) or blank),
             *(setting_text(group.repeatable), group.over_budget, group.revision, group.code_digest),
             *(group.best_known, group.bound, *(group.reference_point or (None, None))),
-            *(figure for measure in EXTRAS for figure in getattr(group, measure) or blank),
+            *(figure for measure in OPTIONAL for figure in getattr(group, measure) or blank),
         ]
         for group in results.groups
     ]

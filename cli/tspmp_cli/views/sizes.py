@@ -5,14 +5,10 @@ from tspmp_cli.options.common import TableFormat
 from tspmp_cli.tables.table import Cell, Column, Table, number_spec
 from tspmp_cli.views.numbers import share_text
 from tspmp_cli.views.results import GAP_NOTE, results_notes
+from tspmp_core.model.measures import OPTIONAL, SCORES
 from tspmp_core.stats.size_results import SizeResults
-from tspmp_core.stats.summary import EXTRAS, MEASURES, rate_text
+from tspmp_core.stats.summary import rate_text
 
-_TITLES = {
-    "best_known_gap": "gap to\nbest\nknown",
-    "bound_gap": "gap to\nbound",
-    "hypervolume": "HV",
-}
 _METHOD = (
     "solved: the instances with a feasible run. Objective, duration and cost need all of them "
     "solved. Gaps rest on the solved ones, if those are enough. Ranks count the unsolved too."
@@ -36,7 +32,7 @@ def show_sizes(sized: SizeResults, form: str = TableFormat.TABLE) -> None:
 def sizes_table(sized: SizeResults) -> Table:
     """The table for people."""
     summaries = sized.sizes
-    extras = [key for key in EXTRAS if any(getattr(one, key) is not None for one in summaries)]
+    extras = [key for key in OPTIONAL if any(getattr(one, key) is not None for one in summaries)]
     columns = [
         Column(summaries[0].size.by),
         Column("configuration"),
@@ -45,9 +41,9 @@ def sizes_table(sized: SizeResults) -> Table:
         Column("mean\nrank", ".2f", right=True),
         *(
             Column(f"{key}\nmean", number_spec(getattr(one, key) for one in summaries), right=True)
-            for key in MEASURES
+            for key in SCORES
         ),
-        *(Column(_TITLES[key], right=True, joined=key == "bound_gap") for key in extras),
+        *(Column(OPTIONAL[key].heading, right=True, joined=key == "bound_gap") for key in extras),
     ]
     rows: list[list[Cell]] = [
         [
@@ -56,7 +52,7 @@ def sizes_table(sized: SizeResults) -> Table:
             f"{one.solved}/{len(one.size.instances)}",
             None if one.hit_rate is None else rate_text(one.hit_rate),
             one.rank,
-            *(getattr(one, key) for key in MEASURES),
+            *(getattr(one, key) for key in SCORES),
             *(share_text(getattr(one, key), sign="") for key in extras),
         ]
         for one in summaries

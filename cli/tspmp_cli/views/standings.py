@@ -5,12 +5,14 @@ from typing import Any
 
 from tspmp_cli.tables.table import Cell, Column, Table
 from tspmp_cli.views.numbers import p_text, share_text
+from tspmp_core.model.measures import (
+    HYPERVOLUME,
+    SCORES,
+)
 from tspmp_core.stats.comparison import Comparison
-from tspmp_core.stats.measures import HYPERVOLUME
 from tspmp_core.stats.pairwise import TEST_NAMES
 from tspmp_core.stats.post_hoc import MOST_PAIRED, PostHoc
 from tspmp_core.stats.standings import Standing
-from tspmp_core.stats.summary import MEASURES
 
 _OTHER_TESTS: dict[str | None, str] = {"wins": ", by wins", "nemenyi": ", by Nemenyi"}
 
@@ -83,7 +85,7 @@ def shown_changes(measure: str, fronts: bool, brief: bool) -> Sequence[str]:
     """The changes that a table has columns for. The tested one is the first."""
     if measure == HYPERVOLUME:
         return HYPERVOLUME, "objective"
-    return (*MEASURES, HYPERVOLUME) if fronts and not brief else MEASURES
+    return (*SCORES, HYPERVOLUME) if fronts and not brief else SCORES
 
 
 def _changes(parts: Sequence[Comparison], brief: bool) -> Sequence[str]:

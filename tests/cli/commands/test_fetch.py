@@ -12,7 +12,7 @@ from public_data import find_instances
 from support.command import ROOT, tspmp
 from support.servers import free_port
 from tspmp_core import InputError, TspmpError, fetch_instances, read_campaign
-from tspmp_core import public_instances as module
+from tspmp_core.instances import public as module
 
 FILES = {"a.conf": b"first\r\n", "b.conf": b"second \xe1\n", "c.conf": b"third"}
 

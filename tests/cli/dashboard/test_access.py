@@ -8,7 +8,7 @@ import pytest
 from support.browser import fetch
 from support.command import tspmp
 from support.servers import eventually, free_port
-from tspmp_cli.dashboard.access import Access, access_at
+from tspmp_cli.dashboard.access import Gate, access_at
 from tspmp_cli.dashboard.analysis import Source
 from tspmp_cli.dashboard.app import dashboard_app
 
@@ -32,18 +32,18 @@ def codes(access, method="GET", **options):
 
 def test_loopback_answers_only_to_its_own_names():
     for host in ("localhost", "LOCALHOST:9", "127.0.0.1:8380", "[::1]:8380"):
-        assert codes(Access(True, None), headers={"Host": host})[:4] == [200] * 4
+        assert codes(Gate(True, None), headers={"Host": host})[:4] == [200] * 4
     for host in ("a.example", "localhost.a.example", "127.0.0.1.a.example:80", "a@localhost", ""):
-        assert set(codes(Access(True, None), headers={"Host": host})) == {403}
+        assert set(codes(Gate(True, None), headers={"Host": host})) == {403}
 
 
 @pytest.mark.parametrize("method", ["POST", "PUT", "DELETE", "OPTIONS"])
 def test_it_only_reads(method):
-    assert set(codes(Access(True, None), method)) == {405}
+    assert set(codes(Gate(True, None), method)) == {405}
 
 
 def test_a_password_guards_every_page():
-    access, host = Access(False, "pä:ss"), {"Host": "lab.example"}
+    access, host = Gate(False, "pä:ss"), {"Host": "lab.example"}
     for login in (None, ("me", ""), ("me", "pä"), ("pä:ss", "x")):
         assert set(codes(access, headers=host, auth=login)) == {401}
     assert set(codes(access, headers={"Authorization": "Basic ???"})) == {401}
@@ -53,15 +53,15 @@ def test_a_password_guards_every_page():
 def test_another_address_gets_a_password_that_is_not_the_server_s(tmp_path, monkeypatch):
     monkeypatch.setenv("TSPMP_PASSWORD", "the server's")
     monkeypatch.setenv("TSPMP_DASHBOARD_PASSWORD", "")
-    assert access_at("::1", None) == Access(True, None)
+    assert access_at("::1", None) == Gate(True, None)
     made, file = access_at("0.0.0.0", None), tmp_path / "home" / "dashboard-password"
-    assert made == access_at("::", None) == Access(False, file.read_text().strip())
+    assert made == access_at("::", None) == Gate(False, file.read_text().strip())
     assert len(made.password) >= 32
     assert file.stat().st_mode & 0o077 == 0
     monkeypatch.setenv("TSPMP_DASHBOARD_PASSWORD", "given")
-    assert access_at("127.0.0.1", None) == Access(True, "given")
+    assert access_at("127.0.0.1", None) == Gate(True, "given")
     (tmp_path / "file").write_text("from a file\n")
-    assert access_at("0.0.0.0", tmp_path / "file") == Access(False, "from a file")
+    assert access_at("0.0.0.0", tmp_path / "file") == Gate(False, "from a file")
 
 
 def test_it_starts_without_a_server_and_keeps_the_url_s_password_to_itself(service):

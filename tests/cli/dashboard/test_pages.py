@@ -8,7 +8,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from support.servers import campaign_of, eventually, project
-from tspmp_cli.dashboard.access import Access
+from tspmp_cli.dashboard.access import Gate
 from tspmp_cli.dashboard.analysis import Source
 from tspmp_cli.dashboard.app import dashboard_app
 from tspmp_core import Campaign, Configuration, Tuning
@@ -42,7 +42,7 @@ def server(service):
 def pages(server, monkeypatch):
     monkeypatch.setattr("tspmp_cli.dashboard.monitor._SECONDS_BETWEEN_READS", 0)
     monkeypatch.setattr("tspmp_cli.dashboard.monitor._SECONDS_TO_WAIT", 60)
-    with dashboard_app(Source(None, ("months", "EUR")), Access(True, None)) as app:
+    with dashboard_app(Source(None, ("months", "EUR")), Gate(True, None)) as app:
         yield Pages(app)
 
 

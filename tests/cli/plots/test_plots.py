@@ -14,7 +14,8 @@ from tspmp_cli import plots
 from tspmp_cli.plots import canvas, fonts, graph_layout, labels
 from tspmp_cli.plots.convergence import quartiles
 from tspmp_cli.views.plan_chart import dedication_table, gantt_lines
-from tspmp_core import Employee, InputError, Instance, Task, Team, compare, explain, graph
+from tspmp_core import Employee, InputError, Instance, Task, Team, compare, explain
+from tspmp_core.model import graph
 from tspmp_core.stats.archive import best_plan
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")

@@ -23,7 +23,7 @@ from tspmp_core import (
     write_instance,
 )
 from tspmp_core.formats import campaigns
-from tspmp_core.overview import overview
+from tspmp_core.instances.overview import overview
 
 TOO_LARGE = {
     "count.conf": (CONF.replace("task.number=3", "task.number=2000000000"), "line 10"),

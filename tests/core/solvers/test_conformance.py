@@ -17,8 +17,8 @@ from tspmp_core import (
     evaluate,
     lower_bound,
 )
+from tspmp_core.planning.solving import Runner
 from tspmp_core.solvers.registry import BUILT_IN, find_solver, solver_names
-from tspmp_core.solving import Runner
 
 CASES = range(12)
 BUDGET = 700

@@ -21,9 +21,9 @@ from tspmp_core import (
     team_campaign,
     write_instance,
 )
+from tspmp_core.planning.solving import Runner
 from tspmp_core.solvers.registry import find_solver
 from tspmp_core.solvers.tracebacks import describe_error
-from tspmp_core.solving import Runner
 
 PROJECT = generate(6, 4)
 TOP_LINE = BODY_LINE + 2

@@ -20,6 +20,7 @@ from tspmp_core import (
     limits,
     solve,
 )
+from tspmp_core.compat import plug_ins
 from tspmp_core.model.result import front_size
 from tspmp_core.solvers import registry
 from tspmp_core.solvers.nsga2.survival import best_first
@@ -194,7 +195,7 @@ SOLVER = Solver(Settings, search)
 def install_own_nsga2(tmp_path, monkeypatch):
     def forget():
         registry.find_solver.cache_clear()
-        registry._plug_in_keeps.cache_clear()
+        plug_ins.keeps_name.cache_clear()
         sys.modules.pop("own_nsga2", None)
 
     def install():

@@ -25,7 +25,8 @@ from tspmp_core import (
     solve,
 )
 from tspmp_core.solvers.hybrid.budget import Budget
-from tspmp_core.solvers.hybrid.settings import WINDOW_SCORER
+from tspmp_core.solvers.hybrid.search import search
+from tspmp_core.solvers.hybrid.settings import FORWARD_SCORER, WINDOW_SCORER
 from tspmp_core.solvers.hybrid.waiting.crews import as_levels
 from tspmp_core.solvers.hybrid.waiting.search import _Run
 
@@ -43,8 +44,17 @@ def most_tasks_at_once(instance, run):
     )
 
 
+@pytest.fixture(params=["windows", "forward", "evaluator"])
+def scorer(request, monkeypatch):
+    """Each scorer of moves in turn. The faster ones are told that they lack a rule."""
+    faster = {"windows": [], "forward": [WINDOW_SCORER]}
+    for one in faster.get(request.param, [WINDOW_SCORER, FORWARD_SCORER]):
+        monkeypatch.setattr(one, "rules", one.rules - {"task.workload"})
+    return request.param
+
+
 @pytest.mark.parametrize("case", range(25))
-def test_the_evaluator_finds_a_plan_no_worse_than_the_search_took_it_for(case):
+def test_the_evaluator_finds_a_plan_no_worse_than_the_search_took_it_for(case, scorer):
     rng = random.Random(case)
     instance = random_instance(rng, rng.randint(1, 70), rng.randint(1, 6), density=rng.random() / 8)
     instance = with_limits(rng, instance)
@@ -55,7 +65,7 @@ def test_the_evaluator_finds_a_plan_no_worse_than_the_search_took_it_for(case):
         run._best.score.feasible, run._best.score.value = False, math.inf
         hot = run.stage(5, 0.1, splitting=0.5)._replace(part=0.0)
         population = run.anneal(population, hot, 600)
-        scored = problem.score_levels(as_levels(run._crews, run._best.slots), run._best.order)
+        scored = problem.score_levels(as_levels(run._crews, run._best.levels), run._best.order)
         assert scored.undt == scored.reqsk == scored.overstaffed == 0
         assert scored.value <= run._best.score[0].value * (1 + 1e-9)
 
@@ -72,7 +82,7 @@ def test_tiny_projects_are_solved_to_the_optimum(overwork, case):
 
 
 @pytest.mark.parametrize("name", ["backlog26-6.json", "limited42-7.json"])
-def test_backlogs_come_near_their_reference_on_a_small_budget(name):
+def test_backlogs_come_near_their_reference_on_a_small_budget(name, scorer):
     with (BACKLOGS / "reference.csv").open() as file:
         (reference,) = (row for row in csv.DictReader(file) if row["instance"] == name)
     score = solve(read_instance(BACKLOGS / name), WAIT, evaluations=400_000).score
@@ -99,7 +109,7 @@ def test_nobody_multitasks_where_it_gains_nothing(seed):
     assert most_tasks_at_once(instance, run) == 1
 
 
-def test_a_day_is_divided_where_that_gains():
+def test_a_day_is_divided_where_that_gains(scorer):
     """Both tasks need the architect's skill, and each has its own builder."""
     people = [Employee(name=name, salary=0, skills=[name]) for name in ("architect", "a", "b")]
     tasks = [Task(name=name, workload=3, skills=["architect", name]) for name in "ab"]
@@ -109,7 +119,7 @@ def test_a_day_is_divided_where_that_gains():
     assert most_tasks_at_once(instance, run) == 2
 
 
-def test_a_deadline_buys_savings_and_a_budget_speed():
+def test_a_deadline_buys_savings_and_a_budget_speed(scorer):
     instance = read_instance(BACKLOGS / "limited42-7.json")
     free = solve(instance, WAIT, evaluations=50_000).score
     cheap = solve(instance, WAIT, evaluations=50_000, deadline=1.5 * free.duration).score
@@ -141,10 +151,12 @@ def test_extreme_numbers_give_a_feasible_plan(salary, workload, weight):
     assert solve(instance, WAIT, duration_weight=weight, evaluations=2_000).score.feasible
 
 
-def test_under_an_unknown_rule_the_evaluator_scores_the_moves(monkeypatch):
-    monkeypatch.setattr(WINDOW_SCORER, "rules", WINDOW_SCORER.rules - {"task.workload"})
-    run = solve(parallel_tasks(12), WAIT, evaluations=500)
-    assert (run.score.feasible, run.order) == (True, None)
+def test_a_rule_that_only_the_evaluator_knows_is_kept_with_a_good_order(scorer):
+    problem = Problem(parallel_tasks(12, people=3), WAIT)
+    problem.arrays.skilled[:6, 0] = False  # Only the evaluator reads this.
+    found = search(problem, HybridSettings(evaluations=30_000), 0, Stop())
+    scored = problem.score_levels(found.levels, found.order)
+    assert (scored.feasible, scored.duration) == (scorer == "evaluator", pytest.approx(4))
 
 
 @pytest.mark.parametrize("overwork", ["penalise", "normalise"])

@@ -22,11 +22,11 @@ from tspmp_core import (
 )
 from tspmp_core.evaluator.lanes import WIDTH, new_rows, store
 from tspmp_core.evaluator.vector import scoring
+from tspmp_core.planning.solving import Runner
 from tspmp_core.solvers.curve import add_point
 from tspmp_core.solvers.pbil import distribution
 from tspmp_core.solvers.pbil.search import _best_candidate
 from tspmp_core.solvers.rng import new_stream
-from tspmp_core.solving import Runner
 
 # The random generator wraps around on purpose, which NumPy reports when it runs uncompiled.
 pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered in scalar")

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from tspmp_core import Campaign, Configuration, InputError, Study, generate
-from tspmp_core.study import RUN_COLUMNS, Group
+from tspmp_core.campaigns.study import RUN_COLUMNS, Group
 from tspmp_core.tuning.definition import TUNING_SEEDS, Tuning, by_turns
 from tspmp_core.tuning.race import Race, RaceState
 from tspmp_core.tuning.result import conclude, final_test

@@ -3,7 +3,7 @@
 import pytest
 
 from tspmp_worker.runtime.meter import Meter
-from tspmp_worker.runtime.watchdog import Task
+from tspmp_worker.runtime.watchdog import PoolTask
 from tspmp_worker.store.workers import Ticket
 
 
@@ -13,7 +13,7 @@ def test_throughput_and_shares_hold_at_every_point_of_a_turn(monkeypatch, campai
     monkeypatch.setattr("time.monotonic", lambda: clock[0])
     meter.share_among({str(c): 0 for c in range(campaigns)})
     for job in range(80):
-        task = Task(Ticket(str(job % campaigns), "pbil", "1"), clock[0])
+        task = PoolTask(Ticket(str(job % campaigns), "pbil", "1"), clock[0])
         for _ in range(4):
             clock[0] += 0.5
             speed = meter.lately([task])

@@ -3,9 +3,9 @@ import struct
 import numpy as np
 
 from tspmp_core import Search, limits
+from tspmp_core.campaigns.study import RUN_COLUMNS
 from tspmp_core.evaluator.kernels import Totals
-from tspmp_core.solving import Outcome
-from tspmp_core.study import RUN_COLUMNS
+from tspmp_core.planning.solving import Outcome
 from tspmp_worker.store import records
 
 RUN = {"version": 1, "seed": 2**62, "evaluations": 3, "seconds": 0.5}

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tspmp_core import graph
 from tspmp_core.evaluator.arrays import Arrays, Floats, pack
 from tspmp_core.evaluator.lanes import WIDTH, Lanes, Rows, broadcast, load, maximum, new_rows, store
 from tspmp_core.jit import inlined
+from tspmp_core.model import graph
 
 Indices = NDArray[np.uint32]
 """Unsigned, which spares numba its test for a negative index at every use."""
@@ -20,7 +20,7 @@ GROUP = 4
 """Employees whose loads are summed together, in registers, for one look at a task's mask."""
 
 
-class Block(NamedTuple):
+class LaneBlock(NamedTuple):
     """The lanes of each `Rows` array are the plans. Lists are packed as in `Arrays`."""
 
     salary: Floats
@@ -44,10 +44,10 @@ class Block(NamedTuple):
     """One row: 0, 1, …, 63."""
 
 
-def new_block(arrays: Arrays, before: graph.Predecessors, group: int) -> Block:
+def new_block(arrays: Arrays, before: graph.Predecessors, group: int) -> LaneBlock:
     """An empty block whose employees are padded to a multiple of `group`."""
     tasks, employees = arrays.allowed.shape
-    return Block(
+    return LaneBlock(
         arrays.salary,
         arrays.order.astype(np.uint32),
         *indices([np.flatnonzero(row).tolist() for row in arrays.allowed]),
@@ -67,7 +67,7 @@ def indices(lists: Sequence[Sequence[int]]) -> tuple[Indices, Indices]:
 
 
 @inlined
-def schedule(block: Block) -> Lanes:
+def schedule(block: LaneBlock) -> Lanes:
     """Set each task's start and end. Returns the duration."""
     duration = broadcast(0.0)
     for place in range(len(block.order)):
@@ -84,7 +84,7 @@ def schedule(block: Block) -> Lanes:
 
 @inlined
 def group_loads(
-    block: Block, tasks: Indices, masks: Rows, i: int, begin: int, end: int
+    block: LaneBlock, tasks: Indices, masks: Rows, i: int, begin: int, end: int
 ) -> tuple[Lanes, ...]:
     """The levels that the `GROUP` employees from i on give to `tasks[begin:end]`, summed in bytes.
 

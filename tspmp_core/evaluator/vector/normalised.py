@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tspmp_core import graph
 from tspmp_core.evaluator.arrays import Flags, Rules
 from tspmp_core.evaluator.lanes import (
     Lanes,
@@ -24,8 +23,16 @@ from tspmp_core.evaluator.lanes import (
     store,
     where,
 )
-from tspmp_core.evaluator.vector.block import GROUP, Block, Indices, Measures, group_loads, indices
+from tspmp_core.evaluator.vector.block import (
+    GROUP,
+    Indices,
+    LaneBlock,
+    Measures,
+    group_loads,
+    indices,
+)
 from tspmp_core.jit import inlined
+from tspmp_core.model import graph
 
 
 class Simulation(NamedTuple):
@@ -67,7 +74,7 @@ def new_simulation(before: graph.Predecessors, employees: int) -> Simulation:
 
 
 @inlined
-def run_normalised(sim: Simulation, block: Block, rules: Rules, cost: Lanes) -> Measures:
+def run_normalised(sim: Simulation, block: LaneBlock, rules: Rules, cost: Lanes) -> Measures:
     """Simulate the plans. Their cost is measured anew, as nobody is paid above their capacity."""
     now, cost = broadcast(0.0), broadcast(0.0)
     full_time = rules.capacity / rules.steps
@@ -94,7 +101,7 @@ def run_normalised(sim: Simulation, block: Block, rules: Rules, cost: Lanes) -> 
 
 
 @inlined
-def _begin(block: Block, sim: Simulation) -> int:
+def _begin(block: LaneBlock, sim: Simulation) -> int:
     """Start the tasks that wait for nothing. Returns how many are active."""
     count = 0
     for j in range(len(sim.left)):
@@ -107,7 +114,7 @@ def _begin(block: Block, sim: Simulation) -> int:
 
 
 @inlined
-def _sum_loads(block: Block, sim: Simulation, count: int, steps: int) -> None:
+def _sum_loads(block: LaneBlock, sim: Simulation, count: int, steps: int) -> None:
     for slot in range(count):
         store(sim.mask, slot, load(sim.runs, sim.active[slot]))
     most_in_byte = 255 // steps  # The levels of this many tasks add up within a byte.
@@ -125,7 +132,7 @@ def _sum_loads(block: Block, sim: Simulation, count: int, steps: int) -> None:
 
 
 @inlined
-def _time_left(block: Block, sim: Simulation, j: int) -> Lanes:
+def _time_left(block: LaneBlock, sim: Simulation, j: int) -> Lanes:
     """Turn task j's `left` from work into time, at the present shares."""
     rate = broadcast(0.0)
     for k in range(block.staff_at[j], block.staff_at[j + 1]):
@@ -138,7 +145,7 @@ def _time_left(block: Block, sim: Simulation, j: int) -> Lanes:
 
 
 @inlined
-def _advance(block: Block, sim: Simulation, count: int) -> int:
+def _advance(block: LaneBlock, sim: Simulation, count: int) -> int:
     """End the tasks that are done, and start those they free. Returns how many are active.
 
     It walks backward, so a task that it starts or moves is not visited.
@@ -158,7 +165,7 @@ def _advance(block: Block, sim: Simulation, count: int) -> int:
 
 
 @inlined
-def _free_successors(block: Block, sim: Simulation, j: int, ended: Lanes, count: int) -> int:
+def _free_successors(block: LaneBlock, sim: Simulation, j: int, ended: Lanes, count: int) -> int:
     for k in range(sim.after_at[j], sim.after_at[j + 1]):
         later = sim.after[k]
         waiting = load(sim.waiting, later) - ended
@@ -170,7 +177,7 @@ def _free_successors(block: Block, sim: Simulation, j: int, ended: Lanes, count:
 
 
 @inlined
-def _start(block: Block, sim: Simulation, j: int, mask: Lanes, count: int) -> int:
+def _start(block: LaneBlock, sim: Simulation, j: int, mask: Lanes, count: int) -> int:
     store(sim.left, j, where(mask, load(block.size, j), load(sim.left, j)))
     store(sim.runs, j, where(mask, 255, load(sim.runs, j)))
     if sim.is_active[j]:

@@ -7,7 +7,7 @@ import numpy as np
 from tspmp_core.evaluator.arrays import Arrays, Levels
 from tspmp_core.evaluator.kernels import Scratch, new_scratch, score_levels
 from tspmp_core.evaluator.lanes import WIDTH, Lanes, Rows, load, new_rows
-from tspmp_core.evaluator.vector.block import Block
+from tspmp_core.evaluator.vector.block import LaneBlock
 from tspmp_core.jit import inlined
 
 
@@ -25,7 +25,7 @@ def new_one_by_one(arrays: Arrays) -> OneByOne:
 
 
 @inlined
-def score_one_by_one(method: OneByOne, arrays: Arrays, block: Block) -> tuple[Lanes, Lanes]:
+def score_one_by_one(method: OneByOne, arrays: Arrays, block: LaneBlock) -> tuple[Lanes, Lanes]:
     """Each plan's objective plus penalty, and whether it is feasible."""
     scratch, plan, scores = method
     for lane in range(WIDTH):

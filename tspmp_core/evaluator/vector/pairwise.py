@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tspmp_core import graph
 from tspmp_core.evaluator.arrays import TOLERANCE, Rules
 from tspmp_core.evaluator.lanes import (
     Lanes,
@@ -24,14 +23,15 @@ from tspmp_core.evaluator.lanes import (
 )
 from tspmp_core.evaluator.vector.block import (
     GROUP,
-    Block,
     Indices,
+    LaneBlock,
     Measures,
     group_loads,
     indices,
     schedule,
 )
 from tspmp_core.jit import inlined
+from tspmp_core.model import graph
 
 
 def fits(tasks: int, steps: int) -> bool:
@@ -77,7 +77,7 @@ def new_pairwise(before: graph.Predecessors) -> Pairwise:
 
 
 @inlined
-def run_pairwise(pairs: Pairwise, block: Block, rules: Rules, cost: Lanes) -> Measures:
+def run_pairwise(pairs: Pairwise, block: LaneBlock, rules: Rules, cost: Lanes) -> Measures:
     """Schedule the plans and measure their overwork."""
     duration = schedule(block)
     _rank_ends(block, pairs)
@@ -94,7 +94,7 @@ def run_pairwise(pairs: Pairwise, block: Block, rules: Rules, cost: Lanes) -> Me
 
 
 @inlined
-def _rank_ends(block: Block, pairs: Pairwise) -> None:
+def _rank_ends(block: LaneBlock, pairs: Pairwise) -> None:
     """Set `rank` and `since`, comparing each pair of concurrent tasks once.
 
     Equal ends rank in topological order, so no task ranks before a predecessor.
@@ -116,7 +116,7 @@ def _rank_ends(block: Block, pairs: Pairwise) -> None:
 
 
 @inlined
-def _rank_starts(block: Block, pairs: Pairwise) -> None:
+def _rank_starts(block: LaneBlock, pairs: Pairwise) -> None:
     for j in range(len(block.order)):
         begun = broadcast(np.uint8(0))
         for k in range(block.before_at[j], block.before_at[j + 1]):
@@ -141,7 +141,7 @@ def _list_running(pairs: Pairwise, j: int) -> int:
 
 
 @inlined
-def _excess(block: Block, pairs: Pairwise, count: int, rules: Rules) -> Lanes:
+def _excess(block: LaneBlock, pairs: Pairwise, count: int, rules: Rules) -> Lanes:
     """The levels above capacity that the listed tasks ask of all employees together."""
     excess = broadcast(np.int32(0))
     most_in_byte = 255 // rules.steps  # The levels of this many tasks add up within a byte.

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tspmp_core import graph
 from tspmp_core.evaluator.arrays import TOLERANCE, Arrays, Rules
 from tspmp_core.evaluator.lanes import (
     WIDTH,
@@ -19,12 +18,13 @@ from tspmp_core.evaluator.lanes import (
 )
 from tspmp_core.evaluator.teams import team_factor
 from tspmp_core.evaluator.vector import VECTOR_SCORER
-from tspmp_core.evaluator.vector.block import GROUP, Block, Measures, new_block
+from tspmp_core.evaluator.vector.block import GROUP, LaneBlock, Measures, new_block
 from tspmp_core.evaluator.vector.normalised import Simulation, new_simulation, run_normalised
 from tspmp_core.evaluator.vector.one_by_one import OneByOne, new_one_by_one, score_one_by_one
 from tspmp_core.evaluator.vector.pairwise import Pairwise, fits, new_pairwise, run_pairwise
 from tspmp_core.evaluator.vector.sweep_line import SLICE, SweepLine, new_sweep_line, run_sweep_line
 from tspmp_core.jit import by_type, inlined
+from tspmp_core.model import graph
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings
 
@@ -50,7 +50,7 @@ class BlockTotals(NamedTuple):
 
 def prepare(
     instance: Instance, settings: ModelSettings, arrays: Arrays, sweep_line: bool | None = None
-) -> tuple[Block, Method]:
+) -> tuple[LaneBlock, Method]:
     """An empty block for the plans, and the fastest method that implements the rules in force.
 
     Tests set `sweep_line` to choose how overwork is found.
@@ -87,7 +87,7 @@ _run: Callable[..., Measures] = by_type(
 
 
 @inlined
-def score(arrays: Arrays, block: Block, method: Method) -> tuple[Lanes, Lanes]:
+def score(arrays: Arrays, block: LaneBlock, method: Method) -> tuple[Lanes, Lanes]:
     """Each plan's objective plus penalty, and whether it is feasible.
 
     The plans must be 0 outside `arrays.allowed`.
@@ -96,7 +96,7 @@ def score(arrays: Arrays, block: Block, method: Method) -> tuple[Lanes, Lanes]:
 
 
 @inlined
-def score_in_full(method: Vectorised, arrays: Arrays, block: Block) -> BlockTotals:
+def score_in_full(method: Vectorised, arrays: Arrays, block: LaneBlock) -> BlockTotals:
     """Each plan's score, with its parts. The plans must be 0 outside `arrays.allowed`."""
     undt, reqsk, cost = _staff(arrays, block)
     duration, cost, overwork = _run(method, block, arrays.rules, cost)
@@ -104,7 +104,7 @@ def score_in_full(method: Vectorised, arrays: Arrays, block: Block) -> BlockTota
 
 
 @inlined
-def _score_together(method: Vectorised, arrays: Arrays, block: Block) -> tuple[Lanes, Lanes]:
+def _score_together(method: Vectorised, arrays: Arrays, block: LaneBlock) -> tuple[Lanes, Lanes]:
     totals = score_in_full(method, arrays, block)
     return totals.value, totals.feasible
 
@@ -115,11 +115,11 @@ _SCORERS: dict[type, Callable[..., tuple[Lanes, Lanes]]] = {
     Simulation: _score_together,
     OneByOne: score_one_by_one,
 }
-_score = by_type(_SCORERS)
+_score: Callable[..., tuple[Lanes, Lanes]] = by_type(_SCORERS)
 
 
 @inlined
-def _staff(arrays: Arrays, block: Block) -> tuple[Lanes, Lanes, Lanes]:
+def _staff(arrays: Arrays, block: LaneBlock) -> tuple[Lanes, Lanes, Lanes]:
     """Set each task's size. Returns `undt`, `reqsk`, and the cost if nothing is normalised."""
     undt, reqsk, cost = broadcast(np.int16(0)), broadcast(np.int32(0)), broadcast(0.0)
     for j in range(len(block.size)):
@@ -140,7 +140,7 @@ def _staff(arrays: Arrays, block: Block) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @inlined
-def _missing_skills(arrays: Arrays, block: Block, j: int) -> Lanes:
+def _missing_skills(arrays: Arrays, block: LaneBlock, j: int) -> Lanes:
     missing = broadcast(np.int16(0))
     for n in range(arrays.need_at[j], arrays.need_at[j + 1]):
         skill = arrays.need[n]

@@ -26,7 +26,7 @@ from tspmp_core.evaluator.lanes import (
     sum_of_lanes,
     where,
 )
-from tspmp_core.evaluator.vector.block import Block, Measures, schedule
+from tspmp_core.evaluator.vector.block import LaneBlock, Measures, schedule
 from tspmp_core.evaluator.vector.transposition import new_buffer, transpose
 from tspmp_core.jit import inlined
 
@@ -72,7 +72,7 @@ def new_sweep_line(tasks: int, employees: int) -> SweepLine:
 
 
 @inlined
-def run_sweep_line(sweep: SweepLine, block: Block, rules: Rules, cost: Lanes) -> Measures:
+def run_sweep_line(sweep: SweepLine, block: LaneBlock, rules: Rules, cost: Lanes) -> Measures:
     """Schedule the plans and measure their overwork."""
     duration = schedule(block)
     employees = block.plans.shape[1]
@@ -90,7 +90,7 @@ def run_sweep_line(sweep: SweepLine, block: Block, rules: Rules, cost: Lanes) ->
 
 
 @inlined
-def _find_stretches(block: Block, sweep: SweepLine) -> None:
+def _find_stretches(block: LaneBlock, sweep: SweepLine) -> None:
     """Equal ends may rank in any order, as the stretches between them have no length."""
     tasks = len(block.end)
     for j in range(tasks):
@@ -140,7 +140,7 @@ def _exchange(sweep: SweepLine, low: int, high: int) -> None:
 
 
 @inlined
-def _transpose_slice(block: Block, sweep: SweepLine, part: int, i: int) -> None:
+def _transpose_slice(block: LaneBlock, sweep: SweepLine, part: int, i: int) -> None:
     """Transpose the slice of employees from i on into `transposed[part]`."""
     tasks = len(block.plans)
     for j in range(tasks):

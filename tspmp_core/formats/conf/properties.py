@@ -17,7 +17,7 @@ _WHOLE = re.compile(r"([+-]?[0-9]{1,18})(?:\.0*)?")
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?")
 
 
-class Entry(NamedTuple):
+class Property(NamedTuple):
     """A key, its value and its line in the file."""
 
     key: str
@@ -33,14 +33,14 @@ class Entry(NamedTuple):
     def place(self) -> str:
         return f"line {self.line} ({self.key:.60}={self.value:.40})"
 
-    def has_same_value(self, other: "Entry") -> bool:
+    def has_same_value(self, other: "Property") -> bool:
         """Whether both have the same value, as `4` and `4.0` do."""
         if _DECIMAL.fullmatch(self.value) and _DECIMAL.fullmatch(other.value):
             return float(self.value) == float(other.value)
         return self.value.split() == other.value.split()
 
 
-def entries(text: str, path: Path) -> Iterator[Entry]:
+def entries(text: str, path: Path) -> Iterator[Property]:
     """The entries of a file in its order, with keys in lower case."""
     refuse_above(text.count("\n"), "lines", limits.VALUES, path)
     longest = max(map(len, text.split("\n")))
@@ -49,7 +49,7 @@ def entries(text: str, path: Path) -> Iterator[Entry]:
     try:
         for item in javaproperties.parse(text.replace("\xa0", " ")):
             if isinstance(item, javaproperties.KeyValue):
-                yield Entry(item.key.strip().lower(), _bare(item.value), line)
+                yield Property(item.key.strip().lower(), _bare(item.value), line)
             line += item.source.count("\n")
     except javaproperties.InvalidUEscapeError as error:
         cause, remedy = f"{error.escape} is no valid escape", "Write a backslash as \\\\."
@@ -69,13 +69,13 @@ class Properties:
 
     def __init__(self) -> None:
         self.faults: list[Diagnostic] = []
-        self._entries: dict[str, Entry] = {}
-        self._lists: dict[str, dict[int, Entry]] = defaultdict(dict)
+        self._entries: dict[str, Property] = {}
+        self._lists: dict[str, dict[int, Property]] = defaultdict(dict)
 
     def __len__(self) -> int:
         return len(self._entries)
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: Property) -> None:
         key = _INDEX.sub(lambda index: str(int(index[0])), entry.key)
         first = self._entries.setdefault(key, entry)
         if first is not entry and not first.has_same_value(entry):
@@ -83,23 +83,23 @@ class Properties:
         for index in _INDEX.finditer(key):
             self._lists[key[: index.start() - 1]].setdefault(int(index[0]), entry)
 
-    def get(self, key: str) -> Entry | None:
+    def get(self, key: str) -> Property | None:
         return self._entries.get(key)
 
-    def members(self, prefix: str) -> dict[int, Entry]:
+    def members(self, prefix: str) -> dict[int, Property]:
         """The numbers that follow `prefix` in any key, each with the first entry that has it."""
         return self._lists.get(prefix, {})
 
-    def fault(self, entry: Entry | None, cause: str, remedy: str = "") -> None:
+    def fault(self, entry: Property | None, cause: str, remedy: str = "") -> None:
         self.faults.append(Diagnostic(cause, remedy, place=entry.place if entry else ""))
 
-    def decimal(self, entry: Entry) -> float | None:
+    def decimal(self, entry: Property) -> float | None:
         if _DECIMAL.fullmatch(entry.value):
             return float(entry.value)
         self.fault(entry, "should be a finite number", "Write it like 1234.5.")
         return None
 
-    def whole_numbers(self, entry: Entry, length: int | None = None) -> list[int]:
+    def whole_numbers(self, entry: Property, length: int | None = None) -> list[int]:
         """The numbers in a value, of which there must be `length` if that is given."""
         words = entry.value.replace(",", " ").replace(";", " ").split(None, limits.TASKS)
         numbers = [int(found[1]) for word in words if (found := _WHOLE.fullmatch(word))]

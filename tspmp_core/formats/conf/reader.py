@@ -8,7 +8,7 @@ from typing import Any
 
 from tspmp_core import errors, limits
 from tspmp_core.errors import Diagnostic, InputError, listing, located, notify
-from tspmp_core.formats.conf.properties import Entry, Properties, entries
+from tspmp_core.formats.conf.properties import Properties, Property, entries
 from tspmp_core.formats.text.source import bad_file, refuse_above
 from tspmp_core.formats.validation import build_instance
 from tspmp_core.model.instance import Instance
@@ -39,7 +39,7 @@ def parse_conf(text: str, path: Path, solvable: bool) -> Instance:
     for found in _STATED_COUNT.finditer(text):
         if (limit := _COUNTS.get(found[1])) and int(found[2]) > limit[1]:
             line = text.count("\n", 0, found.start()) + 1
-            refuse_above(int(found[2]), *limit, path, Entry(found[1], found[2], line).place)
+            refuse_above(int(found[2]), *limit, path, Property(found[1], found[2], line).place)
     reader = _Reader(text, path)
     data = reader.read()
     return build_instance(data, reader.to_error, solvable, reader.keys.faults)
@@ -75,7 +75,7 @@ class _Reader:
         return InputError(*(f._replace(cause=self._with_numbers(f)) for f in placed))
 
     def _load(self, text: str) -> None:
-        unknown: dict[str, Entry] = {}
+        unknown: dict[str, Property] = {}
         for entry in entries(text, self._path):
             if (pattern := entry.pattern) in _KEY_PATTERNS:
                 self.keys.add(entry)
@@ -94,7 +94,7 @@ class _Reader:
             shown = [f"{entry.key:.60} (line {entry.line})" for entry in unknown.values()]
             notify(f"{self._path}: ignored keys that are not part of the model: {listing(shown)}")
 
-    def _check_length(self, entry: Entry) -> None:
+    def _check_length(self, entry: Property) -> None:
         """Stop at the first entry past a limit, whatever the file's counts say."""
         prefix = "graph.arc" if entry.key.startswith("graph") else entry.key.partition(".")[0]
         what, limit = _COUNTS[f"{prefix}.number"]
@@ -188,7 +188,7 @@ class _Reader:
                 team["tasks"] = self._names("task", tasks) or None
             yield team
 
-    def _names(self, kind: str, entry: Entry, length: int | None = None) -> list[str]:
+    def _names(self, kind: str, entry: Property, length: int | None = None) -> list[str]:
         """The names of the employees, tasks or skills whose numbers `entry` lists."""
         numbers = self._numbers[kind]
         known = numbers if kind == "skill" else self.keys.members(kind)

@@ -3,30 +3,24 @@
 import itertools
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
 
-from tspmp_core import graph, limits
+from tspmp_core import limits
 from tspmp_core.errors import Diagnostic, InputError, located
 from tspmp_core.errors import Path as DataPath
-from tspmp_core.formats.projects.notices import notify_reading
-from tspmp_core.formats.projects.project_file import (
-    Activity,
-    ProjectFile,
-    Resource,
-    short,
-    with_summaries,
-)
-from tspmp_core.formats.projects.staffing import Staff
-from tspmp_core.formats.tables.breakdown import (
-    Breakdown,
-    Item,
+from tspmp_core.formats.imports.breakdown import (
     distinct_names,
 )
+from tspmp_core.formats.imports.conversion import breakdown_of, task_of
+from tspmp_core.formats.imports.record import Activity, Resource, short
+from tspmp_core.formats.imports.staffing import Person, Staff
+from tspmp_core.formats.projects.notices import notify_reading
+from tspmp_core.formats.projects.project_file import ProjectFile
 from tspmp_core.formats.tables.people import NO_PEOPLE, People
 from tspmp_core.formats.text.names import fold
 from tspmp_core.formats.text.source import bad_file, refuse_above
 from tspmp_core.formats.validation import build_instance
 from tspmp_core.model.instance import Instance
+from tspmp_core.model.time_units import HOURS
 
 
 def to_instance(project: ProjectFile, path: Path, solvable: bool, table: People | None) -> Instance:
@@ -38,7 +32,7 @@ def to_instance(project: ProjectFile, path: Path, solvable: bool, table: People 
     refuse_above(sum(len(one.skills) for one in owners), "listed skills", limits.VALUES, path)
     _name(activities, "Task")
     _name(project.resources, "Resource")
-    breakdown = _breakdown(activities, path)
+    breakdown = breakdown_of(activities, path)
     refuse_above(len(breakdown.leaves), "tasks", limits.TASKS, path)
     if not breakdown.leaves:
         cause = "has no task that is still to be done" if activities else "has no tasks"
@@ -46,9 +40,10 @@ def to_instance(project: ProjectFile, path: Path, solvable: bool, table: People 
     if not project.resources and not table:
         raise InputError(NO_PEOPLE).within(str(path))
 
-    staff = Staff(project, table)
+    staff = Staff(activities, project.resources, table and _people_of(project, table))
     tasks = [
-        _task(activities, leaf, staff) | {"after": [activities[other].name for other in before]}
+        task_of(activities, leaf, staff)
+        | {"name": activities[leaf].name, "after": [activities[other].name for other in before]}
         for leaf, before in breakdown.predecessors().items()
     ]
     employees = [
@@ -89,53 +84,20 @@ def _name(entries: Sequence[Activity | Resource], kind: str) -> None:
         taken.add(fold(entry.name))
 
 
-def _breakdown(activities: Sequence[Activity], path: Path) -> Breakdown:
-    """The tree of the activities.
-
-    Links such as start-to-start become finish-to-start, which can close a cycle that the file
-    does not have. Those links are dropped.
-    """
-
-    def tree() -> Breakdown:
-        items = [
-            Item(a.name, a.parent, a.links, bool(a.omission) or not a.remaining) for a in activities
-        ]
-        return Breakdown(items, path)
-
-    breakdown = tree()
-    if all(link.kind == "FS" for activity in activities for link in activity.links):
-        return breakdown
-    waits = breakdown.predecessors()
-    before = [waits.get(position, []) for position in range(len(activities))]
-    # What can be sorted neither forwards nor backwards lies on a cycle, or between two.
-    stuck = set(waits).difference(*map(graph.topological_order, (before, graph.successors(before))))
-    on_cycle = [not stuck.isdisjoint(breakdown.leaves_of(j)) for j in range(len(activities))]
-    for activity in itertools.compress(activities, on_cycle):
-        links, activity.links = activity.links, []
-        for link in links:
-            if link.kind == "FS" or not on_cycle[link.other]:
-                activity.links.append(link)
-            else:
-                what = f"the {link.kind} link from {activities[link.other].name!r}"
-                activity.changes.append(f"{what} is dropped, as waiting would make a cycle")
-    return tree() if stuck else breakdown
-
-
-def _task(activities: Sequence[Activity], position: int, staff: Staff) -> dict[str, Any]:
-    """A task's fields, except for its predecessors."""
-    activity = activities[position]
-    skills = staff.skills_for(activity)
-    if not skills and not activity.assignments:
-        summary = next((a for a in with_summaries(activities, activity) if a.assignments), None)
-        skills = staff.skill_for_any(summary) if summary else []
-    work, crew = activity.work, sum(one.people for one in activity.assignments)
-    is_limited = work is None or (crew and activity.fixed_crew)
-    if work is None:
-        work = activity.duration * (sum(one.units for one in activity.assignments) or 1)
-    needed = staff.enough_for(skills) if activity.skills or not crew else 1
-    return {
-        "name": activity.name,
-        "workload": float(f"{work * activity.remaining:.12g}"),
-        "skills": skills,
-        "max_people": max(min(crew, limits.EMPLOYEES), needed, 1) if is_limited else None,
-    }
+def _people_of(project: ProjectFile, table: People) -> list[Person]:
+    """Those of a table, paid by the day. What it leaves open comes from a resource of that name."""
+    per_day = 1.0
+    if table.time_unit:
+        hours = project.hours_per_day if table.time_unit == "hour" else HOURS["day"]
+        per_day = hours / HOURS[table.time_unit]
+    has_rates = any(employee.salary for employee in table.employees)
+    own, people = {fold(resource.name): resource for resource in project.resources}, []
+    for employee in table.employees:
+        person = Person(employee.name, employee.salary * per_day, employee.availability)
+        person.skills = dict.fromkeys(employee.skills)
+        if resource := own.get(fold(employee.name)):
+            person.salary = person.salary if has_rates else resource.rate
+            if "availability" not in employee.model_fields_set:
+                person.availability = min(resource.capacity or 1, 1)
+        people.append(person)
+    return people

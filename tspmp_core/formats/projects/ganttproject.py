@@ -2,41 +2,21 @@
 
 from collections.abc import Iterable
 
+from tspmp_core.formats.imports.breakdown import Change, Link
+from tspmp_core.formats.imports.record import Activity, Assignment, Resource, short
+from tspmp_core.formats.imports.roles import GANTTPROJECT_ROLES
 from tspmp_core.formats.projects.project_file import (
-    Activity,
-    Assignment,
-    Index,
+    IdIndex,
     ProjectFile,
-    Resource,
     calendar_changes,
     days,
     ignored,
     is_skills_field,
-    short,
     split_skills,
 )
 from tspmp_core.formats.projects.xml_tree import Element
-from tspmp_core.formats.tables.breakdown import Change, Link
 
 _LINK_KINDS = {"": "FS", "1": "SS", "2": "FS", "3": "FF", "4": "SF"}
-_SOFTWARE_ROLES = {
-    2: "Developer",
-    3: "Doc writer",
-    4: "Tester",
-    5: "Graphic designer",
-    6: "Doc translator",
-    7: "Packager",
-    8: "Analyst",
-    9: "Web designer",
-}
-# Files name these roles by number only, and old files also leave out the set. Any other role of
-# the program's own sets means "undefined".
-_BUILT_IN_ROLES = {
-    "1": "Project manager",
-    "Default:1": "Project manager",
-    **{str(number): name for number, name in _SOFTWARE_ROLES.items()},
-    **{f"SoftwareDevelopment:{number}": name for number, name in _SOFTWARE_ROLES.items()},
-}
 _WEEKEND = {day: day in ("sat", "sun") for day in ("mon", "tue", "wed", "thu", "fri", "sat", "sun")}
 
 
@@ -69,7 +49,7 @@ def read(root: Element) -> ProjectFile:
 
     for task in root.find("tasks", "task"):
         add(task, None)
-    by_id = Index("task", ((activity.key, activity) for activity in activities), root.path)
+    by_id = IdIndex("task", ((activity.key, activity) for activity in activities), root.path)
     for position, task in enumerate(tasks):
         # A link stands in the earlier task, and names the later one.
         for link in task.find("depend"):
@@ -107,7 +87,7 @@ def _link(link: Element, earlier: int) -> Link:
     return Link(earlier, _LINK_KINDS[link.get("type")], days(lag) if lag else "")
 
 
-def _resources(root: Element, activities: Index[Activity]) -> list[Resource]:
+def _resources(root: Element, activities: IdIndex[Activity]) -> list[Resource]:
     """The people, with their leave. Their assignments are added to the `activities`."""
     roles = _roles(root)
     skills = _SkillsColumn(root.find("resources", "custom-property-definition"), "default-value")
@@ -122,7 +102,7 @@ def _resources(root: Element, activities: Index[Activity]) -> list[Resource]:
         )
         for person in root.find("resources", "resource")
     ]
-    by_id = Index("resource", ((resource.key, resource) for resource in resources), root.path)
+    by_id = IdIndex("resource", ((resource.key, resource) for resource in resources), root.path)
     assignments = {}  # Someone who is on a task twice counts once.
     for allocation in root.find("allocations", "allocation"):
         activity = activities.find(allocation.get("task-id"), allocation.line)
@@ -151,7 +131,7 @@ def _rate(person: Element) -> float:
 
 def _roles(root: Element) -> dict[str, str]:
     """The names of the roles, by the reference that people and assignments use."""
-    roles = dict(_BUILT_IN_ROLES)
+    roles = dict(GANTTPROJECT_ROLES)
     for group in root.find("roles"):
         prefix = f"{name:.200}:" if (name := group.get("roleset-name")) else ""
         for role in group.find("role"):

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from tspmp_core.formats.imports.breakdown import Change
 from tspmp_core.formats.projects.project_file import calendar_changes, ignored, period
 from tspmp_core.formats.projects.xml_tree import Element
-from tspmp_core.formats.tables.breakdown import Change
 
 _WORKS_USUALLY = {str(day): day not in (1, 7) for day in range(1, 8)}
 """By `DayType`, which counts from Sunday."""

@@ -3,9 +3,7 @@
 import re
 from typing import NamedTuple
 
-from tspmp_core.formats.projects.project_file import (
-    split_skills,
-)
+from tspmp_core.formats.projects.project_file import split_skills
 from tspmp_core.formats.projects.xml_tree import Element
 
 _DURATION = re.compile(

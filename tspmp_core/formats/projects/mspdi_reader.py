@@ -4,22 +4,20 @@ import re
 from collections.abc import Collection, Iterator
 from datetime import time
 
+from tspmp_core.formats.imports.breakdown import Link
+from tspmp_core.formats.imports.record import Activity, Assignment, Resource
 from tspmp_core.formats.projects.mspdi_calendars import Calendars
 from tspmp_core.formats.projects.mspdi_fields import Clock, day_in, skills_in
 from tspmp_core.formats.projects.mspdi_outline import outline
 from tspmp_core.formats.projects.mspdi_resources import read_resources
 from tspmp_core.formats.projects.project_file import (
     CALENDAR,
-    Activity,
-    Assignment,
-    Index,
+    IdIndex,
     ProjectFile,
-    Resource,
     days,
     is_skills_field,
 )
 from tspmp_core.formats.projects.xml_tree import Element
-from tspmp_core.formats.tables.breakdown import Link
 
 UNUSED = frozenset({"TimephasedData", "Baseline", "Views", "Tables", "Filters", "Groups", "Maps"})
 """Elements that can make up most of a file, and are not needed."""
@@ -52,9 +50,9 @@ def read(root: Element) -> ProjectFile:
         if is_skills_field(definition.get("Alias"))
     }
     tasks, parents = outline(root)
-    positions = Index("task", ((task.get("UID"), j) for j, task in enumerate(tasks)), root.path)
+    positions = IdIndex("task", ((task.get("UID"), j) for j, task in enumerate(tasks)), root.path)
     resources, changes = read_resources(root, clock, calendars, skills)
-    by_id = Index("resource", ((r.get("UID"), own) for r, own in resources.items()), root.path)
+    by_id = IdIndex("resource", ((r.get("UID"), own) for r, own in resources.items()), root.path)
     assigned: list[dict[Element, Resource]] = [{} for _ in tasks]
     for assignment in root.find("Assignments", "Assignment"):
         position = positions.find(assignment.get("TaskUID"), assignment.line)
@@ -174,7 +172,7 @@ def _task_changes(task: Element) -> Iterator[str]:
         yield "its fixed cost is not counted"
 
 
-def _read_links(task: Element, activity: Activity, positions: Index[int], clock: Clock) -> None:
+def _read_links(task: Element, activity: Activity, positions: IdIndex[int], clock: Clock) -> None:
     for link in task.find("PredecessorLink"):
         earlier = positions.find(link.get("PredecessorUID"), link.line)
         if link.get("Type") not in _LINK_KINDS:

@@ -2,15 +2,12 @@
 
 from collections.abc import Iterator
 
+from tspmp_core.formats.imports.breakdown import Change
+from tspmp_core.formats.imports.record import Resource, short
 from tspmp_core.formats.projects.mspdi_calendars import Calendars
 from tspmp_core.formats.projects.mspdi_fields import Clock, day_in, skills_in
-from tspmp_core.formats.projects.project_file import (
-    Resource,
-    ignored,
-    short,
-)
+from tspmp_core.formats.projects.project_file import ignored
 from tspmp_core.formats.projects.xml_tree import Element
-from tspmp_core.formats.tables.breakdown import Change
 
 
 def read_resources(

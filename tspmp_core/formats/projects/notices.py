@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from tspmp_core.errors import listing, notify
-from tspmp_core.formats.projects.project_file import Activity, ProjectFile, with_summaries
-from tspmp_core.formats.projects.staffing import Staff
-from tspmp_core.formats.tables.breakdown import Breakdown, Change, notify_changes
+from tspmp_core.formats.imports.breakdown import Breakdown, Change, notify_changes
+from tspmp_core.formats.imports.conversion import changes_of
+from tspmp_core.formats.imports.record import Activity, with_summaries
+from tspmp_core.formats.imports.staffing import Staff
+from tspmp_core.formats.projects.project_file import ProjectFile
 from tspmp_core.formats.tables.people import People
 from tspmp_core.model.instance import Instance
 from tspmp_core.text import count
@@ -38,15 +40,11 @@ def notify_reading(
 
 
 def _activity_changes(activities: Sequence[Activity], breakdown: Breakdown) -> Iterator[Change]:
-    yield from breakdown.changes()
-    for position, activity in enumerate(activities):
+    yield from changes_of(activities, breakdown)
+    for activity in activities:
         parent = activity.parent
         if activity.omission and (parent is None or not activities[parent].omission):
             yield activity.name, f"it is left out, as {activity.omission}"
-        if breakdown.leaves_of(position):
-            yield from ((activity.name, change) for change in activity.changes)
-            if activity.assignments and position in breakdown.summaries:
-                yield activity.name, "its people add no work, and do its unassigned subtasks"
 
 
 def _progress_notes(activities: Sequence[Activity], breakdown: Breakdown) -> Iterator[str]:

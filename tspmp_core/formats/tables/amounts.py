@@ -4,11 +4,11 @@ import math
 import re
 
 from tspmp_core.errors import Diagnostic, InputError
-from tspmp_core.formats.tables.grid import Cell, Unreadable, is_blank, readable, text_of
-from tspmp_core.formats.tables.lists import PLACEHOLDERS
-from tspmp_core.formats.tables.numerals import NumberColumn, numerals, split
-from tspmp_core.formats.tables.table import Table
-from tspmp_core.formats.tables.units import Part, converted, period_of, rate_parts, time_parts
+from tspmp_core.formats.cells.grid import Cell, Unreadable, is_blank, readable, text_of
+from tspmp_core.formats.cells.lists import PLACEHOLDERS
+from tspmp_core.formats.cells.numerals import NumberColumn, numerals, split
+from tspmp_core.formats.cells.units import Part, converted, period_of, rate_parts, time_parts
+from tspmp_core.formats.tables.table import InputTable
 from tspmp_core.formats.text.names import fold
 
 
@@ -20,7 +20,7 @@ class Amounts:
         cell_units: The units that cells state, in order of appearance.
     """
 
-    def __init__(self, table: Table, column: int | None, kind: str = "") -> None:
+    def __init__(self, table: InputTable, column: int | None, kind: str = "") -> None:
         self._table, self.column, self._kind = table, column, kind
         self._cells = table.cells(column)
         self._parts = list(map(self._split, self._cells))
@@ -76,7 +76,7 @@ class Amounts:
         return time_parts(cell, bool(self._table.header.tool))
 
 
-def read_shares(table: Table, column: int, in_percent: bool = False) -> list[float | None]:
+def read_shares(table: InputTable, column: int, in_percent: bool = False) -> list[float | None]:
     """A column of shares, such as `50%` or `0.5`. None for an empty or faulty cell.
 
     Bare numbers are percentages if `in_percent`, if one of them is 100, or if one is above 1 and

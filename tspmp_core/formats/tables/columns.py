@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from tspmp_core.errors import Diagnostic, listing
-from tspmp_core.formats.tables.grid import (
+from tspmp_core.formats.cells.grid import (
     HEADER_ROWS,
     Cell,
     Grid,
@@ -16,9 +16,9 @@ from tspmp_core.formats.tables.grid import (
     is_blank,
     text_of,
 )
+from tspmp_core.formats.cells.numerals import split
+from tspmp_core.formats.cells.units import period_of, rate_parts, time_parts
 from tspmp_core.formats.tables.headers import LAYOUTS, LISTS, Layout, is_among, keyword
-from tspmp_core.formats.tables.numerals import split
-from tspmp_core.formats.tables.units import period_of, rate_parts, time_parts
 
 _MOST_COLUMNS = 1000
 _AMOUNTS = ("workload", "salary")
@@ -37,7 +37,7 @@ share theirs."""
 _ALSO_NEEDED = {"asana": "task id", "ganttproject": "outline number, coordinator, completion"}
 
 
-class Column(NamedTuple):
+class ColumnUse(NamedTuple):
     """What became of one column of a table.
 
     Attributes:
@@ -58,7 +58,7 @@ class Column(NamedTuple):
 
 
 @dataclass
-class Header:
+class HeaderRow:
     """The header `row` of a grid, and the `columns` of each field that it has.
 
     A heading such as Level or Role means something only with the right cells below it. It is in no
@@ -144,14 +144,14 @@ class Header:
         if spare:
             self.grid.notice(f"ignored columns: {listing(spare)}")
 
-    def report(self, table: str) -> Iterator[Column]:
+    def report(self, table: str) -> Iterator[ColumnUse]:
         """What became of each column."""
         fields: dict[int, str] = {}
         for name, columns in self.columns.items():
             fields = dict.fromkeys(columns, name) | fields
         for column in self._filled:
             place = str(self.grid.path), self.grid.sheet, column_letters(column)
-            yield Column(*place, self.heading(column), table, fields.get(column))
+            yield ColumnUse(*place, self.heading(column), table, fields.get(column))
 
     @cached_property
     def _filled(self) -> list[int]:
@@ -171,9 +171,9 @@ class Header:
         return remedy
 
 
-def find_header(grid: Grid, layout: Layout) -> Header:
+def find_header(grid: Grid, layout: Layout) -> HeaderRow:
     """The first row that has all required fields, or else the one that comes nearest."""
-    best = Header(grid, layout, 0)
+    best = HeaderRow(grid, layout, 0)
     for row in range(min(len(grid.rows), HEADER_ROWS)):
         header = header_at(grid, layout, row)
         if not header.missing:
@@ -182,9 +182,9 @@ def find_header(grid: Grid, layout: Layout) -> Header:
     return best
 
 
-def header_at(grid: Grid, layout: Layout, row: int) -> Header:
+def header_at(grid: Grid, layout: Layout, row: int) -> HeaderRow:
     """A row read as a header."""
-    header = Header(grid, layout, row)
+    header = HeaderRow(grid, layout, row)
     headings = [cell if isinstance(cell, str) else "" for cell in grid.rows[row][:_MOST_COLUMNS]]
     found: dict[str, dict[int, list[int]]] = {}
     for column, heading in enumerate(headings):
@@ -207,7 +207,7 @@ def header_at(grid: Grid, layout: Layout, row: int) -> Header:
     return header
 
 
-def _recognise_tool(header: Header, headings: list[str]) -> None:
+def _recognise_tool(header: HeaderRow, headings: list[str]) -> None:
     """Name the tool. In its export, and only there, a length of time may stand for the work."""
 
     def columns(words: str) -> list[int]:
@@ -226,7 +226,7 @@ def _recognise_tool(header: Header, headings: list[str]) -> None:
                 return
 
 
-def _completeness(header: Header) -> tuple[int, int]:
+def _completeness(header: HeaderRow) -> tuple[int, int]:
     """Higher for a likelier header. A title such as `Tasks` has fewer cells than the real one."""
     if not header.columns:
         return -len(header.missing), 0
@@ -240,7 +240,7 @@ def _is_amount(cell: Cell) -> bool:
     return bool(time_parts(cell, True)[0][1] or split(str(rate_parts(cell)[0][0])))
 
 
-def rival_faults(header: Header, name: str, unit: str | None = None) -> Iterator[Diagnostic]:
+def rival_faults(header: HeaderRow, name: str, unit: str | None = None) -> Iterator[Diagnostic]:
     """A fault for each rival column that says something else than the one of the field `name`.
 
     There is no doubt if that one alone is headed with `unit`.

@@ -6,7 +6,7 @@ import re
 from tspmp_core.formats.tables.amounts import Amounts, read_shares
 from tspmp_core.formats.tables.columns import rival_faults
 from tspmp_core.formats.tables.headers import keyword
-from tspmp_core.formats.tables.table import Table
+from tspmp_core.formats.tables.table import InputTable
 from tspmp_core.formats.tables.totals import find_totals
 from tspmp_core.formats.text.names import fold
 
@@ -25,7 +25,7 @@ class EmployeeTable:
         period: The unit of time that the salaries are for, if the table says.
     """
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: InputTable) -> None:
         self.table = table
         table.read_names()
         self.pay = Amounts(table, table.column("salary"), "money")

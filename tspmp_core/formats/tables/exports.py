@@ -1,17 +1,18 @@
 """What a project tool's export has that other tables do not, such as progress and assignments."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
+from tspmp_core.formats.cells.grid import Grid, text_of
+from tspmp_core.formats.cells.units import time_parts
+from tspmp_core.formats.imports.breakdown import Change
+from tspmp_core.formats.imports.record import Assignment, Resource
+from tspmp_core.formats.imports.roles import GANTTPROJECT_ROLES
 from tspmp_core.formats.tables.amounts import Amounts, read_shares
-from tspmp_core.formats.tables.breakdown import Change
-from tspmp_core.formats.tables.columns import Header
-from tspmp_core.formats.tables.grid import Grid, text_of
+from tspmp_core.formats.tables.columns import HeaderRow
 from tspmp_core.formats.tables.headers import TOOL_TIERS, Layout, is_among, keyword
-from tspmp_core.formats.tables.lists import ListReader
-from tspmp_core.formats.tables.table import Index, Table
-from tspmp_core.formats.tables.units import time_parts
+from tspmp_core.formats.tables.table import Index, InputTable
 from tspmp_core.formats.text.names import fold
 from tspmp_core.formats.text.source import bad_file
 
@@ -21,17 +22,19 @@ _FINISHED = re.compile(
 _PROGRESS = "complete, percent complete, work complete, percent work complete, completion, progress"
 _ASSIGNEES = "resource names, resources, assigned to, assignee, assignees, owner, person, people"
 _UNITS = re.compile(r"(.+?) ?\[([0-9]{1,4}(?:[.,][0-9]{1,4})?) ?%\]")
+_LOAD = re.compile(r"([^:;]+):([0-9]{1,6}(?:[.,][0-9]{1,6})?)")
 _ASSIGNMENTS = Layout("", ("task", "resource"), {})
 
 
-class Assignment(NamedTuple):
-    """Somebody on a task, with their share of a day."""
+class Assignees(dict[str, Resource]):
+    """A resource for each name that is assigned to a task. It may be a role, and so many people."""
 
-    name: str
-    units: float = 1.0
+    def assign(self, name: str, units: float = 1.0) -> Assignment:
+        resource = self.setdefault(fold(name), Resource("", name, 0, capacity=math.inf))
+        return Assignment(resource, units, resource.role)
 
 
-def is_export(table: Table, work: Amounts) -> bool:
+def is_export(table: InputTable, work: Amounts) -> bool:
     """Whether a table with a tool's headings also gives its names or its work as tools do."""
     header = table.header
     known = header.layout.field_of(table.heading("workload"))
@@ -40,7 +43,7 @@ def is_export(table: Table, work: Amounts) -> bool:
     return bool(header.tool) and (in_notation or keyword(table.heading("name")) == "summary")
 
 
-def implied_unit(table: Table, work: Amounts) -> str | None:
+def implied_unit(table: InputTable, work: Amounts) -> str | None:
     """The unit that a tool does not write: seconds in Jira, days in GanttProject."""
     if work.cell_units:
         return None
@@ -58,7 +61,7 @@ def implied_unit(table: Table, work: Amounts) -> str | None:
     return "second" if is_jira and (looks_so or is_original) else None
 
 
-def refuse_subitems(table: Table) -> None:
+def refuse_subitems(table: InputTable) -> None:
     """monday.com puts subitems between the items, with columns of their own."""
     for position, row in enumerate(table.rows):
         start = [fold(text_of(cell)) for cell in table.grid.rows[row][:2]]
@@ -68,7 +71,7 @@ def refuse_subitems(table: Table) -> None:
             raise bad_file(table.grid.path, "subitems have other columns", remedy, place)
 
 
-def finished_rows(table: Table) -> set[int]:
+def finished_rows(table: InputTable) -> set[int]:
     """The rows whose status says that there is nothing to do."""
     finished = set()
     for column in table.header.spare("status, status category, resolution, completed at, active"):
@@ -86,7 +89,7 @@ def finished_rows(table: Table) -> set[int]:
 
 
 def remaining_work(
-    table: Table, amounts: Sequence[float | None], unit: str | None, bare: str | None
+    table: InputTable, amounts: Sequence[float | None], unit: str | None, bare: str | None
 ) -> list[float | None]:
     """What is left of each amount: the remaining work, or else the share that is not complete.
 
@@ -116,21 +119,49 @@ def remaining_work(
     return left
 
 
-def read_assignments(table: Table, people: ListReader) -> list[list[Assignment]]:
+def read_assignments(
+    table: InputTable, staff: InputTable, assignees: Assignees
+) -> list[list[Assignment]]:
     """Who is on each task, from cells such as `Ana[50%],Ben`. Materials are left out."""
     crews: list[list[Assignment]] = [[] for _ in table.rows]
+    people = Index(staff, staff.cells(staff.column("id")))
+    if table.header.tool == "ganttproject":
+        _read_default_roles(staff, assignees)
     for column in table.header.spare(_ASSIGNEES)[:1]:
         table.header.claim("assignees", column)
-        for position, written in table.listed(column, people, ("unassigned",)):
+        for position, written in table.listed(column, people.reader, ("unassigned",)):
             if found := _UNITS.fullmatch(written):
                 units = float(found[2].replace(",", ".")) / 100
-                crews[position].append(Assignment(found[1], units))
+                crews[position].append(assignees.assign(found[1], units))
             elif not written.endswith("]"):  # Such as Concrete[3 tons].
-                crews[position].append(Assignment(written))
+                crews[position].append(assignees.assign(written))
+    if table.header.tool == "ganttproject":
+        _read_loads(table, staff, crews)
     return crews
 
 
-def assignment_table(grid: Grid) -> Table | None:
+def _read_default_roles(staff: InputTable, assignees: Assignees) -> None:
+    """GanttProject's export has each person's role, which holds for their assignments."""
+    for column in staff.header.spare("default role")[:1]:
+        for name, written in zip(staff.names, staff.texts(column), strict=True):
+            if role := GANTTPROJECT_ROLES.get(written):
+                assignees.assign(name).resource.role = role
+                staff.header.claim("role", column)
+
+
+def _read_loads(table: InputTable, staff: InputTable, crews: list[list[Assignment]]) -> None:
+    """GanttProject's export gives IDs with their per cent, as in `0:25.00;1:100.00`."""
+    names = dict(zip(staff.texts(staff.column("id")), map(fold, staff.names), strict=True))
+    for column in table.header.spare("assignments")[:1]:
+        table.header.claim("loads", column)
+        for crew, text in zip(crews, table.texts(column), strict=True):
+            loads = {names.get(key.strip()): n.replace(",", ".") for key, n in _LOAD.findall(text)}
+            for at, one in enumerate(crew):
+                if load := loads.get(fold(one.resource.name)):
+                    crew[at] = one._replace(units=float(load) / 100)
+
+
+def assignment_table(grid: Grid) -> InputTable | None:
     """Microsoft Project's sheet with a row for each assignment, if `grid` is that."""
     headings = [text_of(cell) for row in grid.rows[:1] for cell in row[:50]]
     fields = {"task": "task name", "resource": "resource name", "units": "units", "work": "work"}
@@ -140,10 +171,10 @@ def assignment_table(grid: Grid) -> Table | None:
         for column, heading in enumerate(headings)
         if is_among(heading, words)
     }
-    header = Header(grid, _ASSIGNMENTS, 0, columns)
+    header = HeaderRow(grid, _ASSIGNMENTS, 0, columns)
     if header.missing:
         return None
-    table = Table("assignments", header)
+    table = InputTable("assignments", header)
     works = zip(table.rows, table.texts(table.column("work")), strict=True)
     # A material's work is a quantity, such as 2 tons.
     table.rows = [
@@ -153,7 +184,7 @@ def assignment_table(grid: Grid) -> Table | None:
 
 
 def listed_assignments(
-    table: Table, tasks: Index, unit: str | None
+    table: InputTable, tasks: Index, assignees: Assignees, unit: str | None
 ) -> Iterator[tuple[int, Assignment, float]]:
     """Each task's position, an assignee and their work, from an `assignment_table`."""
     column, work = table.column("units"), Amounts(table, table.column("work"))
@@ -166,10 +197,10 @@ def listed_assignments(
                 table.fault(position, table.column("task"), f"unknown task {task!r}")
             elif names[position]:
                 done = amounts[position] if amounts else None
-                yield found, Assignment(names[position], units[position] or 1.0), done or 0.0
+                yield found, assignees.assign(names[position], units[position] or 1.0), done or 0.0
 
 
-def constraint_changes(table: Table) -> Iterator[Change]:
+def constraint_changes(table: InputTable) -> Iterator[Change]:
     """The dates that the kept tasks are tied to."""
     names = table.names
     for column in table.header.spare("constraint type, deadline"):
@@ -181,5 +212,5 @@ def constraint_changes(table: Table) -> Iterator[Change]:
                 yield names[position], f"the {what} {text:.40}".strip() + " is dropped"
 
 
-def _holds_shares(header: Header, column: int) -> bool:
+def _holds_shares(header: HeaderRow, column: int) -> bool:
     return "%" in header.heading(column) or header.has_amounts(column)

@@ -6,10 +6,10 @@ from functools import cache
 from pathlib import Path
 
 from tspmp_core.errors import InputError
+from tspmp_core.formats.cells.csv_files import parse_csv
+from tspmp_core.formats.cells.grid import Grid, is_blank
 from tspmp_core.formats.tables import project_settings
-from tspmp_core.formats.tables.columns import Header, find_header, header_at
-from tspmp_core.formats.tables.csv_files import parse_csv
-from tspmp_core.formats.tables.grid import Grid, is_blank
+from tspmp_core.formats.tables.columns import HeaderRow, find_header, header_at
 from tspmp_core.formats.tables.headers import LAYOUTS, is_heading
 from tspmp_core.formats.tables.links import LINKS_TITLE
 from tspmp_core.formats.tables.skills import SKILLS_TITLE
@@ -32,7 +32,7 @@ class Found:
     """
 
     path: Path
-    headers: dict[str, Header] = field(default_factory=dict)
+    headers: dict[str, HeaderRow] = field(default_factory=dict)
     others: list[Grid] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
 
@@ -47,7 +47,7 @@ def find_tables(content: str | bytes | None, path: Path, only: str | None = None
         grid = parse_csv(content, path, is_heading)
         return _search({path.name: only or "tasks"}, lambda _: grid, path, keys)
     if content is not None:
-        from tspmp_core.formats.tables.xlsx_reader import Workbook
+        from tspmp_core.formats.cells.xlsx_reader import Workbook
 
         book = Workbook(content, path)
         return _search({sheet: sheet for sheet in book.sheets}, book.grid, path, keys, book.hidden)
@@ -76,7 +76,7 @@ def _search(
 ) -> Found:
     """Each table by the title of its sheet or file, or failing that by its columns."""
     found, load = Found(path), cache(load)
-    headers: dict[str, list[Header]] = {key: [] for key in keys}
+    headers: dict[str, list[HeaderRow]] = {key: [] for key in keys}
     for key in keys:
         for name in (name for name, title in titles.items() if LAYOUTS[key].is_titled(title)):
             try:
@@ -115,7 +115,7 @@ def _holds_rules(title: str) -> bool:
     return bool(LINKS_TITLE.search(fold(title)) or SKILLS_TITLE.search(fold(title)))
 
 
-def _choose(key: str, headers: list[Header], path: Path) -> Header | None:
+def _choose(key: str, headers: list[HeaderRow], path: Path) -> HeaderRow | None:
     complete = [header for header in headers if not header.missing]
     # Beside a table of work, one of durations is a view of it.
     complete = [header for header in complete if "duration" not in header.columns] or complete
@@ -141,7 +141,7 @@ def _add_incomplete(found: Found, keys: list[str]) -> None:
                 break
 
 
-def _is_of_people(header: Header) -> bool:
+def _is_of_people(header: HeaderRow) -> bool:
     tasks = header_at(header.grid, LAYOUTS["tasks"], header.row)
     about_people = header.columns.keys() - {"name", "id"} or header.spare(_ABOUT_PEOPLE)
     is_named = "name" in header.columns and not tasks.columns.keys() & {"workload", "after"}

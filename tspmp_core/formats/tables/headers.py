@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from tspmp_core.formats.tables.units import period_of
+from tspmp_core.formats.cells.units import period_of
 from tspmp_core.formats.text.names import fold
 
 LISTS = ("skills", "after", "members", "tasks")

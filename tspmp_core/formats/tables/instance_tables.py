@@ -7,19 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from tspmp_core.errors import Diagnostic, InputError, listing, notify, refuse
+from tspmp_core.formats.cells.grid import Grid, Rows
+from tspmp_core.formats.cells.lists import EVERY_TASK, list_text
+from tspmp_core.formats.imports.breakdown import Breakdown, notify_changes
 from tspmp_core.formats.tables import plausibility, skills
 from tspmp_core.formats.tables.amounts import Amounts
-from tspmp_core.formats.tables.breakdown import Breakdown, notify_changes
-from tspmp_core.formats.tables.columns import Column, Header, find_header
+from tspmp_core.formats.tables.columns import ColumnUse, HeaderRow, find_header
 from tspmp_core.formats.tables.employee_table import EmployeeTable
 from tspmp_core.formats.tables.finding import CSV_SUFFIXES, Found
-from tspmp_core.formats.tables.grid import Grid, Rows
 from tspmp_core.formats.tables.headers import LAYOUTS
 from tspmp_core.formats.tables.links import LINKS_TITLE
-from tspmp_core.formats.tables.lists import EVERY_TASK, list_text
 from tspmp_core.formats.tables.people import NO_PAY, NO_PEOPLE, people_header
 from tspmp_core.formats.tables.project_settings import read_settings, settings_table
-from tspmp_core.formats.tables.table import Index, Table
+from tspmp_core.formats.tables.table import Index, InputTable
 from tspmp_core.formats.tables.task_table import TaskTable
 from tspmp_core.formats.text.names import fold
 from tspmp_core.formats.text.source import bad_file
@@ -32,7 +32,7 @@ def parse_tables(
     found: Found,
     solvable: bool,
     people: Path | None = None,
-    on_column: Callable[[Column], None] | None = None,
+    on_column: Callable[[ColumnUse], None] | None = None,
 ) -> Instance:
     """The instance in some tables, with the employees in the file `people` if it is given.
 
@@ -54,11 +54,11 @@ class _Reader:
     def __init__(self, found: Found, people: Path | None) -> None:
         self._found, self._path, self._people_file = found, found.path, people
         self._headers = dict(found.headers)
-        self._further: list[Table] = []
+        self._further: list[InputTable] = []
         self._has_own_people = False
 
     @property
-    def headers(self) -> list[tuple[str, Header]]:
+    def headers(self) -> list[tuple[str, HeaderRow]]:
         further = [(table.key, table.header) for table in self._further]
         again = {id(header.grid) for _, header in further}
         return [(key, h) for key, h in self._headers.items() if id(h.grid) not in again] + further
@@ -67,11 +67,13 @@ class _Reader:
         self._check_headers()
         data = read_settings(self._headers["settings"]) if "settings" in self._headers else {}
         tables = {
-            key: Table(key, header) for key, header in self._headers.items() if key != "settings"
+            key: InputTable(key, header)
+            for key, header in self._headers.items()
+            if key != "settings"
         }
         staff = EmployeeTable(tables["employees"])
         people = Index(staff.table, staff.table.cells(staff.table.column("id")))
-        tasks = TaskTable(tables["tasks"], data.get("time_unit"), people.reader)
+        tasks = TaskTable(tables["tasks"], data.get("time_unit"), staff.table)
         self._check_own_people(tasks.exported)
         ignored = self._read_skills_and_links(tasks, staff.table, people)
         teams = tables.get("teams")
@@ -80,13 +82,10 @@ class _Reader:
         tasks.read_amounts(decimal_commas)
         staff.read(tasks.unit, decimal_commas, tasks.exported or bool(self._people_file))
         breakdown = tasks.flatten()
+        changes = list(tasks.fill(breakdown, staff.table))
         plausibility.check_spare_links(tasks.table, tasks.links)
         plausibility.check_spare_skills(tasks.table, staff.table)
         staff.check_for_pay()
-        changes = [
-            *tasks.changes(breakdown),
-            *skills.skills_from_crews(tasks.table, tasks.crews, staff.table),
-        ]
         if teams:
             _read_teams(teams, factors[0].read(None, decimal_commas), staff.table, people)
             _read_scopes(teams, tasks, breakdown)
@@ -133,7 +132,9 @@ class _Reader:
         if self._has_own_people:
             notify(f"{self._path}: the people in {self._people_file} replace its own")
 
-    def _read_skills_and_links(self, tasks: TaskTable, staff: Table, people: Index) -> list[str]:
+    def _read_skills_and_links(
+        self, tasks: TaskTable, staff: InputTable, people: Index
+    ) -> list[str]:
         """Read them from wherever they are, and return the titles of the tables that have none."""
         skills.read_listed_skills(tasks.table)
         skills.read_listed_skills(staff)
@@ -148,10 +149,10 @@ class _Reader:
             if not table and all(grid is not header.grid for header in self._headers.values()):
                 ignored.append(grid.title)
         skills.read_ticks(tasks.table, staff)
-        skills.read_roles(tasks.table, staff, [one.name for crew in tasks.crews for one in crew])
+        skills.read_roles(tasks.table, staff, list(tasks.assignees))
         return ignored
 
-    def _read_further(self, grid: Grid, tasks: TaskTable, staff: Table) -> Table | None:
+    def _read_further(self, grid: Grid, tasks: TaskTable, staff: InputTable) -> InputTable | None:
         return (
             tasks.take(grid, links=not _is_another_version(grid))
             or skills.read_skill_table(grid, staff)
@@ -183,7 +184,9 @@ class _Reader:
             )
         return {"time_unit": unit} if states_unit and unit in HOURS else {}
 
-    def _build(self, data: dict[str, Any], tables: dict[str, Table], solvable: bool) -> Instance:
+    def _build(
+        self, data: dict[str, Any], tables: dict[str, InputTable], solvable: bool
+    ) -> Instance:
         for key, table in tables.items():
             data[key] = [table.entries[position] for position in table.kept]
         data["skills"] = [entry.get("name", "") for entry in data.get("skills", ())]
@@ -206,7 +209,9 @@ def _is_another_version(grid: Grid) -> bool:
     return not (LINKS_TITLE.search(fold(grid.title)) or find_header(grid, LAYOUTS["tasks"]).missing)
 
 
-def _read_teams(teams: Table, factors: list[float | None], staff: Table, people: Index) -> None:
+def _read_teams(
+    teams: InputTable, factors: list[float | None], staff: InputTable, people: Index
+) -> None:
     teams.read_names()
     teams.settle_names()
     for position, factor in enumerate(factors):
@@ -220,7 +225,7 @@ def _read_teams(teams: Table, factors: list[float | None], staff: Table, people:
             teams.add(position, "members", member if known is None else names[known], column)
 
 
-def _read_scopes(teams: Table, tasks: TaskTable, breakdown: Breakdown) -> None:
+def _read_scopes(teams: InputTable, tasks: TaskTable, breakdown: Breakdown) -> None:
     """Read the tasks that each team holds on. A summary stands for its parts."""
     index, names, limited = tasks.links.index, tasks.table.names, set()
     for column in teams.header.columns.get("tasks", ()):

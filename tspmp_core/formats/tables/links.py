@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from itertools import islice
 
 from tspmp_core.errors import InputError, suggest
-from tspmp_core.formats.tables.breakdown import Breakdown, Change, Link
-from tspmp_core.formats.tables.columns import Header
-from tspmp_core.formats.tables.grid import HEADER_ROWS, Cell, Grid, text_of
+from tspmp_core.formats.cells.grid import HEADER_ROWS, Cell, Grid, text_of
+from tspmp_core.formats.imports.breakdown import Breakdown, Change, Link
+from tspmp_core.formats.tables.columns import HeaderRow
 from tspmp_core.formats.tables.headers import LAYOUTS, WBS, Layout, is_among, keyword
-from tspmp_core.formats.tables.table import Index, Table
+from tspmp_core.formats.tables.table import Index, InputTable
 from tspmp_core.formats.text.names import fold
 
 LINKS_TITLE = re.compile(r"depend|\bdeps\b|preced|predecess|links?\b|\barcs\b|edges|relation")
@@ -42,7 +42,7 @@ class Links:
         outside: The links to issues that an export does not hold.
     """
 
-    def __init__(self, table: Table, exported: bool) -> None:
+    def __init__(self, table: InputTable, exported: bool) -> None:
         self._table, self._header = table, table.header
         self.into: list[list[Link]] = [[] for _ in table.rows]
         self.outside: list[tuple[int, str]] = []
@@ -103,7 +103,7 @@ class Links:
                 )
                 table.fault(position, column, cause, remedy)
 
-    def read_table(self, grid: Grid) -> Table | None:
+    def read_table(self, grid: Grid) -> InputTable | None:
         """Read the links of a grid that has one in each row. None if it is no such table."""
         for header in _pair_headers(grid):
             first, second = (header.columns[end][0] for end in ("predecessor", "successor"))
@@ -112,12 +112,12 @@ class Links:
             named = (c for c in cells if LINKS_TITLE.search(words) or not _is_number(c))
             if not any(map(self.mentions, named)):
                 continue
-            table = Table("dependencies", header)
+            table = InputTable("dependencies", header)
             self._read_pairs(table, first, second)
             return table
         return None
 
-    def _read_pairs(self, table: Table, first: int, second: int) -> None:
+    def _read_pairs(self, table: InputTable, first: int, second: int) -> None:
         header, extras = table.header, {}
         for field, headings in (("kind", "type, link type, dependency type"), ("lag", "lag")):
             for column in header.spare(headings)[:1]:
@@ -164,7 +164,7 @@ class Links:
                 table.grid.notice("predecessors are row numbers, with 1 just below the header")
         return Index(table, *ids)
 
-    def _read(self, table: Table, column: int) -> Iterator[tuple[int, Link]]:
+    def _read(self, table: InputTable, column: int) -> Iterator[tuple[int, Link]]:
         for position, written in table.listed(column, self.index.reader):
             link = None
             with table.reading(position, column):
@@ -204,14 +204,14 @@ class Links:
         return suggest(written, self.index.positions) if wanted else ""
 
 
-def _pair_headers(grid: Grid) -> Iterator[Header]:
+def _pair_headers(grid: Grid) -> Iterator[HeaderRow]:
     layout = Layout("", ("predecessor", "successor"), {})
     for row, cells in enumerate(islice(grid.rows, HEADER_ROWS)):
         headings = [text_of(cell) for cell in cells[:50]]
         for pair in _PAIRS:
             ends = [[c for c, text in enumerate(headings) if is_among(text, one)] for one in pair]
             if all(ends):
-                yield Header(
+                yield HeaderRow(
                     grid, layout, row, {"predecessor": ends[0][:1], "successor": ends[1][:1]}
                 )
 

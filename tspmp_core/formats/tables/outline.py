@@ -12,7 +12,7 @@ from tspmp_core import limits
 from tspmp_core.errors import listing
 from tspmp_core.formats.tables.headers import WBS, is_among
 from tspmp_core.formats.tables.links import Links
-from tspmp_core.formats.tables.table import Table
+from tspmp_core.formats.tables.table import InputTable
 from tspmp_core.formats.tables.totals import GROUP, mentions_total
 from tspmp_core.formats.text.names import fold
 
@@ -48,7 +48,7 @@ class _Sign(NamedTuple):
 
 
 def find_parents(
-    table: Table, amounts: Sequence[float | None], links: Links, exported: bool
+    table: InputTable, amounts: Sequence[float | None], links: Links, exported: bool
 ) -> Parents:
     """Read the table's hierarchy from the first sign of one that holds."""
     parents = _first_hierarchy(table, amounts, links)
@@ -60,7 +60,9 @@ def find_parents(
     return parents or [None] * len(amounts)
 
 
-def _first_hierarchy(table: Table, amounts: Sequence[float | None], links: Links) -> Parents | None:
+def _first_hierarchy(
+    table: InputTable, amounts: Sequence[float | None], links: Links
+) -> Parents | None:
     for sign in _signs(table, amounts, links):
         verdicts = _verdicts(table, sign, amounts, links)
         votes = Counter(verdicts.values())
@@ -82,7 +84,7 @@ def _first_hierarchy(table: Table, amounts: Sequence[float | None], links: Links
     return None
 
 
-def _signs(table: Table, amounts: Sequence[float | None], links: Links) -> Iterator[_Sign]:
+def _signs(table: InputTable, amounts: Sequence[float | None], links: Links) -> Iterator[_Sign]:
     header = table.header
     for column in header.spare(_LEVELS):
         yield _Sign("outline level", column, _by_levels(_levels(table, column)), _Strength.CERTAIN)
@@ -119,7 +121,7 @@ def _signs(table: Table, amounts: Sequence[float | None], links: Links) -> Itera
     yield from _name_signs(table)
 
 
-def _layout_signs(table: Table, strength: _Strength) -> Iterator[_Sign]:
+def _layout_signs(table: InputTable, strength: _Strength) -> Iterator[_Sign]:
     """Names that are indented, bulleted or numbered, and a sheet's groups of rows."""
     column, names = table.column("name") or 0, table.names
     indents = [table.grid.indent(row, column) for row in table.rows]
@@ -134,7 +136,7 @@ def _layout_signs(table: Table, strength: _Strength) -> Iterator[_Sign]:
     yield _Sign("name", column, _by_codes([c[0] if c else "" for c in codes], False), strength)
 
 
-def _name_signs(table: Table) -> Iterator[_Sign]:
+def _name_signs(table: InputTable) -> Iterator[_Sign]:
     """Names such as `Phase 2`, and names in capitals."""
     column, names = table.column("name") or 0, table.names
     numbered = (re.match(rf"{GROUP} ?(?:\d+|[ivx]+|[a-z])\b", fold(name)) for name in names)
@@ -144,7 +146,7 @@ def _name_signs(table: Table) -> Iterator[_Sign]:
         yield _Sign("name", column, _by_levels(levels), _Strength.FAINT)
 
 
-def _levels(table: Table, column: int) -> list[int | None]:
+def _levels(table: InputTable, column: int) -> list[int | None]:
     levels: list[int | None] = []
     for position, (name, text) in enumerate(zip(table.names, table.texts(column), strict=True)):
         found = re.fullmatch(r"(?:l|level )?([0-9]{1,3})(?:\.0+)?", fold(text))
@@ -190,7 +192,7 @@ def _by_codes(texts: Sequence[str], is_wbs: bool) -> Parents:
 
 
 def _check_codes(
-    table: Table, column: int, parents: Parents, amounts: Sequence[float | None]
+    table: InputTable, column: int, parents: Parents, amounts: Sequence[float | None]
 ) -> None:
     """Refuse a row without a code that stands where the summary of `2.1` would."""
     texts, names = table.texts(column), table.names
@@ -204,7 +206,7 @@ def _check_codes(
             table.fault(position, column, cause, remedy)
 
 
-def _parent_signs(table: Table, columns: list[int], links: Links) -> Iterator[_Sign]:
+def _parent_signs(table: InputTable, columns: list[int], links: Links) -> Iterator[_Sign]:
     """One sign for all columns that name parents. A parent that is no row is a mere label."""
     parents: Parents = [None] * len(table.rows)
     used = []
@@ -226,7 +228,7 @@ def _parent_signs(table: Table, columns: list[int], links: Links) -> Iterator[_S
 
 
 def _verdicts(
-    table: Table, sign: _Sign, amounts: Sequence[float | None], links: Links
+    table: InputTable, sign: _Sign, amounts: Sequence[float | None], links: Links
 ) -> dict[int, str]:
     """For each would-be summary, whether its workload is that of one.
 
@@ -269,7 +271,7 @@ def ancestors(parents: Parents, position: int) -> Iterator[int]:
         parent = parents[parent]
 
 
-def _report_doubt(table: Table, sign: _Sign, position: int) -> None:
+def _report_doubt(table: InputTable, sign: _Sign, position: int) -> None:
     name, part = (table.names[p] for p in (position, sign.parents.index(position)))
     cause = f"{name!r} may be a task, or a summary of rows such as {part!r}"
     remedy = "Add a column 'Outline level', with 1 for the top level and 2 for a summary's parts."
@@ -278,7 +280,7 @@ def _report_doubt(table: Table, sign: _Sign, position: int) -> None:
     table.fault(position, sign.column, cause, remedy)
 
 
-def _check_unmarked(table: Table, amounts: Sequence[float | None], exported: bool) -> None:
+def _check_unmarked(table: InputTable, amounts: Sequence[float | None], exported: bool) -> None:
     """Look for summaries that nothing marks, as when an export lacks its outline levels."""
     sums = [0.0, *accumulate(amount or 0.0 for amount in amounts)]
     ends = {round(total, 6): end for end, total in enumerate(sums)}

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tspmp_core.errors import Diagnostic, InputError, refuse
+from tspmp_core.formats.cells.units import converted
 from tspmp_core.formats.tables import skills
-from tspmp_core.formats.tables.columns import Column, Header
+from tspmp_core.formats.tables.columns import ColumnUse, HeaderRow
 from tspmp_core.formats.tables.employee_table import EmployeeTable
 from tspmp_core.formats.tables.finding import find_tables
-from tspmp_core.formats.tables.table import Table
-from tspmp_core.formats.tables.units import converted
+from tspmp_core.formats.tables.table import InputTable
 from tspmp_core.formats.text.source import bad_file, load
 from tspmp_core.formats.validation import build_instance, unify_spelling
 from tspmp_core.model.instance import Employee
@@ -36,7 +36,7 @@ class People(NamedTuple):
         )
 
 
-def people_header(path: Path) -> Header:
+def people_header(path: Path) -> HeaderRow:
     """The table of employees in a CSV file, a workbook or a folder."""
     is_table = path.suffix.lower() not in (".toml", ".json", ".conf", ".xml", ".gan")
     header = is_table and find_tables(load(path), path, "employees").headers.get("employees")
@@ -46,7 +46,7 @@ def people_header(path: Path) -> Header:
     return header
 
 
-def read_people(path: Path, on_column: Callable[[Column], None] | None = None) -> People:
+def read_people(path: Path, on_column: Callable[[ColumnUse], None] | None = None) -> People:
     """The employees in a table. Roles and ticks are skills, and without pay all salaries are 0.
 
     `on_column` is told what became of each column, even if the table is refused.
@@ -60,9 +60,9 @@ def read_people(path: Path, on_column: Callable[[Column], None] | None = None) -
                 on_column(column)
 
 
-def _read(header: Header) -> People:
+def _read(header: HeaderRow) -> People:
     refuse(header.faults(optional=("salary",)))
-    table = Table("employees", header)
+    table = InputTable("employees", header)
     staff = EmployeeTable(table)
     unit = staff.period if staff.period is None or staff.period in HOURS else "month"
     skills.read_listed_skills(table)

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 
 from tspmp_core.errors import Diagnostic
-from tspmp_core.formats.tables.grid import HEADER_ROWS, Grid, text_of
+from tspmp_core.formats.cells.grid import HEADER_ROWS, Grid, text_of
 from tspmp_core.formats.tables.headers import is_among
 from tspmp_core.formats.tables.links import LINKS_TITLE, Links
 from tspmp_core.formats.tables.skills import SKILLS_TITLE, pieces, roles_of, skills_of
-from tspmp_core.formats.tables.table import Index, Table
+from tspmp_core.formats.tables.table import Index, InputTable
 from tspmp_core.formats.text.names import fold
 
 _ABOUT_LINKS = re.compile(
@@ -20,7 +20,7 @@ _NOT_SKILLS = "status, priority, notes, note, comment, comments, description, cu
 _MOST_SEARCHED = 50
 
 
-def check_spare_links(table: Table, links: Links) -> None:
+def check_spare_links(table: InputTable, links: Links) -> None:
     """Refuse each spare column that looks like links which no other column gives.
 
     If a table has no After column, but a column "Waits on" holds only task names, ignoring it
@@ -51,7 +51,7 @@ def check_spare_links(table: Table, links: Links) -> None:
             table.header_fault(column, _cause(table, column, "tasks"), remedy)
 
 
-def check_spare_skills(tasks: Table, people: Table) -> None:
+def check_spare_skills(tasks: InputTable, people: InputTable) -> None:
     """Refuse each spare column of the tasks that looks like the missing skills."""
     if "skills" in tasks.header.columns or skills_of(tasks):
         return
@@ -73,7 +73,7 @@ def check_spare_skills(tasks: Table, people: Table) -> None:
             tasks.header_fault(column, _cause(tasks, column, "skills"), remedy)
 
 
-def check_spare_scope(teams: Table, tasks: Index) -> None:
+def check_spare_scope(teams: InputTable, tasks: Index) -> None:
     """Refuse each spare column of the teams that looks like the missing tasks."""
     for column in teams.header.spare() if "tasks" not in teams.header.columns else ():
         texts = teams.texts(column)
@@ -109,7 +109,7 @@ def spare_table_faults(grid: Grid, links: Links, people: Index) -> Iterator[Diag
         yield grid.fault(0, 0, cause, remedy)
 
 
-def _cause(table: Table, column: int, kind: str) -> str:
+def _cause(table: InputTable, column: int, kind: str) -> str:
     return f"the column {table.header.heading(column)!r} is unknown, but lists {kind}"
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from tspmp_core.errors import refuse
-from tspmp_core.formats.tables.columns import Header
-from tspmp_core.formats.tables.grid import Cell, Rows, text_of
-from tspmp_core.formats.tables.settings_sheet import settings_from_sheet
-from tspmp_core.formats.tables.units import period_of
+from tspmp_core.formats.cells.grid import Cell, Rows, text_of
+from tspmp_core.formats.cells.settings_sheet import settings_from_sheet
+from tspmp_core.formats.cells.units import period_of
+from tspmp_core.formats.tables.columns import HeaderRow
 from tspmp_core.formats.text.names import fold
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings
@@ -18,7 +18,7 @@ _HEADER = ("Setting", "Value")
 _KEYS = {"time_unit", *ModelSettings.model_fields} - {"teams"}
 
 
-def is_ours(header: Header) -> bool:
+def is_ours(header: HeaderRow) -> bool:
     """Whether a table called Settings holds this program's, and not those of a spreadsheet."""
     written = (
         [] if header.missing else list(map(text_of, header.below(header.columns["setting"][0])))
@@ -30,7 +30,7 @@ def is_ours(header: Header) -> bool:
     )
 
 
-def read_settings(header: Header) -> dict[str, Any]:
+def read_settings(header: HeaderRow) -> dict[str, Any]:
     """The `time_unit` and the `settings` of an instance's data, as far as the table has them."""
     grid, data = header.grid, {}
     key_column, value_column = header.columns["setting"][0], header.columns["value"][0]

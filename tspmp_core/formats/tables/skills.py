@@ -1,16 +1,13 @@
 """Skills however a table gives them: as lists, roles, ticks or assignments."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from tspmp_core import limits
-from tspmp_core.formats.tables.breakdown import Change
+from tspmp_core.formats.cells.grid import Grid, text_of
+from tspmp_core.formats.cells.lists import PLACEHOLDERS, ListReader
 from tspmp_core.formats.tables.columns import find_header
-from tspmp_core.formats.tables.exports import Assignment
-from tspmp_core.formats.tables.grid import Grid, text_of
 from tspmp_core.formats.tables.headers import LAYOUTS, is_among
-from tspmp_core.formats.tables.lists import PLACEHOLDERS, ListReader
-from tspmp_core.formats.tables.table import Index, Table
+from tspmp_core.formats.tables.table import Index, InputTable
 from tspmp_core.formats.text.names import fold
 
 SKILLS_TITLE = re.compile(r"skill|role|competenc|expertise|qualification")
@@ -46,7 +43,7 @@ _NEEDS = re.compile(r"^(?:skill|role|needs?|requires?)[:_ ]+", re.IGNORECASE)
 _ANY_NAME = ListReader(())
 
 
-def read_listed_skills(table: Table) -> None:
+def read_listed_skills(table: InputTable) -> None:
     """Read the columns of skills, and a task table's roles."""
     for column in table.header.spare(_TASK_ROLES) if table.key == "tasks" else ():
         table.header.claim("skills", column)
@@ -55,12 +52,12 @@ def read_listed_skills(table: Table) -> None:
             table.add(position, "skills", skill, column)
 
 
-def skills_of(table: Table) -> set[str]:
+def skills_of(table: InputTable) -> set[str]:
     """The skills that a table's entries have so far, folded."""
     return {fold(skill) for entry in table.entries for skill in entry.get("skills", ())}
 
 
-def roles_of(people: Table) -> set[str]:
+def roles_of(people: InputTable) -> set[str]:
     """The employees' roles that have not been read as skills, folded."""
     return {role for c in people.header.spare(_EMPLOYEE_ROLES) for role in pieces(people.texts(c))}
 
@@ -71,7 +68,7 @@ def pieces(texts: Sequence[str]) -> set[str]:
     return found - {"", *PLACEHOLDERS}
 
 
-def read_ticks(tasks: Table | None, people: Table) -> None:
+def read_ticks(tasks: InputTable | None, people: InputTable) -> None:
     """Read the columns that are headed with a skill and ticked. The other table must know it."""
     tables = [people, *filter(None, [tasks])]
     spare = [{fold(_skill(t, c)): c for c in t.header.spare() if _skill(t, c)} for t in tables]
@@ -102,7 +99,7 @@ def read_ticks(tasks: Table | None, people: Table) -> None:
                 table.header_fault(column, cause, remedy)
 
 
-def read_roles(tasks: Table | None, people: Table, assignees: Sequence[str] = ()) -> None:
+def read_roles(tasks: InputTable | None, people: InputTable, assignees: Sequence[str] = ()) -> None:
     """Read an employee's role as a skill, if some task asks for one of the roles."""
     for column in people.header.spare(_EMPLOYEE_ROLES):
         if tasks:
@@ -116,14 +113,14 @@ def read_roles(tasks: Table | None, people: Table, assignees: Sequence[str] = ()
             people.add(position, "skills", role, column)
 
 
-def read_skill_table(grid: Grid, owners: Table) -> Table | None:
+def read_skill_table(grid: Grid, owners: InputTable) -> InputTable | None:
     """Read a further table that gives skills to the entries of `owners`, and return it."""
     header = find_header(grid, LAYOUTS[owners.key]._replace(required=("name",)))
     is_titled = bool(SKILLS_TITLE.search(fold(grid.title)))
     if header.missing or {"workload", "salary"} & header.columns.keys():
         return None  # With amounts, it is another version of the whole table.
     table, index = (
-        Table(f"skills of {owners.key}", header),
+        InputTable(f"skills of {owners.key}", header),
         Index(owners, owners.cells(owners.column("id"))),
     )
     found = [index.mentions(cell) for cell in table.cells(table.column("name"))]
@@ -155,51 +152,20 @@ def read_skill_table(grid: Grid, owners: Table) -> Table | None:
     return table
 
 
-def skills_from_crews(
-    tasks: Table, crews: Sequence[Sequence[Assignment]], people: Table
-) -> Iterator[Change]:
-    """Give each task without skills one that only its assignees have, such as `Ana or Ben`.
-
-    An assignee may also be a role. Yields a change for each one who is neither.
-    """
-    holders: dict[str, list[int]] = {}
-    for position in people.kept:
-        entry = people.entries[position]
-        for name in dict.fromkeys(map(fold, [entry.get("name", ""), *entry.get("skills", ())])):
-            holders.setdefault(name, []).append(position)
-    given = set()
-    for position in tasks.kept:
-        entry = tasks.entries[position]
-        names = [] if entry.get("skills") else sorted({one.name for one in crews[position]})
-        known = [name for name in names if fold(name) in holders]
-        for name in names:
-            if name not in known:
-                instead = "the others assigned do it" if known else "anyone may do it"
-                yield entry.get("name", ""), f"{name!r} is not among the people, so {instead}"
-        if skill := " or ".join(known):
-            if len(skill) > limits.NAME_LENGTH:
-                skill = f"assigned to {entry.get('name', ''):.180}"
-            tasks.add(position, "skills", skill)
-            for holder in (holder for name in known for holder in holders[fold(name)]):
-                if (holder, skill) not in given:
-                    people.add(holder, "skills", skill)
-                    given.add((holder, skill))
-    if given:
-        tasks.grid.notice("assignments became skills, which say who can do a task")
-
-
-def _skill(table: Table, column: int) -> str:
+def _skill(table: InputTable, column: int) -> str:
     """The skill that a heading names: `Java`, `Skill: Java` or `Needs Java`."""
     heading = table.header.heading(column)
     skill = _NEEDS.sub("", heading).removesuffix("?")
     return "" if is_among(heading, _FLAGS) else skill
 
 
-def _is_ticked(table: Table, column: int) -> bool:
+def _is_ticked(table: InputTable, column: int) -> bool:
     return all(fold(text_of(cell)) in (*_TICKS, *_NO_TICKS) for cell in table.cells(column))
 
 
-def _add_ticks(table: Table, column: int, owners: Table, positions: Sequence[int | None]) -> None:
+def _add_ticks(
+    table: InputTable, column: int, owners: InputTable, positions: Sequence[int | None]
+) -> None:
     for position, text in zip(positions, table.texts(column), strict=True):
         if position is not None and fold(text) in _TICKS:
             own = column if owners is table else None

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from tspmp_core.errors import InputError, notify
+from tspmp_core.formats.cells.csv_files import write_csv
+from tspmp_core.formats.cells.grid import Grid, Rows
 from tspmp_core.formats.tables.columns import find_header
-from tspmp_core.formats.tables.csv_files import write_csv
 from tspmp_core.formats.tables.finding import Found, find_tables
-from tspmp_core.formats.tables.grid import Grid, Rows
 from tspmp_core.formats.tables.headers import LAYOUTS
 from tspmp_core.formats.tables.instance_tables import parse_tables, tables_of
 from tspmp_core.formats.text.output import make_folder
@@ -49,7 +49,7 @@ def _without_empty_extra(rows: Rows) -> Rows:
 
 def write_workbook(instance: Instance, path: Path) -> None:
     """Write a sheet for each table, with a note on what its columns mean."""
-    from tspmp_core.formats.tables.xlsx_writer import new_workbook
+    from tspmp_core.formats.cells.xlsx_writer import new_workbook
 
     _check_round_trip(instance, path)
     with new_workbook(path) as book:

@@ -8,11 +8,11 @@ from typing import Any
 
 from tspmp_core import limits
 from tspmp_core.errors import Diagnostic, InputError
-from tspmp_core.formats.tables.breakdown import distinct_names
-from tspmp_core.formats.tables.columns import Header
-from tspmp_core.formats.tables.grid import Cell, is_blank, readable, text_of
+from tspmp_core.formats.cells.grid import Cell, is_blank, readable, text_of
+from tspmp_core.formats.cells.lists import ListReader
+from tspmp_core.formats.imports.breakdown import distinct_names
+from tspmp_core.formats.tables.columns import HeaderRow
 from tspmp_core.formats.tables.headers import LISTS
-from tspmp_core.formats.tables.lists import ListReader
 from tspmp_core.formats.text.names import fold
 from tspmp_core.formats.text.source import refuse_above
 
@@ -25,7 +25,7 @@ _MOST_ROWS = {
 _MOST_FAULTS = 10_000
 
 
-class Table:
+class InputTable:
     """One table. Its rows are known by their positions, from 0.
 
     Attributes:
@@ -35,7 +35,7 @@ class Table:
         faults: What is wrong so far, each with its cell.
     """
 
-    def __init__(self, key: str, header: Header) -> None:
+    def __init__(self, key: str, header: HeaderRow) -> None:
         self.key, self.header, self.grid = key, header, header.grid
         self.faults: list[Diagnostic] = []
         self.rows = list(self._data_rows())
@@ -198,7 +198,7 @@ class Index:
         reader: Reads lists of references. It gives a label for each, which `positions` knows.
     """
 
-    def __init__(self, table: Table, *ids: list[Cell]) -> None:
+    def __init__(self, table: InputTable, *ids: list[Cell]) -> None:
         names = table.names
         keys = [text_of(own[0]) for own in zip(*ids, strict=True)] or [""] * len(names)
         labels = distinct_names(names, keys)

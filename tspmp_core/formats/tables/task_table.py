@@ -5,18 +5,21 @@ import re
 from collections.abc import Iterator
 
 from tspmp_core.errors import listing
+from tspmp_core.formats.cells.grid import Grid, is_blank, readable, text_of
+from tspmp_core.formats.cells.lists import PLACEHOLDERS
+from tspmp_core.formats.cells.units import SECONDS
+from tspmp_core.formats.imports.breakdown import Breakdown, Change
+from tspmp_core.formats.imports.conversion import breakdown_of, changes_of, task_of
+from tspmp_core.formats.imports.record import Activity
+from tspmp_core.formats.imports.staffing import Person, Staff
 from tspmp_core.formats.tables import exports
 from tspmp_core.formats.tables.amounts import Amounts
-from tspmp_core.formats.tables.breakdown import Breakdown, Change, Item
 from tspmp_core.formats.tables.columns import rival_faults
-from tspmp_core.formats.tables.grid import Grid, is_blank, readable, text_of
 from tspmp_core.formats.tables.headers import is_among
 from tspmp_core.formats.tables.links import Links
-from tspmp_core.formats.tables.lists import PLACEHOLDERS, ListReader
 from tspmp_core.formats.tables.outline import SUMMARY_TYPES, TYPES, ancestors, find_parents
-from tspmp_core.formats.tables.table import Table
+from tspmp_core.formats.tables.table import InputTable
 from tspmp_core.formats.tables.totals import find_totals, mentions_total
-from tspmp_core.formats.tables.units import SECONDS
 from tspmp_core.formats.text.names import fold
 from tspmp_core.formats.text.source import bad_file
 from tspmp_core.text import count
@@ -26,16 +29,16 @@ _MOST_NAMED = 5
 
 
 class TaskTable:
-    """Reads a table of tasks in steps: the constructor, `take`, `read_amounts`, `flatten`.
+    """Reads a table of tasks in steps: the constructor, `take`, `read_amounts`, `flatten`, `fill`.
 
     Attributes:
         exported: Whether the table is a project tool's export. Only then do progress and
             assignments count.
         unit: The unit of the workloads, if it is known.
-        crews: Who is assigned to each row of an export.
+        assignees: Who is assigned to the rows of an export.
     """
 
-    def __init__(self, table: Table, unit: str | None, people: ListReader) -> None:
+    def __init__(self, table: InputTable, unit: str | None, staff: InputTable) -> None:
         self.table, self._header = table, table.header
         table.read_names()
         exports.refuse_subitems(table)
@@ -48,21 +51,25 @@ class TaskTable:
             self.unit = "hour"
         table.faults += rival_faults(self._header, "workload")
         self.links = Links(table, self.exported)
-        self.crews: list[list[exports.Assignment]] = [[] for _ in table.rows]
+        self.assignees = exports.Assignees()
+        self._activities = [Activity("", name, 0, work=0.0) for name in table.names]
         if self.exported:
-            self.crews = exports.read_assignments(table, people)
+            crews = exports.read_assignments(table, staff, self.assignees)
+            for activity, crew in zip(self._activities, crews, strict=True):
+                activity.assignments = crew
         self._assigned_work = [0.0] * len(table.rows)
         self._amounts: list[float | None] = []
         self._parents: list[int | None] = []
         self._from_duration: set[int] = set()
 
-    def take(self, grid: Grid, links: bool) -> Table | None:
+    def take(self, grid: Grid, links: bool) -> InputTable | None:
         """Read a further table of an export's assignments, or else of `links`, and return it."""
         if self.exported and (table := exports.assignment_table(grid)):
             own = "assignees" in self._header.columns
-            listed = exports.listed_assignments(table, self.links.index, self.unit)
+            listed = exports.listed_assignments(table, self.links.index, self.assignees, self.unit)
             for position, one, work in listed:
-                self.crews[position] += [one] * (not own)
+                if not own:
+                    self._activities[position].assignments.append(one)
                 self._assigned_work[position] += work
             return table
         return self.links.read_table(grid) if links else None
@@ -83,8 +90,9 @@ class TaskTable:
             if self._assigned_work[position] and not self._amounts[position]:
                 self._amounts[position] = self._assigned_work[position]
             elif duration is not None and not self._amounts[position]:
-                units = sum(one.units for one in self.crews[position]) or 1
-                self._amounts[position] = duration * units
+                activity = self._activities[position]
+                activity.duration, activity.work = duration, None
+                self._amounts[position] = activity.effort
                 self._from_duration |= {position} if duration else set()
         for column in self._header.spare(f"{TYPES}, milestone"):
             is_type = is_among(self._header.heading(column), TYPES)
@@ -111,40 +119,57 @@ class TaskTable:
         skipped = merged | find_totals(table, "workload", own, self.links.linked, column_sum)
         empty = {p for p, amount in enumerate(amounts) if amount is None and not left[p]}
         skipped |= self._headings(sorted(empty - summaries - finished - merged))
-        names = table.names
-        items = [
-            Item(names[p], self._parents[p], self.links.into[p], p in skipped or p in finished)
-            for p in range(len(names))
-        ]
-        breakdown = Breakdown(items, table.grid.path)
+        for p, activity in enumerate(self._activities):
+            activity.parent, activity.links = self._parents[p], self.links.into[p]
+            activity.remaining = float(p not in skipped and p not in finished)
+            activity.rest, activity.skills = left[p] or 0.0, table.entries[p].get("skills", ())
+        breakdown = breakdown_of(self._activities, table.grid.path)
         table.kept = breakdown.leaves
         if finished and not table.kept:
             raise bad_file(table.grid.path, "has no task that is still to be done")
         table.settle_names(self._keys())
-        self._fill_entries(breakdown, left)
         self._notify_summaries(summaries, skipped)
         self._notify_progress(sorted(finished), left)
         return breakdown
 
-    def changes(self, breakdown: Breakdown) -> Iterator[Change]:
-        """What the model cannot express, and what was made of it."""
-        yield from breakdown.changes()
-        yield from self.links.changes(breakdown)
-        if self.exported:
-            yield from exports.constraint_changes(self.table)
+    def fill(self, breakdown: Breakdown, people: InputTable) -> Iterator[Change]:
+        """Complete each task's entry, and give `people` the skills that assignments become.
 
-    def _fill_entries(self, breakdown: Breakdown, left: list[float | None]) -> None:
-        table, names = self.table, self.table.names
+        Yields:
+            What the model cannot express, and what was made of it.
+        """
+        table, names, activities = self.table, self.table.names, self._activities
+        entries = [people.entries[position] for position in people.kept]
+        persons = [
+            Person(e.get("name", ""), 0, 1, skills=dict.fromkeys(e.get("skills", ())))
+            for e in entries
+        ]
+        staff = Staff(activities, list(self.assignees.values()), persons)
+        absent, assigned = set(staff.absent()), False
         for position, before in breakdown.predecessors().items():
-            entry, work = table.entries[position], left[position] or 0.0
+            entry, task = table.entries[position], task_of(activities, position, staff)
+            work = task["workload"]
             entry["workload"] = 0.0 if math.isnan(work) else work  # Its fault is known.
             entry["after"] = [names[other] for other in before]
-            for summary in ancestors(self._parents, position):
-                if not entry.get("skills"):
-                    entry["skills"] = list(table.entries[summary].get("skills", ()))
-            if position in self._from_duration:
-                crew = sum(math.ceil(one.units) for one in self.crews[position])
-                entry.setdefault("max_people", max(crew, len(entry.get("skills", ())), 1))
+            if not entry.get("skills"):
+                entry["skills"], crew = task["skills"], activities[position].assignments
+                assigned |= bool(crew and task["skills"])
+                instead = "the others assigned do it" if task["skills"] else "anyone may do it"
+                for name in sorted(absent.intersection(one.resource.name for one in crew)):
+                    yield names[position], f"{name!r} is not among the people, so {instead}"
+            if self.exported:
+                entry.setdefault("max_people", task["max_people"])
+            elif position in self._from_duration:  # It names no crew, so each skill may take one.
+                entry.setdefault("max_people", max(len(entry["skills"]), 1))
+        for entry, person in zip(entries, persons, strict=True):
+            own = set(map(fold, entry.get("skills", ())))
+            entry.setdefault("skills", []).extend(s for s in person.skills if fold(s) not in own)
+        if assigned:
+            table.grid.notice("assignments became skills, which say who can do a task")
+        yield from changes_of(activities, breakdown)
+        yield from self.links.changes(breakdown)
+        if self.exported:
+            yield from exports.constraint_changes(table)
 
     def _keys(self) -> list[str]:
         """What tells rows of one name apart: the ID, or in a hierarchy the summary above."""

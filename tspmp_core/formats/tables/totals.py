@@ -8,7 +8,7 @@ from itertools import accumulate
 
 from tspmp_core.errors import notify
 from tspmp_core.formats.tables.headers import keyword
-from tspmp_core.formats.tables.table import Table
+from tspmp_core.formats.tables.table import InputTable
 from tspmp_core.formats.text.names import fold
 
 GROUP = r"(?:phase|stage|sprint|iteration|section|part|group|epic|work package|wp)"
@@ -28,7 +28,7 @@ def mentions_total(name: str) -> bool:
 
 
 def find_totals(
-    table: Table,
+    table: InputTable,
     field: str,
     amounts: Sequence[float | None],
     linked: Collection[int] = (),

@@ -27,7 +27,7 @@ from tspmp_core.solvers.curve import Rank
 from tspmp_core.solvers.rng import Stream, below
 
 
-class Population(NamedTuple):
+class GaPopulation(NamedTuple):
     plans: Levels
     infeasible: Flags
     value: Floats
@@ -37,7 +37,7 @@ def search(problem: Problem, settings: GaSettings, seed: int, stop: Stop) -> Sea
     """Breed one child a step, which replaces the worst plan unless it is worse still."""
     run = new_run(problem, seed, settings.samples)
     size = settings.population
-    population = Population(
+    population = GaPopulation(
         np.zeros((size, *run.plan.shape), np.uint8), np.zeros(size, np.bool_), np.zeros(size)
     )
     _evolve(run, population, mutation_rate_of(problem, settings.mutation_rate), stop.flag)
@@ -45,7 +45,7 @@ def search(problem: Problem, settings: GaSettings, seed: int, stop: Stop) -> Sea
 
 
 @compiled
-def _evolve(run: Run, population: Population, rate: float, stop: bytearray) -> None:
+def _evolve(run: Run, population: GaPopulation, rate: float, stop: bytearray) -> None:
     for member in range(len(population.value)):
         if may_continue(run, stop):
             randomise(run)
@@ -72,24 +72,24 @@ def crossover(mother: Levels, father: Levels, child: Levels, stream: Stream) -> 
 
 
 @inlined
-def _rank(population: Population, member: int) -> Rank:
+def _rank(population: GaPopulation, member: int) -> Rank:
     return population.infeasible[member], population.value[member]
 
 
 @inlined
-def _insert(population: Population, member: int, plan: Levels, rank: Rank) -> None:
+def _insert(population: GaPopulation, member: int, plan: Levels, rank: Rank) -> None:
     copy_plan(plan, population.plans[member])
     population.infeasible[member], population.value[member] = rank
 
 
 @kernel
-def _tournament(population: Population, stream: Stream) -> int:
+def _tournament(population: GaPopulation, stream: Stream) -> int:
     one, other = below(stream, len(population.value)), below(stream, len(population.value))
     return one if _rank(population, one) <= _rank(population, other) else other
 
 
 @kernel
-def _worst(population: Population) -> int:
+def _worst(population: GaPopulation) -> int:
     worst = 0
     for member in range(1, len(population.value)):
         if _rank(population, member) > _rank(population, worst):

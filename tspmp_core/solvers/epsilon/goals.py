@@ -1,8 +1,8 @@
-"""What each search of the ε-constraint method looks for, as changes to the model's settings."""
+"""The ε-constraint method: a series of searches, each with other settings as its goal."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterable
+from itertools import cycle, pairwise
 from typing import TypeVar
 
 from tspmp_core import limits
@@ -18,20 +18,34 @@ _TIE_BREAK = 1e-4
 """The weight left on cost in the search for the fastest plan, and in reverse."""
 
 
-def goals(problem: Problem, found: list[Score]) -> Iterator[Goal | None]:
-    """The goal of each search. The caller adds each search's score to `found` before the next.
+def explore(
+    problem: Problem,
+    searches: int,
+    seed: int,
+    search: Callable[[Goal, int], Score | None],
+    *,
+    exhaust: bool = False,
+) -> None:
+    """Call `search` with one goal and seed after another, and choose each by the scores so far.
 
-    It is None while the plans found have no gap between them.
+    It ends early if `search` returns None, or if the plans found have no gap between them. To
+    `exhaust` the searches instead, it then tries the first goals again on other seeds.
     """
-    yield from first_goals(problem)
-    per_cost = 1 / _usual_cost(problem.instance)
-    tried: list[float] = []
-    while True:
-        if deadline := _next_deadline(undominated(found, lambda score: score), tried):
+    first, found, tried = _first_goals(problem), list[Score](), list[float]()
+    again, per_cost = cycle(first), 1 / _usual_cost(problem.instance)
+    for number in range(searches):
+        if number < len(first):
+            score = search(first[number], seed)
+        elif deadline := _next_deadline(undominated(found, lambda score: score), tried):
             tried.append(deadline)
-            yield {"deadline": deadline, "budget": None, "cost_weight": per_cost}
+            score = search({"deadline": deadline, "budget": None, "cost_weight": per_cost}, seed)
+        elif exhaust:
+            score = search(next(again), (seed + number * 2**40) % (limits.SEED + 1))
         else:
-            yield None
+            return
+        if score is None:
+            return
+        found.append(score)
 
 
 def undominated(plans: Iterable[T], score_of: Callable[[T], Score]) -> list[T]:
@@ -52,7 +66,7 @@ def _usual_cost(instance: Instance) -> float:
     return max(salary * math.fsum(task.workload for task in instance.tasks), 1e-15)
 
 
-def first_goals(problem: Problem) -> list[Goal]:
+def _first_goals(problem: Problem) -> list[Goal]:
     """Settings that ask for the fastest plan, the cheapest, and the best by the user's weights."""
     instance, model = problem.instance, problem.settings
     per_cost = 1 / _usual_cost(instance)

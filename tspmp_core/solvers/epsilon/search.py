@@ -4,7 +4,6 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import cycle, islice
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from tspmp_core.evaluator.problem import Problem, as_score
 from tspmp_core.model.result import Score
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.solvers.base import Search, Stop
-from tspmp_core.solvers.epsilon.goals import Goal, first_goals, goals
+from tspmp_core.solvers.epsilon.goals import Goal, explore
 from tspmp_core.solvers.epsilon.settings import EpsilonSettings
 from tspmp_core.solvers.hybrid.search import search as hybrid
 from tspmp_core.solvers.hybrid.settings import HybridSettings
@@ -26,39 +25,26 @@ def search(problem: Problem, settings: EpsilonSettings, seed: int, stop: Stop) -
     budget = settings.evaluations
     deadline = stop.deadline if budget == limits.EVALUATIONS else None  # Time is the only budget.
     searches = min(settings.points, budget or settings.points)
-    found: list[Score] = []
     curve: list[tuple[int, float, bool]] = []
-    used = 0
-    for goal, own_seed in islice(_goals_and_seeds(problem, found, seed, bool(budget)), searches):
-        left = searches - len(found)
+    improving: list[Search] = []
+    used, left = 0, searches
+
+    def search_for(goal: Goal, own_seed: int) -> Score | None:
+        nonlocal used, left
         share = budget if deadline or not budget else (budget - used) // left
         model = ModelSettings.parse(dict(problem.settings) | goal)
         with _share_of_time(stop, deadline, left) as own_stop:
             own = HybridSettings(evaluations=share)
             plan = hybrid(Problem(problem.instance, model), own, own_seed, own_stop)
-        used += plan.evaluations
+        used, left = used + plan.evaluations, left - 1
         totals = problem.score_levels(plan.levels, plan.order)
-        found.append(as_score(totals))
         if not curve or (not totals.feasible, totals.value) < (not curve[-1][2], curve[-1][1]):
-            best = plan
+            improving.append(plan)
             curve.append((used, totals.value, totals.feasible))
-        if stop.requested:
-            break
-    return Search(best.levels, used, np.array(curve, np.float64), best.order)
+        return None if stop.requested else as_score(totals)
 
-
-def _goals_and_seeds(
-    problem: Problem, found: list[Score], seed: int, has_budget: bool
-) -> Iterator[tuple[Goal, int]]:
-    """While there is no gap to search, a stated budget goes to the first goals on other seeds."""
-    again = cycle(first_goals(problem))
-    for goal in goals(problem, found):
-        if goal is not None:
-            yield goal, seed
-        elif has_budget:
-            yield next(again), (seed + len(found) * 2**40) % (limits.SEED + 1)
-        else:
-            return
+    explore(problem, searches, seed, search_for, exhaust=bool(budget))
+    return improving[-1]._replace(evaluations=used, curve=np.array(curve, np.float64))
 
 
 @contextmanager

@@ -5,36 +5,21 @@ Metropolis criterion, here as ΔE ≤ temperature × an exponential variate.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from tspmp_core.evaluator.arrays import Levels
 from tspmp_core.evaluator.kernels import Totals
 from tspmp_core.jit import compiled, inlined
+from tspmp_core.solvers.hybrid.annealing import Incumbent, keep
 from tspmp_core.solvers.hybrid.edits import undo
 from tspmp_core.solvers.hybrid.moves import Neighbourhood, propose, repair_overwork
 from tspmp_core.solvers.hybrid.scoring import Scoring, Weights, begin_scoring, finish_scoring
-from tspmp_core.solvers.hybrid.state import State, Table, table
+from tspmp_core.solvers.hybrid.state import State
 from tspmp_core.solvers.hybrid.timeline import measure_task, update_periods
 from tspmp_core.solvers.rng import Stream, exponential
 
 _REPAIRS = 5
 """How often a move that only overwork spoils is repaired and scored again."""
-
-
-class Incumbent(NamedTuple):
-    """The best plan met. `score[0]` has its score, and the evaluation `at` which it was met."""
-
-    levels: Levels
-    score: Table
-
-
-def new_incumbent(state: State) -> Incumbent:
-    """An incumbent that any plan beats."""
-    score = table({"feasible": "?", "value": "f8", "at": "i8"}, 1)
-    score.value = math.inf
-    return Incumbent(state.levels.copy(), score)
 
 
 @compiled
@@ -109,10 +94,7 @@ def _measure_edited(state: State) -> bool:
 def _keep_if_best(state: State, scored: Totals, best: Incumbent, at: int) -> None:
     score = best.score[0]
     if scored.feasible if scored.feasible != score.feasible else scored.value < score.value:
-        score.feasible, score.value, score.at = scored.feasible, scored.value, at
-        for j in range(state.levels.shape[0]):
-            for i in range(state.levels.shape[1]):
-                best.levels[j, i] = state.levels[j, i]
+        keep(best, state.levels, scored, at)
 
 
 @inlined

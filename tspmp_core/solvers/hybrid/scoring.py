@@ -8,9 +8,10 @@ Scoring has two steps, because most moves are rejected before their overwork is 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from tspmp_core.evaluator.arrays import Arrays, Rules
+from tspmp_core.evaluator.arrays import Arrays
 from tspmp_core.evaluator.kernels import Scratch, Totals, score_levels, totals
 from tspmp_core.jit import by_type, inlined
+from tspmp_core.solvers.hybrid.annealing import Prices, evaluator_energy, with_limits
 from tspmp_core.solvers.hybrid.state import State
 from tspmp_core.solvers.hybrid.timeline import Measures, overload, schedule, update_periods
 
@@ -18,15 +19,12 @@ from tspmp_core.solvers.hybrid.timeline import Measures, overload, schedule, upd
 class Weights(NamedTuple):
     """The energy per unit of each measure besides the objective."""
 
+    prices: Prices
     mean_end: float
     """The mean of the tasks' ends. It rewards speeding up a task that is not critical yet."""
     overwork: float
     excess: float
     """Levels above capacity in any period, however short. Overwork alone barely sees brief ones."""
-    overdue: float
-    overspend: float
-    other_rules: float
-    """The evaluator's penalty for breaking any rule that has no weight of its own here."""
 
 
 class Incremental(NamedTuple):
@@ -65,7 +63,7 @@ def _begin_incremental(
     duration, cost = measures.smooth_duration, measures.cost
     energy = rules.cost_weight * cost + rules.duration_weight * duration
     energy += weights.mean_end * measures.mean_end
-    return _with_limits(energy, rules, weights, duration, cost), measures
+    return with_limits(energy, rules, weights.prices, duration, cost), measures
 
 
 @inlined
@@ -82,9 +80,8 @@ def _finish_incremental(
 def _begin_by_evaluator(
     scoring: ByEvaluator, state: State, weights: Weights
 ) -> tuple[float, Totals]:
-    rules, scored = state.rules, score_levels(scoring.arrays, scoring.scratch, state.levels)
-    energy = _with_limits(scored.objective, rules, weights, scored.duration, scored.cost)
-    return energy + weights.other_rules * _other_penalty(rules, scored), scored
+    scored = score_levels(scoring.arrays, scoring.scratch, state.levels)
+    return evaluator_energy(state.rules, weights.prices, scored), scored
 
 
 @inlined
@@ -94,32 +91,9 @@ def _finish_by_evaluator(
     return scored, 0
 
 
-@inlined
-def _with_limits(
-    energy: float, rules: Rules, weights: Weights, duration: float, cost: float
-) -> float:
-    energy += weights.overdue * max(duration - rules.deadline, 0.0)
-    return energy + weights.overspend * max(cost - rules.budget, 0.0)
-
-
-@inlined
-def _other_penalty(rules: Rules, scored: Totals) -> float:
-    """The part of the penalty that overwork, the deadline and the budget do not explain.
-
-    The flat penalty for being infeasible at all is left out, or a plan that breaks another rule
-    would gain by being overworked too.
-    """
-    known = totals(rules, scored.duration, scored.cost, scored.overwork)
-    flat = rules.penalty if known.feasible and not scored.feasible else 0.0
-    return (scored.value - scored.objective) - (known.value - known.objective) - flat
-
-
-_BEGIN: dict[type, Callable[..., tuple[float, Any]]] = {
-    Incremental: _begin_incremental,
-    ByEvaluator: _begin_by_evaluator,
-}
-_FINISH: dict[type, Callable[..., tuple[Totals, int]]] = {
-    Incremental: _finish_incremental,
-    ByEvaluator: _finish_by_evaluator,
-}
-_begin, _finish = by_type(_BEGIN), by_type(_FINISH)
+_begin: Callable[..., tuple[float, Any]] = by_type(
+    {Incremental: _begin_incremental, ByEvaluator: _begin_by_evaluator}
+)
+_finish: Callable[..., tuple[Totals, int]] = by_type(
+    {Incremental: _finish_incremental, ByEvaluator: _finish_by_evaluator}
+)

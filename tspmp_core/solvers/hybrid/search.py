@@ -8,10 +8,11 @@ import numpy as np
 from tspmp_core.evaluator.arrays import Floats, Ints, Levels
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.solvers.base import Search, Stop
-from tspmp_core.solvers.hybrid.annealing import CHAINS, Annealer, Cycle
+from tspmp_core.solvers.hybrid.annealing import CHAINS
 from tspmp_core.solvers.hybrid.budget import Budget
+from tspmp_core.solvers.hybrid.cycles import Annealer, Cycle
 from tspmp_core.solvers.hybrid.routing import route
-from tspmp_core.solvers.hybrid.settings import HybridSettings, routing_rounds, searches_order
+from tspmp_core.solvers.hybrid.settings import HybridSettings, routing_rounds
 from tspmp_core.solvers.hybrid.trimming import trimmed
 from tspmp_core.solvers.rng import new_stream, uniform
 
@@ -51,12 +52,12 @@ def search(problem: Problem, settings: HybridSettings, seed: int, stop: Stop) ->
     """Route first plans, then improve them by simulated annealing until the budget is spent.
 
     The method is our own; `docs/solvers.md` describes it. `routing` builds the first plans,
-    `annealing` has the cooling and the penalties, and `metropolis` the acceptance criterion.
+    `cycles` anneals them, and `metropolis` the acceptance criterion.
     The pool of plans shrinks linearly with the budget, and loses its worst. Where tasks may wait,
     the package `waiting` takes over.
     """
     budget = Budget(problem, settings, stop)
-    if searches_order(problem.instance, problem.settings):
+    if problem.arrays.rules.wait:
         from tspmp_core.solvers.hybrid.waiting.search import search as search_with_order
 
         return search_with_order(problem, budget, seed, stop)
@@ -191,5 +192,5 @@ class _Run:
         if not self.curve or rank < (not self.curve[-1][2], self.curve[-1][1]):
             self.best = levels
             self.curve.append((found_at, totals.value, totals.feasible))
-            self._annealer.calibrate(totals)
+            self._annealer.penalties.calibrate(totals)
         return _Individual(*rank, levels, scratch.start.copy(), scratch.end.copy())

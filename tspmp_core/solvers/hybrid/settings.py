@@ -1,6 +1,6 @@
 """The settings of the hybrid solver, and the size of its default budget."""
 
-from tspmp_core import graph
+from tspmp_core.model import graph
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.rules import Implements
 from tspmp_core.model.settings import ModelSettings
@@ -9,7 +9,9 @@ from tspmp_core.solvers.base import SolverSettings
 INCREMENTAL_SCORER = Implements("employee.availability", "task.max_people")
 """The rules that `timeline.py` knows. Under any other, the evaluator scores every move."""
 WINDOW_SCORER = Implements("overwork=wait", "employee.availability", "task.max_people")
-"""The rules that `waiting/` knows. Under any other, the order of tasks is not searched."""
+"""The rules that `waiting/windows.py` knows."""
+FORWARD_SCORER = Implements(*WINDOW_SCORER.rules)
+"""The rules that `waiting/forward.py` knows. Under any other, the evaluator scores every move."""
 
 _SECONDS = 1.1
 """What the default budget is meant to cost for up to `_CELLS` tasks × employees."""
@@ -19,6 +21,8 @@ _EVALUATIONS_PER_CELL = 12_000
 """More than this gains nothing on a small project."""
 _WAITING_SECONDS, _WAITING_TASKS = (1.3, 12.0), 250
 """Where the order is searched: the least and the most, and the tasks from which it grows."""
+_WITHOUT_WINDOWS = 3
+"""How many times as long a search gets whose moves are scored to the project's end."""
 _EVALUATOR_EVENT = 100
 """The nanoseconds that the evaluator spends on each task's end, at any size."""
 
@@ -47,9 +51,11 @@ class HybridSettings(SolverSettings):
         if self.evaluations:
             return self.evaluations
         tasks, cells = len(instance.tasks), len(instance.tasks) * len(instance.employees)
-        if searches_order(instance, model):
+        if model.overwork == "wait":
             (least, most), size = _WAITING_SECONDS, max(tasks / _WAITING_TASKS, 1)
             seconds, enough = min(least * size * size, most), 2 * _EVALUATIONS_PER_CELL * cells
+            if not WINDOW_SCORER.covers(instance, model):
+                seconds *= _WITHOUT_WINDOWS
         else:
             seconds = min(_SECONDS * max(cells / _CELLS, 1), _MOST_SECONDS)
             enough = _EVALUATIONS_PER_CELL * cells
@@ -57,18 +63,13 @@ class HybridSettings(SolverSettings):
 
     def seconds(self, instance: Instance, model: ModelSettings) -> float:
         start = routing_rounds(instance, model) * _round_seconds(instance, model)
-        if searches_order(instance, model):
+        if model.overwork == "wait":
             start = 0.02 + 1e-4 * len(instance.tasks)
         return 2e-3 + start + self.samples(instance, model) * _evaluation_seconds(instance, model)
 
     def memory(self, instance: Instance, model: ModelSettings) -> int:
         needs = sum(len(task.skills) for task in instance.tasks)
         return 2 * super().memory(instance, model) + needs * len(instance.employees) // 2
-
-
-def searches_order(instance: Instance, model: ModelSettings) -> bool:
-    """Whether tasks may wait, and the search for an order knows every rule in force."""
-    return model.overwork == "wait" and WINDOW_SCORER.covers(instance, model)
 
 
 def routing_rounds(instance: Instance, model: ModelSettings) -> int:
@@ -91,8 +92,14 @@ def _evaluation_seconds(instance: Instance, model: ModelSettings) -> float:
     """A model of the time that one evaluation takes, fitted to measurements."""
     tasks, employees = len(instance.tasks), len(instance.employees)
     members = _members(instance, model)
-    if searches_order(instance, model):
-        return 1e-9 * (150 + 3 * min(tasks, max(28, employees)) + 6 * employees + 4 * members)
+    if model.overwork == "wait":
+        if WINDOW_SCORER.covers(instance, model):
+            laying_out = 3 * min(tasks, max(28, employees))
+        elif FORWARD_SCORER.covers(instance, model):
+            laying_out = 3 * (tasks + 28) // 2
+        else:
+            laying_out = tasks * (_EVALUATOR_EVENT + 3 * members + 10 * employees)
+        return 1e-9 * (150 + laying_out + 6 * employees + 4 * members)
     ordered_pairs = sum(mask.bit_count() for mask in graph.ancestors(instance.predecessors()))
     running = (tasks + 1) / 2 - ordered_pairs / tasks  # An estimate of how many run at once.
     if not INCREMENTAL_SCORER.covers(instance, model):

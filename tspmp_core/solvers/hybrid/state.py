@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tspmp_core import graph
 from tspmp_core.evaluator.arrays import TOLERANCE, Arrays, Flags, Floats, Ints, Levels, Rules
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.jit import holds_kernels
+from tspmp_core.model import graph
 from tspmp_core.solvers.hybrid.settings import INCREMENTAL_SCORER
 
 holds_kernels(__name__)

@@ -2,7 +2,7 @@
 
 from tspmp_core.evaluator.front import violation
 from tspmp_core.evaluator.problem import Problem
-from tspmp_core.jit_calls import bind
+from tspmp_core.jit.calls import bind
 from tspmp_core.solvers.base import Stop
 from tspmp_core.solvers.nsga2.settings import Nsga2Settings
 from tspmp_core.solvers.nsga2.survival import best_first

@@ -7,7 +7,7 @@ import numpy as np
 
 from tspmp_core.evaluator.arrays import Arrays, Flags, Floats, Ints, Levels
 from tspmp_core.jit import compiled, kernel
-from tspmp_core.jit_calls import Fixed
+from tspmp_core.jit.calls import Fixed
 from tspmp_core.solvers.nsga2.survival import DURATION
 from tspmp_core.solvers.rng import Stream, below, uniform
 

@@ -8,7 +8,7 @@ import numpy as np
 from tspmp_core.evaluator.arrays import Arrays, Floats, Levels
 from tspmp_core.evaluator.lanes import WIDTH, Lanes, any_lane, first_lane, load, min_of_lanes, where
 from tspmp_core.evaluator.problem import Problem
-from tspmp_core.evaluator.vector.block import Block
+from tspmp_core.evaluator.vector.block import LaneBlock
 from tspmp_core.evaluator.vector.scoring import Method, prepare, score
 from tspmp_core.jit import compiled, inlined
 from tspmp_core.solvers.base import Search, Stop
@@ -29,7 +29,7 @@ from tspmp_core.solvers.rng import Stream, new_stream
 
 class _Scratch(NamedTuple):
     distribution: Distribution
-    block: Block
+    block: LaneBlock
     method: Method
     curve: Floats
 
@@ -56,7 +56,7 @@ def search(problem: Problem, settings: PbilSettings, seed: int, stop: Stop) -> S
 def _evolve(
     arrays: Arrays,
     distribution: Distribution,
-    block: Block,
+    block: LaneBlock,
     method: Method,
     curve: Floats,
     sizes: tuple[int, int],
@@ -95,7 +95,7 @@ def _evolve(
 
 
 @inlined
-def _best_candidate(value: Lanes, feasible: Lanes, block: Block, size: int) -> tuple[Rank, int]:
+def _best_candidate(value: Lanes, feasible: Lanes, block: LaneBlock, size: int) -> tuple[Rank, int]:
     """The rank and the lane of the best of the first `size` candidates."""
     eligible = load(block.number, 0) < size
     infeasible = not any_lane(eligible & feasible)

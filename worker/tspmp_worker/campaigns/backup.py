@@ -21,7 +21,6 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from pydantic import BaseModel
 
 from tspmp_core.formats.text.output import replacing
-from tspmp_core.text import is_algorithm_file
 from tspmp_worker.store import FORMAT, pages, records
 from tspmp_worker.store.campaigns import DIGEST_LENGTH
 from tspmp_worker.store.manifest import Manifest
@@ -65,11 +64,10 @@ def write_backup(stored: StoredCampaign, cancelled: bool, path: Path) -> None:
 
 
 def definition_digests(manifest: Manifest) -> list[str]:
-    files = {d for name, d in manifest.code_digests.items() if is_algorithm_file(name)}
     return [
         *(slot.digest for slot in manifest.instances),
         *(manifest.configurations[slot].digest for slot in manifest.configuration_order),
-        *(digest[:DIGEST_LENGTH] for digest in sorted(files)),
+        *(digest[:DIGEST_LENGTH] for digest in sorted({*manifest.files.values()})),
     ]
 
 

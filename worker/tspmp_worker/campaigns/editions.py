@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 from tspmp_core.errors import Diagnostic, InputError, suggest
-from tspmp_core.text import is_algorithm_file
 from tspmp_worker.store.campaigns import CampaignStore, Header
 from tspmp_worker.store.connection import Connection
 
@@ -61,8 +60,7 @@ class EditionReader:
         return self.stored.curves(instance, configuration)
 
     def source(self, _: str, algorithm: str, /) -> bytes:
-        files = list(filter(is_algorithm_file, self.whole.manifest.code_digests))
-        if algorithm not in files:
+        if algorithm not in (files := self.whole.manifest.files):
             cause = f"the campaign has no algorithm file {algorithm!r}"
             raise InputError(Diagnostic(cause, suggest(algorithm, files)))
         return self.whole.source(algorithm)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tspmp_core.campaign import Campaign
+from tspmp_core.campaigns.campaign import Campaign
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.result import front_size
 from tspmp_core.model.settings import ModelSettings

@@ -14,11 +14,11 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from tspmp_core.campaigns.study import Group
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
 from tspmp_core.model.plan import shares_of
 from tspmp_core.model.result import FrontPlan, Score
 from tspmp_core.stats.fronts import hypervolumes
-from tspmp_core.study import Group
 from tspmp_core.text import guard_cell
 from tspmp_worker.store import records
 from tspmp_worker.store.reading import Runs, StoredCampaign

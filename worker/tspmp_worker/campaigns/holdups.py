@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from tspmp_core.errors import listing
 from tspmp_worker.store.campaigns import Header
-from tspmp_worker.store.offers import Heartbeat
+from tspmp_worker.store.heartbeats import Heartbeat
 
 NO_WORKER = "No worker is alive. Start one with `tspmp worker`."
 COMPILING = "A worker is compiling tspmp’s kernels, which it does once on each machine."
@@ -42,7 +42,7 @@ def holdups(
 
 def _unfit_workers(header: Header, workers: Sequence[Heartbeat]) -> Iterator[str]:
     for offer in header.offers:
-        obstacles = [offer.obstacle(beat) for beat in workers]
+        obstacles = [offer.obstacle_now(beat) for beat in workers]
         if workers and all(obstacles):
             causes = dict.fromkeys(
                 f"the worker on {beat['host']} (tspmp {beat['version']}) {cause}"
@@ -54,7 +54,7 @@ def _unfit_workers(header: Header, workers: Sequence[Heartbeat]) -> Iterator[str
 
 def _preparing_workers(header: Header, workers: Sequence[Heartbeat]) -> Iterator[str]:
     doing = [
-        (beat.get("preparing", {}).get(offer.queue), beat["host"], offer.algorithm)
+        (beat["preparing"].get(offer.queue), beat["host"], offer.algorithm)
         for offer in header.offers
         for beat in workers
     ]
@@ -67,10 +67,10 @@ def _preparing_workers(header: Header, workers: Sequence[Heartbeat]) -> Iterator
 
 def _occupied_workers(header: Header, workers: Sequence[Heartbeat]) -> Iterator[str]:
     """Why workers that could run the campaign run none of its jobs."""
-    if not (staying := [beat for beat in workers if not beat.get("draining")]):
+    if not (staying := [beat for beat in workers if not beat["draining"]]):
         yield "Every worker that could run it is draining. Start another with `tspmp worker`."
         return
-    others = {name: rank for beat in staying for name, rank in beat.get("serving", {}).items()}
+    others = {name: rank for beat in staying for name, rank in beat["serving"].items()}
     if header.name in others:
         return
     if above := sorted(repr(name) for name, rank in others.items() if rank > header.priority):

@@ -3,10 +3,9 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from tspmp_core.campaign import Campaign, Configuration
+from tspmp_core.campaigns.campaign import Campaign, Configuration
 from tspmp_core.model.instance import Instance
 from tspmp_core.solvers.files import source_of
-from tspmp_core.text import is_algorithm_file
 from tspmp_worker.campaigns.changes import NO_CHANGES, Changes
 from tspmp_worker.store.campaigns import digest_of
 from tspmp_worker.store.manifest import Block, ConfigurationSlot, InstanceSlot, Manifest
@@ -45,7 +44,7 @@ def extend(
         first_seeds = tuple(dict.fromkeys([*old.seeds_in(range(old.seed_count)), *campaign.seeds]))
     solvers = {one.algorithm: one.solver() for one in campaign.configurations}
     digests = {name: solver.digest for name, solver in solvers.items() if solver.digest}
-    definitions += [source_of(digests[name]) for name in solvers if is_algorithm_file(name)]
+    definitions += [source_of(digests[name]) for name, one in solvers.items() if one.traits.travels]
     live = set(places.values())
     algorithms = [slot.algorithm if c in live else None for c, slot in enumerate(slots)]
     instance_slots = {name: slot for slot, name in enumerate(instances)}

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from tspmp_core.solvers.registry import BUILT_IN
+from tspmp_core.solvers.registry import traits_of
 from tspmp_worker.store.campaigns import JobRange
 from tspmp_worker.store.manifest import Manifest
 
@@ -56,7 +56,7 @@ def divide(
 
 
 def _has_room(part: _Part, algorithm: str, seconds: float, least_groups: int) -> bool:
-    small = algorithm in BUILT_IN and part.seconds + seconds < _SMALL_SECONDS
+    small = traits_of(algorithm).trusted and part.seconds + seconds < _SMALL_SECONDS
     return part.algorithm == algorithm and (small or part.groups < least_groups)
 
 

@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from tspmp_core.campaign import Campaign, Configuration
+from tspmp_core.campaigns.campaign import Campaign, Configuration
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify, refuse
 from tspmp_core.model.instance import Instance
 from tspmp_core.solvers.base import SolverSettings
-from tspmp_core.solvers.registry import BUILT_IN
 from tspmp_worker.campaigns.changes import NO_CHANGES, Changes, compare_with_stored
 from tspmp_worker.campaigns.numbering import extend
 from tspmp_worker.campaigns.parts import divide
@@ -189,7 +188,7 @@ def _cell_seconds(
     """For each slot, a guess at a job's seconds on `instance`, divided by its tasks × employees."""
     guesses = {}
     for slot, one in configurations:
-        asks = asks_users_code or one.algorithm in BUILT_IN
+        asks = asks_users_code or one.traits.trusted
         solver = one.solver_settings() if asks else SolverSettings()
         seconds = solver.seconds(instance, one.model.on(instance))
         guesses[slot] = (

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from tspmp_core.campaign import Configuration
+from tspmp_core.campaigns.campaign import Configuration
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify
 from tspmp_core.model.instance import Instance
 from tspmp_core.solvers.files import source_of
 from tspmp_core.stats.fronts import hypervolumes
-from tspmp_core.text import and_list, count, is_algorithm_file
+from tspmp_core.text import and_list, count
 from tspmp_core.tuning.definition import Tuning
 from tspmp_core.tuning.race import Entry, Race, RaceState
 from tspmp_core.tuning.result import TuningResult, candidate_name, conclude
@@ -107,7 +107,7 @@ class Tuner:
         tuning, self._race = self._tuning, Race(self._tuning)
         algorithm, solver = tuning.defaults.algorithm, tuning.defaults.solver()
         definitions: list[bytes] = []
-        if solver.digest and is_algorithm_file(algorithm):
+        if solver.digest and solver.traits.travels:
             definitions.append(source_of(solver.digest))
         self._manifest = TuningManifest(
             name=tuning.name,

@@ -10,18 +10,17 @@ from typing import TypeVar
 
 from billiard.compat import mem_rss
 
-from tspmp_core.campaign import Configuration
+from tspmp_core.campaigns.campaign import Configuration
 from tspmp_core.errors import TspmpError, notify
 from tspmp_core.jit import watch_compiling
 from tspmp_core.model.instance import Instance
+from tspmp_core.planning.solving import warm_up
 from tspmp_core.solvers.files import load_source
-from tspmp_core.solvers.registry import BUILT_IN, find_solver
+from tspmp_core.solvers.registry import find_solver, traits_of
 from tspmp_core.solvers.tracebacks import reason_of
-from tspmp_core.solving import warm_up
-from tspmp_core.text import is_algorithm_file
 from tspmp_worker.errors import CannotLoad, ServerFull, UnknownCampaign, Unreachable, WorkerFault
-from tspmp_worker.runtime.jobs import Group, JobRunner
-from tspmp_worker.runtime.journal import Header, Journal
+from tspmp_worker.runtime.jobs import JobGroup, JobRunner
+from tspmp_worker.runtime.journal import BatchHeader, Journal
 from tspmp_worker.runtime.options import WorkerOptions
 from tspmp_worker.runtime.output import Capture
 from tspmp_worker.runtime.plugins import LEASES_TO_LOAD
@@ -106,23 +105,23 @@ class BatchRunner:
             code = manifest.revisions[algorithm], manifest.code_digests.get(algorithm)
             if (key := (algorithm, *code, manifest.overwork_rules[algorithm])) in self._loaded:
                 break
-            if algorithm not in BUILT_IN:
+            if not (trusted := traits_of(algorithm).trusted):
                 self._retrying(lambda: self._store.release(ticket, process))
             self._load(stored, ticket)
             self._loaded.add(key)
-            if algorithm in BUILT_IN:
+            if trusted:
                 break
         return batch
 
     def _run_jobs(self, ticket: Ticket, batch: Batch) -> tuple[Position, list[JobOutcome]]:
         self._journal.clear()
-        capture = None if ticket.algorithm in BUILT_IN else self._capture
+        capture = None if traits_of(ticket.algorithm).trusted else self._capture
         stored = self._campaign(ticket.id, batch.manifest_digest)
         slots = {c for _, c, _ in stored.manifest.seed_ranges(batch.first, batch.stop)}
         has_timeouts = any(self._configuration(stored, slot).job_timeout for slot in slots)
         deadline = time.monotonic() + _OVERRUN * batch.seconds + _OVERRUN_SECONDS
         start = stored.manifest.position(batch.first)
-        self._journal.begin_batch(Header(ticket, start, deadline, has_timeouts))
+        self._journal.begin_batch(BatchHeader(ticket, start, deadline, has_timeouts))
         if batch.is_retry:
             self._name_job(stored, batch, ticket, start)
 
@@ -153,7 +152,7 @@ class BatchRunner:
         limit = self._options.max_memory
         return bool(limit and 1024 * mem_rss() > limit)
 
-    def _jobs(self, stored: StoredCampaign, batch: Batch) -> Iterator[tuple[Group, int, bool]]:
+    def _jobs(self, stored: StoredCampaign, batch: Batch) -> Iterator[tuple[JobGroup, int, bool]]:
         """Each job's group, its seed, and whether it keeps its curve."""
         curve_seeds = records.curve_seeds(stored.manifest.groups)
         for instance, configuration, slots in stored.manifest.seed_ranges(batch.first, batch.stop):
@@ -166,7 +165,7 @@ class BatchRunner:
         manifest, options, algorithm = stored.manifest, self._options, ticket.algorithm
         digest = manifest.code_digests.get(algorithm)
         source = None
-        if is_algorithm_file(algorithm):
+        if traits_of(algorithm).travels:
             # The campaign may have changed since the main process saw its offer.
             if not (options.accept_code or digest in options.trusted):
                 raise CannotLoad("it is not the file that this command has read")
@@ -189,9 +188,9 @@ class BatchRunner:
                     place = f" ({failure.place})" if failure.place else ""
                     notify(f"Job failed: {outcome.name}: {failure.reason}{place}")
 
-    def _make_group(self, stored: StoredCampaign, instance: int, slot: int) -> Group:
+    def _make_group(self, stored: StoredCampaign, instance: int, slot: int) -> JobGroup:
         document = _Document(stored.manifest.instances[instance].digest, stored, instance)
-        return Group(self._instances(document), self._configuration(stored, slot), slot)
+        return JobGroup(self._instances(document), self._configuration(stored, slot), slot)
 
     def _configuration(self, stored: StoredCampaign, slot: int) -> Configuration:
         digest = stored.manifest.configurations[slot].digest

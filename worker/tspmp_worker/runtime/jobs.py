@@ -6,11 +6,10 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 
-from tspmp_core.campaign import Configuration
+from tspmp_core.campaigns.campaign import Configuration
 from tspmp_core.model.instance import Instance
+from tspmp_core.planning.solving import Runner
 from tspmp_core.solvers.tracebacks import describe_error
-from tspmp_core.solving import Runner
-from tspmp_core.text import is_algorithm_file
 from tspmp_worker.runtime.children import ending_new_children
 from tspmp_worker.runtime.journal import Journal, RunningJob
 from tspmp_worker.runtime.output import Capture
@@ -23,7 +22,7 @@ _TRIES = 3
 
 
 @dataclass
-class Group:
+class JobGroup:
     """One instance under the configuration in `slot`."""
 
     instance: Instance
@@ -45,7 +44,7 @@ class JobRunner:
     def __init__(self, batch: Batch, journal: Journal, capture: Capture | None) -> None:
         self._batch, self._journal, self._capture = batch, journal, capture
 
-    def run(self, group: Group, seed: int, keeps_curve: bool) -> JobOutcome:
+    def run(self, group: JobGroup, seed: int, keeps_curve: bool) -> JobOutcome:
         """Run a job, trying again if it raises."""
         name = group.describe(seed)
         began = time.monotonic() - self._journal.compiled
@@ -73,7 +72,7 @@ class JobRunner:
         self._journal.end_job(outcome)
         return outcome
 
-    def _begin(self, name: str, group: Group, timeout: float | None) -> None:
+    def _begin(self, name: str, group: JobGroup, timeout: float | None) -> None:
         self._journal.begin_job(
             RunningJob(name, group.slot, group.cells, time.monotonic(), timeout)
         )
@@ -82,8 +81,7 @@ class JobRunner:
         self, runner: Runner, seed: int, keeps_curve: bool
     ) -> tuple[bytes, bytes, dict[str, bytes]]:
         # An installed plug-in may keep a helper from job to job. That ends with our process.
-        is_file = is_algorithm_file(runner.configuration.algorithm)
-        with ending_new_children() if is_file else nullcontext():
+        with ending_new_children() if runner.traits.supervised else nullcontext():
             outcome = runner.run(seed)
         attachments = {}
         if keeps_curve and outcome.search.curve is not None:

@@ -18,7 +18,7 @@ from tspmp_worker.store.workers import Ticket
 _HEADER_BYTES = 2**13
 
 
-class Header(NamedTuple):
+class BatchHeader(NamedTuple):
     """A batch that has begun. After the `deadline`, its process begins no further job.
 
     While the process only loads the algorithm, it holds no job, and there is no `start`.
@@ -45,10 +45,10 @@ class RunningJob(NamedTuple):
     compiling: bool = False
 
 
-class Progress(NamedTuple):
+class BatchProgress(NamedTuple):
     """The `outcomes` of a batch so far, and the job that is `running`, if one is."""
 
-    header: Header
+    header: BatchHeader
     outcomes: list[JobOutcome]
     running: RunningJob | None
 
@@ -68,10 +68,10 @@ class Journal:
         os.ftruncate(self._file, 0)
 
     def begin_loading(self, ticket: Ticket, timeout: float) -> None:
-        self.begin_batch(Header(ticket, None, 0.0, has_timeouts=True))
+        self.begin_batch(BatchHeader(ticket, None, 0.0, has_timeouts=True))
         self.begin_job(RunningJob(ticket.algorithm, 0, 0, time.monotonic(), timeout))
 
-    def begin_batch(self, header: Header) -> None:
+    def begin_batch(self, header: BatchHeader) -> None:
         self.clear()
         self._write((tuple(header.ticket), header.start and tuple(header.start), *header[2:]))
 
@@ -95,12 +95,12 @@ class Journal:
         os.write(self._file, marshal.dumps(entry))
 
 
-def read_header(file: int, ticket: Ticket) -> Header | None:
+def read_header(file: int, ticket: Ticket) -> BatchHeader | None:
     """The header of this batch, if the process has begun it."""
     return _header(_entries(file, _HEADER_BYTES), ticket)
 
 
-def read_progress(file: int, ticket: Ticket) -> Progress | None:
+def read_progress(file: int, ticket: Ticket) -> BatchProgress | None:
     """How far the process is with this batch, if it has begun it."""
     entries = _entries(file, os.fstat(file).st_size)
     if not (header := _header(entries, ticket)):
@@ -113,13 +113,13 @@ def read_progress(file: int, ticket: Ticket) -> Progress | None:
             outcomes.append(JobOutcome._make([*entry[:-1], entry[-1] and JobFailure(*entry[-1])]))
             running = None
     # The process may have gone on to another batch while we read.
-    return Progress(header, outcomes, running) if read_header(file, ticket) == header else None
+    return BatchProgress(header, outcomes, running) if read_header(file, ticket) == header else None
 
 
-def _header(entries: Iterator[Any], ticket: Ticket) -> Header | None:
+def _header(entries: Iterator[Any], ticket: Ticket) -> BatchHeader | None:
     entry = next(entries, None)
     if entry and entry[0] == ticket:
-        return Header(ticket, entry[1] and Position(*entry[1]), *entry[2:])
+        return BatchHeader(ticket, entry[1] and Position(*entry[1]), *entry[2:])
     return None
 
 

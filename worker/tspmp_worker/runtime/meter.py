@@ -5,7 +5,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from tspmp_worker.runtime.watchdog import Task
+from tspmp_worker.runtime.watchdog import PoolTask
 
 _WINDOW_SECONDS = 10
 
@@ -35,7 +35,7 @@ class Meter:
         self._served: dict[str, float] = {}
         self._priorities: Mapping[str, int] = {}
 
-    def add(self, task: Task, runs: int) -> None:
+    def add(self, task: PoolTask, runs: int) -> None:
         campaign, now = task.ticket.id, time.monotonic()
         self.done += runs
         if self._recent and task.began - self._recent[-1].ended > _WINDOW_SECONDS:
@@ -50,7 +50,7 @@ class Meter:
         least = min((self._served[one] for one in campaigns if one in self._served), default=0.0)
         self._served = {one: self._served.get(one, least) for one in campaigns}
 
-    def fair_order(self, running: Iterable[Task]) -> Callable[[str], tuple[int, float]]:
+    def fair_order(self, running: Iterable[PoolTask]) -> Callable[[str], tuple[int, float]]:
         """A sort key for campaigns: first the fewest processes, then the least time."""
         now, processes, served = time.monotonic(), Counter[str](), dict(self._served)
         for task in running:
@@ -59,7 +59,7 @@ class Meter:
             served[campaign] = served.get(campaign, 0.0) + now - task.began
         return lambda campaign: (processes[campaign], served.get(campaign, 0.0))
 
-    def lately(self, running: Collection[Task]) -> Speed:
+    def lately(self, running: Collection[PoolTask]) -> Speed:
         """How fast the work goes. A busy worker looks back as far as slow jobs need."""
         now, recent = time.monotonic(), self._recent
         rivals = self._rivals(running)
@@ -90,7 +90,7 @@ class Meter:
             {one: round(share, 6) for one, share in shares.items()},
         )
 
-    def _rivals(self, running: Collection[Task]) -> list[str]:
+    def _rivals(self, running: Collection[PoolTask]) -> list[str]:
         """The campaigns that share the processes: those of the lowest priority that gets any."""
         priorities = self._priorities
         served = [priorities[task.ticket.id] for task in running if task.ticket.id in priorities]

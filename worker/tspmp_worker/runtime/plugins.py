@@ -31,9 +31,8 @@ def find_installed(algorithms: Iterable[str], lease: float) -> dict[str, Install
     """Those of `algorithms` that work here. A plug-in that does not load counts as missing."""
     installed = {}
     for name in algorithms:
-        found = (
-            Installed(BUILT_IN[name].revision) if name in BUILT_IN else _try_loading(name, lease)
-        )
+        ours = BUILT_IN.get(name)
+        found = Installed(ours.revision) if ours else _try_loading(name, lease)
         if isinstance(found, Installed):
             installed[name] = found
         else:

@@ -2,9 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
-
-from kombu import Queue
 
 from tspmp_core.errors import TspmpError, notify
 from tspmp_worker.campaigns.queueing import requeue
@@ -12,7 +9,8 @@ from tspmp_worker.errors import UnknownCampaign
 from tspmp_worker.runtime.backoff import Backoff
 from tspmp_worker.store import FORMAT
 from tspmp_worker.store.campaigns import CampaignStore
-from tspmp_worker.store.offers import Heartbeat, Offer
+from tspmp_worker.store.heartbeats import Abilities
+from tspmp_worker.store.offers import Offer
 from tspmp_worker.store.workers import WorkerStore
 
 
@@ -24,7 +22,7 @@ class Subscriptions:
         cannot_load: The servable queues whose algorithm has failed to load here, with the cause.
     """
 
-    def __init__(self, store: WorkerStore, abilities: Callable[[], Heartbeat]) -> None:
+    def __init__(self, store: WorkerStore, abilities: Callable[[], Abilities]) -> None:
         self._store, self._abilities = store, abilities
         self._offers: list[Offer] | None = None
         self.backoff = Backoff(store.lease)
@@ -63,17 +61,6 @@ class Subscriptions:
         """Forget that the queue's batches have failed here."""
         self.backoff.reset(queue)
         self.cannot_load.pop(queue, None)
-
-    def apply(self, consumer: Any, draining: bool) -> None:
-        """Bring kombu's `consumer` in line."""
-        wanted = set() if draining else self.servable.keys() - self.backoff.paused
-        current = {queue.name for queue in consumer.queues}
-        for name in current - wanted:
-            consumer.cancel_by_queue(name)
-        if added := wanted - current:
-            for name in added:
-                consumer.add_queue(Queue(name, no_declare=True))
-            consumer.consume()
 
     def _accept(self, offer: Offer) -> None:
         if offer.format == FORMAT:

@@ -12,15 +12,12 @@ import socket
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Set
 from contextlib import contextmanager, suppress
-from typing import Any
-
-from billiard import active_children
-from celery.worker import state
+from typing import Protocol
 
 from tspmp_core.errors import TspmpError, notify
-from tspmp_core.solvers.registry import BUILT_IN
+from tspmp_core.solvers.registry import traits_of
 from tspmp_core.text import count
 from tspmp_core.version import __version__
 from tspmp_worker.errors import CannotLoad, ForOthers, Refused, ServerFull, Unreachable, WorkerFault
@@ -30,10 +27,11 @@ from tspmp_worker.runtime.options import WorkerOptions
 from tspmp_worker.runtime.output import limit_output
 from tspmp_worker.runtime.plugins import Installed, took_too_long
 from tspmp_worker.runtime.subscriptions import Subscriptions
-from tspmp_worker.runtime.watchdog import Task, Watchdog
+from tspmp_worker.runtime.watchdog import PoolTask, Watchdog
 from tspmp_worker.runtime.workspace import Workspace
 from tspmp_worker.store import FORMAT
 from tspmp_worker.store.connection import Access
+from tspmp_worker.store.heartbeats import Abilities, Heartbeat
 from tspmp_worker.store.workers import Recorded, Ticket, WorkerStore
 
 TICK_SECONDS = 0.1
@@ -43,15 +41,33 @@ _BRIEF_SECONDS = 3
 """Loading or compiling for less than this needs no explanation."""
 
 
-class Stop(BaseException):
+class WorkerExit(BaseException):
     """Ends the worker with an exit code, and maybe last words. Celery lets this kind through."""
 
     def __init__(self, code: int, message: str = "") -> None:
         self.code, self.message = code, message
 
 
+class Engine(Protocol):
+    """What takes messages from the queues and has a pool of processes serve them."""
+
+    def tasks(self) -> list[PoolTask]:
+        """The messages of our making that the pool has, or is about to get."""
+
+    def processes(self) -> set[int]:
+        """The ids of the pool's processes that are alive."""
+
+    def mend_pool(self) -> bool:
+        """Replace dead processes. Returns False if all new ones die as they start."""
+
+    def subscribe(self, queues: Set[str]) -> None:
+        """Take messages from these queues, and no others."""
+
+
 class Supervisor:
-    """The state of a worker's main process. Celery's event loop calls `tick`."""
+    """The state of a worker's main process. The event loop of its `engine` calls `tick`."""
+
+    engine: Engine
 
     def __init__(self, store: WorkerStore, options: WorkerOptions, workspace: Workspace) -> None:
         self.store, self.options, self.workspace = store, options, workspace
@@ -59,7 +75,6 @@ class Supervisor:
         self.meter = Meter(options.processes or 1)
         self.subscriptions = Subscriptions(store, self._abilities)
         self.watchdog = Watchdog(store, workspace.files, verbose=not options.campaign)
-        self._consumer: Any = None
         self._idle_seconds = math.inf if options.idle_seconds is None else options.idle_seconds
         self._stale: set[Ticket] = set()
         self._deaths_while_loading: Counter[str] = Counter()
@@ -67,36 +82,34 @@ class Supervisor:
         self._last_beat = self._last_busy = math.inf
         self._lost_at: float | None = None
         self._draining = self._terminating = self._starting = False
-        self._stop: Stop | None = None
+        self._stop: WorkerExit | None = None
 
     def on_signal(self, number: int, _: object) -> None:
         """SIGTERM gives running jobs the grace period. Any other signal, or a second, does not."""
         self._terminating = True
         in_grace = signal.getitimer(signal.ITIMER_REAL)[0] > 0
         gentle = number == signal.SIGTERM and self.options.grace_seconds and not in_grace
-        if gentle and running_tasks():
+        if gentle and self.engine.tasks():
             self._draining = True
             signal.signal(signal.SIGALRM, self.on_signal)
             signal.setitimer(signal.ITIMER_REAL, self.options.grace_seconds)
         elif self._stop is None:
-            self._stop = Stop(130 if number == signal.SIGINT else 0)
+            self._stop = WorkerExit(130 if number == signal.SIGINT else 0)
             raise self._stop
 
-    def tick(self, consumer: Any) -> None:
+    def tick(self) -> None:
         if self._stop:  # A signal's exception is lost if it falls into a destructor.
             raise self._stop
-        self._consumer = consumer
-        consumer.pool.maintain_pool()  # Celery looks for dead processes only every 5 s.
-        if consumer.pool.cannot_start:
-            raise Stop(1, "Error: this worker's processes die as they start")
-        tasks, due = running_tasks(), time.monotonic() >= self._next_beat
+        if not self.engine.mend_pool():
+            raise WorkerExit(1, "Error: this worker's processes die as they start")
+        tasks, due = self.engine.tasks(), time.monotonic() >= self._next_beat
         try:
             # A worker without a free process has no use for news of more work.
-            if due or len(tasks) < consumer.pool.limit:
+            if due or len(tasks) < (self.options.processes or 1):
                 self.refresh_offers()
             if due:
                 self._beat()
-            self.subscriptions.apply(consumer.task_consumer, self._draining)
+            self._subscribe()
             with suppress(ServerFull):  # The pool's processes report that, and wait.
                 self.watchdog.check(tasks)
         except TspmpError as error:
@@ -111,7 +124,9 @@ class Supervisor:
         if self.subscriptions.refresh():
             offers = self.subscriptions.servable.values()
             self.meter.share_among({offer.id: offer.priority for offer in offers})
-            self.workspace.runs_users_code |= any(one.algorithm not in BUILT_IN for one in offers)
+            self.workspace.runs_users_code |= not all(
+                traits_of(one.algorithm).trusted for one in offers
+            )
 
     @contextmanager
     def compiling(self) -> Iterator[None]:
@@ -137,7 +152,7 @@ class Supervisor:
         offers = self.subscriptions.servable
         if len(queues) < 2 or not all(queue in offers for queue in queues):
             return queues
-        share = self.meter.fair_order(running_tasks())
+        share = self.meter.fair_order(self.engine.tasks())
         return sorted(queues, key=lambda queue: (-offers[queue].priority, share(offers[queue].id)))
 
     def check_server(self) -> None:
@@ -160,15 +175,15 @@ class Supervisor:
     def lost_server(self, error: TspmpError) -> None:
         """Note that the server cannot be used, and stop if that will not pass or has not."""
         if not isinstance(error, Unreachable | ServerFull):
-            raise Stop(1, f"Error: {error}")
+            raise WorkerExit(1, f"Error: {error}")
         now = time.monotonic()
         if self._lost_at is None:
             self._lost_at, self._next_beat = now, 0.0
             notify(f"Waiting for the server: {error}")
         if now - self._lost_at > max(self._idle_seconds, _LEASES_WITHOUT_SERVER * self.store.lease):
-            raise Stop(1, f"Error: {error}")
+            raise WorkerExit(1, f"Error: {error}")
 
-    def succeeded(self, task: Task, runs: int) -> None:
+    def succeeded(self, task: PoolTask, runs: int) -> None:
         """A task has recorded `runs`, and has left no doubt about this worker."""
         self.subscriptions.forgive(task.ticket.queue)
         self._deaths_while_loading.pop(task.ticket.queue, None)
@@ -176,12 +191,12 @@ class Supervisor:
         self._last_busy = time.monotonic()
         self._leave_queues_if_draining()
 
-    def failed(self, task: Task, error: BaseException, reason: str) -> None:
+    def failed(self, task: PoolTask, error: BaseException, reason: str) -> None:
         """A task has ended without a result."""
         self.meter.add(task, 0)
         self._leave_queues_if_draining()
         if isinstance(error, Refused):
-            self._stop = Stop(1, f"Error: {error}")
+            self._stop = WorkerExit(1, f"Error: {error}")
         elif isinstance(error, CannotLoad):
             self._cannot_load(task.ticket, reason)
         elif isinstance(error, ForOthers):
@@ -200,12 +215,12 @@ class Supervisor:
     def leave(self) -> None:
         """Record what the ended pool had finished, and hand back all else."""
         with suppress(TspmpError):
-            for task in running_tasks():
+            for task in self.engine.tasks():
                 with suppress(ServerFull):
                     self.watchdog.save(task)
             self.store.leave()
 
-    def _crashed(self, task: Task, reason: str) -> None:
+    def _crashed(self, task: PoolTask, reason: str) -> None:
         recorded, queue = self.watchdog.report_crash(task, reason), task.ticket.queue
         if recorded is Recorded.PASSED_ON:
             self._back_off(task.ticket, "Passing a job that dies here to another worker.")
@@ -217,7 +232,7 @@ class Supervisor:
     def _cannot_load(self, ticket: Ticket, reason: str) -> None:
         cause = f"the worker on {socket.gethostname()} cannot load {ticket.algorithm!r}: {reason}"
         if self.options.campaign:
-            self._stop = Stop(1, f"Error: {cause}")
+            self._stop = WorkerExit(1, f"Error: {cause}")
         else:
             self.subscriptions.cannot_load[ticket.queue] = reason
             self._back_off(ticket, f"Leaving jobs to others: {cause}")
@@ -225,16 +240,22 @@ class Supervisor:
     def _back_off(self, ticket: Ticket, notice: str = "") -> None:
         if self.subscriptions.backoff.fail(ticket.queue) and notice:
             notify(notice)
-        self.subscriptions.apply(self._consumer.task_consumer, self._draining)
+        self._subscribe()
 
     def _leave_queues_if_draining(self) -> None:
         """A process has become free. It must not take a message before the next tick."""
         if self._draining:
-            self.subscriptions.apply(self._consumer.task_consumer, draining=True)
+            self._subscribe()
+
+    def _subscribe(self) -> None:
+        queues = self.subscriptions
+        self.engine.subscribe(
+            set() if self._draining else queues.servable.keys() - queues.backoff.paused
+        )
 
     def _beat(self) -> None:
-        now, tasks = time.monotonic(), running_tasks()
-        alive = {child.pid for child in active_children()}
+        now, tasks = time.monotonic(), self.engine.tasks()
+        alive = self.engine.processes()
         running = {task.ticket: task.process for task in tasks if task.process in alive}
         if self._lost_at is not None or now - self._last_beat > self.store.lease / 2:
             # Others may have been cut off too. They get a lease's time to show that they are alive.
@@ -258,12 +279,12 @@ class Supervisor:
         self._stale = stale
         self.workspace.clean_up(in_use=alive | {task.process for task in tasks if task.process})
 
-    def _may_go_on(self, task: Task) -> bool:
+    def _may_go_on(self, task: PoolTask) -> bool:
         """A process that is loading holds no batch, yet is of use while its queue has work."""
         wanted = task.ticket.queue in self.subscriptions.servable
         return wanted and not self.watchdog.has_begun(task)
 
-    def _abilities(self) -> dict[str, Any]:
+    def _abilities(self) -> Abilities:
         return {
             "format": FORMAT,
             "solvers": {name: one.revision for name, one in self.installed.items()},
@@ -273,8 +294,7 @@ class Supervisor:
             "campaign": self.options.campaign,
         }
 
-    def _about(self, tasks: list[Task], busy: int) -> dict[str, Any]:
-        """The heartbeat."""
+    def _about(self, tasks: list[PoolTask], busy: int) -> Heartbeat:
         queues = self.subscriptions
         declined = [*queues.declined, *(queues.servable if self._draining else queues.cannot_load)]
         speed = self.meter.lately([task for task in tasks if not task.loading])
@@ -284,24 +304,27 @@ class Supervisor:
         if self._starting:
             preparing = dict.fromkeys(queues.servable, "compiling")
         offers = (queues.servable.get(task.ticket.queue) for task in tasks)
-        return self._abilities() | {
+        return {
+            **self._abilities(),
             "host": socket.gethostname(),
             "pid": os.getpid(),
             "version": __version__,
             "declined": dict.fromkeys(declined, True),
             "cannot_load": queues.cannot_load,
             "draining": self._draining,
-            "processes": self.options.processes,
+            "processes": self.options.processes or 1,
             "busy": busy,
             "done": self.meter.done,
             "preparing": preparing,
             "serving": {offer.name: offer.priority for offer in offers if offer},
-            **speed._asdict(),
+            "rate": speed.rate,
+            "rates": speed.rates,
+            "shares": speed.shares,
         }
 
-    def _stop_if_idle(self, tasks: list[Task]) -> None:
+    def _stop_if_idle(self, tasks: list[PoolTask]) -> None:
         if self._draining and not tasks:
-            raise Stop(0)
+            raise WorkerExit(0)
         now = time.monotonic()
         # Batches that only ever go back do not keep a worker from being idle.
         if now < self._last_busy or any(
@@ -311,10 +334,4 @@ class Supervisor:
         # Batches that others hold may yet come back, if those workers are dead.
         patience = self._idle_seconds + (3 * self.store.lease if self.subscriptions.servable else 0)
         if now - self._last_busy > patience:
-            raise Stop(0, "No work is left.")
-
-
-def running_tasks() -> list[Task]:
-    """The messages of our making that the pool has, or is about to get."""
-    requests = {*state.reserved_requests, *state.active_requests}
-    return [task for request in requests if (task := getattr(request, "own_task", None))]
+            raise WorkerExit(0, "No work is left.")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from tspmp_core.errors import notify
 from tspmp_worker.runtime.children import kill_group
-from tspmp_worker.runtime.journal import Progress, RunningJob, read_header, read_progress
+from tspmp_worker.runtime.journal import BatchProgress, RunningJob, read_header, read_progress
 from tspmp_worker.runtime.output import read_output
 from tspmp_worker.runtime.workspace import ProcessFiles
 from tspmp_worker.store.outcomes import JobFailure, JobOutcome, Position
@@ -17,7 +17,7 @@ _FIRST_LOOK_SECONDS = 0.15
 
 
 @dataclass
-class Task:
+class PoolTask:
     """A message that the pool is serving. It has a `process` once one has taken it up."""
 
     ticket: Ticket
@@ -40,7 +40,7 @@ class Watchdog:
     ) -> None:
         self._store, self._files, self._verbose = store, files, verbose
 
-    def check(self, tasks: Iterable[Task]) -> None:
+    def check(self, tasks: Iterable[PoolTask]) -> None:
         """End the jobs that are past their time-out, and free those that wait behind slow ones."""
         now = time.monotonic()
         for task in tasks:
@@ -48,11 +48,11 @@ class Watchdog:
             if due and task.process and task.process in self._files:
                 self._look_at(task, task.process, now)
 
-    def has_begun(self, task: Task) -> bool:
+    def has_begun(self, task: PoolTask) -> bool:
         """Whether the task's process is past loading, and on the jobs of a batch."""
         return bool((progress := self._progress(task)) and progress.header.start)
 
-    def save(self, task: Task) -> None:
+    def save(self, task: PoolTask) -> None:
         """Record what a process had finished before we ended it, and give back the rest."""
         if not task.process:
             return
@@ -61,7 +61,7 @@ class Watchdog:
         else:
             self._store.release(task.ticket, task.process)
 
-    def report_crash(self, task: Task, reason: str) -> Recorded | None:
+    def report_crash(self, task: PoolTask, reason: str) -> Recorded | None:
         """Record what a dead process had finished, and hold its death against the job that ran.
 
         Returns:
@@ -90,11 +90,11 @@ class Watchdog:
             )
         return self._store.record(task.ticket, task.process, start, outcomes)
 
-    def _progress(self, task: Task) -> Progress | None:
+    def _progress(self, task: PoolTask) -> BatchProgress | None:
         files = self._files.get(task.process or 0)
         return read_progress(files.journal, task.ticket) if files else None
 
-    def _look_at(self, task: Task, process: int, now: float) -> None:
+    def _look_at(self, task: PoolTask, process: int, now: float) -> None:
         if not (header := read_header(self._files[process].journal, task.ticket)):
             return  # It is still talking to the server.
         task.loading, task.compiling = header.start is None, False
@@ -121,7 +121,12 @@ class Watchdog:
             task.next_look = min(deadline, now if waits else limit)
 
     def _isolate(
-        self, task: Task, process: int, start: Position, before: list[JobOutcome], job: RunningJob
+        self,
+        task: PoolTask,
+        process: int,
+        start: Position,
+        before: list[JobOutcome],
+        job: RunningJob,
     ) -> None:
         """Record the jobs `before` this one, and give back those after, which its process skips."""
         about = {"job": job.name, "elapsed": time.monotonic() - job.began}

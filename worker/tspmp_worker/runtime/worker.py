@@ -10,20 +10,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NoReturn
 
-from billiard import active_children, util
-from celery.utils.sysinfo import cpu_budget
-
 from tspmp_core.errors import notify
+from tspmp_core.planning.solving import warm_up
 from tspmp_core.redaction import keep_secret
-from tspmp_core.solvers.registry import BUILT_IN, solver_names
-from tspmp_core.solving import warm_up
-from tspmp_core.text import count, is_algorithm_file
+from tspmp_core.solvers.registry import BUILT_IN, solver_names, traits_of
+from tspmp_core.text import count
 from tspmp_worker import settings
-from tspmp_worker.runtime.app import create_controller
-from tspmp_worker.runtime.children import kill_group
+from tspmp_worker.runtime.adapter.app import CeleryEngine, usable_cores
 from tspmp_worker.runtime.options import WorkerOptions
 from tspmp_worker.runtime.plugins import find_installed
-from tspmp_worker.runtime.supervisor import Stop, Supervisor
+from tspmp_worker.runtime.supervisor import Supervisor, WorkerExit
 from tspmp_worker.runtime.workspace import Workspace
 from tspmp_worker.store.connection import Connection
 from tspmp_worker.store.workers import WorkerStore
@@ -34,14 +30,14 @@ _LEAVING_SECONDS = 4
 
 def serve(url: str | None, options: WorkerOptions) -> NoReturn:
     """Turn this process into a worker, until a signal, a drain or idleness ends it."""
-    options = replace(options, processes=options.processes or cpu_budget().count)
+    options = replace(options, processes=options.processes or usable_cores())
     connection = Connection(url, patient=not options.wait_for_server)
     keep_secret(connection.address.password)
     store = WorkerStore(connection, secrets.token_hex(8), settings.lease())
     supervisor = Supervisor(store, options, Workspace(options.processes or 1))
     pool = count(options.processes or 1, "process", "processes")
     ready = f"Ready with {pool}, for the server at {connection.address}."
-    controller = None
+    supervisor.engine = engine = CeleryEngine(supervisor)
     sys.unraisablehook = _report_unless_stop
     try:
         _on_stop_signal(supervisor.on_signal)
@@ -49,20 +45,16 @@ def serve(url: str | None, options: WorkerOptions) -> NoReturn:
             supervisor.await_server(partial(_prepare, supervisor))
         else:
             _prepare(supervisor)
-        controller = create_controller(
-            supervisor, None if options.campaign else lambda _: notify(ready)
-        )
+        engine.prepare(on_ready=lambda: None if options.campaign else notify(ready))
         connection.patient = False  # From here on, the supervisor does the waiting.
         gc.freeze()  # The pool then shares these pages with us, and no collection walks them.
         gc.enable()
-        controller.start()
-        # Celery returns by itself only on its `shutdown` command, or after an error.
-        raise Stop(1, "Error: Celery has stopped") if controller.exitcode else Stop(0)
-    except Stop as stop:
+        raise WorkerExit(0) if engine.run() else WorkerExit(1, "Error: Celery has stopped")
+    except WorkerExit as stop:
         _on_stop_signal(signal.SIG_IGN)
         if stop.message:
             notify(stop.message)
-        _leave(supervisor, controller, stop.code)
+        _leave(supervisor, engine, stop.code)
         if options.campaign is None:
             notify(f"Stopped after {count(supervisor.meter.done, 'run')}.")
         sys.stdout.flush()
@@ -86,7 +78,7 @@ def _algorithms(store: WorkerStore, campaign: str | None) -> list[str]:
     if campaign is None:
         return solver_names()
     used = {offer.algorithm for offer in store.offers() if offer.name == campaign}
-    return [name for name in used | set(BUILT_IN) if not is_algorithm_file(name)]
+    return [name for name in used.union(BUILT_IN) if not traits_of(name).travels]
 
 
 def _preload(supervisor: Supervisor) -> None:
@@ -95,7 +87,7 @@ def _preload(supervisor: Supervisor) -> None:
     waiting = sorted({(offer.algorithm, rule) for offer in offers for rule in offer.overwork})
     # The default algorithm is the likeliest to come, and brings the evaluator that all use.
     needed: list[tuple[str | None, str]] = [*waiting] or [("pbil", "penalise")]
-    if supervisor.options.accept_code or supervisor.installed.keys() - BUILT_IN.keys():
+    if supervisor.options.accept_code or supervisor.installed.keys() - BUILT_IN:
         needed.append((None, "penalise"))  # The scorers that users' algorithms call.
     for algorithm, overwork in needed:
         with suppress(Exception):  # The first batch meets the same fault, and reports it.
@@ -103,8 +95,8 @@ def _preload(supervisor: Supervisor) -> None:
 
 
 def _report_unless_stop(unraisable: Any) -> None:
-    """A `Stop` that falls into a destructor or the compiler's callback is raised again later."""
-    if not isinstance(unraisable.exc_value, Stop):
+    """An exit that falls into a destructor or the compiler's callback is raised again later."""
+    if not isinstance(unraisable.exc_value, WorkerExit):
         sys.__unraisablehook__(unraisable)
 
 
@@ -114,21 +106,10 @@ def _on_stop_signal(handler: Any) -> None:
             signal.signal(number, handler)
 
 
-def _leave(supervisor: Supervisor, controller: Any, code: int) -> None:
-    """End the pool and hand its batches back.
-
-    Celery's own shutdown would wait for jobs of any length, and take a second even when idle.
-    """
+def _leave(supervisor: Supervisor, engine: CeleryEngine, code: int) -> None:
+    """End the pool and hand its batches back."""
     signal.signal(signal.SIGALRM, lambda *_: os._exit(code))
     signal.setitimer(signal.ITIMER_REAL, _LEAVING_SECONDS)
-    for child in active_children():
-        kill_group(child.pid)
-        child.join()
-    if controller and (subscriber := controller.consumer.task_consumer):
-        # A read that is still pending would swallow a message that is meant for others.
-        subscriber.channel.async_pool.disconnect()
-    supervisor.leave()
-    # This frees a spawned pool's semaphores, which `os._exit` would leave. It also has Celery
-    # report the processes as lost, so it comes once their batches are back.
-    util._run_finalizers(0)
+    with engine.ended():
+        supervisor.leave()
     supervisor.workspace.close()

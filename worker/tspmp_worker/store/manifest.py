@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
+from tspmp_core.text import is_algorithm_file
 from tspmp_worker.store.outcomes import Position
 from tspmp_worker.store.records import SCORE
 
@@ -108,6 +109,13 @@ class Manifest(BaseModel):
     def largest_instance(self) -> int:
         """The slot of the instance with the most tasks × employees."""
         return int(np.argmax(np.diff(self._cells_before)))
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The digest of each algorithm whose source is stored."""
+        return {
+            name: digest for name, digest in self.code_digests.items() if is_algorithm_file(name)
+        }
 
     @property
     def column_sizes(self) -> dict[str, int]:

@@ -1,15 +1,12 @@
 """What a queue with work needs of a worker, and why a worker may not meet that."""
 
 import json
-from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from tspmp_core.text import is_algorithm_file
 from tspmp_worker.store import FORMAT
-
-Heartbeat = Mapping[str, Any]
-"""What a worker last said of itself. `Supervisor` lists the fields."""
+from tspmp_worker.store.heartbeats import Abilities, Heartbeat
 
 
 class Offer(NamedTuple):
@@ -32,12 +29,10 @@ class Offer(NamedTuple):
     def dump(self) -> str:
         return json.dumps(self._asdict())
 
-    def obstacle(self, worker: Heartbeat) -> str | None:
+    def obstacle(self, worker: Abilities) -> str | None:
         """Why this worker may not serve the queue, as the end of a sentence about it."""
         if worker["format"] < self.format:
             return f"uses storage format {worker['format']}, not {self.format}"
-        if reason := worker.get("cannot_load", {}).get(self.queue):
-            return f"cannot load {self.algorithm!r}: {reason}"
         if is_algorithm_file(self.algorithm):
             return self._obstacle_to_file(worker)
         if self.algorithm not in worker["solvers"]:
@@ -54,7 +49,13 @@ class Offer(NamedTuple):
             )
         return None
 
-    def _obstacle_to_file(self, worker: Heartbeat) -> str | None:
+    def obstacle_now(self, worker: Heartbeat) -> str | None:
+        """The same for a running worker, which may also have failed to load the algorithm."""
+        if reason := worker["cannot_load"].get(self.queue):
+            return f"cannot load {self.algorithm!r}: {reason}"
+        return self.obstacle(worker)
+
+    def _obstacle_to_file(self, worker: Abilities) -> str | None:
         if worker["accepts_code"] or self.code_digest in worker["trusted"]:
             return None
         if worker["campaign"]:

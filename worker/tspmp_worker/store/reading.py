@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspmp_core import limits
-from tspmp_core.campaign import Campaign, Configuration
+from tspmp_core.campaigns.campaign import Campaign, Configuration
+from tspmp_core.campaigns.study import RUN_COLUMNS, Group, Points, Study
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
 from tspmp_core.model.base import plain
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.plan import shares_of
 from tspmp_core.model.result import CurvePoint, RunResult, Score, front_size
 from tspmp_core.model.settings import ModelSettings
-from tspmp_core.study import RUN_COLUMNS, Group, Points, Study
 from tspmp_worker.errors import Damaged
 from tspmp_worker.store import pages, records
 from tspmp_worker.store.campaigns import DIGEST_LENGTH, CampaignStore

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from tspmp_core.campaigns.study import RUN_COLUMNS, Points
 from tspmp_core.model.result import CurvePoint
-from tspmp_core.study import RUN_COLUMNS, Points
 
 if TYPE_CHECKING:
     from tspmp_core.evaluator.front import Member
-    from tspmp_core.solving import Outcome
+    from tspmp_core.planning.solving import Outcome
 
 _FIELDS = {
     "version": "H",  # The release's position among the campaign's versions. 0: not recorded.

@@ -9,7 +9,8 @@ from tspmp_core.version import __version__
 from tspmp_worker.errors import ForOthers, ServerFull
 from tspmp_worker.store import FORMAT
 from tspmp_worker.store.connection import Access, Connection
-from tspmp_worker.store.offers import Heartbeat, Offer, parse_offer
+from tspmp_worker.store.heartbeats import Heartbeat, LiveWorker, live_worker
+from tspmp_worker.store.offers import Offer, parse_offer
 from tspmp_worker.store.outcomes import JobOutcome, Position, encode
 
 
@@ -56,10 +57,9 @@ class Recorded(Enum):
     """Its runs are counted, and another worker will try the jobs that failed."""
 
 
-def live_workers(connection: Connection) -> list[Heartbeat]:
-    """The last heartbeat of each worker that is alive, with the seconds of `silence` since."""
+def live_workers(connection: Connection) -> list[LiveWorker]:
     now, alive = connection.call(Access.READ, "workers")
-    return [w | {"silence": max(0.0, float(now) - w["seen"])} for w in map(json.loads, alive)]
+    return [live_worker(json.loads(text), float(now)) for text in alive]
 
 
 def drain_workers(connection: Connection, ids: Sequence[str]) -> None:

@@ -3,8 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from tspmp_core import graph, limits
-from tspmp_core.formats.tables.breakdown import Breakdown, Item, Link
+from tspmp_core import limits
+from tspmp_core.formats.imports.breakdown import Breakdown, Item, Link
+from tspmp_core.model import graph
 
 
 def phases(rng, size):

@@ -1,40 +1,28 @@
-"""One Markov chain at a fixed temperature, as a series of random windows.
+"""One Markov chain at a fixed temperature, as a series of random windows of the order.
 
-After each window the project is turned round, so that a task with slack stands now early in the
-order and now late. This is the forward-backward improvement of project scheduling.
+This is the loop in which a run spends its time.
 """
 
-import math
-from typing import NamedTuple
-
-from tspmp_core.evaluator.arrays import TOLERANCE, Ints, Levels
-from tspmp_core.evaluator.kernels import totals
+from tspmp_core.evaluator.arrays import TOLERANCE, Ints
 from tspmp_core.jit import compiled, inlined
-from tspmp_core.solvers.hybrid.state import Table, table
-from tspmp_core.solvers.hybrid.waiting.crews import Crews, measure, sums
-from tspmp_core.solvers.hybrid.waiting.moves import Window
-from tspmp_core.solvers.hybrid.waiting.passes import Pass, lay_out, sort_by, turn_round
-from tspmp_core.solvers.hybrid.waiting.windows import Frame, Stage, anneal_window, energy
-from tspmp_core.solvers.rng import Stream, below
+from tspmp_core.solvers.hybrid.annealing import Incumbent, keep
+from tspmp_core.solvers.hybrid.waiting.crews import (
+    Crews,
+    edits_are_valid,
+    measure,
+    measure_edited,
+    sums,
+    undo,
+)
+from tspmp_core.solvers.hybrid.waiting.energy import Heat, energy
+from tspmp_core.solvers.hybrid.waiting.moves import Window, propose
+from tspmp_core.solvers.hybrid.waiting.passes import Pass, sort_by, turn_round
+from tspmp_core.solvers.hybrid.waiting.scorers import Scorer, assess, enter, leave, settle
+from tspmp_core.solvers.rng import Stream, below, exponential
 
 _NARROWEST, _WIDEST = 8, 48
 """The tasks in a window. With many people it is wider, so that it holds some tasks of each."""
 _MOVES_PER_TASK = 4
-
-
-class Incumbent(NamedTuple):
-    """The best plan met. `score[0]` has its score, and whether it has lately `changed`."""
-
-    slots: Levels
-    order: Ints
-    score: Table
-
-
-def new_incumbent(slots: Levels, order: Ints) -> Incumbent:
-    """An incumbent that any plan beats."""
-    score = table({"feasible": "?", "value": "f8", "parts": "i8", "changed": "?"}, 1)
-    score.value = math.inf
-    return Incumbent(slots.copy(), order.copy(), score)
 
 
 @inlined
@@ -49,11 +37,11 @@ def is_better(one: tuple[bool, float, int], other: tuple[bool, float, int]) -> b
 
 @compiled
 def run_chain(
+    scorer: Scorer,
     crews: Crews,
     ways: tuple[Pass, Pass],
-    frame: Frame,
     whole: Window,
-    stage: Stage,
+    stage: Heat,
     evaluations: int,
     best: Incumbent,
     stream: Stream,
@@ -67,7 +55,7 @@ def run_chain(
     order, (tasks, employees) = whole.order, crews.slots.shape
     for j in range(tasks):
         measure(crews, j)
-    lay_out(crews, ways[0], order, tasks)
+    settle(scorer, crews, ways[0], order)
     done, overdue, overspent, total, backwards = 0, 0, 0, 0.0, False
     while backwards or (done < evaluations and not stop[0]):
         sort_by(order, tasks, ways[0].start)
@@ -77,38 +65,68 @@ def run_chain(
         # Setting a window up takes a few passes over all tasks, which its moves must be worth.
         moves = max(_MOVES_PER_TASK * size, tasks * (100 + employees) // 200)
         moves = min(moves, evaluations - done)
-        window = Window(order, first, first + size, whole.dragged, whole.marks)
-        anneal_window(crews, ways, frame, window, stage, moves, stream)
+        window = Window(order, first, first + size, whole.accepted, whole.dragged, whole.marks)
+        if _anneal_window(scorer, crews, ways, window, stage, moves, stream):
+            ways, backwards = (ways[1], ways[0]), not backwards
+        done += moves
 
-        turn_round(order, frame.later, tasks, ways[0], frame.tail)
-        for position in range(tasks):
-            order[position] = frame.later[position]
-        ways, backwards = (ways[1], ways[0]), not backwards
-        duration, (cost, parts) = lay_out(crews, ways[0], order, tasks), sums(crews)
-        scored, score = totals(crews.rules, duration, cost, 0.0), best.score[0]
+        scored, parts = settle(scorer, crews, ways[0], order), sums(crews)[1]
+        score = best.score[0]
         if is_better(
             (scored.feasible, scored.value, parts), (score.feasible, score.value, score.parts)
         ):
-            score.feasible, score.value, score.parts = scored.feasible, scored.value, parts
-            _keep(crews, ways[0], order, backwards, frame, best)
-        done += moves
-        total += moves * energy(stage, crews.rules, duration, cost, parts)
+            keep(best, crews.slots, scored, done)
+            score.parts = parts
+            _list_by_start(order, best.order, ways, backwards)
+        total += moves * energy(stage, crews.rules, scored.duration, scored.cost, parts)
         overdue += moves * (scored.overdue > 0)
         overspent += moves * (scored.overspend > 0)
     return done, total / max(done, 1), overdue, overspent
 
 
 @inlined
-def _keep(
-    crews: Crews, way: Pass, order: Ints, backwards: bool, frame: Frame, best: Incumbent
-) -> None:
-    """Copy the plan, with its tasks in the order of their starts."""
-    best.score[0].changed = True
-    for j in range(crews.slots.shape[0]):
-        best.order[j] = order[j]
-        for i in range(crews.slots.shape[1]):
-            best.slots[j, i] = crews.slots[j, i]
-    if backwards:
-        turn_round(order, best.order, len(order), way, frame.tail)
+def _anneal_window(
+    scorer: Scorer,
+    crews: Crews,
+    ways: tuple[Pass, Pass],
+    window: Window,
+    stage: Heat,
+    moves: int,
+    stream: Stream,
+) -> bool:
+    """Try so many moves. Returns whether the scorer has then turned the order round."""
+    outside, (cost, parts) = enter(scorer, crews, ways, window), sums(crews)
+    _copy(window.order, window.accepted, window.first, window.stop)
+    current = assess(scorer, crews, ways, window, outside, stage, cost, parts)
+    for _ in range(moves):
+        crews.edits[0] = 0
+        low, high = propose(crews, ways, window, stage.splitting, stream)
+        if (crews.edits[0] or high) and edits_are_valid(crews):
+            more_cost, more_parts = measure_edited(crews)
+            new_cost, new_parts = cost + more_cost, parts + more_parts
+            new = assess(scorer, crews, ways, window, outside, stage, new_cost, new_parts)
+            if new <= current + stage.temperature * exponential(stream):
+                current, cost, parts = new, new_cost, new_parts
+                _copy(window.order, window.accepted, low, high)
+                continue
+            undo(crews)
+            measure_edited(crews)
+        else:
+            undo(crews)
+        _copy(window.accepted, window.order, low, high)
+    return leave(scorer, crews, ways, window, outside)
+
+
+@inlined
+def _list_by_start(order: Ints, listed: Ints, ways: tuple[Pass, Pass], backwards: bool) -> None:
+    if backwards:  # The other pass is free to serve as a buffer.
+        turn_round(order, listed, len(order), ways[0], ways[1].start)
     else:
-        sort_by(best.order, len(order), way.start)
+        _copy(order, listed, 0, len(order))
+        sort_by(listed, len(order), ways[0].start)
+
+
+@inlined
+def _copy(source: Ints, target: Ints, first: int, stop: int) -> None:
+    for position in range(first, stop):
+        target[position] = source[position]

@@ -25,6 +25,8 @@ class Window(NamedTuple):
     order: Ints
     first: int
     stop: int
+    accepted: Ints
+    """The order before the move being tried."""
     dragged: Ints
     marks: Flags
     """These two are buffers for `_drag`."""

@@ -9,18 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tspmp_core import graph
 from tspmp_core.evaluator.arrays import Arrays, Ints, Levels
 from tspmp_core.evaluator.problem import Problem
+from tspmp_core.model import graph
 from tspmp_core.solvers.base import Search, Stop
-from tspmp_core.solvers.hybrid.annealing import adapted, variable_cost_share
+from tspmp_core.solvers.hybrid.annealing import CHAINS, Penalties, cooling_rate, new_incumbent
 from tspmp_core.solvers.hybrid.budget import Budget
-from tspmp_core.solvers.hybrid.waiting.chain import is_better, new_incumbent, run_chain
+from tspmp_core.solvers.hybrid.waiting.chain import is_better, run_chain
 from tspmp_core.solvers.hybrid.waiting.construction import first_plan
 from tspmp_core.solvers.hybrid.waiting.crews import as_levels, load_slots, new_crews
+from tspmp_core.solvers.hybrid.waiting.energy import Heat
 from tspmp_core.solvers.hybrid.waiting.moves import Window
 from tspmp_core.solvers.hybrid.waiting.passes import new_pass
-from tspmp_core.solvers.hybrid.waiting.windows import Stage, new_frame
+from tspmp_core.solvers.hybrid.waiting.scorers import new_scorer
 from tspmp_core.solvers.rng import new_stream
 
 
@@ -47,8 +48,6 @@ _SPLIT_EARLY = (
 """For projects in which people are wanted for their skill or their team more than their time."""
 _TIDY = _Phase(1.0, (1e-12, 1e-12), (1e-12, 1e-12), 0.3)
 """It undoes the splits that gain nothing."""
-_STAGES = 32
-"""In each phase. A power of two, so that cooling needs only square roots, which round alike."""
 _EVALUATIONS_PER_TASK = 15_000
 """What one copy should get. The population is as large as the budget allows."""
 _MOST_COPIES = 12
@@ -71,10 +70,10 @@ def search(problem: Problem, budget: Budget, seed: int, stop: Stop) -> Search:
     size = min(max(int(per_task / _EVALUATIONS_PER_TASK), 1), _MOST_COPIES)
     population = [run.best_copy()] * size
     for phase in (*(_SPLIT_EARLY if _needs_mixed_crews(problem.arrays) else _SPLIT_LATE), _TIDY):
-        for stage in range(_STAGES):
+        for stage in range(CHAINS):
             temperature, smoothing = (_cooled(*one, stage) for one in phase[1:3])
             parameters = run.stage(temperature, smoothing, phase.splitting)
-            share = (int(phase.until * budget.total) - budget.used) // (_STAGES - stage)
+            share = (int(phase.until * budget.total) - budget.used) // (CHAINS - stage)
             population = run.anneal(population, parameters, share)
             replaced = int(size * _REPLACED * (stage + 1)) - int(size * _REPLACED * stage)
             population = population[:replaced] + population[: len(population) - replaced]
@@ -92,10 +91,7 @@ def _needs_mixed_crews(project: Arrays) -> bool:
 
 
 def _cooled(first: float, last: float, stage: int) -> float:
-    ratio = last / first
-    for _ in range(_STAGES.bit_length() - 1):
-        ratio = math.sqrt(ratio)
-    return math.prod([first, *[ratio] * (stage + 1)])
+    return math.prod([first, *[cooling_rate(first, last)] * (stage + 1)])
 
 
 class _Run:
@@ -109,37 +105,27 @@ class _Run:
         self._stream, self._crews = new_stream(seed), new_crews(problem.arrays)
         before = graph.without_implied_arcs(problem.instance.predecessors())
         self._ways = new_pass(self._crews, before), new_pass(self._crews, graph.successors(before))
-        self._frame = new_frame(self._crews)
+        self._scorer, self._penalties = new_scorer(problem, self._crews), Penalties(problem.arrays)
         staff, order = first_plan(problem.arrays)
-        self._window = Window(order, 0, len(order), order.copy(), np.zeros(len(order), np.bool_))
+        buffers = order.copy(), order.copy(), np.zeros(len(order), np.bool_)
+        self._window = Window(order, 0, len(order), *buffers)
         self._best = new_incumbent(staff * self._crews.whole, order)
-        self._variable_cost = variable_cost_share(problem)
-        self._multipliers = [1.0, 1.0]  # For being overdue and overspent.
         self._rank = False, math.inf, 0
         self.curve: list[tuple[int, float, bool]] = []
         budget.count_a_start()
         self._confirm()
 
     def best_copy(self) -> _Copy:
-        return _Copy(0.0, self._best.slots.copy(), self._best.order.copy())
+        return _Copy(0.0, self._best.levels.copy(), self._best.order.copy())
 
-    def stage(self, temperature: float, smoothing: float, splitting: float) -> Stage:
+    def stage(self, temperature: float, smoothing: float, splitting: float) -> Heat:
         """The parameters in the units of the best plan so far, whatever the currency or weights."""
-        rules, (overdue, overspend) = self._crews.rules, self._multipliers
-        scale = rules.duration_weight * self._duration + rules.cost_weight * self._cost or 1.0
-        overdue *= scale * (rules.deadline < math.inf)
-        overspend *= scale * (rules.budget < math.inf)
-        temperature *= (scale + (overdue + overspend) / 2) / len(self.order)
-        return Stage(
-            temperature=temperature,
-            smoothing=max(smoothing * self._task_duration, 1e-300),
-            splitting=splitting,
-            overdue=overdue / self._duration,
-            overspend=overspend / self._cost,
-            part=_PART_PENALTY * temperature,
-        )
+        prices = self._penalties.prices()
+        temperature *= prices.scale / len(self.order)
+        smoothing = max(smoothing * self._task_duration, 1e-300)
+        return Heat(temperature, smoothing, splitting, _PART_PENALTY * temperature, prices)
 
-    def anneal(self, population: list[_Copy], stage: Stage, evaluations: int) -> list[_Copy]:
+    def anneal(self, population: list[_Copy], stage: Heat, evaluations: int) -> list[_Copy]:
         """The copies, the best first, after sharing these evaluations."""
         each, annealed, broken = evaluations // len(population), [], np.zeros(2)
         if each <= 0 or not self._budget.may_continue:
@@ -148,29 +134,27 @@ class _Run:
             load_slots(self._crews, copy.slots)
             self._window.order[:] = copy.order
             done, energy, *faults = run_chain(
-                self._crews, self._ways, self._frame, self._window, stage, each, self._best,
+                self._scorer, self._crews, self._ways, self._window, stage, each, self._best,
                 self._stream, self._stop.flag,
             )  # fmt: skip
             self._budget.spend(done, reserve=256)
             broken += faults
             annealed.append(_Copy(energy, self._crews.slots.copy(), self._window.order.copy()))
-        shares = (broken / (each * len(population))).tolist()
-        self._multipliers = list(map(adapted, self._multipliers, shares))
-        if self._best.score[0].changed:
+        self._penalties.adapt((broken / (each * len(population))).tolist())
+        if self._best.score[0].at:
             self._confirm()
         return sorted(annealed, key=lambda copy: copy.energy)
 
     def _confirm(self) -> None:
         """Have the evaluator score the incumbent. It may find gaps that make it better still."""
         best, scratch = self._best, self._problem.scratch
-        best.score[0].changed = False
-        levels = as_levels(self._crews, best.slots)
+        best.score[0].at = 0  # Until the chain finds a better one.
+        levels = as_levels(self._crews, best.levels)
         totals = self._problem.score_levels(levels, best.order)
         rank = totals.feasible, totals.value, int(best.score[0].parts)
         if not self.curve or is_better(rank, self._rank):
             self._rank, self.levels, self.order = rank, levels, best.order.copy()
-            self._duration = totals.duration or 1.0
-            self._cost = totals.cost * self._variable_cost or 1.0
+            self._penalties.calibrate(totals)
             self._task_duration = math.fsum(scratch.end - scratch.start) / len(best.order)
             point = self._budget.used, totals.value, totals.feasible
             if self.curve and point[2] == self.curve[-1][2] and point[1] >= self.curve[-1][1]:

@@ -1,0 +1,1 @@
+"""Campaigns, their configurations, and the runs that they have recorded."""

@@ -1,0 +1,76 @@
+"""From activities to tasks: their order, their work, their skills and their number of people."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from tspmp_core import limits
+from tspmp_core.formats.imports.breakdown import Breakdown, Change, Item
+from tspmp_core.formats.imports.record import Activity, with_summaries
+from tspmp_core.formats.imports.staffing import Staff
+from tspmp_core.model import graph
+
+
+def breakdown_of(activities: Sequence[Activity], path: Path) -> Breakdown:
+    """The tree of the activities.
+
+    Links such as start-to-start become finish-to-start, which can close a cycle that the file
+    does not have. Those links are dropped.
+    """
+
+    def tree() -> Breakdown:
+        items = [
+            Item(a.name, a.parent, a.links, bool(a.omission) or not a.remaining) for a in activities
+        ]
+        return Breakdown(items, path)
+
+    breakdown = tree()
+    if all(link.kind == "FS" for activity in activities for link in activity.links):
+        return breakdown
+    waits = breakdown.predecessors()
+    before = [waits.get(position, []) for position in range(len(activities))]
+    # What can be sorted neither forwards nor backwards lies on a cycle, or between two.
+    stuck = set(waits).difference(*map(graph.topological_order, (before, graph.successors(before))))
+    on_cycle = [not stuck.isdisjoint(breakdown.leaves_of(j)) for j in range(len(activities))]
+    for activity in itertools.compress(activities, on_cycle):
+        links, activity.links = activity.links, []
+        for link in links:
+            if link.kind == "FS" or not on_cycle[link.other]:
+                activity.links.append(link)
+            else:
+                what = f"the {link.kind} link from {activities[link.other].name!r}"
+                activity.changes.append(f"{what} is dropped, as waiting would make a cycle")
+    return tree() if stuck else breakdown
+
+
+def task_of(activities: Sequence[Activity], position: int, staff: Staff) -> dict[str, Any]:
+    """The `workload`, `skills` and `max_people` of the task that an activity becomes.
+
+    What it does not say of its skills and its people, it takes from the nearest summary that does.
+    """
+    activity = activities[position]
+    line = list(with_summaries(activities, activity))
+    stated = next((one.skills for one in line if one.skills), ())
+    skills = staff.skills_for(stated, activity.assignments)
+    if not skills and not activity.assignments:
+        skills = staff.skill_for_any(next((a.assignments for a in line if a.assignments), ()))
+    crew = sum(one.people for one in activity.assignments)
+    is_limited = activity.work is None or (crew and activity.fixed_crew)
+    needed = staff.enough_for(skills) if stated or not crew else 1
+    rest = float(f"{activity.effort * activity.remaining:.12g}")
+    return {
+        "workload": rest if activity.rest is None else activity.rest,
+        "skills": skills,
+        "max_people": max(min(crew, limits.EMPLOYEES), needed, 1) if is_limited else None,
+    }
+
+
+def changes_of(activities: Sequence[Activity], breakdown: Breakdown) -> Iterator[Change]:
+    """What the model cannot express of the activities that are planned, and what was made of it."""
+    yield from breakdown.changes()
+    for position, activity in enumerate(activities):
+        if breakdown.leaves_of(position):
+            yield from ((activity.name, change) for change in activity.changes)
+            if activity.assignments and position in breakdown.summaries:
+                yield activity.name, "its people add no work, and do its unassigned subtasks"

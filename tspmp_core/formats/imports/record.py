@@ -1,0 +1,90 @@
+"""What every importer makes of its file, whatever the format. Times are in the file's unit."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from tspmp_core import limits
+from tspmp_core.formats.imports.breakdown import Link
+
+
+@dataclass(eq=False)
+class Resource:
+    """A person, or a pool of like people if `capacity` is above 1. `rate` is per unit of time."""
+
+    key: str
+    name: str
+    line: int
+    rate: float = 0.0
+    capacity: float = 1.0
+    role: str = ""
+    skills: Sequence[str] = ()
+    changes: list[str] = field(default_factory=list)
+
+
+class Assignment(NamedTuple):
+    """A resource on a task, in a `role` that may be empty. `units` of 1 is one full-time person."""
+
+    resource: Resource
+    units: float
+    role: str
+
+    @property
+    def people(self) -> int:
+        """How many people this is. Only a pool gives more than one."""
+        return max(1, math.ceil(min(self.units, self.resource.capacity)))
+
+
+@dataclass(eq=False)
+class Activity:
+    """A task or a summary.
+
+    Attributes:
+        key: The number by which the tool shows it.
+        parent: The position of its summary.
+        start: The day on which the file starts it, as written.
+        duration: The whole duration, the finished part included.
+        work: The whole effort, if the file gives one.
+        remaining: The share that is still to be done.
+        rest: The work that is still to be done, where the file states that instead.
+        fixed_crew: Whether the file says that more people would not end its `work` sooner.
+        omission: Why it is not planned, unless that is because it is finished.
+        changes: What the model cannot express, and what was made of it.
+    """
+
+    key: str
+    name: str
+    line: int
+    parent: int | None = None
+    start: str = ""
+    duration: float = 0.0
+    work: float | None = None
+    remaining: float = 1.0
+    rest: float | None = None
+    fixed_crew: bool = False
+    omission: str = ""
+    skills: Sequence[str] = ()
+    links: list[Link] = field(default_factory=list)
+    assignments: list[Assignment] = field(default_factory=list)
+    changes: list[str] = field(default_factory=list)
+
+    @property
+    def effort(self) -> float:
+        """The whole work. Without any, that is the duration times the people assigned, or one."""
+        if self.work is not None:
+            return self.work
+        return self.duration * (sum(one.units for one in self.assignments) or 1)
+
+
+def with_summaries(activities: Sequence[Activity], activity: Activity) -> Iterator[Activity]:
+    """`activity`, and then the summaries above it."""
+    yield activity
+    while activity.parent is not None:
+        activity = activities[activity.parent]
+        yield activity
+
+
+def short(text: str) -> str:
+    """`text`, cut to the length of a name."""
+    return text if len(text) <= limits.NAME_LENGTH else text[: limits.NAME_LENGTH - 1] + "…"

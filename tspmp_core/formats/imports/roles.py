@@ -1,0 +1,20 @@
+"""The roles that GanttProject has built in, in its files and in its CSV export."""
+
+_SOFTWARE_ROLES = {
+    2: "Developer",
+    3: "Doc writer",
+    4: "Tester",
+    5: "Graphic designer",
+    6: "Doc translator",
+    7: "Packager",
+    8: "Analyst",
+    9: "Web designer",
+}
+# Files name these roles by number only, and old files also leave out the set. Any other role of
+# the program's own sets means "undefined".
+GANTTPROJECT_ROLES = {
+    "1": "Project manager",
+    "Default:1": "Project manager",
+    **{str(number): name for number, name in _SOFTWARE_ROLES.items()},
+    **{f"SoftwareDevelopment:{number}": name for number, name in _SOFTWARE_ROLES.items()},
+}

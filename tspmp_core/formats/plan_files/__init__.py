@@ -1,0 +1,1 @@
+"""A plan as JSON, as a matrix or as a workbook."""

@@ -1,0 +1,120 @@
+"""Compiling kernels with numba.
+
+Kernels allocate nothing and use no fastmath: the caller passes the working arrays, and every
+machine rounds alike. Two habits recur in them. `int(np.int64(x))` widens a narrow or unsigned
+number, which `int(x)` alone does not do in numba. `&`, `|` and sums of booleans stand in for
+`and`, `or` and `if` in inner loops, where a mispredicted branch costs more than the arithmetic.
+"""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.extending import overload, register_jitable
+
+from tspmp_core.errors import notify
+from tspmp_core.jit.cache import KernelCache, cache_root
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Without numba's runtime, arrays pass between kernels with no reference counting.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_kernel_modules: set[str] = set()
+
+
+def kernel(function: F) -> F:
+    """Let compiled code call `function`. From Python it runs uncompiled."""
+    holds_kernels(function.__module__)
+    return cast(F, register_jitable(**_OPTIONS)(function))
+
+
+def inlined(function: F) -> F:
+    """A `kernel` that is always inlined, for the innermost loops."""
+    holds_kernels(function.__module__)
+    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def by_type(choices: Mapping[type, Any]) -> Callable[..., Any]:
+    """A kernel that calls one of `choices`, picked by the named tuple that is its first argument.
+
+    The pick is made when compiling, so the other choices cost no compile time.
+    """
+
+    def dispatch(first: Any, *rest: Any) -> Any:
+        return choices[type(first)](first, *rest)
+
+    def pick(first, *rest):  # type: ignore[no-untyped-def]
+        chosen = choices[first.instance_class]
+        return lambda first, *rest: chosen(first, *rest)
+
+    overload(dispatch, jit_options={"forceinline": True, **_OPTIONS})(pick)
+    return dispatch
+
+
+def compiled(function: F) -> F:
+    """Compile `function` for calls from Python. It is cached on disk and releases the GIL."""
+    holds_kernels(function.__module__)
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    if root := cache_root():
+        dispatcher._cache = KernelCache(function, root / _source_digest(function.__module__))
+    return cast(F, dispatcher)
+
+
+def holds_kernels(module: str) -> None:
+    """Count `module` among the sources of the cached code of every module that imports it."""
+    _kernel_modules.add(module)
+
+
+@cache
+def _source_digest(module: str) -> str:
+    """A digest of `module` and of the kernel modules that it uses.
+
+    numba renews its cache only when a function's own file changes, not when a callee's does.
+    """
+    namespace = vars(sys.modules[module])
+    origins = {
+        value.__name__ if isinstance(value, type(sys)) else getattr(value, "__module__", None)
+        for value in namespace.values()
+    }
+    digest = hashlib.sha256(Path(namespace["__file__"]).read_bytes() + repr(_OPTIONS).encode())
+    for other in sorted(_kernel_modules.intersection(origins) - {module}):
+        digest.update(_source_digest(other).encode())
+    return digest.hexdigest()[:16]
+
+
+class _Compiling(event.Listener):  # type: ignore[misc]
+    """Explains the pause of a first use, once, and tells the `watcher` of each such pause."""
+
+    told, depth, watched_in = False, 0, 0
+    watcher: Callable[[bool], None]
+
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"].py_func.__module__ in _kernel_modules:
+            if not self.told:
+                self.told = True
+                kept = "once" if cache_root() else "every time, as no cache folder can be written"
+                notify(f"Compiling for this machine, which takes some seconds ({kept}).")
+            self.depth += 1
+            if self.depth == 1 and self.watched_in == os.getpid():
+                self.watcher(True)
+
+    def on_end(self, ended: Any) -> None:
+        if ended.data["dispatcher"].py_func.__module__ in _kernel_modules:
+            self.depth -= 1
+            if not self.depth and self.watched_in == os.getpid():
+                self.watcher(False)
+
+
+_compiling = _Compiling()
+event.register("numba:compile", _compiling)
+
+
+def watch_compiling(watcher: Callable[[bool], None]) -> None:
+    """Call `watcher` with True when this process begins to compile a kernel, then with False."""
+    _compiling.watcher, _compiling.watched_in = watcher, os.getpid()

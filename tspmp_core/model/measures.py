@@ -1,0 +1,60 @@
+"""What runs can be judged by. This imports nothing heavy, so that `--help` can list them."""
+
+from typing import NamedTuple
+
+
+class Measure(NamedTuple):
+    """One of them.
+
+    Attributes:
+        field: Its attribute in a summary of runs.
+        tested: The measure whose values are tested and ranked for it.
+        over_all_runs: Whether infeasible runs enter it too.
+        higher_is_better: Whether more of it is wanted.
+        subject: What a table of its means shows, if the name alone does not say.
+        heading: Its column's title, if that is not its name.
+    """
+
+    field: str
+    tested: str
+    over_all_runs: bool = False
+    higher_is_better: bool = False
+    subject: str = ""
+    heading: str = ""
+
+    @property
+    def sign(self) -> int:
+        """What to multiply it by, so that lower is better."""
+        return -1 if self.higher_is_better else 1
+
+
+HYPERVOLUME, HIT_RATE = "hypervolume", "hit-rate"
+MEASURES = {
+    "objective": Measure("objective", "objective"),
+    "duration": Measure("duration", "duration"),
+    "cost": Measure("cost", "cost"),
+    HIT_RATE: Measure(
+        "hit_rate", HIT_RATE, True, True, "The share of runs that found a feasible plan"
+    ),
+    "gap": Measure(
+        "best_known_gap",
+        "objective",
+        subject="The mean gap to our best known plan, in %",
+        heading="gap to\nbest\nknown",
+    ),
+    "bound-gap": Measure(
+        "bound_gap",
+        "objective",
+        subject="The mean gap to the lower bound, in %",
+        heading="gap to\nbound",
+    ),
+    HYPERVOLUME: Measure(HYPERVOLUME, HYPERVOLUME, True, True, heading="HV"),
+}
+SCORES = ("objective", "duration", "cost")
+"""Those that every run has."""
+OPTIONAL = {one.field: one for one in MEASURES.values() if one.heading}
+"""Those that only some studies have, by their fields."""
+CHANGES = (*SCORES, HYPERVOLUME)
+"""Those whose change against the baseline is computed."""
+COMPARED = ("objective", HYPERVOLUME)
+"""Those that `compare` and `tune` can go by."""

@@ -1,0 +1,330 @@
+"""Running a solver. `solve` and the workers share this path, so a job is the same everywhere."""
+
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tspmp_core import limits
+from tspmp_core.campaigns.campaign import (
+    DEFAULT_BUDGET,
+    AnySettings,
+    Configuration,
+    checked_seed,
+    named_settings,
+)
+from tspmp_core.errors import InputError, TspmpError, refuse
+from tspmp_core.evaluator.arrays import Ints
+from tspmp_core.evaluator.front import FrontArchive, Member
+from tspmp_core.evaluator.kernels import Totals
+from tspmp_core.evaluator.levels import as_order
+from tspmp_core.evaluator.problem import Problem, as_score
+from tspmp_core.model.base import plain
+from tspmp_core.model.instance import Employee, Instance, Task
+from tspmp_core.model.result import CurvePoint, FrontPlan, RunResult, front_size
+from tspmp_core.model.settings import ModelSettings
+from tspmp_core.solvers.base import Search, SolverSettings, Stop
+from tspmp_core.solvers.registry import BUILT_IN, traits_of
+from tspmp_core.version import __version__
+
+
+class Outcome(NamedTuple):
+    """A run before any model is built of it, which is all that a worker needs."""
+
+    search: Search
+    totals: Totals
+    seconds: float
+    front: list[Member] | None = None
+
+
+def array_contents(problem: Problem) -> dict[str, bytes]:
+    """The content of each of `problem.arrays`, to tell later whether a search has changed it."""
+    fields = problem.arrays._asdict().items()
+    return {name: array.tobytes() for name, array in fields if isinstance(array, np.ndarray)}
+
+
+def changed_array(problem: Problem, before: dict[str, bytes]) -> str | None:
+    """The name of the first array that differs from its `array_contents` of `before`."""
+    now = array_contents(problem)
+    return next((name for name in before if now[name] != before[name]), None)
+
+
+class Runner:
+    """One instance under one configuration, prepared once and run for any number of seeds."""
+
+    def __init__(self, instance: Instance, configuration: Configuration) -> None:
+        settings = configuration.solver_settings()
+        refuse([*instance.skill_gaps(), *configuration.faults_on(instance, settings)])
+        self.configuration = configuration
+        self.problem = Problem(instance, configuration.model)
+        self._solver = configuration.solver()
+        self._search = self._solver.load()
+        self.traits = self._solver.traits
+        self._ceiling = self.problem.arrays.allowed * np.uint8(self.problem.arrays.rules.steps)
+        self._contents = array_contents(self.problem) if self.traits.supervised else {}
+        if configuration.time_limit or configuration.job_timeout:  # Compiling must not count.
+            self._warm_up(settings)
+        if configuration.fills_time:
+            settings = settings.model_copy(update={"evaluations": limits.EVALUATIONS})
+        elif self.traits.supervised and not settings.evaluations:
+            settings = settings.model_copy(update={"evaluations": DEFAULT_BUDGET})
+        self._settings = settings
+
+    def run(self, seed: int, stop: Stop | None = None) -> Outcome:
+        """Search, then score the plan with the evaluator."""
+        began, stop, timer = time.perf_counter(), stop or Stop(), None
+        size = front_size(self._ceiling.size)
+        keeps_front = self.configuration.keep_front
+        archive = FrontArchive(limits.ARCHIVE_FRONTS * size) if keeps_front else None
+        if seconds := self.configuration.time_limit:
+            stop.deadline = time.monotonic() + seconds
+            timer = threading.Timer(seconds, stop.request)
+            timer.start()
+        try:
+            if self.traits.tracked:
+                search = self._tracked_search(seed, stop, archive)
+            else:
+                search = self._search(self.problem, self._settings, seed, stop)
+        finally:
+            if timer:
+                timer.cancel()
+        search = self._checked(search)
+        totals = self.problem.score_levels(search.levels, search.order)
+        front = self._confirmed_front(archive, search, totals, size) if archive else None
+        return Outcome(search, totals, time.perf_counter() - began, front)
+
+    def _confirmed_front(
+        self, found: FrontArchive, search: Search, best: Totals, size: int
+    ) -> list[Member]:
+        """Up to `size` plans with the evaluator's scores, the best plan or its better among them.
+
+        A search that returns an infeasible plan is an infeasible run, and has none.
+        """
+        if not best.feasible:
+            return []
+        found.thin(size)
+        front = FrontArchive(size + 1)
+        front.add(best.duration, best.cost, search.levels, search.order)
+        for _, _, levels, order in found.members:
+            order = order if self.problem.arrays.rules.wait else None
+            if (totals := self.problem.score_levels(levels, order)).feasible:
+                front.add(totals.duration, totals.cost, levels, order)
+        front.thin(size, keep=sum(one.duration <= best.duration for one in front.members[1:]))
+        return front.members
+
+    def _tracked_search(self, seed: int, stop: Stop, front: FrontArchive | None) -> Search | None:
+        """Run an algorithm, and count its evaluations and keep its best plan for it."""
+        returned, budget = None, self._settings.evaluations or DEFAULT_BUDGET
+        if self.traits.trusted:  # It knows its own default budget.
+            budget = limits.EVALUATIONS
+        with self.problem.tracking(budget, stop, self.traits.supervised, front) as tracker:
+            try:
+                returned = self._search(self.problem, self._settings, seed, stop)
+            except SystemExit as error:
+                if not self.traits.supervised:
+                    raise
+                failure = RuntimeError("the search called exit(). To end it, use return")
+                raise failure.with_traceback(error.__traceback__) from None
+        if self.traits.supervised:
+            self._require_same_arrays()
+        if returned is None:
+            best = tracker.best
+            if best is None:
+                return None
+            return Search(best, tracker.evaluations, tracker.curve, tracker.order)
+        if not hasattr(returned, "levels"):
+            raise TspmpError(
+                f"algorithm {self.configuration.algorithm!r} returned {type(returned).__name__}. "
+                "Return nothing, and the best plan that it scored counts; or return a Search."
+            )
+        try:
+            evaluations = max(int(returned.evaluations), tracker.evaluations)
+            curve = returned.curve
+            curve = None if curve is None else np.asarray(curve, np.float64).reshape(-1, 3)
+        except (TypeError, ValueError, OverflowError):
+            raise TspmpError(
+                f"algorithm {self.configuration.algorithm!r} returned no valid Search: its "
+                "evaluations must be a count, and its curve None or rows of three numbers"
+            ) from None
+        best, order = tracker.best, getattr(returned, "order", None)
+        if best is not None and np.array_equal(best, returned.levels):
+            curve = tracker.curve if curve is None else curve
+            order = tracker.order if order is None else order
+        return Search(returned.levels, evaluations, curve, order)
+
+    def _require_same_arrays(self) -> None:
+        """The evaluator reads the same arrays, so after a change every score would be wrong."""
+        if changed := changed_array(self.problem, self._contents):
+            self.problem = Problem(self.problem.instance, self.problem.settings)  # For other seeds.
+            raise TspmpError(
+                f"algorithm {self.configuration.algorithm!r} changed problem.arrays.{changed}. "
+                "Work on a copy. `tspmp check` on its file names the line"
+            )
+
+    def _checked(self, search: Search | None) -> Search:
+        name = self.configuration.algorithm
+        if search is None:
+            raise TspmpError(
+                f"algorithm {name!r} scored no valid plan. Score plans with problem.score_many or "
+                "score_levels, and keep them 0 wherever problem.arrays.allowed is false"
+            )
+        levels = search.levels
+        if (
+            getattr(levels, "dtype", None) != np.uint8
+            or levels.shape != self._ceiling.shape
+            or (levels > self._ceiling).any()
+        ):
+            raise TspmpError(
+                f"algorithm {name!r} returned no valid plan: it must be a uint8 array "
+                "[task, employee] of level numbers, with 0 wherever problem.arrays.allowed is false"
+            )
+        if search.order is None:
+            return search
+        arrays = self.problem.arrays
+        return search._replace(order=as_order(search.order, arrays) if arrays.rules.wait else None)
+
+    def _warm_up(self, settings: SolverSettings) -> None:
+        if self.traits.trusted:
+            warm_up(self.configuration.algorithm, self.problem.settings.overwork)
+            self._search(self.problem, settings.model_copy(update={"evaluations": 1}), 0, Stop())
+        else:
+            self.problem.warm_up()
+
+    def result(self, seed: int, outcome: Outcome) -> RunResult:
+        """The public form of an outcome."""
+        curve = [] if outcome.search.curve is None else outcome.search.curve.tolist()
+        return RunResult(
+            instance=self.problem.instance.name,
+            configuration=self.configuration.name,
+            algorithm=self.configuration.algorithm,
+            seed=seed,
+            score=as_score(outcome.totals),
+            dedication=self.problem.dedication(outcome.search.levels),
+            evaluations=outcome.search.evaluations,
+            seconds=outcome.seconds,
+            version=__version__,
+            settings=self.problem.settings,
+            revision=self._solver.revision,
+            code_digest=self._solver.digest,
+            repeatable=self.configuration.time_limit is None,
+            curve=tuple(CurvePoint(int(at), value, bool(ok)) for at, value, ok in curve),
+            order=self._task_names(outcome.search.order),
+            front=None if outcome.front is None else tuple(map(self._front_plan, outcome.front)),
+        )
+
+    def _front_plan(self, member: Member) -> FrontPlan:
+        return FrontPlan(
+            duration=member.duration,
+            cost=member.cost,
+            dedication=self.problem.dedication(member.levels),
+            order=self._task_names(member.order),
+        )
+
+    def _task_names(self, order: Ints | None) -> tuple[str, ...] | None:
+        names = self.problem.instance.task_names
+        return None if order is None else tuple(names[j] for j in order)
+
+
+@cache
+def warm_up(algorithm: str | None, overwork: str = "penalise", tasks: int = 1) -> None:
+    """Load the kernels that an algorithm needs, compiling them if they are not cached.
+
+    For a user's algorithm, or None, those are the scorers. A user's own code is not touched.
+    """
+    instance = Instance(
+        employees=(Employee(name="e1", salary=1.0),),
+        tasks=tuple(Task(name=f"k{j}", workload=1.0) for j in range(tasks)),
+    )
+    if algorithm and traits_of(algorithm).trusted:
+        settings = {"algorithm": algorithm, "overwork": overwork, "evaluations": 200}
+        Runner(instance, Configuration.of(algorithm, settings)).run(0)
+    else:
+        Problem(instance, ModelSettings.parse({"overwork": overwork})).warm_up()
+
+
+def compile_kernels() -> None:
+    """Fill this machine's cache with every kernel, so that no job waits for the compiler."""
+    for algorithm in (*BUILT_IN, None):
+        for overwork in ("penalise", "normalise", "wait"):
+            warm_up(algorithm, overwork)
+    for algorithm in ("pbil", None):  # Large projects have a vector kernel of their own.
+        warm_up(algorithm, tasks=256)
+
+
+def solve(
+    instance: Instance,
+    algorithm: str | Path | AnySettings = None,
+    settings: AnySettings = None,
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    stop: Stop | None = None,
+    **named: Any,
+) -> RunResult:
+    """Find a plan in this process.
+
+    The search ends with its budget of evaluations, so a seed gives the same plan everywhere.
+    `time_limit`, `stop` and Ctrl-C end it earlier, with the best plan so far.
+
+    Args:
+        instance: The project.
+        algorithm: An algorithm's name or file, or anything that `settings` takes. By default it
+            is the algorithm of the settings object, or else hybrid.
+        settings: A `ModelSettings`, an algorithm's settings object, a dict with the names of a
+            campaign file, or a list of these.
+        seed: A whole number from 0 to 2^63 − 1.
+        time_limit: The most seconds to search. Unlike the key `time_limit` among `settings`, it
+            never makes a search longer than its budget.
+        stop: A way for another thread to end the search.
+        **named: Single settings, named as in a campaign file. They override `settings`.
+
+    Returns:
+        The best plan found, with its score. It may be infeasible.
+
+    Raises:
+        InputError: If an argument is invalid, a task needs a skill that nobody has, or the run
+            would need too much memory.
+        TspmpError: If a plug-in fails to load or returns no valid plan.
+        Interrupted: On Ctrl-C. It carries the best plan so far.
+    """
+    time_limit = plain(time_limit)
+    if time_limit is not None and not 0 < time_limit < threading.TIMEOUT_MAX:
+        raise InputError(f"the time limit should be above 0 seconds and finite, not {time_limit}")
+    seed = checked_seed(seed)
+    first = {"algorithm": str(algorithm)} if isinstance(algorithm, str | Path) else algorithm
+    given = named_settings(first, settings, named, algorithm="hybrid")
+    algorithm = str(given["algorithm"])
+    runner = Runner(instance, Configuration.of(Path(algorithm).name, given))
+    warm_up(algorithm, runner.problem.settings.overwork)  # Compiling is not search time.
+    stop = stop or Stop()
+    # Python handles signals between bytecodes of the main thread, so the kernel runs beside it.
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(runner.run, seed, stop)
+
+        def cut_short() -> RunResult:
+            stop.request()
+            return runner.result(seed, running.result()).model_copy(update={"repeatable": False})
+
+        try:
+            running.exception(time_limit)
+        except TimeoutError:
+            return cut_short()
+        except KeyboardInterrupt:
+            raise Interrupted(cut_short()) from None
+        return runner.result(seed, running.result())
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a search.
+
+    Attributes:
+        result: The best plan that it had found.
+    """
+
+    def __init__(self, result: RunResult) -> None:
+        super().__init__()
+        self.result = result

@@ -1,0 +1,147 @@
+"""The three scorers of moves behind one interface. The first that knows every rule is used.
+
+`windows` is the fastest, `forward` can keep rules that are tied to the calendar, and the evaluator
+knows all. Each is a named tuple, by whose type the kernels are chosen when they are compiled.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from tspmp_core.evaluator.arrays import Arrays, Ints
+from tspmp_core.evaluator.kernels import Scratch, Totals, new_scratch, score, totals
+from tspmp_core.evaluator.problem import Problem
+from tspmp_core.jit import by_type, inlined
+from tspmp_core.solvers.hybrid.annealing import evaluator_energy
+from tspmp_core.solvers.hybrid.settings import FORWARD_SCORER, WINDOW_SCORER
+from tspmp_core.solvers.hybrid.waiting import forward, windows
+from tspmp_core.solvers.hybrid.waiting.crews import Crews, sums
+from tspmp_core.solvers.hybrid.waiting.energy import Heat, energy
+from tspmp_core.solvers.hybrid.waiting.forward import Forward
+from tspmp_core.solvers.hybrid.waiting.moves import Window
+from tspmp_core.solvers.hybrid.waiting.passes import Pass, lay_out
+from tspmp_core.solvers.hybrid.waiting.windows import Frame
+
+
+class Evaluator(NamedTuple):
+    arrays: Arrays
+    scratch: Scratch
+
+
+Scorer = Frame | Forward | Evaluator
+Ways = tuple[Pass, Pass]
+
+
+def new_scorer(problem: Problem, crews: Crews) -> Scorer:
+    if WINDOW_SCORER.covers(problem.instance, problem.settings):
+        return windows.new_frame(crews)
+    if FORWARD_SCORER.covers(problem.instance, problem.settings):
+        return forward.new_forward(crews)
+    return Evaluator(problem.arrays, new_scratch(problem.arrays))
+
+
+@inlined
+def enter(scorer: Scorer, crews: Crews, ways: Ways, window: Window) -> float:
+    """Prepare for moves in `window`. What this returns is passed on as `outside`."""
+    return _enter(scorer, crews, ways, window)
+
+
+@inlined
+def assess(
+    scorer: Scorer,
+    crews: Crews,
+    ways: Ways,
+    window: Window,
+    outside: float,
+    stage: Heat,
+    cost: float,
+    parts: int,
+) -> float:
+    """The energy of the plan as it is now, whose crews have this `cost` and these `parts`."""
+    return _assess(scorer, crews, ways, window, outside, stage, cost, parts)
+
+
+@inlined
+def leave(scorer: Scorer, crews: Crews, ways: Ways, window: Window, outside: float) -> bool:
+    """End the moves in `window`. Returns whether this has turned the order round."""
+    return _leave(scorer, crews, ways, window, outside)
+
+
+@inlined
+def settle(scorer: Scorer, crews: Crews, way: Pass, order: Ints) -> Totals:
+    """Score the whole plan, and leave each task's start in `way`."""
+    return _settle(scorer, crews, way, order)
+
+
+@inlined
+def _assess_by_passes(
+    scorer: Frame | Forward,
+    crews: Crews,
+    ways: Ways,
+    window: Window,
+    outside: float,
+    stage: Heat,
+    cost: float,
+    parts: int,
+) -> float:
+    smooth = _duration(scorer, crews, ways, window, outside, stage.smoothing)[1]
+    return energy(stage, crews.rules, smooth, cost, parts)
+
+
+@inlined
+def _settle_by_passes(scorer: Frame | Forward, crews: Crews, way: Pass, order: Ints) -> Totals:
+    return totals(crews.rules, lay_out(crews, way, order, len(order)), sums(crews)[0], 0.0)
+
+
+@inlined
+def _assess_by_evaluator(
+    scorer: Evaluator,
+    crews: Crews,
+    ways: Ways,
+    window: Window,
+    outside: float,
+    stage: Heat,
+    cost: float,
+    parts: int,
+) -> float:
+    scored = _settle_by_evaluator(scorer, crews, ways[0], window.order)
+    return evaluator_energy(crews.rules, stage.prices, scored) + stage.part * parts
+
+
+@inlined
+def _settle_by_evaluator(scorer: Evaluator, crews: Crews, way: Pass, order: Ints) -> Totals:
+    arrays, scratch = scorer
+    for j in range(len(order)):
+        scratch.order[j] = order[j]
+        for i in range(len(crews.whole)):
+            scratch.x[j, i] = crews.share[i, crews.slots[j, i]]
+    scored = score(arrays, scratch)
+    for j in range(len(order)):
+        way.start[j] = scratch.start[j]
+    return scored
+
+
+@inlined
+def _enter_idly(scorer: Any, crews: Crews, ways: Ways, window: Window) -> float:
+    return 0.0
+
+
+@inlined
+def _leave_unturned(scorer: Any, crews: Crews, ways: Ways, window: Window, outside: float) -> bool:
+    return False
+
+
+_duration: Callable[..., tuple[float, float]] = by_type(
+    {Frame: windows.duration, Forward: forward.duration}
+)
+_enter: Callable[..., float] = by_type(
+    {Frame: windows.enter, Forward: forward.enter, Evaluator: _enter_idly}
+)
+_leave: Callable[..., bool] = by_type(
+    {Frame: windows.leave, Forward: _leave_unturned, Evaluator: _leave_unturned}
+)
+_assess: Callable[..., float] = by_type(
+    {Frame: _assess_by_passes, Forward: _assess_by_passes, Evaluator: _assess_by_evaluator}
+)
+_settle: Callable[..., Totals] = by_type(
+    {Frame: _settle_by_passes, Forward: _settle_by_passes, Evaluator: _settle_by_evaluator}
+)

@@ -1,0 +1,1 @@
+"""All that touches Celery and kombu. It leans on their internals, hence their pinned versions."""
