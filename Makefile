@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-lowest check fetch bench docs pictures
+.PHONY: demo test test-quick test-lowest check fetch bench docs pictures
 
 demo: $(VENV)/.installed
 	@$(BIN)/tspmp run examples/demo.toml
@@ -12,6 +12,11 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(BIN)/tspmp compile
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
+
+# The tests that start no worker and need no other program.
+test-quick: $(VENV)/.installed-dev
+	$(BIN)/pytest --numprocesses 2 --dist worksteal tests/core/evaluator tests/core/formats \
+		tests/core/stats tests/core/solvers/test_released.py tests/worker/store tests/cli/tables
 
 # The same on the lowest versions that pyproject.toml admits. TESTS may name a part.
 test-lowest: export NUMBA_CACHE_DIR := $(abspath $(VENV))/lowest/kernels

@@ -20,37 +20,38 @@ nav:
       - From a campaign to a table: tutorial.md
       - From a project file to a dated plan: planning.md
       - A worked study: study.md
-  - Projects and plans:
-      - Model: model.md
-      - Formats: formats.md
+  - Guides to planning:
       - Workbooks and CSV files: tables.md
       - Importing from project tools: importing.md
-      - Plans: plans.md
-      - Solvers: solvers.md
-      - Bound: bound.md
-  - Studies:
+      - Plans and dates: plans.md
+      - Fronts: fronts.md
+  - Guides to studies:
+      - Your own algorithm: plugins.md
       - Analysis: analysis.md
       - Pictures: pictures.md
-      - Fronts: fronts.md
       - Tuning: tuning.md
-      - Your own algorithm: plugins.md
       - Python API: api.md
-  - The service:
+  - Guides to the service:
       - Operations: operations.md
       - Dashboard: dashboard.md
       - Deployment: deployment.md
   - Reference:
+      - Model: model.md
+      - Formats: formats.md
+      - Solvers: solvers.md
+      - Bound: bound.md
       - Commands: reference/commands.md
       - JSON fields: reference/json.md
       - Python names: reference/python.md
       - Glossary: glossary.md
       - Changelog: changelog.md
   - Evidence:
+      - Limits: limits.md
+      - Performance: performance.md
       - Benchmarks: benchmarks.md
       - Records: records.md
-      - Performance: performance.md
       - Reference values: reference-values.md
-  - Project:
+  - Working on tspmp:
       - Contributing: contributing.md
       - Development: development.md
       - Adding a rule: adding-a-rule.md

@@ -16,9 +16,15 @@ from pathlib import Path
 from common import print_table
 from invented_backlogs import backlog
 from tspmp_core import Instance, ModelSettings, evaluate, lower_bound, read_instance, solve
+from tspmp_core.solvers.hybrid.settings import FORWARD_SCORER, WINDOW_SCORER
 
 FOLDER = Path(__file__).parent / "reference" / "backlogs"
 WAIT = ModelSettings(overwork="wait")
+SWITCHED_OFF = {
+    "windows": [],
+    "forward": [WINDOW_SCORER],
+    "evaluator": [WINDOW_SCORER, FORWARD_SCORER],
+}
 INVENTED = [
     (40, 6, 101, False),
     (150, 12, 102, True),
@@ -57,9 +63,14 @@ def row(project: Instance, reference: float | None, seeds: int, rival: bool) -> 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scorer", choices=SWITCHED_OFF, default="windows", help="of the moves")
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--cp-sat", action="store_true", help="also run OR-Tools")
     options = parser.parse_args()
+    for declaration in SWITCHED_OFF[
+        options.scorer
+    ]:  # As if every project had a rule that it lacks.
+        declaration.rules -= {"task.workload"}
     solve(backlog(10, 5, 0), WAIT, evaluations=100)
     with (FOLDER / "reference.csv").open() as file:
         cases = [

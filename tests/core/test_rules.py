@@ -80,7 +80,8 @@ def test_what_is_declared_of_waiting_part_timers_and_max_people():
     instance = with_limits(random.Random(0), generate())
     wait, limits = ["overwork=wait"], ["employee.availability", "task.max_people"]
     missing = [one.missing(instance, ModelSettings(overwork="wait")) for one in DECLARATIONS]
-    assert missing == [sorted(wait + limits), wait, [], [], wait, wait]
+    least = ["task.min_people"]
+    assert missing == [sorted(wait + limits + least), wait, [], [], wait, wait + least]
 
 
 @pytest.mark.parametrize("prefix", ["", "instance.", "employee.", "task.", "team."])

@@ -31,10 +31,11 @@ if os.environ.get("BROKEN"):
 @pytest.mark.parametrize("fault", FAULTS)
 def test_jobs_that_fail_on_broken_workers_are_done_by_a_sound_one(service, fault):
     service.extend_trial_solver(BROKEN_SEARCH.format(FAULTS[fault]))
-    broken = [service.worker(BROKEN="1") for _ in range(2)]
     service.worker()
     client, campaign = service.client(), campaign_of(seeds=400, held=[0])
     client.submit(campaign)
+    eventually(service.started)  # The sound worker is held, so the others get jobs.
+    broken = [service.worker(BROKEN="1") for _ in range(2)]
     eventually(lambda: all("to another worker" in worker.output() for worker in broken))
     service.release()
     service.assert_completes(client, campaign)

@@ -26,7 +26,8 @@ def exact_score(instance, plan, settings, order=None):
         start, end = _times(instance, on, work, settings.overwork == "wait", order)
         duration, cost, overwork = _measures(instance, on, start, end)
 
-    undt = sum(not on[task.name] for task in tasks)
+    lacking = [max(0, task.min_people - len(on[task.name])) for task in tasks]
+    undt = sum(map(bool, lacking))
     reqsk = sum(
         all(skill not in person.skills for person in on[task.name])
         for task in tasks
@@ -49,7 +50,7 @@ def exact_score(instance, plan, settings, order=None):
     )
     penalty = (
         settings.penalty * (1 + overdue / (deadline or 1) + overspend / (budget or 1))
-        + settings.undt_weight * (undt + sum(surplus))
+        + settings.undt_weight * (sum(lacking) + sum(surplus))
         + settings.reqsk_weight * reqsk
         + settings.overwork_weight * overwork
     )

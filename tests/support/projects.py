@@ -29,8 +29,8 @@ def random_instance(rng, tasks=6, employees=3, skills=4, density=0.3):
     return Instance(employees=people, tasks=work)
 
 
-def with_limits(rng, instance):
-    """`instance` with some part-timers, and some `max_people` that a task's skills fit into."""
+def with_limits(rng, instance, min_people=True):
+    """`instance` with some part-timers, and some limits on crews that can be kept."""
     shares = [1, 1, 0.8, 0.75, 0.5, 0.5, 0.05]
     people = [
         one.model_copy(update={"availability": rng.choice(shares)}) for one in instance.employees
@@ -41,6 +41,10 @@ def with_limits(rng, instance):
     limited = Instance(employees=people, tasks=tasks)
     for gap in limited.skill_gaps():
         tasks[gap.path[1]] = instance.tasks[gap.path[1]]
+    for j, task in enumerate(tasks if min_people else ()):
+        able = sum(not task.skills or bool({*task.skills} & {*one.skills}) for one in people)
+        least = min(rng.choice([1, 1, 2, 3]), able, task.max_people or able)
+        tasks[j] = task.model_copy(update={"min_people": max(least, 1)})
     return Instance(employees=people, tasks=tasks)
 
 

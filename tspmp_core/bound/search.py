@@ -23,7 +23,7 @@ from tspmp_core.model.rules import Implements
 from tspmp_core.model.settings import ModelSettings
 
 # Three arguments, each on top of the one before, with the rules under which they are proven.
-_LIMITS = "employee.availability", "task.max_people"
+_LIMITS = "employee.availability", "task.max_people", "task.min_people"
 POOLED_ROWS = Implements(*_LIMITS, "overwork=normalise", "overwork=wait")
 """`pooled.py`, and the horizon and the team factors that all arguments use."""
 EVENT_ROWS = Implements(*_LIMITS, "overwork=normalise", "overwork=wait")

@@ -302,7 +302,8 @@ class Configuration(InputModel):
             solver: The result of `solver_settings`, to spare parsing them again.
 
         Yields:
-            A diagnostic for each unknown name in a team, and one if a run needs too much memory.
+            A diagnostic for each unknown name in a team, for each task with too few able people,
+                and one if a run needs too much memory.
         """
         yield from instance.team_faults(self.model.teams or ())
         try:
@@ -310,6 +311,8 @@ class Configuration(InputModel):
         except InputError as error:
             yield from error.diagnostics
             return
+        if model.unskilled == "forbid":
+            yield from instance.shortages(skilled_only=True)
         needed = self.memory(instance, model, solver or self.solver_settings())
         if needed > limits.SOLVER_BYTES:
             yield Diagnostic(

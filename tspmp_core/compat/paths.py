@@ -15,7 +15,7 @@ MOVED = {
     "tspmp_core.overview": "tspmp_core.instances.overview",
     "tspmp_core.public_instances": "tspmp_core.instances.public",
     "tspmp_core.graph": "tspmp_core.model.graph",
-    "tspmp_core.jit_cache": "tspmp_core.jit.cache",
+    "tspmp_core.jit_cache": "tspmp_core.jit.disk_cache",
     "tspmp_core.jit_calls": "tspmp_core.jit.calls",
     "tspmp_core.pymoo_adapter": "tspmp_core.solvers.pymoo_adapter",
     "tspmp_core.model.campaign": "tspmp_core.campaigns.campaign",

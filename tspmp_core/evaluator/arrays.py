@@ -88,6 +88,7 @@ class Arrays(NamedTuple):
     """`[employee]`: the most load at any moment, as a share of a day."""
     max_people: Ints
     """`[task]`. It is the number of employees where a task has no limit."""
+    min_people: Ints
 
 
 def flatten(instance: Instance, settings: ModelSettings) -> Arrays:
@@ -123,6 +124,7 @@ def flatten(instance: Instance, settings: ModelSettings) -> Arrays:
         _rules(settings),
         np.array([one.availability for one in instance.employees], np.float64),
         np.array([min(t.max_people or len(person), len(person)) for t in instance.tasks], np.int64),
+        np.array([min(t.min_people, len(person) + 1) for t in instance.tasks], np.int64),
     )
 
 

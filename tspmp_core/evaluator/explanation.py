@@ -324,6 +324,9 @@ def _staffing_faults(problem: Problem) -> Iterator[Violation]:
         staff, where = np.flatnonzero(problem.scratch.x[j]), (task.name,)
         if not staff.size:
             yield Violation(rule="undt", message=f"Nobody is on {task.name}.", tasks=where)
+        elif len(staff) < task.min_people:
+            message = f"{task.name} takes {task.min_people} people at least, but has {len(staff)}."
+            yield Violation(rule="undt", message=message, tasks=where)
         held = {skill for i in staff for skill in employees[i].skills}
         if missing := [skill for skill in task.skills if skill not in held]:
             message = f"{task.name} needs {', '.join(missing)}, which nobody on it has."

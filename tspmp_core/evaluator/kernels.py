@@ -149,7 +149,8 @@ def totals(
 ) -> Totals:
     """The score of a plan with these measures. A count of faults that is left out is 0.
 
-    `surplus` is how many people too many the `overstaffed` tasks have in all.
+    `surplus` is how many people too many the `overstaffed` tasks have in all, and how many too few
+    the undone ones beyond their first. It gives a search a slope to follow.
     """
     overdue = duration - rules.deadline if duration > rules.deadline * (1 + TOLERANCE) else 0.0
     overspend = cost - rules.budget if cost > rules.budget * (1 + TOLERANCE) else 0.0
@@ -203,9 +204,9 @@ def _staff(arrays: Arrays, scratch: Scratch) -> tuple[int, int, int, int, int]:
             for i in range(x.shape[1]):
                 covered |= (x[j, i] > 0) & arrays.has[arrays.need[k], i]
             reqsk += not covered
-        undt += rate == 0
+        undt += people < arrays.min_people[j]
         overstaffed += people > arrays.max_people[j]
-        surplus += max(people - arrays.max_people[j], 0)
+        surplus += max(people - arrays.max_people[j], arrays.min_people[j] - people - 1, 0)
         scratch.rate[j] = rate
         scratch.factor[j] = team_factor(arrays, x, j, 0.0)
         scratch.left[j] = arrays.workload[j] * scratch.factor[j] if rate else 0.0

@@ -101,7 +101,7 @@ def is_document(text: str, path: Path) -> bool:
 def write_instance(instance: Instance, path: StrPath) -> None:
     """Write an instance, replacing any file of that name.
 
-    A `.conf` file cannot hold names, availabilities, `max_people`, the time unit or settings. A
+    A `.conf` file cannot hold names, availabilities, limits on crews, the time unit or settings. A
     notice on the `tspmp` logger says what is lost.
 
     Args:

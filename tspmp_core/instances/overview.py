@@ -30,6 +30,7 @@ class Overview(Frozen):
         settings: The model's settings that the project states.
         availability: Each employee who works less than full time, with their share of a day.
         max_people: Each task that only so many people may share, with that number.
+        min_people: Each task that takes several people at least, with that number.
     """
 
     employees: int
@@ -47,6 +48,7 @@ class Overview(Frozen):
     settings: dict[str, Any] = Field(default_factory=dict)
     availability: dict[str, float] = Field(default_factory=dict)
     max_people: dict[str, int] = Field(default_factory=dict)
+    min_people: dict[str, int] = Field(default_factory=dict)
 
 
 def overview(instance: Instance) -> Overview:
@@ -85,6 +87,7 @@ def overview(instance: Instance) -> Overview:
         settings=instance.settings.model_dump(exclude_unset=True) if instance.settings else {},
         availability={e.name: e.availability for e in instance.employees if e.availability < 1},
         max_people={task.name: task.max_people for task in instance.tasks if task.max_people},
+        min_people={task.name: task.min_people for task in instance.tasks if task.min_people > 1},
     )
 
 

@@ -19,7 +19,7 @@ from numba.core import event
 from numba.extending import overload, register_jitable
 
 from tspmp_core.errors import notify
-from tspmp_core.jit.cache import KernelCache, cache_root
+from tspmp_core.jit.disk_cache import KernelCache, cache_root
 
 F = TypeVar("F", bound=Callable[..., Any])
 

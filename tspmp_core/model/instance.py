@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cache
 from typing import Annotated, Any, Self
 
-from pydantic import Field, field_serializer, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_serializer, field_validator, model_validator
 
 from tspmp_core import limits
 from tspmp_core.errors import Diagnostic, InputError, Path, over_limit, refuse, suggest
@@ -55,6 +55,7 @@ class Task(InputModel):
         skills: The skills that the people on the task must have between them.
         after: The names of the tasks that must end first.
         max_people: The most employees with a share on the task. None means any number.
+        min_people: The fewest.
     """
 
     name: Name
@@ -62,6 +63,14 @@ class Task(InputModel):
     skills: Names = ()
     after: Names = ()
     max_people: Count | None = later_field(None)
+    min_people: Count = later_field(1)
+
+    @field_validator("min_people")
+    @classmethod
+    def _within_the_most(cls, least: int, info: ValidationInfo) -> int:
+        if (most := info.data.get("max_people")) and least > most:
+            raise ValueError(f"min_people is {least}, which is above the max_people of {most}")
+        return least
 
 
 class Instance(Frozen):
@@ -162,8 +171,8 @@ class Instance(Frozen):
         """Look for tasks that cannot get their skills. Such an instance can be scored, not solved.
 
         Yields:
-            A diagnostic for each required skill that nobody has, and for each task whose skills
-                take more than its `max_people`.
+            A diagnostic for each required skill that nobody has, for each task whose skills take
+                more than its `max_people`, and for each whose `min_people` is above the staff.
         """
         held = dict.fromkeys(skill for employee in self.employees for skill in employee.skills)
         suggestions = iter(range(_MOST_SUGGESTIONS))
@@ -177,6 +186,28 @@ class Instance(Frozen):
                         path=("tasks", j, "skills", s),
                     )
         yield from self._too_few_people()
+        yield from self.shortages(skilled_only=False)
+
+    def shortages(self, skilled_only: bool) -> Iterator[Diagnostic]:
+        """Look for tasks that cannot get their `min_people`.
+
+        Args:
+            skilled_only: Count only the people who have one of a task's skills.
+
+        Yields:
+            A diagnostic for each.
+        """
+        for j, task in enumerate(self.tasks):
+            if task.min_people > 1:
+                needed = set(task.skills if skilled_only else ())
+                able = sum(not needed or not needed.isdisjoint(e.skills) for e in self.employees)
+                if able < task.min_people:
+                    yield Diagnostic(
+                        f"task {task.name!r} has min_people {task.min_people}, but only {able} "
+                        "can work on it",
+                        "Lower min_people, or add people with one of its skills.",
+                        path=("tasks", j, "min_people"),
+                    )
 
     def _too_few_people(self) -> Iterator[Diagnostic]:
         holders: dict[str, list[int]] = {}

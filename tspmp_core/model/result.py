@@ -24,7 +24,7 @@ class Score(Frozen):
         duration: When the last task ends.
         cost: The salaries paid for the time worked.
         overwork: The load above availability, integrated over time and summed over employees.
-        undt: The number of tasks that nobody is on.
+        undt: The number of tasks with nobody on them, or fewer people than their `min_people`.
         reqsk: The number of required skills that nobody on their task has.
         notwork: The number of assignments to a task of someone with none of its skills.
         overdue: How far the duration exceeds the deadline.

@@ -89,7 +89,8 @@ def _instance_facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Skilled for no task", listing(summary["unusable_employees"], 20)
     part_time = summary["availability"].items()
     yield "Part time", listing([f"{name} ({100 * share:.4g}%)" for name, share in part_time], 20)
-    yield "Max people", listing([f"{name} ({n})" for name, n in summary["max_people"].items()])
+    for title, key in ("Max people", "max_people"), ("Min people", "min_people"):
+        yield title, listing([f"{name} ({n})" for name, n in summary[key].items()])
     yield "Settings", _settings_text(summary["settings"])
 
 

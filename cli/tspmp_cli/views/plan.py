@@ -30,7 +30,7 @@ def show_plan(plan: Explanation, by_person: bool | None = None) -> None:
     show(f"{verdict}: duration {figures(plan, *numbers)}")
     if plan.calendar:
         show(f"{dates_line(plan)}.")
-    if score.undt:
+    if not all(task.staff for task in plan.schedule):
         show("A task with nobody on it counts as taking no time, so these figures are too low.")
     show()
     _schedule(plan).show()

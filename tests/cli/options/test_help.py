@@ -26,3 +26,8 @@ def test_help_keeps_placeholders_and_choices():
     assert re.search(r"--format +table, json +How", text)
     assert re.search(r"INSTANCE +A project", text)
     assert "instance, campaign" in help_of("schema")
+
+
+def test_help_starts_with_what_a_newcomer_needs():
+    first_panel = CliRunner().invoke(app, ["--help"]).stdout.split("Start here")[1].split("╰")[0]
+    assert re.findall(r"^│ (\w+)", first_panel, re.M)[:3] == ["init", "check", "solve"]

@@ -16,11 +16,11 @@ FREE = {"deadline": None, "budget": None}
 EFFORT = 0.1
 
 
-def tiny(rng, limited=False, **fixed):
+def tiny(rng, limited=False, min_people=False, **fixed):
     waits = fixed.get("overwork") == "wait"  # Every order is tried too, so those have few tasks.
     tasks, employees, levels = rng.choice([size for size in SIZES if size[0] <= 4 or not waits])
     instance = random_instance(rng, tasks, employees, rng.choice([1, 2, 4]), rng.random())
-    instance = with_limits(rng, instance) if limited else instance
+    instance = with_limits(rng, instance, min_people) if limited else instance
     return instance, random_settings(rng, instance, levels=levels, **fixed)
 
 
@@ -55,6 +55,13 @@ def test_part_timers_and_max_people(overwork):
     rng = random.Random(overwork)
     cases = [tiny(rng, limited=True, overwork=overwork) for _ in range(60)]
     assert sum(reaches_the_optimum(*case) for case in cases) >= 36
+
+
+@pytest.mark.parametrize("overwork", ["penalise", "normalise", "wait"])
+def test_the_bound_holds_under_min_people_which_it_does_not_use(overwork):
+    rng = random.Random(overwork)
+    cases = [tiny(rng, limited=True, min_people=True, overwork=overwork) for _ in range(30)]
+    assert any([reaches_the_optimum(*case) for case in cases])  # noqa: C419 (check them all)
 
 
 @pytest.mark.parametrize("overwork", ["penalise", "normalise", "wait"])

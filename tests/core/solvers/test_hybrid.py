@@ -21,7 +21,7 @@ from tspmp_core import (
     read_instance,
     solve,
 )
-from tspmp_core.solvers.hybrid.annealing import Annealer, Cycle
+from tspmp_core.solvers.hybrid.cycles import Annealer, Cycle
 from tspmp_core.solvers.hybrid.timeline import overload
 from tspmp_core.solvers.rng import new_stream
 
@@ -34,7 +34,7 @@ def test_the_incremental_score_is_the_evaluators(case):
     vary_capacity(rng, problem)
     annealer = Annealer(problem, new_stream(case), Stop())
     state, levels = annealer.state, problem.arrays.allowed.astype(np.uint8)
-    annealer.calibrate(problem.score_levels(levels))
+    annealer.penalties.calibrate(problem.score_levels(levels))
     for evaluations in (1, 100, 3_000):
         cycle = Cycle(
             annealer.cells,

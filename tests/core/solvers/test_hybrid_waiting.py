@@ -72,9 +72,14 @@ def test_the_evaluator_finds_a_plan_no_worse_than_the_search_took_it_for(case, s
 
 @pytest.mark.parametrize("overwork", ["penalise", "normalise", "wait"])
 @pytest.mark.parametrize("case", range(20))
-def test_tiny_projects_are_solved_to_the_optimum(overwork, case):
+@pytest.mark.parametrize("min_people", [False, True])
+def test_tiny_projects_are_solved_to_the_optimum(overwork, case, min_people):
     rng = random.Random(case)
-    instance = with_limits(rng, random_instance(rng, tasks=4, employees=2))
+    instance = random_instance(rng, tasks=4, employees=2)
+    limited = with_limits(rng, instance, min_people)
+    # Under wait, a part-timer's top level is their whole availability. That hides the level just
+    # below it, which only someone who is forced onto a task would want.
+    instance = instance.model_copy(update={"tasks": limited.tasks}) if min_people else limited
     settings = random_settings(rng, instance, levels=rng.choice([2, 3]), overwork=overwork)
     score = solve(instance, settings, evaluations=20_000).score
     found = score.objective if score.feasible else math.inf

@@ -50,8 +50,8 @@ def test_a_damaged_backup_is_refused_and_leaves_nothing(service):
     for member in ("backup.json", "manifest.json", "definitions", "scores", "plans", "curves"):
         with pytest.raises(InputError, match="damaged"):
             client.restore(altered(path, member, lambda data: data[:-1]))
-    with pytest.raises(InputError, match=r"format 3.*Upgrade"):
-        client.restore(altered(path, "backup.json", lambda _: '{"format": 3}'))
+    with pytest.raises(InputError, match=r"format 4.*Upgrade"):
+        client.restore(altered(path, "backup.json", lambda _: '{"format": 4}'))
     with pytest.raises(InputError, match="cannot be a campaign's name"):
         client.restore(FIXTURE, " ")
     assert server.redis.keys() == []

@@ -276,8 +276,8 @@ def test_an_addition_to_a_cancelled_campaign_starts_it_again(service, bench):
 def test_data_of_a_later_format_is_left_alone(bench):
     bench.client.submit(campaign_of())
     (offer,) = bench.store.offers()
-    bench.redis.hset(f"tspmp:{offer.id}:state", "format", 3)
-    with pytest.raises(TspmpError, match=r"format 3.*Upgrade"):
+    bench.redis.hset(f"tspmp:{offer.id}:state", "format", 4)
+    with pytest.raises(TspmpError, match=r"format 4.*Upgrade"):
         bench.client.delete("study")
     assert bench.client.campaigns() == []
     assert "format 2, not 3" in offer._replace(format=3).obstacle({"format": 2})

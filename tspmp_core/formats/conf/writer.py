@@ -71,6 +71,7 @@ def _lost_fields(instance: Instance) -> list[str]:
     stated = {
         "availability": any(employee.availability < 1 for employee in instance.employees),
         "max_people": any(task.max_people for task in instance.tasks),
+        "min_people": any(task.min_people > 1 for task in instance.tasks),
         "time_unit": instance.time_unit is not None,
         "settings": instance.settings is not None,
     }

@@ -67,9 +67,12 @@ def task_of(activities: Sequence[Activity], position: int, staff: Staff) -> dict
 
 
 def changes_of(activities: Sequence[Activity], breakdown: Breakdown) -> Iterator[Change]:
-    """What the model cannot express of the activities that are planned, and what was made of it."""
+    """What the model cannot express of the activities, and what was made of it."""
     yield from breakdown.changes()
     for position, activity in enumerate(activities):
+        parent = activity.parent
+        if activity.omission and (parent is None or not activities[parent].omission):
+            yield activity.name, f"it is left out, as {activity.omission}"
         if breakdown.leaves_of(position):
             yield from ((activity.name, change) for change in activity.changes)
             if activity.assignments and position in breakdown.summaries:

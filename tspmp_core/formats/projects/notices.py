@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from tspmp_core.errors import listing, notify
-from tspmp_core.formats.imports.breakdown import Breakdown, Change, notify_changes
+from tspmp_core.formats.imports.breakdown import Breakdown, notify_changes
 from tspmp_core.formats.imports.conversion import changes_of
 from tspmp_core.formats.imports.record import Activity, with_summaries
 from tspmp_core.formats.imports.staffing import Staff
@@ -35,16 +35,8 @@ def notify_reading(
         *_people_notes(instance, staff, table),
     ]
     notify("\n  ".join([f"{path}: read as {size}, in days.", *assumptions]))
-    changes = [*_activity_changes(activities, breakdown), *staff.changes, *project.changes]
+    changes = [*changes_of(activities, breakdown), *staff.changes, *project.changes]
     notify_changes(path, changes)
-
-
-def _activity_changes(activities: Sequence[Activity], breakdown: Breakdown) -> Iterator[Change]:
-    yield from changes_of(activities, breakdown)
-    for activity in activities:
-        parent = activity.parent
-        if activity.omission and (parent is None or not activities[parent].omission):
-            yield activity.name, f"it is left out, as {activity.omission}"
 
 
 def _progress_notes(activities: Sequence[Activity], breakdown: Breakdown) -> Iterator[str]:

@@ -98,6 +98,7 @@ LAYOUTS = {
                 "wbs predecessors",
             ),
             "max_people": ("max people", "maximum people, max staff, max workers, max team size"),
+            "min_people": ("min people", "minimum people, min staff, min workers, min team size"),
         },
         {"workload": (1,)},
     ),

@@ -253,8 +253,13 @@ def tables_of(instance: Instance) -> dict[str, Rows]:
         (t.name or "", list_text(t.members), t.factor, list_text(t.tasks or ()))
         for t in instance.teams
     ]
+    titles = "Task", "Workload", "Skills", "After", "Max people"
+    rows: Rows = [titles, *tasks]
+    if any(task.min_people > 1 for task in instance.tasks):
+        least = ["Min people", *(t.min_people if t.min_people > 1 else "" for t in instance.tasks)]
+        rows = [(*row, cell) for row, cell in zip(rows, least, strict=True)]
     return {
-        "tasks": [("Task", "Workload", "Skills", "After", "Max people"), *tasks],
+        "tasks": rows,
         "employees": [("Employee", "Salary", "Skills", "Availability"), *employees],
         "teams": [("Team", "Members", "Factor", "Tasks"), *teams],
         "skills": [(skill,) for skill in ("Skill", *instance.skills)],

@@ -164,7 +164,7 @@ class InputTable:
     def _data_rows(self) -> Iterator[int]:
         """The rows that say something: no comment, no repeated header and no ID on its own."""
         header, cell = self.header, self.grid.cell
-        optional = ("availability", "max_people")
+        optional = ("availability", "max_people", "min_people")
         columns = {c for field, own in header.columns.items() if field not in optional for c in own}
         headings = {column: header.heading(column) for column in columns}
         for row in range(header.row + 1, len(self.grid.rows)):

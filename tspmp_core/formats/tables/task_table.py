@@ -91,7 +91,7 @@ class TaskTable:
                 self._amounts[position] = self._assigned_work[position]
             elif duration is not None and not self._amounts[position]:
                 activity = self._activities[position]
-                activity.duration, activity.work = duration, None
+                activity.duration, activity.work = duration, None if duration else 0.0
                 self._amounts[position] = activity.effort
                 self._from_duration |= {position} if duration else set()
         for column in self._header.spare(f"{TYPES}, milestone"):
@@ -100,7 +100,8 @@ class TaskTable:
             for position, text in enumerate(table.texts(column)):
                 if self._amounts[position] is None and fold(text) in marks:
                     self._amounts[position] = 0.0
-        self._read_max_people()
+        for limit in ("max_people", "min_people"):
+            self._read_people(limit)
 
     def flatten(self) -> Breakdown:
         """Decide which rows are tasks, and give each its workload and its predecessors."""
@@ -157,10 +158,10 @@ class TaskTable:
                 instead = "the others assigned do it" if task["skills"] else "anyone may do it"
                 for name in sorted(absent.intersection(one.resource.name for one in crew)):
                     yield names[position], f"{name!r} is not among the people, so {instead}"
-            if self.exported:
-                entry.setdefault("max_people", task["max_people"])
-            elif position in self._from_duration:  # It names no crew, so each skill may take one.
-                entry.setdefault("max_people", max(len(entry["skills"]), 1))
+            most = task["max_people"] if self.exported else None
+            if position in self._from_duration and not self.exported:
+                most = max(len(entry["skills"]), 1)  # It names no crew, so each skill may take one.
+            entry.setdefault("max_people", most and max(most, entry.get("min_people", 1)))
         for entry, person in zip(entries, persons, strict=True):
             own = set(map(fold, entry.get("skills", ())))
             entry.setdefault("skills", []).extend(s for s in person.skills if fold(s) not in own)
@@ -260,13 +261,13 @@ class TaskTable:
             names = self.table.names
             self.table.grid.notice(f"{what}: {listing([names[p] for p in positions], _MOST_NAMED)}")
 
-    def _read_max_people(self) -> None:
-        table, column = self.table, self.table.column("max_people")
+    def _read_people(self, limit: str) -> None:
+        table, column = self.table, self.table.column(limit)
         for position, cell in enumerate(table.cells(column)):
             with table.reading(position, column):
                 text = text_of(readable(cell))
                 if found := re.fullmatch(r"([0-9]{1,15})(?:[.,]0{1,2})?", text):
-                    table.entries[position]["max_people"] = int(found[1])
+                    table.entries[position][limit] = int(found[1])
                 elif text and fold(text) not in (*PLACEHOLDERS, "any"):
                     remedy = "Leave it empty for any number."
                     table.fault(position, column, f"{text!r:.60} is not a whole number", remedy)

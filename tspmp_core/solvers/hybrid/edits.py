@@ -16,8 +16,8 @@ def set_staff(state: State, levels: Levels) -> None:
     needing = np.repeat(np.arange(len(levels)), tasks.needs[:, 1] - tasks.needs[:, 0])
     present, has = np.packbits(levels > 0, axis=1), np.packbits(state.has, axis=1)
     needs.holders = np.bitwise_count(present[needing] & has[needs.skill]).sum(axis=1)
-    state.counts.uncovered = (tasks.rate == 0).sum() + (needs.holders == 0).sum()
     tasks.room = state.max_people - np.count_nonzero(levels, axis=1)
+    state.counts.uncovered = (tasks.room > tasks.most_room).sum() + (needs.holders == 0).sum()
     state.counts.crowded = (tasks.room < 0).sum()
 
 
@@ -27,12 +27,12 @@ def restaff(state: State, j: int, i: int, change: int) -> None:
     task, counts = state.tasks[j], state.counts[0]
     level = np.int64(state.levels[j, i])
     state.levels[j, i] = level + change
-    counts.uncovered += (task.rate + change == 0) - (task.rate == 0)
     task.rate += change
     task.pay += change * state.salary[i]
     joined = (level == 0) - (level + change == 0)
     if joined:
         counts.crowded += (task.room < joined) - (task.room < 0)
+        counts.uncovered += (task.room - joined > task.most_room) - (task.room > task.most_room)
         task.room -= joined
         for k in range(task.needs[0], task.needs[1]):
             need = state.needs[k]
@@ -75,7 +75,7 @@ def undo(state: State) -> None:
 def removable(state: State, j: int, i: int) -> int:
     """The levels that employee i can take off task j and leave it staffed, its skills covered."""
     task, level = state.tasks[j], int(np.int64(state.levels[j, i]))
-    needed: bool = task.rate == level
+    needed: bool = task.room >= task.most_room
     for k in range(task.needs[0], task.needs[1]):
         need = state.needs[k]
         needed |= (need.holders == 1) & state.has[need.skill, i]

@@ -6,9 +6,10 @@ from tspmp_core.model.rules import Implements
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.solvers.base import SolverSettings
 
-INCREMENTAL_SCORER = Implements("employee.availability", "task.max_people")
+_LIMITS = "employee.availability", "task.max_people", "task.min_people"
+INCREMENTAL_SCORER = Implements(*_LIMITS)
 """The rules that `timeline.py` knows. Under any other, the evaluator scores every move."""
-WINDOW_SCORER = Implements("overwork=wait", "employee.availability", "task.max_people")
+WINDOW_SCORER = Implements("overwork=wait", *_LIMITS)
 """The rules that `waiting/windows.py` knows."""
 FORWARD_SCORER = Implements(*WINDOW_SCORER.rules)
 """The rules that `waiting/forward.py` knows. Under any other, the evaluator scores every move."""

@@ -25,6 +25,7 @@ _TASK = {
     "workload": "f8",
     "rate": "i8",  # The sum of its levels.
     "room": "i8",  # How many more people it may take.
+    "most_room": "i8",  # With more room than this, it has too few.
     "pay": "i8",  # The sum of level × `State.salary`.
     "duration": "f8",
     "cost": "f8",
@@ -80,8 +81,8 @@ class State(NamedTuple):
     undo_log: Table
     """The edits of the move being tried, of which there are `counts[0].edits`."""
     counts: Table
-    """`uncovered` counts the tasks without staff and the needs without holders, and `crowded` the
-    tasks with too many people."""
+    """`uncovered` counts the tasks with too few people and the needs without holders, and
+    `crowded` the tasks with too many."""
     rules: Rules
     incremental: bool
     """Whether the periods are kept up to date. If not, the evaluator scores every move."""
@@ -137,6 +138,7 @@ def whole_levels(project: Arrays) -> Floats:
 def _tasks(project: Arrays, before: list[list[int]], after: list[list[int]]) -> Table:
     tasks = table(_TASK, len(before))
     tasks.workload = project.workload
+    tasks.most_room = project.max_people - project.min_people
     tasks.needs = _slices(np.diff(project.need_at))
     tasks.incoming[project.order] = _slices(np.array([len(before[j]) for j in project.order]))
     tasks.outgoing = _slices(np.array([len(later) for later in after]))

@@ -1,4 +1,4 @@
-"""Cutting a plan's crews down to their `max_people`."""
+"""Bringing a plan's crews within their `min_people` and `max_people`."""
 
 from contextlib import suppress
 
@@ -22,16 +22,19 @@ def crew_for(project: Arrays, j: int, wanted: list[int], cost: Floats) -> list[i
     with suppress(Undecided):
         needed = cover(holders, most)
     needed = needed or cover(holders, len(holders)) or []
-    return list(dict.fromkeys([*needed, *wanted]))[: max(most, len(needed))]
+    crew = list(dict.fromkeys([*needed, *wanted]))[: max(most, len(needed))]
+    size = max(len(crew), int(project.min_people[j]))
+    return list(dict.fromkeys([*crew, *ranked[project.allowed[j, ranked]].tolist()]))[:size]
 
 
 def trimmed(project: Arrays, levels: Levels) -> Levels:
-    """`levels`, where each crew that is too large keeps those who give most and have its skills."""
-    crowded = np.flatnonzero(np.count_nonzero(levels, axis=1) > project.max_people)
-    if not len(crowded):
+    """`levels`, where a crew of the wrong size keeps those who give most and have its skills."""
+    people = np.count_nonzero(levels, axis=1)
+    unfit = np.flatnonzero((people > project.max_people) | (people < project.min_people))
+    if not len(unfit):
         return levels
     levels, tasks_had = levels.copy(), np.zeros(levels.shape[1])
-    for j in crowded.tolist():
+    for j in unfit.tolist():
         staff = levels[j].copy()
         ranked = np.lexsort((tasks_had, -staff.astype(np.int64)))
         crew = crew_for(project, j, ranked[staff[ranked] > 0].tolist(), tasks_had)

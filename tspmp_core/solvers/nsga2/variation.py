@@ -124,7 +124,7 @@ def _mutate(arrays: Arrays, plan: Levels, stream: Stream) -> None:
 
 @kernel
 def _repair(arrays: Arrays, j: int, crew: Levels, stream: Stream) -> None:
-    """Add people at level 1 for the skills that task j lacks, and keep to its `max_people`."""
+    """Add people at level 1 for the skills that task j lacks, and keep its crew's size."""
     for _ in range(arrays.need_at[j], arrays.need_at[j + 1]):
         skill = _missing_skill(arrays, j, crew)
         if skill < 0:
@@ -135,6 +135,12 @@ def _repair(arrays: Arrays, j: int, crew: Levels, stream: Stream) -> None:
         people += level > 0
     if not people:
         crew[_cheaper(arrays, arrays.allowed[j], stream)] = 1
+    if max(people, 1) < arrays.min_people[j]:
+        start, lacking = below(stream, len(crew)), arrays.min_people[j] - max(people, 1)
+        for step in range(len(crew)):
+            i = (start + step) % len(crew)
+            if lacking and arrays.allowed[j, i] and not crew[i]:
+                crew[i], lacking = 1, lacking - 1
     if people > arrays.max_people[j]:
         start = below(stream, len(crew))
         for step in range(len(crew)):

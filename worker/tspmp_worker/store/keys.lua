@@ -1,4 +1,4 @@
--- The keys of format 2, and what the operations in the other files share.
+-- The keys, and what the operations in the other files share.
 -- A call is: ARGV[1] the operation, ARGV[2] its arguments as JSON, then any binary values.
 
 local PREFIX = 'tspmp:'

@@ -133,7 +133,10 @@ def test_story_points_are_not_mixed_with_seconds(tmp_path):
 def test_a_duration_limits_the_people(tmp_path, notices):
     instance = read_export(tmp_path, GANTTPROJECT)
     assert [task.max_people for task in instance.tasks] == [2, 1, None]
-    assert (instance.tasks[0].skills, salaries(instance)) == (("Mira or Oren",), [400, 480])
+    assert (instance.tasks[0].skills, salaries(instance)) == (
+        ("Project manager", "Oren"),
+        [400, 480],
+    )
     assert sum("max_people" in notice for notice in notices) == 1
 
 

@@ -20,6 +20,7 @@ _TASK = {
     "cost": "f8",
     "headcount": "u4",  # How many people are on it.
     "max_people": "u4",
+    "min_people": "u4",
     "parts": "i8",  # How many of them give it only a part of their time.
 }
 _EDIT = {"task": "i8", "employee": "i8", "slots": "i8"}  # The slots before the edit.
@@ -64,6 +65,7 @@ def new_crews(project: Arrays) -> Crews:
     share[np.arange(shape[1]), whole] = project.availability
     tasks = table(_TASK, shape[0])
     tasks.workload, tasks.max_people = project.workload, project.max_people
+    tasks.min_people = project.min_people
     able_at, able = pack([np.flatnonzero(row).tolist() for row in project.allowed])
     return Crews(
         slots=np.zeros(shape, np.uint8),
@@ -148,11 +150,11 @@ def undo(crews: Crews) -> None:
 
 @inlined
 def edits_are_valid(crews: Crews) -> bool:
-    """Whether each edited task has people, not too many, and all the skills that it needs."""
+    """Whether each edited task has the right number of people, and all the skills that it needs."""
     for k in range(crews.edits[0]):
         j = crews.undo_log[k].task
         task = crews.tasks[j]
-        if not 0 < task.headcount <= task.max_people:
+        if not task.min_people <= task.headcount <= task.max_people:
             return False
         for need in range(crews.need_at[j], crews.need_at[j + 1]):
             covered = False

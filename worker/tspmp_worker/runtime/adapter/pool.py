@@ -21,6 +21,12 @@ class _Processes(AsynPool):  # type: ignore[misc]
         app.supervisor.workspace.started(process.pid)
         return process
 
+    def _track_child_process(self, process: Any, hub: Any) -> None:
+        """If Celery has stopped watching a live process, it would fail at every reconnection."""
+        if getattr(process, "_sentinel_poll", 0) is None:
+            del process._sentinel_poll
+        super()._track_child_process(process, hub)
+
     def on_process_alive(self, pid: int) -> None:
         self.starts = 0
         super().on_process_alive(pid)
