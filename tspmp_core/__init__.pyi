@@ -1,7 +1,7 @@
 from .bound import Bound as Bound
 from .bound import lower_bound as lower_bound
 from .campaigns.campaign import Campaign as Campaign
-from .campaigns.campaign import Configuration as Configuration
+from .campaigns.configuration import Configuration as Configuration
 from .campaigns.study import Study as Study
 from .conformance.checking import check_algorithm as check_algorithm
 from .conformance.findings import AlgorithmCheck as AlgorithmCheck

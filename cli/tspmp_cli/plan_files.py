@@ -40,7 +40,7 @@ def check_output(path: Path | None, *inputs: Path | None) -> None:
 
 def project_words(instance: Path, people: Path | None) -> list[str]:
     """How a command names this project."""
-    return [str(instance), *["--people", str(people)] * bool(people)]
+    return [str(instance), *(["--people", str(people)] if people else [])]
 
 
 def save_run(

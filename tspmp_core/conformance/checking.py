@@ -118,7 +118,8 @@ def _early_end(progress: Progress, folder: Path, code: int, patience: float) -> 
         how = f"signal {-code}, {signal.strsignal(-code)}" if code < 0 else f"exit code {code}"
         last = _end_of(folder / "errors").strip().rpartition("\n")[2]
         cause = f"the process died ({how}) during {progress.doing}"
-        cause += f". Its last output: {last:.200}" * bool(last)
+        if last:
+            cause += f". Its last output: {last:.200}"
     return Diagnostic(cause, remedy, progress.check.algorithm, f"line {found[1]}" if found else "")
 
 

@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, suppress
 from types import FrameType
 from typing import Any
 
-from tspmp_core.campaigns.campaign import Configuration
+from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.conformance.cases import Case
 from tspmp_core.conformance.findings import Progress
 from tspmp_core.errors import Diagnostic
@@ -66,7 +66,7 @@ class Trial:
     ) -> RunResult:
         """One run, on a new runner unless one is given. Raises `Broken` if it fails."""
         runner, stop = runner or self.runner(case, evaluations), Stop()
-        when = f"on {case}" + f", seed {seed}" * bool(seed)
+        when = f"on {case}" + (f", seed {seed}" if seed else "")
         timer = threading.Timer(stop_after or 0, stop.request)
         if stop_after == 0:
             when += ", asked to stop before it began"

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from tspmp_core import errors, limits
-from tspmp_core.campaigns.campaign import Campaign, Configuration
+from tspmp_core.campaigns.campaign import Campaign
+from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.errors import Diagnostic, InputError, over_limit, suggest
 from tspmp_core.formats.instance_paths import matching_files, unique_names
 from tspmp_core.formats.instances import as_name, read_instance

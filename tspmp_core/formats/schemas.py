@@ -3,7 +3,7 @@
 from typing import Any
 
 from tspmp_core import limits
-from tspmp_core.campaigns.campaign import RunOptions
+from tspmp_core.campaigns.configuration import RunOptions
 from tspmp_core.model.base import InputModel
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings

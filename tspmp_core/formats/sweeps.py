@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from tspmp_core import limits
-from tspmp_core.campaigns.campaign import Configuration, known_keys, solver_for
+from tspmp_core.campaigns.configuration import Configuration, known_keys, solver_for
 from tspmp_core.errors import Diagnostic, InputError, Path, suggest
 from tspmp_core.model.base import Frozen, Name
 

@@ -43,7 +43,8 @@ def inlined(function: F) -> F:
 def by_type(choices: Mapping[type, Any]) -> Callable[..., Any]:
     """A kernel that calls one of `choices`, picked by the named tuple that is its first argument.
 
-    The pick is made when compiling, so the other choices cost no compile time.
+    The pick is made when compiling, so the other choices cost no compile time. Other modules call
+    it as `module.name`, since `_source_digest` would not see where an imported name is from.
     """
 
     def dispatch(first: Any, *rest: Any) -> Any:

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tspmp_core import limits
-from tspmp_core.campaigns.campaign import (
+from tspmp_core.campaigns.campaign import checked_seed
+from tspmp_core.campaigns.configuration import (
     DEFAULT_BUDGET,
     AnySettings,
     Configuration,
-    checked_seed,
     named_settings,
 )
 from tspmp_core.errors import InputError, TspmpError, refuse

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from tspmp_core.campaigns.campaign import AnySettings, Configuration, named_settings
+from tspmp_core.campaigns.configuration import AnySettings, Configuration, named_settings
 from tspmp_core.errors import InputError
 from tspmp_core.evaluator.front import thinned
 from tspmp_core.evaluator.problem import Problem

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from tspmp_core.campaigns.campaign import Configuration
+from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.text import and_list, count
 

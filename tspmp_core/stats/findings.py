@@ -220,8 +220,8 @@ def _verdict(comparison: Comparison, one: Standing) -> str:
         return f"is {one.verdict} than {baseline}{_where(comparison, one)}"
     text = f"is not clearly better or worse than {baseline}"
     text += f" across {count(one.tested, 'instance')}" * comparison.several
-    return text + f" (better on {one.wins:,}, worse on {one.losses:,})" * bool(
-        one.wins + one.losses
+    return text + (
+        f" (better on {one.wins:,}, worse on {one.losses:,})" if one.wins + one.losses else ""
     )
 
 
@@ -259,7 +259,8 @@ def _typical_changes(one: Standing, measure: str) -> str:
     else:
         return (
             f"a typical change would rest on only {some:,} of {instances}, so none is given"
-            * bool(some)
+            if some
+            else ""
         )
     if some < one.instances:
         return f"{words} (median of only {some:,} of {instances})"

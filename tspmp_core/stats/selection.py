@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
-from tspmp_core.campaigns.campaign import Configuration
+from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
 from tspmp_core.model.instance import Instance

@@ -7,7 +7,8 @@ from itertools import combinations, product
 from typing import Any
 
 from tspmp_core import limits
-from tspmp_core.campaigns.campaign import AnySettings, Campaign, Configuration, named_settings
+from tspmp_core.campaigns.campaign import Campaign
+from tspmp_core.campaigns.configuration import AnySettings, Configuration, named_settings
 from tspmp_core.campaigns.study import Study
 from tspmp_core.errors import Diagnostic, InputError, refuse
 from tspmp_core.model.instance import Instance, Team

@@ -12,7 +12,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field
 from pydantic_core import to_jsonable_python
 
-from tspmp_core.campaigns.campaign import AnySettings, Campaign, Configuration, named_settings
+from tspmp_core.campaigns.campaign import Campaign
+from tspmp_core.campaigns.configuration import AnySettings, Configuration, named_settings
 from tspmp_core.errors import Diagnostic, InputError, refuse
 from tspmp_core.model.base import Count, InputModel, Name, plain
 from tspmp_core.model.instance import Instance, repeated_names

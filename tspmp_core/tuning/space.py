@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, TypeAdapter, model_validator
 from pydantic_core import to_jsonable_python
 
-from tspmp_core.campaigns.campaign import known_keys
+from tspmp_core.campaigns.configuration import known_keys
 from tspmp_core.errors import Diagnostic, InputError, suggest
 from tspmp_core.model.base import InputModel, Number
 from tspmp_core.model.settings import ModelSettings

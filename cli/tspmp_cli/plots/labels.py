@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 
 from tspmp_cli.plots import fonts
-from tspmp_core.campaigns.campaign import Configuration
+from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.stats.sizes import SizeClass
 from tspmp_core.stats.sweeps import base_name, setting_text
 from tspmp_core.text import count

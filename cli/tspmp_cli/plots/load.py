@@ -58,7 +58,7 @@ def plot_load(plan: Explanation, units: Units = UNNAMED_UNITS, title: str = "") 
     labels.label_rows(
         peaks,
         [
-            f"peak {peak:.0%}" + f", available {limit:.0%}" * bool(limit < 1)
+            f"peak {peak:.0%}" + (f", available {limit:.0%}" if limit < 1 else "")
             for peak, limit in highest
         ],
     )

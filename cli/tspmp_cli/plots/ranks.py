@@ -214,7 +214,8 @@ def _tests(comparison: Comparison, title: str) -> str:
     test, friedman = comparison.post_hoc, comparison.friedman
     assert test
     assert friedman
-    text = f"{title}: " * bool(title) + count(test.instances, "instance")
-    text += f" (all tie on {test.tied_instances:,})" * bool(test.tied_instances)
+    text = (f"{title}: " if title else "") + count(test.instances, "instance")
+    if test.tied_instances:
+        text += f" (all tie on {test.tied_instances:,})"
     name = "sign test" if len(test.mean_ranks) == 2 else "Friedman's test"
     return f"{text}, {name} {p_equals(friedman.p)}"

@@ -13,7 +13,7 @@ from tspmp_cli.plots import canvas, labels
 from tspmp_cli.plots.styles import MOST_SERIES as MOST_SERIES
 from tspmp_cli.plots.styles import Style
 from tspmp_cli.plots.styles import styles as styles
-from tspmp_core.campaigns.campaign import Configuration
+from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.stats.selection import goal, only_instance
 from tspmp_core.stats.standings import rank_key
@@ -114,13 +114,15 @@ def add_legend(
     for first, *twins in alike.values():
         handle = drawn[first][0]
         entries[f"{first} and {len(twins)} more" if twins else first] = handle
-        notes += [f"The same as {first}: {'; '.join(twins)}."] * bool(twins)
+        if twins:
+            notes.append(f"The same as {first}: {'; '.join(twins)}.")
         for artist in (artist for twin in twins for artist in drawn[twin]):
             if isinstance(artist, Line2D):
                 artist.remove()
             elif isinstance(handle, Line2D):
                 artist.set(color=handle.get_color())
-    notes += [f"{missing}: {'; '.join(absent)}."] * bool(absent)
+    if absent:
+        notes.append(f"{missing}: {'; '.join(absent)}.")
     figure.add_legend(entries, " ".join(notes))
 
 

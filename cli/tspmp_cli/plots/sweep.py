@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from tspmp_cli.plots import canvas, heat_map, labels, series
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
 from tspmp_cli.tables.table import number_spec
-from tspmp_core.campaigns.campaign import Configuration
+from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.campaigns.study import Study
 from tspmp_core.errors import Diagnostic, InputError
 from tspmp_core.stats.selection import only_instance

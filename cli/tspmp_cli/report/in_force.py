@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from tspmp_cli.tables.table import Cell, Column, Table
-from tspmp_core.campaigns.campaign import Configuration, RunOptions
+from tspmp_core.campaigns.configuration import Configuration, RunOptions
 from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.stats.sweeps import setting_text
@@ -54,7 +54,8 @@ def configurations_table(study: Study) -> Table:
     ]
     parts = [*_spelt(shared), *(_teams(configurations[0]) if same_teams else [])]
     notes = [f"The model that all share: {'; '.join(parts)}."]
-    notes += [f"All search with {'; '.join(_spelt(shared_search))}."] * bool(shared_search)
+    if shared_search:
+        notes.append(f"All search with {'; '.join(_spelt(shared_search))}.")
     return Table(columns, rows, notes)
 
 
@@ -112,7 +113,7 @@ def _scored(groups: Sequence[Group]) -> str | None:
     if not counts:
         return None
     least, most = min(own.min() for own in counts), max(own.max() for own in counts)
-    return f"{least:,}" + f"–{most:,}" * bool(most > least)
+    return f"{least:,}" + (f"–{most:,}" if most > least else "")
 
 
 def _model(settings: ModelSettings) -> dict[str, Any]:

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 from tspmp_cli.report.data_urls import data_url
 from tspmp_cli.report.in_force import algorithm_settings
 from tspmp_cli.tables.table import Column, Table
-from tspmp_core.campaigns.campaign import Campaign, Configuration, RunOptions
+from tspmp_core.campaigns.campaign import Campaign
+from tspmp_core.campaigns.configuration import Configuration, RunOptions
 from tspmp_core.campaigns.study import Study
 from tspmp_core.errors import TspmpError
 from tspmp_core.formats.text.inline_toml import toml_assignment

@@ -117,7 +117,7 @@ def _cell(cell: str | Figure, kind: str) -> tuple[str, int]:
     value = rf"\textbf{{{latex_text(cell.value)}}}" if cell.bold else latex_text(cell.value)
     above = r"\,".join(filter(None, [cell.mark.translate(_MARKS), cell.basis]))
     below = cell.sd and r"\pm" + cell.sd.replace(",", "{,}").replace("%", r"\%")
-    return f"{value} & " + f"$^{{{above}}}_{{{below}}}$" * bool(above or below), 1
+    return f"{value} & " + (f"$^{{{above}}}_{{{below}}}$" if above or below else ""), 1
 
 
 def _lines(text: str) -> list[str]:

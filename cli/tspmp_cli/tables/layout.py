@@ -139,7 +139,7 @@ class _Panel:
             if r == len(self.columns[0].cells) - totals:
                 yield rule
             if sections and (r == 0 or sections[r] != sections[r - 1]):
-                yield from [""] * bool(r) + wrap(sections[r], self.width)
+                yield from ([""] if r else []) + wrap(sections[r], self.width)
             yield from self._row(list(row))
 
     def _row(self, cells: list[str]) -> Iterator[str]:

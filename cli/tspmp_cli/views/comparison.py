@@ -149,7 +149,8 @@ def contrast_table(
         + f" {_HIT_RATE_METHOD}" * misses
     )
     words = {word for one in contrasts for word in verdict_text(one, measure).split()}
-    note += f" {_BY_FEASIBILITY}" * bool(words & {"more", "less"})
+    if words & {"more", "less"}:
+        note += f" {_BY_FEASIBILITY}"
     note += f" {_BY_MOST_SEEDS}" * ("mostly" in words)
     return Table(columns, rows, [note], sectioned=True)
 

@@ -47,7 +47,7 @@ def column_labels(sweeps: Sweeps) -> Labels:
             lines = [f"#{number}"]
             numbered.append(f"#{number} is {name}")
         titles[name] = "\n".join(lines)
-    return Labels(titles, notes + ["; ".join(numbered) + "."] * bool(numbered))
+    return Labels(titles, notes + (["; ".join(numbered) + "."] if numbered else []))
 
 
 def shortened(names: Sequence[str], width: int) -> Labels:

@@ -110,7 +110,7 @@ def _columns(parts: Sequence[Comparison], brief: bool) -> tuple[list[Column], li
         f"Against {parts[0].baseline}, by {parts[0].measure}. "
         + "Ahead/behind: instances, by the median run. "
         + "Wins/ties/losses: each instance’s own test. "
-        + f"Verdicts: by {method}. " * bool(method)
+        + (f"Verdicts: by {method}. " if method else "")
         + "Changes: medians, if on enough instances."
     )
     return columns, [note]

@@ -52,9 +52,6 @@ class ListReader:
             return [whole]
         return [name for quoted, bare in _PART.findall(text) for name in self._part(quoted, bare)]
 
-    def knows(self, name: str) -> bool:
-        return self._names.find(name) is not None
-
     def _part(self, quoted: str, bare: str) -> Iterator[str]:
         if quoted:
             literal = tidy(quoted.replace('""', '"'))

@@ -243,7 +243,8 @@ def _verdicts(
     for position, name in enumerate(table.names):
         is_part = position not in summaries and name and not mentions_total(name)
         for summary in ancestors(parents, position):
-            parts[summary] += [amounts[position] or 0.0] * bool(is_part)
+            if is_part:
+                parts[summary].append(amounts[position] or 0.0)
             awaited |= {summary} & {link.other for link in links.into[position]}
     verdicts = {}
     for summary, own in parts.items():

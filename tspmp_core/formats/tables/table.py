@@ -67,7 +67,9 @@ class InputTable:
 
     def place(self, position: int, column: int | None) -> str:
         heading = self.header.heading(column or 0)
-        return self.grid.place(self.rows[position], column or 0) + f" ({heading})" * bool(heading)
+        return self.grid.place(self.rows[position], column or 0) + (
+            f" ({heading})" if heading else ""
+        )
 
     def fault(self, position: int, column: int | None, cause: str, remedy: str = "") -> None:
         if len(self.faults) < _MOST_FAULTS:

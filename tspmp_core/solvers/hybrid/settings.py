@@ -99,7 +99,7 @@ def _evaluation_seconds(instance: Instance, model: ModelSettings) -> float:
         elif FORWARD_SCORER.covers(instance, model):
             laying_out = 3 * (tasks + 28) // 2
         else:
-            laying_out = tasks * (_EVALUATOR_EVENT + 3 * members + 10 * employees)
+            laying_out = tasks * (40 + 3 * members + 7 * employees)
         return 1e-9 * (150 + laying_out + 6 * employees + 4 * members)
     ordered_pairs = sum(mask.bit_count() for mask in graph.ancestors(instance.predecessors()))
     running = (tasks + 1) / 2 - ordered_pairs / tasks  # An estimate of how many run at once.

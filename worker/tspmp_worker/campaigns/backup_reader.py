@@ -11,7 +11,8 @@ import numpy as np
 from pydantic import BaseModel, TypeAdapter
 
 from tspmp_core import limits
-from tspmp_core.campaigns.campaign import Campaign, Configuration
+from tspmp_core.campaigns.campaign import Campaign
+from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.errors import Diagnostic, InputError, TspmpError
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.result import front_size

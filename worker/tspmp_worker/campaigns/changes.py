@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from tspmp_core.campaigns.campaign import Campaign, Configuration
+from tspmp_core.campaigns.campaign import Campaign
+from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.errors import Diagnostic, InputError, notify
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import project_defaults

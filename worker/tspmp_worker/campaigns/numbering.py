@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from tspmp_core.campaigns.campaign import Campaign, Configuration
+from tspmp_core.campaigns.campaign import Campaign
+from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.model.instance import Instance
 from tspmp_core.solvers.files import source_of
 from tspmp_worker.campaigns.changes import NO_CHANGES, Changes

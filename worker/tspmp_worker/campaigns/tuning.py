@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tspmp_core.campaigns.campaign import Configuration
+from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify
 from tspmp_core.model.instance import Instance
 from tspmp_core.solvers.files import source_of

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from billiard.compat import mem_rss
 
-from tspmp_core.campaigns.campaign import Configuration
+from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.errors import TspmpError, notify
 from tspmp_core.jit import watch_compiling
 from tspmp_core.model.instance import Instance

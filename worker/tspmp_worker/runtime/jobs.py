@@ -6,7 +6,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 
-from tspmp_core.campaigns.campaign import Configuration
+from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.model.instance import Instance
 from tspmp_core.planning.solving import Runner
 from tspmp_core.solvers.tracebacks import describe_error

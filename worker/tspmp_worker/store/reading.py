@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspmp_core import limits
-from tspmp_core.campaigns.campaign import Campaign, Configuration
+from tspmp_core.campaigns.campaign import Campaign
+from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.campaigns.study import RUN_COLUMNS, Group, Points, Study
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
 from tspmp_core.model.base import plain

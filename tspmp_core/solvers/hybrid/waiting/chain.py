@@ -6,6 +6,7 @@ This is the loop in which a run spends its time.
 from tspmp_core.evaluator.arrays import TOLERANCE, Ints
 from tspmp_core.jit import compiled, inlined
 from tspmp_core.solvers.hybrid.annealing import Incumbent, keep
+from tspmp_core.solvers.hybrid.waiting import scorers
 from tspmp_core.solvers.hybrid.waiting.crews import (
     Crews,
     edits_are_valid,
@@ -17,7 +18,7 @@ from tspmp_core.solvers.hybrid.waiting.crews import (
 from tspmp_core.solvers.hybrid.waiting.energy import Heat, energy
 from tspmp_core.solvers.hybrid.waiting.moves import Window, propose
 from tspmp_core.solvers.hybrid.waiting.passes import Pass, sort_by, turn_round
-from tspmp_core.solvers.hybrid.waiting.scorers import Scorer, assess, enter, leave, settle
+from tspmp_core.solvers.hybrid.waiting.scorers import Scorer
 from tspmp_core.solvers.rng import Stream, below, exponential
 
 _NARROWEST, _WIDEST = 8, 48
@@ -55,7 +56,7 @@ def run_chain(
     order, (tasks, employees) = whole.order, crews.slots.shape
     for j in range(tasks):
         measure(crews, j)
-    settle(scorer, crews, ways[0], order)
+    scorers.settle(scorer, crews, ways[0], order)
     done, overdue, overspent, total, backwards = 0, 0, 0, 0.0, False
     while backwards or (done < evaluations and not stop[0]):
         sort_by(order, tasks, ways[0].start)
@@ -70,7 +71,7 @@ def run_chain(
             ways, backwards = (ways[1], ways[0]), not backwards
         done += moves
 
-        scored, parts = settle(scorer, crews, ways[0], order), sums(crews)[1]
+        scored, parts = scorers.settle(scorer, crews, ways[0], order), sums(crews)[1]
         score = best.score[0]
         if is_better(
             (scored.feasible, scored.value, parts), (score.feasible, score.value, score.parts)
@@ -95,16 +96,16 @@ def _anneal_window(
     stream: Stream,
 ) -> bool:
     """Try so many moves. Returns whether the scorer has then turned the order round."""
-    outside, (cost, parts) = enter(scorer, crews, ways, window), sums(crews)
+    outside, (cost, parts) = scorers.enter(scorer, crews, ways, window), sums(crews)
     _copy(window.order, window.accepted, window.first, window.stop)
-    current = assess(scorer, crews, ways, window, outside, stage, cost, parts)
+    current = scorers.assess(scorer, crews, ways, window, outside, stage, cost, parts)
     for _ in range(moves):
         crews.edits[0] = 0
         low, high = propose(crews, ways, window, stage.splitting, stream)
         if (crews.edits[0] or high) and edits_are_valid(crews):
             more_cost, more_parts = measure_edited(crews)
             new_cost, new_parts = cost + more_cost, parts + more_parts
-            new = assess(scorer, crews, ways, window, outside, stage, new_cost, new_parts)
+            new = scorers.assess(scorer, crews, ways, window, outside, stage, new_cost, new_parts)
             if new <= current + stage.temperature * exponential(stream):
                 current, cost, parts = new, new_cost, new_parts
                 _copy(window.order, window.accepted, low, high)
@@ -114,7 +115,7 @@ def _anneal_window(
         else:
             undo(crews)
         _copy(window.accepted, window.order, low, high)
-    return leave(scorer, crews, ways, window, outside)
+    return bool(scorers.leave(scorer, crews, ways, window, outside))
 
 
 @inlined

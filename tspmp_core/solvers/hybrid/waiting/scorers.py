@@ -4,7 +4,6 @@
 knows all. Each is a named tuple, by whose type the kernels are chosen when they are compiled.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from tspmp_core.evaluator.arrays import Arrays, Ints
@@ -37,39 +36,6 @@ def new_scorer(problem: Problem, crews: Crews) -> Scorer:
     if FORWARD_SCORER.covers(problem.instance, problem.settings):
         return forward.new_forward(crews)
     return Evaluator(problem.arrays, new_scratch(problem.arrays))
-
-
-@inlined
-def enter(scorer: Scorer, crews: Crews, ways: Ways, window: Window) -> float:
-    """Prepare for moves in `window`. What this returns is passed on as `outside`."""
-    return _enter(scorer, crews, ways, window)
-
-
-@inlined
-def assess(
-    scorer: Scorer,
-    crews: Crews,
-    ways: Ways,
-    window: Window,
-    outside: float,
-    stage: Heat,
-    cost: float,
-    parts: int,
-) -> float:
-    """The energy of the plan as it is now, whose crews have this `cost` and these `parts`."""
-    return _assess(scorer, crews, ways, window, outside, stage, cost, parts)
-
-
-@inlined
-def leave(scorer: Scorer, crews: Crews, ways: Ways, window: Window, outside: float) -> bool:
-    """End the moves in `window`. Returns whether this has turned the order round."""
-    return _leave(scorer, crews, ways, window, outside)
-
-
-@inlined
-def settle(scorer: Scorer, crews: Crews, way: Pass, order: Ints) -> Totals:
-    """Score the whole plan, and leave each task's start in `way`."""
-    return _settle(scorer, crews, way, order)
 
 
 @inlined
@@ -130,18 +96,17 @@ def _leave_unturned(scorer: Any, crews: Crews, ways: Ways, window: Window, outsi
     return False
 
 
-_duration: Callable[..., tuple[float, float]] = by_type(
-    {Frame: windows.duration, Forward: forward.duration}
-)
-_enter: Callable[..., float] = by_type(
-    {Frame: windows.enter, Forward: forward.enter, Evaluator: _enter_idly}
-)
-_leave: Callable[..., bool] = by_type(
-    {Frame: windows.leave, Forward: _leave_unturned, Evaluator: _leave_unturned}
-)
-_assess: Callable[..., float] = by_type(
+_duration = by_type({Frame: windows.duration, Forward: forward.duration})
+
+enter = by_type({Frame: windows.enter, Forward: forward.enter, Evaluator: _enter_idly})
+"""Prepare for the moves in a window. What this returns is passed on as `outside`."""
+assess = by_type(
     {Frame: _assess_by_passes, Forward: _assess_by_passes, Evaluator: _assess_by_evaluator}
 )
-_settle: Callable[..., Totals] = by_type(
+"""The energy of the plan as it is now, whose crews have this `cost` and these `parts`."""
+leave = by_type({Frame: windows.leave, Forward: _leave_unturned, Evaluator: _leave_unturned})
+"""End the moves in a window. Returns whether this has turned the order round."""
+settle = by_type(
     {Frame: _settle_by_passes, Forward: _settle_by_passes, Evaluator: _settle_by_evaluator}
 )
+"""Score the whole plan, and leave each task's start in the pass."""
