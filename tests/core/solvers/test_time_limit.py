@@ -81,7 +81,7 @@ def test_a_released_plug_in_keeps_its_own_time_limit(monkeypatch):
 
     seen, solver = [], Solver(OwnSettings, search)
     monkeypatch.setattr(
-        "tspmp_core.campaigns.campaign.find_solver",
+        "tspmp_core.campaigns.configuration.find_solver",
         lambda name: solver if name == "own" else registry.find_solver(name),
     )
     assert solve(PROJECT, "own", {"time_limit": 7}).repeatable
