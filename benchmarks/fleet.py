@@ -12,8 +12,10 @@ from pathlib import Path
 
 from common import print_table
 from service import new_server, worker
+from slow_link import slow_link
 from tspmp_core import Campaign, Configuration, generate
 from tspmp_worker import Client
+from tspmp_worker.store.connection import Connection
 
 SLEEPER = """
 import time
@@ -52,12 +54,16 @@ class Fleet:
 
 
 @contextmanager
-def fleet(workers: int, processes: int, *options: str) -> Iterator[Fleet]:
+def fleet(workers: int, processes: int, round_trip: float = 0) -> Iterator[Fleet]:
     """Workers whose processes have all loaded the algorithm."""
     with new_server() as (folder, _), Client() as client, ExitStack() as running:
         (algorithm := folder / "sleeper.py").write_text(SLEEPER)
+        options = ["--accept-code"]
+        if round_trip:
+            link = running.enter_context(slow_link(Connection().address, round_trip))
+            options += ["--url", link.url]
         for _ in range(workers):
-            running.enter_context(worker(client, processes, "--accept-code", *options))
+            running.enter_context(worker(client, processes, *options))
         ready = Fleet(client, algorithm)
         # These jobs outlast the time that all processes need to load, so each gets one.
         total = workers * processes
@@ -108,7 +114,16 @@ def time_left() -> list[str]:
     return [case, f"{worst:.0%}"]
 
 
-CASES = {case.__name__: case for case in (large, many, tail, sharing, time_left)}
+def far() -> list[str]:
+    shares = []
+    for round_trip, processes in ((0.05, 16), (0.1, 16), (0.1, 48)):
+        with fleet(1, processes, round_trip=round_trip) as f:
+            shares.append(60 / f.seconds_for(f.campaign("far", 120 * processes, 0.5)))
+    case = "A minute of 0.5 s jobs: 16 processes 50 ms from the server; 16 at 100 ms; 48 at 100 ms"
+    return [case, "; ".join(f"{share:.0%}" for share in shares)]
+
+
+CASES = {case.__name__: case for case in (large, many, tail, sharing, time_left, far)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

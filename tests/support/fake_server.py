@@ -25,5 +25,6 @@ def fake_server(monkeypatch):
 
     monkeypatch.setattr(connection, "_script", without_flags)
     monkeypatch.setattr(connection, "open_redis", connect)
+    monkeypatch.setattr(connection.Connection, "round_trip", 0.0)  # It is slow, but not far.
     monkeypatch.setenv("TSPMP_URL", "unix:///fakeredis")
     return connect()

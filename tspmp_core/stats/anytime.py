@@ -100,7 +100,7 @@ def anytime(
         if wrong := [one for one in given if one not in choices]:
             raise InputError(Diagnostic(f"unknown {kind} {wrong[0]!r}", suggest(wrong[0], choices)))
     attempts: dict[str, dict[str, Attempts]] = {name: {} for name in configurations or known}
-    instances, records = [], 0
+    instances, records, archive = [], 0, as_of(study, archive)
     for part in by_instance(study):
         if len({goal(group.settings) for group in part.groups}) > 1:
             cause = "the configurations differ in weights, deadline or budget, so share no targets"
@@ -114,9 +114,7 @@ def anytime(
         targets = np.append(np.inf, min(found, record) * (1 + GAPS[1:]))
         instances.append(instance := part.groups[0].instance.name)
         for group in chosen:
-            curves = as_of(study, archive).curves(
-                study.campaign.name, instance, group.configuration.name
-            )
+            curves = archive.curves(study.campaign.name, instance, group.configuration.name)
             attempts[group.configuration.name][instance] = _attempts(group, curves, targets, effort)
     if not instances:
         raise TspmpError("no instance has a run of every configuration yet")

@@ -32,9 +32,18 @@ def as_of(study: Study, archive: Archive) -> Archive:
 
 def best_plan(study: Study, archive: Archive) -> tuple[RunResult, Explanation]:
     """The best run on the study's one instance, explained under its own configuration."""
-    group, best = best_run(study)
-    instance, configuration = group.instance, group.configuration
-    run = as_of(study, archive).run(
-        study.campaign.name, instance.name, configuration.name, best.seed
-    )
-    return run, explain(instance, run.dedication, configuration.model)
+    return best_plans([study], as_of(study, archive))[0]
+
+
+def best_plans(parts: Sequence[Study], archive: Archive) -> list[tuple[RunResult, Explanation]]:
+    """The same for several parts of one study. An archive with `several_runs` is asked once."""
+    bests = [best_run(part) for part in parts]
+    jobs = [(group.instance.name, group.configuration.name, best.seed) for group, best in bests]
+    if several_runs := getattr(archive, "several_runs", None):
+        runs = several_runs(jobs)
+    else:
+        runs = [archive.run(parts[0].campaign.name, *job) for job in jobs]
+    return [
+        (run, explain(group.instance, run.dedication, group.configuration.model))
+        for run, (group, _) in zip(runs, bests, strict=True)
+    ]

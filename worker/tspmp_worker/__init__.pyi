@@ -9,6 +9,8 @@ from .errors import ServerFull as ServerFull
 from .errors import TimedOut as TimedOut
 from .errors import UnknownCampaign as UnknownCampaign
 from .errors import Unreachable as Unreachable
+from .launching.fleet import Fleet as Fleet
+from .launching.machines import Machines as Machines
 from .status import Failure as Failure
 from .status import SlowJob as SlowJob
 from .status import Status as Status

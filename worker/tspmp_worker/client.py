@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, Self, TypeVar
 
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify, suggest
-from tspmp_worker.campaigns.editions import Edition, EditionReader
+from tspmp_worker.campaigns.editions import BulkReader, Edition, EditionReader
 from tspmp_worker.campaigns.logs import Logs, read_logs
 from tspmp_worker.errors import Changed
 from tspmp_worker.following import Follower, Watcher
@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from tspmp_core.tuning.definition import Tuning
     from tspmp_core.tuning.result import TuningResult
     from tspmp_worker.campaigns.queueing import Receipt
+    from tspmp_worker.launching.fleet import Fleet
+    from tspmp_worker.launching.machines import Machines
     from tspmp_worker.runtime.local import LocalWorker
 
 T = TypeVar("T")
@@ -104,26 +106,54 @@ class Client:
         watcher: Watcher | None = None,
         *,
         worker: LocalWorker | None = None,
+        machines: Machines | None = None,
     ) -> Status:
-        """Like `wait`, with a worker on this machine for as long.
+        """Like `wait`, with workers of its own for as long.
 
-        Of algorithm files, the worker runs only those that this process has read from disk.
+        Of algorithm files, the workers run only those that this process has read from disk.
 
         Args:
             name: The campaign.
-            processes: The worker's processes. By default, one for each core.
+            processes: Those on this machine, or 0 for none. By default, one for each core.
             watcher: Called with each status on the way.
             worker: A worker that was started earlier, so that it could load meanwhile.
+            machines: Other machines to start workers on.
 
         Returns:
             The status once the campaign has ended.
 
         Raises:
-            TspmpError: The worker has stopped. It prints why.
+            TspmpError: All its workers have stopped, or `sbatch` refuses its options.
         """
         from tspmp_worker.driving import drive_campaign
 
-        return drive_campaign(self._follower, name, processes, watcher, worker)
+        return drive_campaign(self._follower, name, processes, watcher, worker, machines)
+
+    def launch(
+        self,
+        machines: Machines | None = None,
+        processes: int | None = None,
+        *,
+        accept_code: bool = False,
+    ) -> Fleet:
+        """Start workers for all of the server's campaigns.
+
+        Args:
+            machines: Other machines to start workers on.
+            processes: Those on this machine, or 0 for none. By default, one for each core.
+            accept_code: Run any algorithm file that comes with a campaign, and not only those
+                that this process has read.
+
+        Returns:
+            The workers, for a `with` block.
+
+        Raises:
+            InputError: No worker is asked for.
+            TspmpError: `sbatch` is missing, or refuses its options.
+        """
+        from tspmp_worker.driving import launch
+
+        return launch(self._connection, machines, processes, accept_code)
 
     def tune(
         self,
@@ -134,6 +164,7 @@ class Client:
         redo: bool = False,
         priority: int | None = None,
         worker: LocalWorker | None = None,
+        machines: Machines | None = None,
     ) -> TuningResult:
         """Search for an algorithm's best settings, or carry on with the stored tuning of this name.
 
@@ -148,6 +179,7 @@ class Client:
             redo: If the stored tuning differs, discard it and start anew.
             priority: As for `submit`.
             worker: A worker that was started earlier, so that it could load meanwhile.
+            machines: Other machines to start workers on.
 
         Returns:
             The winner, and its test against the defaults.
@@ -160,7 +192,9 @@ class Client:
         from tspmp_worker.driving import drive_tuning
 
         priority = _checked_priority(priority)
-        return drive_tuning(self._follower, tuning, processes, watcher, redo, priority, worker)
+        return drive_tuning(
+            self._follower, tuning, processes, watcher, redo, priority, worker, machines
+        )
 
     def status(self, name: str) -> Status:
         """Ask how far a campaign is.
@@ -243,7 +277,7 @@ class Client:
         Returns:
             Up to 400 pairs of a Unix time and the runs done by then, at least a second apart.
         """
-        return self._store(self._catalogue.get(name)).history()
+        return self._catalogue.histories([self._catalogue.get(name).id])[0]
 
     def logs(self, name: str, outputs: bool = True) -> Logs:
         """Read the tracebacks of a campaign's failures, and what its jobs printed.
@@ -255,8 +289,7 @@ class Client:
         Returns:
             The logs.
         """
-        header = self._catalogue.get(name)
-        return read_logs(self._store(header), header, outputs)
+        return read_logs(self._catalogue, self._catalogue.get(name), outputs)
 
     def ping(self) -> None:
         """Check that a campaign could run on the server. Unlike all else, this starts none.
@@ -339,7 +372,7 @@ class Client:
         Returns:
             An archive whose methods raise a `TspmpError` once runs have been discarded.
         """
-        return self._reader(Edition.parse(edition))
+        return BulkReader(self._reader(Edition.parse(edition)))
 
     def results(self, name: str) -> Results:
         """Summarise the runs so far.

@@ -1,4 +1,4 @@
-"""Seeing a campaign or a tuning through, with a worker on this machine for as long."""
+"""Seeing a campaign or a tuning through, with workers of its own for as long."""
 
 from __future__ import annotations
 
@@ -7,18 +7,19 @@ from contextlib import ExitStack
 from functools import partial
 from typing import TYPE_CHECKING
 
-from tspmp_core.errors import TspmpError
-from tspmp_core.solvers.files import loaded_digests
+from tspmp_core.errors import InputError
 from tspmp_worker.following import Follower, Watcher, require_room
-from tspmp_worker.runtime.local import LocalWorker
+from tspmp_worker.launching.fleet import Fleet
+from tspmp_worker.launching.machines import Machines
+from tspmp_worker.runtime.local import LocalWorker, local_worker
 from tspmp_worker.status import Status
+from tspmp_worker.store.connection import Connection
 
 if TYPE_CHECKING:
     from tspmp_core.tuning.definition import Tuning
     from tspmp_core.tuning.result import TuningResult
 
 _STATUS_SECONDS = 0.25
-_WORKER_STOPPED = "the local worker has stopped. What is done is kept."
 
 
 def drive_campaign(
@@ -27,15 +28,17 @@ def drive_campaign(
     processes: int | None,
     watcher: Watcher | None,
     worker: LocalWorker | None,
+    machines: Machines | None,
 ) -> Status:
     """See `Client.work`."""
-    with worker or LocalWorker(processes) as local:
+    url = follower.catalogue.connection.url
+    with worker or local_worker(processes) as local, Fleet(url, name) as fleet:
         if not follower.status(name).ended:
-            local.serve(follower.catalogue.connection.url, name, loaded_digests())
+            fleet.start(local, machines)
 
         def watch(status: Status) -> None:
-            if not status.ended and local.has_stopped:
-                raise TspmpError(_WORKER_STOPPED)
+            if not status.ended:
+                fleet.check()
             if watcher:
                 watcher(status)
 
@@ -50,6 +53,7 @@ def drive_tuning(
     redo: bool,
     priority: int | None,
     worker: LocalWorker | None,
+    machines: Machines | None,
 ) -> TuningResult:
     """See `Client.tune`."""
     from tspmp_worker.campaigns.tuning import Tuner
@@ -58,6 +62,7 @@ def drive_tuning(
     with ExitStack() as stack:
         if worker or processes:
             worker = stack.enter_context(worker or LocalWorker(processes))
+        fleet = stack.enter_context(Fleet(follower.catalogue.connection.url, name))
         tuner.begin(redo, priority)
         due = began = had_room = time.monotonic()
         while not (result := follower.once_reachable(name, tuner.advance)):
@@ -66,13 +71,27 @@ def drive_tuning(
                 status, full = follower.once_reachable(name, partial(follower.status_of, header))
                 had_room = require_room(full, had_room)
                 if processes or (processes is None and not status.workers):
-                    worker = worker or stack.enter_context(LocalWorker())
-                    worker.serve(follower.catalogue.connection.url, name, loaded_digests())
-                if worker and worker.has_stopped:
-                    raise TspmpError(_WORKER_STOPPED)
+                    fleet.start(worker := worker or LocalWorker())
+                fleet.start(machines=machines)
+                fleet.check()
                 if watcher:
                     watcher(status)
             time.sleep(min(max((now - began) / 400, 0.015), 0.5))
         if watcher:
             watcher(follower.status(name))
         return result
+
+
+def launch(
+    connection: Connection, machines: Machines | None, processes: int | None, accept_code: bool
+) -> Fleet:
+    """See `Client.launch`."""
+    if processes == 0 and not machines:
+        raise InputError("--workers 0 needs --ssh or --slurm, or nothing is launched")
+    connection.start_embedded_server()
+    connection.check()
+    with ExitStack() as if_it_fails:
+        fleet = if_it_fails.enter_context(Fleet(connection.url, None, accept_code))
+        fleet.start(None if processes == 0 else LocalWorker(processes), machines)
+        if_it_fails.pop_all()
+    return fleet

@@ -28,6 +28,8 @@ class Follower:
 
     def status_of(self, header: Header) -> tuple[Status, str | None]:
         """The status, and why the server is full, if it is."""
+        if header.done + header.failed == header.total and not header.offers:
+            return status_of(header, (), None), None
         full = why_full(self._connection) if header.offers else None
         return status_of(header, live_workers(self._connection), full), full
 

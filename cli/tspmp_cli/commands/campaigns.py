@@ -17,6 +17,13 @@ from tspmp_cli.options.common import (
     TableFormatOption,
     UrlOption,
 )
+from tspmp_cli.options.machines import (
+    LocalOption,
+    RemoteCommandOption,
+    SbatchOption,
+    SlurmOption,
+    SshOption,
+)
 from tspmp_cli.views.progress import (
     describe_receipt,
     describe_status,
@@ -56,23 +63,26 @@ class ExportFormat(StrEnum):
 @app.command(rich_help_panel=PANEL)
 def run(
     file: CampaignArgument,
-    workers: Annotated[
-        int | None,
-        typer.Option(min=1, max=1024, metavar="N", help="Local processes. Default: all cores."),
-    ] = None,
+    workers: LocalOption = None,
+    ssh: SshOption = None,
+    slurm: SlurmOption = 0,
+    sbatch: SbatchOption = "",
+    remote_command: RemoteCommandOption = None,
     redo: RedoOption = False,
     priority: PriorityOption = None,
     form: TableFormatOption = TableFormat.TABLE,
     url: UrlOption = None,
 ) -> None:
-    """Submit a campaign, work on it on this machine, and print its results."""
-    from tspmp_worker.runtime.local import LocalWorker
+    """Submit a campaign, work on it here and on other machines, and print its results."""
+    from tspmp_worker.launching.machines import Machines
+    from tspmp_worker.runtime.local import local_worker
 
-    with LocalWorker(workers) as worker:  # First, so that it loads while we read and submit.
+    machines = Machines(ssh or (), slurm, sbatch, remote_command)
+    with local_worker(workers) as worker:  # First, so that it loads while we read and submit.
         from tspmp_cli.views.results import show_results
         from tspmp_core import read_campaign, summarise
 
-        study, status = run_on(worker, read_campaign(file), url, redo, priority)
+        study, status = run_on(worker, read_campaign(file), url, redo, priority, machines)
     show_results(summarise(study), form)
     require_done(status)
 

@@ -1,5 +1,7 @@
 """The commands that run the service: workers and the server."""
 
+import signal
+import sys
 import time
 from contextlib import closing
 from pathlib import Path
@@ -9,12 +11,27 @@ import typer
 
 from tspmp_cli.console import say, show, show_json
 from tspmp_cli.options.common import TableFormat, TableFormatOption, UrlOption
+from tspmp_cli.options.machines import (
+    LocalOption,
+    RemoteCommandOption,
+    SbatchOption,
+    SlurmOption,
+    SshOption,
+)
 from tspmp_core.errors import TspmpError
 from tspmp_core.text import count
 
 app = typer.Typer()
 
 PANEL = "Service"
+AcceptCodeOption = Annotated[
+    bool,
+    typer.Option(
+        "--accept-code",
+        help="Also run algorithm files that come with campaigns. Whoever can write to the "
+        "server can then run any code on the workers' machines.",
+    ),
+]
 
 
 @app.command(rich_help_panel=PANEL)
@@ -34,14 +51,7 @@ def worker(
     wait_for_server: Annotated[
         bool, typer.Option("--wait-for-server", help="Wait if the server is not up yet.")
     ] = False,
-    accept_code: Annotated[
-        bool,
-        typer.Option(
-            "--accept-code",
-            help="Also run algorithm files that come with campaigns. Whoever can write to the "
-            "server can then run any code on this machine.",
-        ),
-    ] = False,
+    accept_code: AcceptCodeOption = False,
     max_memory: Annotated[
         str | None,
         typer.Option(metavar="SIZE", help="Replace a process that has grown beyond, such as 2gb."),
@@ -55,10 +65,12 @@ def worker(
     events: Annotated[
         bool, typer.Option("--events", help="Send Celery's task events, as for Flower.")
     ] = False,
+    attached: Annotated[bool, typer.Option("--attached", hidden=True)] = False,
     url: UrlOption = None,
 ) -> None:
     """Work on the server's campaigns, in the foreground, until stopped."""
     from tspmp_worker import settings
+    from tspmp_worker.runtime.attached import serve_attached
     from tspmp_worker.runtime.options import WorkerOptions
     from tspmp_worker.runtime.worker import serve
 
@@ -71,7 +83,30 @@ def worker(
         grace_seconds=grace_seconds,
         events=events,
     )
-    serve(url, options)
+    if attached:
+        serve_attached(options)
+    else:
+        serve(url, options)
+
+
+@app.command(rich_help_panel=PANEL)
+def launch(
+    workers: LocalOption = None,
+    ssh: SshOption = None,
+    slurm: SlurmOption = 0,
+    sbatch: SbatchOption = "",
+    remote_command: RemoteCommandOption = None,
+    accept_code: AcceptCodeOption = False,
+    url: UrlOption = None,
+) -> None:
+    """Keep workers for all campaigns, here and on other machines, until stopped."""
+    from tspmp_worker import Client, Machines
+
+    machines = Machines(ssh or (), slurm, sbatch, remote_command)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with Client(url) as client, client.launch(machines, workers, accept_code=accept_code) as fleet:
+        say("Serving all campaigns, until Ctrl-C.")
+        fleet.wait()
 
 
 @app.command(rich_help_panel=PANEL)

@@ -4,20 +4,19 @@ import logging
 import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from tspmp_core.errors import TspmpError
 from tspmp_worker.campaigns.editions import Edition
-from tspmp_worker.campaigns.logs import FailureLog, read_logs
-from tspmp_worker.errors import UnknownCampaign
+from tspmp_worker.campaigns.logs import FailureLog, failure_logs
 from tspmp_worker.status import Status, WorkerStatus, causes_first, status_of
-from tspmp_worker.store.campaigns import CampaignStore, Catalogue, Header
+from tspmp_worker.store.campaigns import Catalogue, Header
 from tspmp_worker.store.connection import Connection
 from tspmp_worker.store.workers import live_workers, why_full
 
 _SECONDS_BETWEEN_READS = 1.5
-_SECONDS_TO_WAIT = 1.0
+_SECONDS_TO_WAIT, _ROUND_TRIPS_TO_WAIT = 2.0, 12
 """How long a request waits for the server before it answers with what it has."""
 _SECONDS_UNTIL_STALE = 6.0
 
@@ -102,6 +101,7 @@ class Monitor:
                 self._reader.start()
             reader = self._reader
         reader.join(_SECONDS_TO_WAIT)
+        reader.join(min(_ROUND_TRIPS_TO_WAIT * self._connection.round_trip, _SECONDS_UNTIL_STALE))
         last = self._last
         if not last.problem and (last.age is None or last.age > _SECONDS_UNTIL_STALE):
             return replace(last, problem="the server has not answered yet.")
@@ -116,13 +116,11 @@ class Monitor:
             self._next_read = time.monotonic() + _SECONDS_BETWEEN_READS
 
     def _read(self) -> Snapshot:
-        connection, campaigns, now = self._connection, {}, time.time()
+        connection, now = self._connection, time.time()
         beats, full = live_workers(connection), why_full(connection)
         with _collected_notices() as notices:
             headers = sorted(self._catalogue.headers(), key=lambda one: -one.submitted)
-        for header in headers:
-            with suppress(UnknownCampaign):  # It was deleted meanwhile.
-                campaigns[header.name] = self._state(header, status_of(header, beats, full))
+        campaigns = self._states(headers, [status_of(header, beats, full) for header in headers])
         memory = connection.memory()
         return Snapshot(
             read_at=now,
@@ -134,19 +132,27 @@ class Monitor:
             notices=notices,
         )
 
-    def _state(self, header: Header, status: Status) -> CampaignState:
-        """History and tracebacks are read again only if they can have changed."""
-        store = CampaignStore(self._connection, header.id)
-        version = str(Edition.of(header))
-        known = self._last.campaigns.get(header.name)
-        if known is None or known.version != version:
-            known = CampaignState(replace(status, done=0, failures=()), version, (), ())
-        history, failures = known.history, known.failures
-        if status.done != known.status.done:
-            history = store.history()
-        if status.failures != known.status.failures or status.state != known.status.state:
-            failures = causes_first(read_logs(store, header, outputs=False).failures)
-        return CampaignState(status, version, history, failures)
+    def _states(self, headers: list[Header], statuses: list[Status]) -> dict[str, CampaignState]:
+        """Histories are read again only if they can have changed."""
+        histories = {
+            header.id: known.history
+            for header in headers
+            if (known := self._last.campaigns.get(header.name))
+            and (known.version, known.status.done) == (str(Edition.of(header)), header.done)
+        }
+        changed = [header.id for header in headers if header.id not in histories]
+        histories.update(zip(changed, self._catalogue.histories(changed), strict=True))
+        failing = [header.id for header in headers if header.failures]
+        details = dict(zip(failing, self._catalogue.tracebacks(failing), strict=True))
+        return {
+            header.name: CampaignState(
+                status,
+                str(Edition.of(header)),
+                histories[header.id],
+                causes_first(failure_logs(header, details.get(header.id, {})).failures),
+            )
+            for header, status in zip(headers, statuses, strict=True)
+        }
 
 
 @contextmanager

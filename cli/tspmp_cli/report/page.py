@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
 from tspmp_cli.report import in_force, reproduction
 from tspmp_cli.report.gallery import Gallery, Picture
-from tspmp_cli.report.plans import ShownPlan, best_plans, plan_link
+from tspmp_cli.report.plans import ShownPlan, plan_link, shown_plans
 from tspmp_cli.tables.table import Table, number_spec
 from tspmp_cli.views import plan_words
 from tspmp_cli.views.comparison import contrast_table
@@ -25,7 +25,7 @@ from tspmp_core.model.instance import Instance
 from tspmp_core.model.measures import (
     HYPERVOLUME,
 )
-from tspmp_core.stats.archive import Archive
+from tspmp_core.stats.archive import Archive, as_of
 from tspmp_core.stats.comparison import Comparison, compare
 from tspmp_core.stats.contrasts import Contrast
 from tspmp_core.stats.findings import describe_runs
@@ -100,7 +100,8 @@ def gather(study: Study, archive: Archive, baseline: str | None, units: Units) -
     """All that the page shows, by the names that its template uses."""
     comparison = compare(study, baseline) if len(study.campaign.configurations) > 1 else None
     parts = by_instance(study)
-    plans = best_plans(parts, archive)
+    archive = as_of(study, archive)
+    plans = shown_plans(parts, archive)
     gallery = Gallery(parts, plans, comparison, archive, units)
     contrasts = defaultdict(list)
     for contrast in comparison.contrasts if comparison else ():

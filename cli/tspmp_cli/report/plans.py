@@ -10,7 +10,7 @@ from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.evaluator.explanation import Explanation
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.result import RunResult
-from tspmp_core.stats.archive import Archive, best_plan
+from tspmp_core.stats.archive import Archive, best_plans
 from tspmp_core.stats.standings import rank_key
 
 _MOST_BYTES = 3_400_000
@@ -22,7 +22,7 @@ class ShownPlan(NamedTuple):
     explanation: Explanation
 
 
-def best_plans(parts: Sequence[Study], archive: Archive) -> list[list[ShownPlan]]:
+def shown_plans(parts: Sequence[Study], archive: Archive) -> list[list[ShownPlan]]:
     """For each instance, its groups' best plans from the best group down.
 
     Where room is short, every instance gets its first plan before any gets a second.
@@ -31,12 +31,15 @@ def best_plans(parts: Sequence[Study], archive: Archive) -> list[list[ShownPlan]
         ((place, i, group) for i, part in enumerate(parts) for place, group in _ranked(part)),
         key=lambda entry: entry[:2],
     )
-    plans: list[list[ShownPlan]] = [[] for _ in parts]
-    room = _MOST_BYTES
+    chosen, room = [], _MOST_BYTES
     for _, i, group in wanted:
         if (size := _size(group.instance)) <= room:
             room -= size
-            plans[i].append(ShownPlan(*best_plan(replace(parts[i], groups=(group,)), archive)))
+            chosen.append((i, replace(parts[i], groups=(group,))))
+    plans: list[list[ShownPlan]] = [[] for _ in parts]
+    found = best_plans([part for _, part in chosen], archive)
+    for (i, _), plan in zip(chosen, found, strict=True):
+        plans[i].append(ShownPlan(*plan))
     return plans
 
 

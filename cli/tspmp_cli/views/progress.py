@@ -17,7 +17,7 @@ from tspmp_core.text import and_list, count, printable
 if TYPE_CHECKING:
     from tspmp_core.campaigns.campaign import Campaign
     from tspmp_core.campaigns.study import Study
-    from tspmp_worker import Client, Receipt, SlowJob, Status
+    from tspmp_worker import Client, Machines, Receipt, SlowJob, Status
     from tspmp_worker.runtime.local import LocalWorker
 
 _SECONDS_BETWEEN_LINES = 5
@@ -34,11 +34,12 @@ def run_with_progress(campaign: Campaign, url: str | None, workers: int | None) 
 
 
 def run_on(
-    worker: LocalWorker,
+    worker: LocalWorker | None,
     campaign: Campaign,
     url: str | None,
     redo: bool = False,
     priority: int | None = None,
+    machines: Machines | None = None,
 ) -> tuple[Study, Status]:
     """`run_with_progress` on a worker that is already loading. It also returns how it ended."""
     from tspmp_worker import Client
@@ -49,8 +50,8 @@ def run_on(
         if client.status(name).state in ("cancelled", "failed"):
             say(f"Queued again the {count(client.resume(name), 'job')} without a result.")
         try:
-            with progress(client) as watcher:
-                status = client.work(name, watcher=watcher, worker=worker)
+            with progress(client, worker) as watcher:
+                status = client.work(name, 0, watcher, worker=worker, machines=machines)
         except KeyboardInterrupt:
             say("Interrupted. What is done is kept, and the same command carries on.")
             raise
@@ -58,14 +59,16 @@ def run_on(
 
 
 @contextmanager
-def progress(own_client: Client | None = None) -> Iterator[Callable[[Status], None]]:
+def progress(
+    own_client: Client | None = None, worker: LocalWorker | None = None
+) -> Iterator[Callable[[Status], None]]:
     """A watcher that shows a bar on a terminal, and elsewhere a line now and then.
 
     A command that works on the campaign itself passes its client, and is shown the first failure.
     """
-    from tspmp_worker.campaigns.holdups import COMPILING
+    from tspmp_worker.campaigns.holdups import COMPILING, LAUNCHING
 
-    told = {COMPILING} if own_client else set()  # Our own worker says so itself.
+    told = {COMPILING, LAUNCHING} if own_client else set()  # Our own workers say so themselves.
 
     def tell(key: str, notice: Callable[[], str]) -> None:
         if key not in told:
@@ -80,7 +83,7 @@ def progress(own_client: Client | None = None) -> Iterator[Callable[[Status], No
                 tell("failure", partial(first_failure, own_client, status.name))
             for job in status.slow_jobs:
                 tell(job.job, partial(_slow_job, job))
-            if status.workers or not own_client:  # Otherwise ours is still loading.
+            if status.workers or not worker:  # Otherwise ours is still loading.
                 for note in status.waiting:
                     tell(note, note.__str__)
 

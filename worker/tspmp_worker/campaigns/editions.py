@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, Self
 
-from tspmp_core.errors import Diagnostic, InputError, suggest
+from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
 from tspmp_worker.store.campaigns import CampaignStore, Header
 from tspmp_worker.store.connection import Connection
 
@@ -48,19 +50,50 @@ class EditionReader:
         self.whole = read_stored(store, edition.manifest_digest)
         self.tuning = self.whole if isinstance(self.whole, StoredTuning) else None
 
-    @property
+    @cached_property
     def stored(self) -> StoredCampaign:
         """The campaign, or the final test of a tuning."""
         return self.tuning.final_test() if self.tuning else self.whole
 
     def run(self, _: str, instance: str, configuration: str, seed: int, /) -> RunResult:
-        return self.stored.result(instance, configuration, seed)
+        return self.several_runs([(instance, configuration, seed)])[0]
+
+    def several_runs(self, chosen: Sequence[tuple[str, str, int]]) -> list[RunResult]:
+        """The runs with these instances, configurations and seeds, in a few round trips."""
+        from tspmp_worker.store.reading import describe_job
+
+        found = {(r.instance, r.configuration, r.seed): r for r in self.stored.results(chosen)}
+        for job in chosen:
+            if job not in found:
+                raise TspmpError(f"{describe_job(*job)} has no recorded run")
+        return [found[job] for job in chosen]
 
     def curves(self, _: str, instance: str, configuration: str, /) -> list[tuple[CurvePoint, ...]]:
-        return self.stored.curves(instance, configuration)
+        from tspmp_worker.store.records import unpack_curve
+
+        group = self.stored.group(instance, configuration)
+        return list(map(unpack_curve, self._packed_curves(group)))
+
+    def _packed_curves(self, group: int) -> list[bytes]:
+        return self.stored.curves(range(group, group + 1))[0]
 
     def source(self, _: str, algorithm: str, /) -> bytes:
         if algorithm not in (files := self.whole.manifest.files):
             cause = f"the campaign has no algorithm file {algorithm!r}"
             raise InputError(Diagnostic(cause, suggest(algorithm, files)))
         return self.whole.source(algorithm)
+
+
+class BulkReader(EditionReader):
+    """For one analysis, which asks for curves group by group: it reads ever further ahead."""
+
+    def __init__(self, reader: EditionReader) -> None:
+        self.edition, self.whole, self.tuning = reader.edition, reader.whole, reader.tuning
+        self._curves: dict[int, list[bytes]] = {}
+
+    def _packed_curves(self, group: int) -> list[bytes]:
+        if group not in self._curves:
+            ahead = 8 * len(self._curves) or 8
+            groups = range(group, min(group + ahead, self.stored.manifest.groups))
+            self._curves.update(zip(groups, self.stored.curves(groups), strict=True))
+        return self._curves[group]

@@ -6,10 +6,15 @@ A sentence holds no figure that changes, so a command that follows the campaign 
 from collections.abc import Iterator, Sequence
 
 from tspmp_core.errors import listing
+from tspmp_core.text import is_algorithm_file
 from tspmp_worker.store.campaigns import Header
 from tspmp_worker.store.heartbeats import Heartbeat
 
 NO_WORKER = "No worker is alive. Start one with `tspmp worker`."
+NO_WORKER_FOR_FILES = (
+    "No worker is alive. Start one with `tspmp worker --accept-code`, as the campaign brings code."
+)
+LAUNCHING = "Workers are being started on other machines."
 COMPILING = "A worker is compiling tspmp’s kernels, which it does once on each machine."
 _MOST_NAMED = 3
 _RETRY_SECONDS = 2
@@ -25,10 +30,14 @@ def holdups(
         yield "It is a tuning, and goes on while `tspmp tune` runs on its file."
     elif header.idle:
         yield "None of its jobs is queued. `tspmp resume` queues them."
+    launchers = [one for one in header.launchers if any(map(one.may_serve, header.offers))]
+    queued = [note for one in launchers for note in one.notes]
     if full:
         yield full[0].upper() + full[1:]
-    elif not willing:
-        yield NO_WORKER
+    elif not (willing or queued):
+        has_files = any(is_algorithm_file(offer.algorithm) for offer in header.offers)
+        yield LAUNCHING if launchers else NO_WORKER_FOR_FILES if has_files else NO_WORKER
+    yield from queued
     yield from _unfit_workers(header, willing)
     yield from _preparing_workers(header, serving)
     running = [batch for one in header.outlooks for batch in one.running]

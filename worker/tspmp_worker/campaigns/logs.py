@@ -1,11 +1,12 @@
 """The tracebacks of a campaign's failures, and what its jobs printed."""
 
 from collections import defaultdict
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from tspmp_worker.status import Failure, failures_of
-from tspmp_worker.store.campaigns import CampaignStore, Header
+from tspmp_worker.store.campaigns import CampaignStore, Catalogue, Header
 
 MOST_OUTPUTS = 1_000
 """As in `keys.lua`."""
@@ -65,8 +66,17 @@ class Logs:
         return asdict(self) | {"full": self.full}
 
 
-def read_logs(store: CampaignStore, header: Header, outputs: bool) -> Logs:
-    details = store.tracebacks()
+def read_logs(catalogue: Catalogue, header: Header, outputs: bool) -> Logs:
+    logs = failure_logs(header, *catalogue.tracebacks([header.id]))
+    store = CampaignStore(catalogue.connection, header.id)
+    chunks = store.all_attachments("output") if outputs else ()
+    printed = sorted(item for chunk in chunks for item in chunk.items())
+    parts = (text.decode(errors="replace").partition("\n") for _, text in printed)
+    return replace(logs, outputs=tuple(JobOutput(job, text) for job, _, text in parts))
+
+
+def failure_logs(header: Header, details: Mapping[str, Mapping[str, Any]]) -> Logs:
+    """The logs without outputs. `details` are the campaign's tracebacks."""
 
     def logged(failure: Failure) -> FailureLog:
         kind = f"{failure.reason}\n{failure.place}"
@@ -77,8 +87,4 @@ def read_logs(store: CampaignStore, header: Header, outputs: bool) -> Logs:
         retrying[retry.kind].append(retry.job)
     kinds = ((kind.partition("\n"), jobs) for kind, jobs in retrying.items())
     waiting = (Failure(reason, len(jobs), jobs[0], place) for (reason, _, place), jobs in kinds)
-    chunks = store.all_attachments("output") if outputs else ()
-    printed = sorted(item for chunk in chunks for item in chunk.items())
-    parts = (text.decode(errors="replace").partition("\n") for _, text in printed)
-    kept = tuple(JobOutput(job, text) for job, _, text in parts)
-    return Logs(header.name, failures, kept, tuple(map(logged, waiting)))
+    return Logs(header.name, failures, (), tuple(map(logged, waiting)))

@@ -1,5 +1,6 @@
 """Loading a backup onto a server."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from pydantic import TypeAdapter
@@ -45,8 +46,15 @@ def restore_backup(catalogue: Catalogue, path: Path, name: str | None) -> str:
 def _store_content(backup: BackupReader, store: CampaignStore) -> None:
     manifest, sizes = backup.manifest, backup.manifest.column_sizes
     store.define(backup.definitions())
-    for first, scores, plans in backup.runs():
-        store.write(pages.pieces("scores", first * records.SCORE.itemsize, scores, sizes["scores"]))
-        store.write(pages.pieces("plans", manifest.plan_position(first), plans, sizes["plans"]))
-    for kind, contents in backup.attachments():
-        store.write_attachments(kind, contents)
+
+    def pieces() -> Iterator[pages.Piece]:
+        for first, scores, plans in backup.runs():
+            yield from pages.pieces(
+                "scores", first * records.SCORE.itemsize, scores, sizes["scores"]
+            )
+            yield from pages.pieces("plans", manifest.plan_position(first), plans, sizes["plans"])
+
+    store.write(pieces())
+    store.write_attachments(
+        (kind, *item) for kind, contents in backup.attachments() for item in contents.items()
+    )

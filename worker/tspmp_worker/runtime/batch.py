@@ -4,8 +4,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass, field
-from functools import cached_property, lru_cache, partial
+from functools import cache, cached_property, lru_cache, partial
 from typing import TypeVar
 
 from billiard.compat import mem_rss
@@ -39,23 +38,19 @@ _MOST_BYTES = 2**21
 _MOST_FAILURES = 10
 
 
-@dataclass(frozen=True)
-class _Document:
-    """An instance or a configuration. Campaigns that share one share its place in the caches."""
-
-    digest: str
-    stored: StoredCampaign = field(compare=False)
-    slot: int = field(compare=False)
-
-
 class BatchRunner:
     """Claims, runs and records batches. It keeps the definitions that it has used lately."""
 
     def __init__(self, store: WorkerStore, options: WorkerOptions, own: Inheritance) -> None:
         self._store, self._options, self._own = store, options, own
         self._campaign = lru_cache(32)(self._read_campaign)
-        self._instances = lru_cache(32)(self._read_instance)
-        self._configurations = lru_cache(20_000)(self._read_configuration)
+        # By their digests, so that campaigns which share a definition share its place here.
+        self._instances = lru_cache(32)(lambda d: Instance.model_validate_json(self._texts()[d]))
+        self._configurations = lru_cache(20_000)(
+            lambda digest: Configuration.model_validate_json(self._texts()[digest])
+        )
+        self._texts: Callable[[], dict[str, bytes]] = dict
+        """Fetches all definitions of the current batch, the first time that one is lacking."""
         self._group = lru_cache(2)(self._make_group)
         self._loaded: set[tuple[object, ...]] = set()
 
@@ -117,6 +112,7 @@ class BatchRunner:
         self._journal.clear()
         capture = None if traits_of(ticket.algorithm).trusted else self._capture
         stored = self._campaign(ticket.id, batch.manifest_digest)
+        self._texts = cache(partial(self._read_definitions, stored, batch))
         slots = {c for _, c, _ in stored.manifest.seed_ranges(batch.first, batch.stop)}
         has_timeouts = any(self._configuration(stored, slot).job_timeout for slot in slots)
         deadline = time.monotonic() + _OVERRUN * batch.seconds + _OVERRUN_SECONDS
@@ -189,22 +185,23 @@ class BatchRunner:
                     notify(f"Job failed: {outcome.name}: {failure.reason}{place}")
 
     def _make_group(self, stored: StoredCampaign, instance: int, slot: int) -> JobGroup:
-        document = _Document(stored.manifest.instances[instance].digest, stored, instance)
-        return JobGroup(self._instances(document), self._configuration(stored, slot), slot)
+        project = self._instances(stored.manifest.instances[instance].digest)
+        return JobGroup(project, self._configuration(stored, slot), slot)
 
     def _configuration(self, stored: StoredCampaign, slot: int) -> Configuration:
-        digest = stored.manifest.configurations[slot].digest
-        return self._configurations(_Document(digest, stored, slot))
+        return self._configurations(stored.manifest.configurations[slot].digest)
 
     def _read_campaign(self, id: str, manifest_digest: str) -> StoredCampaign:
         store = CampaignStore(self._store.connection, id)
         return self._retrying(lambda: StoredCampaign(store, manifest_digest))
 
-    def _read_instance(self, document: _Document) -> Instance:
-        return self._retrying(lambda: next(document.stored.instances([document.slot])))
-
-    def _read_configuration(self, document: _Document) -> Configuration:
-        return self._retrying(lambda: next(document.stored.configurations([document.slot])))
+    def _read_definitions(self, stored: StoredCampaign, batch: Batch) -> dict[str, bytes]:
+        manifest, digests = stored.manifest, set()
+        for i, c, _ in manifest.seed_ranges(batch.first, batch.stop):
+            digests |= {manifest.instances[i].digest, manifest.configurations[c].digest}
+        return self._retrying(
+            lambda: dict(zip(digests, stored.store.definitions(digests), strict=True))
+        )
 
     def _retrying(self, call: Callable[[], T]) -> T:
         """Keep trying while the server is away or full, so that finished work is not lost."""

@@ -1,20 +1,14 @@
-"""A worker on this machine that serves one campaign and cannot outlive its owner.
+"""A worker on this machine that cannot outlive its owner. `attached.py` is its other end."""
 
-It reads its arguments from a pipe, and stops when that pipe closes, which the system sees to even
-if the owner is killed.
-"""
-
-import gc
 import json
 import os
 import signal
 import subprocess
 import sys
-import threading
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Self
 
-from tspmp_core.errors import InputError, TspmpError, notify
+from tspmp_core.errors import InputError
 
 _STOP_SECONDS = 8
 
@@ -28,7 +22,7 @@ class LocalWorker:
         self._processes = processes and int(processes)
         self._serving = False
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", "tspmp_worker.runtime.attached"],
             bufsize=0,
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
@@ -55,40 +49,19 @@ class LocalWorker:
     def has_stopped(self) -> bool:
         return self._process.poll() is not None
 
-    def serve(self, url: str | None, campaign: str, trusted: list[str]) -> None:
+    def serve(
+        self, url: str | None, campaign: str | None, trusted: list[str], accept_code: bool = False
+    ) -> None:
         """Set the worker to work on a campaign, with the digests of the files that it may run."""
         if self._serving:
             return
-        arguments = {
-            "url": url,
-            "processes": self._processes,
-            "campaign": campaign,
-            "trusted": trusted,
-        }
+        options = {"campaign": campaign, "trusted": trusted, "accept_code": accept_code}
+        orders = {"urls": [url], "options": options | {"processes": self._processes}}
         with suppress(BrokenPipeError):  # `has_stopped` tells.
-            self._pipe.write(json.dumps(arguments).encode() + b"\n")
+            self._pipe.write(json.dumps(orders).encode() + b"\n")
         self._serving = True
 
 
-def _stop_when_orphaned() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
-
-
-def _main() -> None:
-    gc.disable()  # Loading makes no garbage, and looking for it takes a sixth of the time.
-    from tspmp_worker.runtime.options import WorkerOptions
-    from tspmp_worker.runtime.worker import serve
-
-    if arguments := sys.stdin.readline():
-        threading.Thread(target=_stop_when_orphaned, daemon=True).start()
-        try:
-            options = json.loads(arguments) | {"wait_for_server": True, "grace_seconds": 0}
-            serve(options.pop("url"), WorkerOptions(**options))
-        except TspmpError as error:
-            notify(f"Error: {error}")
-            sys.exit(1)
-
-
-if __name__ == "__main__":
-    _main()
+def local_worker(processes: int | None) -> AbstractContextManager[LocalWorker | None]:
+    """For a `with` block: a worker with so many processes, or none for 0."""
+    return nullcontext() if processes == 0 else LocalWorker(processes)

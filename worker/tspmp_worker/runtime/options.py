@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class WorkerOptions:
-    """The options of `tspmp worker`, and those of the worker that `tspmp run` starts.
+    """The options of `tspmp worker`, and those of the workers that other commands start.
 
     Attributes:
         processes: The size of the pool. By default, the cores that affinity and cgroup allow.
@@ -18,6 +18,7 @@ class WorkerOptions:
         grace_seconds: How long running jobs may go on after SIGTERM.
         node: The worker's name in Celery's tools.
         events: Send Celery's task events from the start.
+        remote: A command on another machine has started it.
     """
 
     processes: int | None = None
@@ -30,3 +31,4 @@ class WorkerOptions:
     grace_seconds: float = 5
     node: str | None = None
     events: bool = False
+    remote: bool = False

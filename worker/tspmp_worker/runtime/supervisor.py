@@ -13,6 +13,7 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Set
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Protocol
 
@@ -78,7 +79,7 @@ class Supervisor:
         self._idle_seconds = math.inf if options.idle_seconds is None else options.idle_seconds
         self._stale: set[Ticket] = set()
         self._deaths_while_loading: Counter[str] = Counter()
-        self._next_beat = self._recovers_from = 0.0
+        self._next_beat = self._next_look = self._recovers_from = 0.0
         self._last_beat = self._last_busy = math.inf
         self._lost_at: float | None = None
         self._draining = self._terminating = self._starting = False
@@ -105,8 +106,11 @@ class Supervisor:
         tasks, due = self.engine.tasks(), time.monotonic() >= self._next_beat
         try:
             # A worker without a free process has no use for news of more work.
-            if due or len(tasks) < (self.options.processes or 1):
+            if due or (self.free_processes and time.monotonic() >= self._next_look):
                 self.refresh_offers()
+                # While we wait for a reply, no message is passed on.
+                pause = self.store.connection.round_trip * (10 if tasks else 1)
+                self._next_look = time.monotonic() + pause
             if due:
                 self._beat()
             self._subscribe()
@@ -119,6 +123,14 @@ class Supervisor:
             self._lost_at = None
             notify("The server is back.")
         self._stop_if_idle(tasks)
+
+    @property
+    def free_processes(self) -> int:
+        return max(0, (self.options.processes or 1) - len(self.engine.tasks()))
+
+    def messages_wanted(self) -> int:
+        """How many to take at once. Near the server it is one, which shares work most fairly."""
+        return max(1, self.free_processes) if self.store.connection.stride > 1 else 1
 
     def refresh_offers(self) -> None:
         if self.subscriptions.refresh():
@@ -214,10 +226,13 @@ class Supervisor:
 
     def leave(self) -> None:
         """Record what the ended pool had finished, and hand back all else."""
-        with suppress(TspmpError):
-            for task in self.engine.tasks():
-                with suppress(ServerFull):
-                    self.watchdog.save(task)
+
+        def save(task: PoolTask) -> None:
+            with suppress(ServerFull):
+                self.watchdog.save(task)
+
+        with suppress(TspmpError), ThreadPoolExecutor(self.store.connection.stride) as threads:
+            list(threads.map(save, self.engine.tasks()))
             self.store.leave()
 
     def _crashed(self, task: PoolTask, reason: str) -> None:
@@ -309,6 +324,7 @@ class Supervisor:
             "host": socket.gethostname(),
             "pid": os.getpid(),
             "version": __version__,
+            "slurm_job": _slurm_job(),
             "declined": dict.fromkeys(declined, True),
             "cannot_load": queues.cannot_load,
             "draining": self._draining,
@@ -334,4 +350,14 @@ class Supervisor:
         # Batches that others hold may yet come back, if those workers are dead.
         patience = self._idle_seconds + (3 * self.store.lease if self.subscriptions.servable else 0)
         if now - self._last_busy > patience:
-            raise WorkerExit(0, "No work is left.")
+            left = "No work is left"
+            if declined := self.subscriptions.declined:
+                left += f" that this worker can do. Jobs wait, but it {min(declined.values())}"
+            raise WorkerExit(0, f"{left}.")
+
+
+def _slurm_job() -> str:
+    name, array, task = (
+        os.environ.get(f"SLURM_{key}") for key in ("JOB_NAME", "ARRAY_JOB_ID", "ARRAY_TASK_ID")
+    )
+    return f"{name} {array}_{task}" if array else ""

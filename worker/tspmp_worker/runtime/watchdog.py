@@ -14,6 +14,8 @@ from tspmp_worker.store.outcomes import JobFailure, JobOutcome, Position
 from tspmp_worker.store.workers import Recorded, Ticket, WorkerStore
 
 _FIRST_LOOK_SECONDS = 0.15
+_MOST_SECONDS = 0.5
+"""A check ends after this long, so that a slow link does not hold up the heartbeats."""
 
 
 @dataclass
@@ -47,6 +49,8 @@ class Watchdog:
             due = now >= max(task.next_look, task.began + _FIRST_LOOK_SECONDS)
             if due and task.process and task.process in self._files:
                 self._look_at(task, task.process, now)
+            if time.monotonic() > now + _MOST_SECONDS:
+                break
 
     def has_begun(self, task: PoolTask) -> bool:
         """Whether the task's process is past loading, and on the jobs of a batch."""

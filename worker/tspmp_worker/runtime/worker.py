@@ -5,6 +5,7 @@ import os
 import secrets
 import signal
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -28,7 +29,9 @@ _STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT)
 _LEAVING_SECONDS = 4
 
 
-def serve(url: str | None, options: WorkerOptions) -> NoReturn:
+def serve(
+    url: str | None, options: WorkerOptions, at_exit: Callable[[], None] | None = None
+) -> NoReturn:
     """Turn this process into a worker, until a signal, a drain or idleness ends it."""
     options = replace(options, processes=options.processes or usable_cores())
     connection = Connection(url, patient=not options.wait_for_server)
@@ -37,6 +40,9 @@ def serve(url: str | None, options: WorkerOptions) -> NoReturn:
     supervisor = Supervisor(store, options, Workspace(options.processes or 1))
     pool = count(options.processes or 1, "process", "processes")
     ready = f"Ready with {pool}, for the server at {connection.address}."
+    if options.remote:  # Its address is only the gateway's.
+        ready = f"Ready with {pool}."
+    is_quiet = options.campaign and not options.remote
     supervisor.engine = engine = CeleryEngine(supervisor)
     sys.unraisablehook = _report_unless_stop
     try:
@@ -45,7 +51,7 @@ def serve(url: str | None, options: WorkerOptions) -> NoReturn:
             supervisor.await_server(partial(_prepare, supervisor))
         else:
             _prepare(supervisor)
-        engine.prepare(on_ready=lambda: None if options.campaign else notify(ready))
+        engine.prepare(on_ready=lambda: None if is_quiet else notify(ready))
         connection.patient = False  # From here on, the supervisor does the waiting.
         gc.freeze()  # The pool then shares these pages with us, and no collection walks them.
         gc.enable()
@@ -54,7 +60,7 @@ def serve(url: str | None, options: WorkerOptions) -> NoReturn:
         _on_stop_signal(signal.SIG_IGN)
         if stop.message:
             notify(stop.message)
-        _leave(supervisor, engine, stop.code)
+        _leave(supervisor, engine, stop.code, at_exit or (lambda: None))
         if options.campaign is None:
             notify(f"Stopped after {count(supervisor.meter.done, 'run')}.")
         sys.stdout.flush()
@@ -106,10 +112,18 @@ def _on_stop_signal(handler: Any) -> None:
             signal.signal(number, handler)
 
 
-def _leave(supervisor: Supervisor, engine: CeleryEngine, code: int) -> None:
+def _leave(
+    supervisor: Supervisor, engine: CeleryEngine, code: int, at_exit: Callable[[], None]
+) -> None:
     """End the pool and hand its batches back."""
-    signal.signal(signal.SIGALRM, lambda *_: os._exit(code))
+
+    def give_up(*_: object) -> None:
+        at_exit()
+        os._exit(code)
+
+    signal.signal(signal.SIGALRM, give_up)
     signal.setitimer(signal.ITIMER_REAL, _LEAVING_SECONDS)
     with engine.ended():
         supervisor.leave()
     supervisor.workspace.close()
+    at_exit()

@@ -12,13 +12,30 @@ local MOST_JOBS = 20000
 local SPLIT = 32
 local MOST_HISTORY = 400
 
+-- A batch also costs its process three round trips, so far from the server it lasts this many.
+local ROUND_TRIPS = 150
+
+-- The seconds that the queue's running batches still need, judging by a sample of them.
+local function running_seconds(queue)
+  local sample, seconds = redis.call('HRANDFIELD', queue.batches, 64, 'WITHVALUES') or {}, 0
+  for i = 2, #sample, 2 do
+    local batch = cjson.decode(sample[i])
+    seconds = seconds + math.min(math.max(batch.began + batch.seconds - now, 0), MOST_SECONDS)
+  end
+  return seconds * redis.call('HLEN', queue.batches) / math.max(#sample / 2, 1)
+end
+
 -- Batches shrink as the fleet's work runs out, so that all processes finish together.
-local function batch_size(queue, job_seconds, own_processes)
+local function batch_size(queue, job_seconds, a)
   local fleet = redis.call('HMGET', FLEET, 'processes', 'work')
-  local processes = math.max(tonumber(fleet[1]) or 0, own_processes, 2)
+  local processes = math.max(tonumber(fleet[1]) or 0, a.processes, 2)
   local work = waiting_seconds(queue) + math.max((tonumber(fleet[2]) or 0) - queue.counted, 0)
-  local longest = math.max(math.sqrt(processes) * SECONDS_PER_ROOT, USUAL_SECONDS)
+  local far = ROUND_TRIPS * a.round_trip
+  local longest = math.max(math.sqrt(processes) * SECONDS_PER_ROOT, USUAL_SECONDS, far)
   local share = math.max(work / (2 * processes), LEAST_SECONDS)
+  if far / 2 > math.max(share, USUAL_SECONDS) then  -- Small batches are dear: aim at the end in one.
+    share = math.max(share, math.min(far / 2, (work + running_seconds(queue)) / processes))
+  end
   return math.min(math.floor(math.min(longest, MOST_SECONDS) / job_seconds),
     math.ceil(share / job_seconds))
 end
@@ -40,7 +57,7 @@ local function cut(queue, a)
   local first, stop, part_id, limit = parse_range(range)
   local part = get_json(queue.parts, part_id)
   -- Nothing is known of an algorithm before its first job has ended.
-  local size = queue.foreseen > 0 and batch_size(queue, pace(queue, part), a.processes) or 1
+  local size = queue.foreseen > 0 and batch_size(queue, pace(queue, part), a) or 1
   batch = {first = first, part = part.id}
   batch.stop = math.min(stop, first + math.max(1, math.min(size, limit or MOST_JOBS)))
   part.tried = true

@@ -163,8 +163,12 @@ function operations.state(a)
     end
   end
   local failures = hash(keys.failures)
+  -- Release 0.2 recorded no submitters, and marked a tuning only in its manifest.
+  local manifest = not (state.submitters or state.tuning) and state.edition
+    and redis.call('HGET', keys.definitions, state.edition)
   return cjson.encode({id = id, state = state, failures = failures, offers = offers,
-    outlooks = outlooks, stopped = redis.call('SMEMBERS', keys.stopped)})
+    outlooks = outlooks, stopped = redis.call('SMEMBERS', keys.stopped),
+    launchers = live_launchers(), mentions_race = manifest and manifest:find('"race"', 1, true) ~= nil or false})
 end
 
 function operations.versions(a)
@@ -188,7 +192,7 @@ function operations.attachments(a)
 end
 
 function operations.scan_attachments(a)
-  return redis.call('HSCAN', data_key(a.id, a.kind), a.cursor, 'COUNT', 500)
+  return redis.call('HSCAN', data_key(a.id, a.kind), a.cursor, 'COUNT', a.count)
 end
 
 -- Each span is {page, offset, length}. What was never written comes back short or empty.

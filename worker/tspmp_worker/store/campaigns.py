@@ -6,13 +6,15 @@ import secrets
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import lru_cache
+from itertools import chain, islice
 from typing import Any, NamedTuple, TypeVar
 
 from tspmp_core.errors import Diagnostic, TspmpError, notify, suggest
+from tspmp_core.text import is_algorithm_file
 from tspmp_worker import settings
 from tspmp_worker.errors import Damaged, NewerFormat, UnknownCampaign
 from tspmp_worker.store import FORMAT
-from tspmp_worker.store.connection import Access, Connection
+from tspmp_worker.store.connection import Access, Call, Connection
 from tspmp_worker.store.offers import Offer, parse_offer
 from tspmp_worker.store.pages import Piece, Span
 
@@ -22,6 +24,7 @@ DIGEST_LENGTH = 24
 # One call moves no more than this, so that it holds the server up for milliseconds.
 _MOST_ITEMS = 1_000
 _MOST_BYTES = 2**21
+_SCANNED = 500
 
 
 class JobRange(NamedTuple):
@@ -72,6 +75,20 @@ class Outlook(NamedTuple):
     unserved: float = 0.0
 
 
+class Launcher(NamedTuple):
+    """A command that starts workers on other machines. Its `notes` say what they wait for."""
+
+    campaign: str | None
+    trusted: Sequence[str]
+    accept_code: bool
+    notes: Sequence[str] = ()
+
+    def may_serve(self, offer: Offer) -> bool:
+        has_code = self.accept_code or offer.code_digest in self.trusted
+        is_ours = self.campaign in (None, offer.name)
+        return is_ours and (has_code or not is_algorithm_file(offer.algorithm))
+
+
 class Header(NamedTuple):
     """A campaign's state. Its `offers` are the queues that still have work.
 
@@ -96,6 +113,7 @@ class Header(NamedTuple):
     submitters: tuple[str, ...] = ()
     tuning: dict[str, Any] | None = None
     stopped: frozenset[int] = frozenset()
+    launchers: Sequence[Launcher] = ()
 
     @property
     def idle(self) -> bool:
@@ -129,12 +147,15 @@ class Catalogue:
         self._call = connection.call
         self._older_tuning = lru_cache(4096)(self._tuning_in_manifest)
 
-    def headers(self) -> Iterator[Header]:
-        """Every campaign that can be read. The others are named in a notice."""
-        for name in self._names():
+    def headers(self, names: Sequence[str] | None = None) -> Iterator[Header]:
+        """These campaigns, or all. Those that cannot be read are named in a notice."""
+        names = self._names() if names is None else names
+        calls = [Call({"name": name, "format": FORMAT}) for name in names]
+        replies = self.connection.calls(Access.READ, "state", calls)
+        for name, reply in zip(names, replies, strict=True):
             try:
-                if header := self.find(name):
-                    yield header
+                if reply:
+                    yield self._header(name, reply)
             except (Damaged, NewerFormat) as error:
                 notify(f"Leaving out {name!r}: {error}")
 
@@ -142,8 +163,21 @@ class Catalogue:
         return sorted(name.decode() for name in self._call(Access.READ, "names"))
 
     def find(self, name: str) -> Header | None:
-        if (reply := self._call(Access.READ, "state", name=name, format=FORMAT)) is None:
-            return None
+        reply = self._call(Access.READ, "state", name=name, format=FORMAT)
+        return self._header(name, reply) if reply else None
+
+    def histories(self, ids: Sequence[str]) -> list[list[tuple[float, int]]]:
+        """For each of these campaigns, pairs of a time and the runs done by then."""
+        replies = self.connection.calls(Access.READ, "history", [Call({"id": id}) for id in ids])
+        return [[(float(at), int(done)) for at, done in map(bytes.split, r)] for r in replies]
+
+    def tracebacks(self, ids: Sequence[str]) -> list[dict[str, dict[str, Any]]]:
+        """For each of these campaigns, the details of each kind of failure."""
+        replies = self.connection.calls(Access.READ, "tracebacks", [Call({"id": id}) for id in ids])
+        pairs = (zip(flat[::2], flat[1::2], strict=True) for flat in replies)
+        return [{kind.decode(): json.loads(text) for kind, text in own} for own in pairs]
+
+    def _header(self, name: str, reply: bytes) -> Header:
         found = json.loads(reply)
         # Lua has one empty table, which a server may encode as a list.
         state, failures, offers = (dict(found[key]) for key in ("state", "failures", "offers"))
@@ -179,15 +213,12 @@ class Catalogue:
             ],
             discards=int(state.get("discards", 0)),
             submitters=tuple(json.loads(state.get("submitters", "[]"))),
-            tuning=self._tuning(found["id"], state),
+            tuning=self._older_tuning(found["id"], state["edition"])
+            if found["mentions_race"]
+            else json.loads(state.get("tuning", "null")),
             stopped=frozenset(map(int, found["stopped"])),
+            launchers=[Launcher(*map(one.get, Launcher._fields)) for one in found["launchers"]],
         )
-
-    def _tuning(self, id: str, state: Mapping[str, str]) -> dict[str, Any] | None:
-        if "tuning" in state or "submitters" in state:
-            progress: dict[str, Any] | None = json.loads(state.get("tuning", "null"))
-            return progress
-        return self._older_tuning(id, state["edition"])
 
     def _tuning_in_manifest(self, id: str, digest: str) -> dict[str, Any] | None:
         """Release 0.2 marked a tuning only there. A fault is left for the manifest's readers."""
@@ -242,18 +273,22 @@ class CampaignStore:
         self.id, self.discards = id, discards
         self._connection = connection
 
+    @property
+    def stride(self) -> int:
+        return self._connection.stride
+
     def define(self, definitions: Iterable[bytes]) -> None:
         """Store documents under their digests."""
-        for group in in_calls((text, len(text)) for text in definitions):
-            self._call(Access.WRITE, "define", *group, digests=list(map(digest_of, group)))
+        groups = in_calls((text, len(text)) for text in definitions)
+        self._write("define", (Call({"digests": [*map(digest_of, g)]}, g) for g in groups))
 
     def definitions(self, digests: Iterable[str], size: int = 0) -> Iterator[bytes]:
         """The documents with these digests, each of about `size` bytes."""
-        for group in in_calls((digest, size) for digest in digests):
-            for text in self._call(Access.READ, "definitions", digests=group):
-                if text is None:
-                    raise Damaged
-                yield text
+        groups = in_calls((digest, size) for digest in digests)
+        for text in self._read("definitions", (Call({"digests": group}) for group in groups)):
+            if text is None:
+                raise Damaged
+            yield text
 
     def commit(
         self,
@@ -314,66 +349,72 @@ class CampaignStore:
     def prioritise(self, priority: int) -> None:
         self._call(Access.UPKEEP, "prioritise", priority=priority)
 
-    def history(self) -> list[tuple[float, int]]:
-        points = (point.split() for point in self._call(Access.READ, "history"))
-        return [(float(at), int(done)) for at, done in points]
-
-    def tracebacks(self) -> dict[str, dict[str, Any]]:
-        """The details of each kind of failure."""
-        flat = self._call(Access.READ, "tracebacks")
-        return {kind.decode(): json.loads(t) for kind, t in zip(flat[::2], flat[1::2], strict=True)}
-
     def versions(self) -> list[str]:
         return [version.decode() for version in self._call(Access.READ, "versions")]
 
     def read(self, spans: Iterable[Span], recorded: bool = False) -> bytes:
         """The bytes of all `spans`, with zeros for what is absent unless it must be `recorded`."""
-        found: list[bytes] = []
-        for group in in_calls((span, span.length) for span in spans):
-            for span, data in zip(group, self._call(Access.READ, "read", spans=group), strict=True):
-                if recorded and len(data) < span.length:
-                    raise Damaged
-                found.append(data.ljust(span.length, b"\0"))
+        found, spans = [], list(spans)
+        groups = in_calls((span, span.length) for span in spans)
+        replies = self._read("read", (Call({"spans": group}) for group in groups))
+        for span, data in zip(spans, replies, strict=True):
+            if recorded and len(data) < span.length:
+                raise Damaged
+            found.append(data.ljust(span.length, b"\0"))
         return b"".join(found)
 
     def write(self, pieces: Iterable[Piece]) -> None:
-        for group in in_calls((piece, len(piece.data)) for piece in pieces):
-            places = [piece[:3] for piece in group]
-            self._call(
-                Access.WRITE, "write", *(p.data for p in group), places=places, attachments=[]
-            )
+        calls = (
+            Call({"places": [p[:3] for p in group], "attachments": []}, [p.data for p in group])
+            for group in in_calls((piece, len(piece.data)) for piece in pieces)
+        )
+        self._write("write", calls)
 
     def free_pages(self, pages: Iterable[str]) -> None:
         for group in in_calls((page, 0) for page in pages):
             self._call(Access.UPKEEP, "free", pages=group)
 
-    def attachments(self, kind: str, jobs: Iterable[int]) -> Iterator[bytes | None]:
-        """What these jobs keep of one `kind`, such as `curves`, besides score and plan."""
-        for group in in_calls((job, 0) for job in jobs):
-            yield from self._call(Access.READ, "attachments", kind=kind, jobs=group)
+    def attachments(self, kind: str, jobs: Iterable[int], size: int = 0) -> Iterator[bytes | None]:
+        """What these jobs keep of one `kind`, such as `curves`. Each has about `size` bytes."""
+        groups = in_calls((job, size) for job in jobs)
+        return self._read("attachments", (Call({"kind": kind, "jobs": group}) for group in groups))
 
     def all_attachments(self, kind: str) -> Iterator[dict[int, bytes]]:
         """The same for all jobs, some at a time."""
         cursor = None
         while cursor != b"0":
-            at = (cursor or b"0").decode()
-            cursor, found = self._call(Access.READ, "scan_attachments", kind=kind, cursor=at)
+            at = {"cursor": (cursor or b"0").decode(), "count": _SCANNED * self.stride}
+            cursor, found = self._call(Access.READ, "scan_attachments", kind=kind, **at)
             yield dict(zip(map(int, found[::2]), found[1::2], strict=True))
 
-    def write_attachments(self, kind: str, contents: Mapping[int, bytes]) -> None:
-        for jobs in in_calls((job, len(content)) for job, content in contents.items()):
-            values, named = (contents[job] for job in jobs), [(kind, job) for job in jobs]
-            self._call(Access.WRITE, "write", *values, places=[], attachments=named)
+    def write_attachments(self, attachments: Iterable[tuple[str, int, bytes]]) -> None:
+        """Each is given as its kind, its job and its content."""
+        calls = (
+            Call({"places": [], "attachments": [a[:2] for a in group]}, [a[2] for a in group])
+            for group in in_calls((one, len(one[2])) for one in attachments)
+        )
+        self._write("write", calls)
 
     def free_attachments(self, kind: str, jobs: Sequence[int]) -> None:
         self._call(Access.UPKEEP, "free", kind=kind, jobs=jobs)
 
-    def _call(self, access: Access, operation: str, *values: bytes, **arguments: Any) -> Any:
-        arguments |= {"id": self.id, "must_exist": True}
+    def _call(self, access: Access, operation: str, **arguments: Any) -> Any:
+        return next(self._calls(access, operation, iter([Call(arguments)])))
+
+    def _read(self, operation: str, calls: Iterator[Call]) -> Iterator[Any]:
+        """The items of all replies, which are fetched as they are needed."""
+        return chain.from_iterable(self._calls(Access.READ, operation, calls))
+
+    def _write(self, operation: str, calls: Iterator[Call]) -> None:
+        list(self._calls(Access.WRITE, operation, calls))
+
+    def _calls(self, access: Access, operation: str, calls: Iterator[Call]) -> Iterator[Any]:
+        own: dict[str, Any] = {"id": self.id, "must_exist": True}
         # Definitions are never freed, so a status that needs only those cannot fail.
         if access is Access.READ and operation != "definitions" and self.discards is not None:
-            arguments["discards"] = self.discards
-        return self._connection.call(access, operation, *values, **arguments)
+            own["discards"] = self.discards
+        while some := [Call({**a, **own}, values) for a, values in islice(calls, self.stride)]:
+            yield from self._connection.calls(access, operation, some)
 
 
 def _by_algorithm(offers: Mapping[str, Offer], work: Iterable[JobRange]) -> dict[str, Any]:

@@ -4,12 +4,13 @@ import hashlib
 import json
 import os
 import time
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from enum import Enum
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import redis
 from redis import exceptions
@@ -26,6 +27,7 @@ CONNECT_SECONDS = 2
 REPLY_SECONDS = 10
 _LOADING_SECONDS = 600
 _NOT_READY_SECONDS = 15
+_FAR_SECONDS, _FAR_STRIDE = 0.005, 16
 
 
 class Access(Enum):
@@ -35,6 +37,13 @@ class Access(Enum):
     WRITE = "#!lua flags=no-cluster"
     UPKEEP = "#!lua flags=no-cluster,allow-oom"
     """Writes that free memory or need next to none, and so go on when the server is full."""
+
+
+class Call(NamedTuple):
+    """The arguments of an operation, and its binary values."""
+
+    arguments: Mapping[str, Any]
+    values: Sequence[bytes] = ()
 
 
 class Connection:
@@ -57,6 +66,7 @@ class Connection:
             self.address = self._embedded.address
         self._redis = open_redis(self.address)
         self._greeted = False
+        self._reply_seconds: deque[float] = deque(maxlen=16)
 
     def __reduce__(self) -> tuple[type, tuple[str | None, bool]]:
         """A process that is spawned, not forked, connects anew."""
@@ -69,16 +79,32 @@ class Connection:
 
     def call(self, access: Access, operation: str, *values: bytes, **arguments: Any) -> Any:
         """Run one of the operations in the Lua files."""
-        return self._once_ready(lambda: _run(self._redis, access, operation, values, arguments))
+        return self.calls(access, operation, [Call(arguments, values)])[0]
+
+    def calls(self, access: Access, operation: str, calls: Sequence[Call]) -> list[Any]:
+        """Run it several times in one round trip. If one is turned down, all may be repeated."""
+        if not calls:
+            return []
+        return self._once_ready(lambda: _run(self._redis, access, operation, calls))
+
+    @property
+    def round_trip(self) -> float:
+        """The seconds of the quickest reply lately, or 0 before the first."""
+        return min(self._reply_seconds.copy(), default=0.0)
+
+    @property
+    def stride(self) -> int:
+        """How many times the usual amount to move at once. Far away, memory buys time."""
+        return _FAR_STRIDE if self.round_trip > _FAR_SECONDS else 1
 
     def check(self) -> None:
         """Raise unless the server grants all that a campaign needs now. This starts no server."""
         try:
             with open_redis(self.address, CONNECT_SECONDS) as probe:
-                _run(probe, Access.WRITE, "probe", (), {})
+                _run(probe, Access.WRITE, "probe", [Call({})])
                 # What Celery needs besides. Nothing is ever stored under this key.
                 probe.ping()
-                probe.brpop(["tspmp:"], 0.01)
+                probe.blmpop(0.01, 1, "tspmp:", direction="RIGHT")
         except exceptions.RedisError as error:
             raise diagnose(error, self.address) from None
 
@@ -116,7 +142,9 @@ class Connection:
         while True:
             try:
                 self._greet()
-                return command()
+                asked, reply = time.monotonic(), command()
+                self._reply_seconds.append(time.monotonic() - asked)
+                return reply
             except exceptions.RedisError as error:
                 cause = diagnose(error, self.address)
             if isinstance(cause, Unreachable):
@@ -175,19 +203,25 @@ def _connect_over_tls(connection: redis.Connection) -> None:
         connection.read_response()
 
 
-def _run(
-    client: redis.Redis,
-    access: Access,
-    operation: str,
-    values: tuple[bytes, ...],
-    arguments: dict[str, Any],
-) -> Any:
+def _run(client: redis.Redis, access: Access, operation: str, calls: Sequence[Call]) -> list[Any]:
     source, digest = _script(access)
-    text = json.dumps(arguments, ensure_ascii=False).encode(errors="replace")
+
+    def replies(with_source: bool) -> list[Any]:
+        pipeline = client.pipeline(transaction=False)
+        for n, (arguments, values) in enumerate(calls):
+            text = json.dumps(arguments, ensure_ascii=False).encode(errors="replace")
+            script = ("EVAL", source) if with_source and n == 0 else ("EVALSHA", digest)
+            pipeline.execute_command(*script, 0, operation, text, *values)  # type: ignore[no-untyped-call]
+        found = pipeline.execute(raise_on_error=False)  # Its own errors would quote the arguments.
+        for reply in found:
+            if isinstance(reply, Exception):
+                raise reply
+        return found
+
     try:
-        return client.evalsha(digest, 0, operation, text, *values)
+        return replies(with_source=False)
     except exceptions.NoScriptError:
-        return client.eval(source, 0, operation, text, *values)
+        return replies(with_source=True)
 
 
 @cache

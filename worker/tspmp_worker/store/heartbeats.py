@@ -24,6 +24,8 @@ class Heartbeat(Abilities):
     host: str
     pid: int
     version: str
+    slurm_job: str
+    """Its name and its id, if the worker is a task of a job array."""
     declined: dict[str, bool]
     """The queues that it leaves to others."""
     cannot_load: dict[str, str]
@@ -53,6 +55,7 @@ class LiveWorker(Heartbeat):
 def live_worker(stored: dict[str, Any], now: float) -> LiveWorker:
     """A stored heartbeat, with what the workers of earlier releases do not say filled in."""
     unsaid: dict[str, Any] = {"id": "", "accepts_code": False, "trusted": (), "draining": False}
+    unsaid["slurm_job"] = ""
     unsaid |= {key: {} for key in ("code", "cannot_load", "preparing", "serving", "shares")}
     derived = {
         "rate": sum(stored.get("rates", {}).values()),

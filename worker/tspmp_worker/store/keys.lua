@@ -9,6 +9,7 @@ local OFFERS = PREFIX .. 'offers'      -- hash: queue -> what it takes, of the q
 local BACKLOG = PREFIX .. 'backlog'    -- set: a member for each batch and message, for autoscalers
 local WORKERS = PREFIX .. 'workers'    -- hash: id -> its last heartbeat
 local DRAINING = PREFIX .. 'draining'  -- set: the ids of workers that are to finish and exit
+local LAUNCHERS = PREFIX .. 'launchers' -- hash: id -> a command that starts workers elsewhere
 local FULL = PREFIX .. 'full'          -- string: why a worker could not store; it soon expires
 -- hash, while there are offers: when they last `changed`, and the last sweep's time (`swept`) and
 -- totals (`processes`, and `work` in seconds)

@@ -4,7 +4,7 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +14,11 @@ from tspmp_core import limits
 from tspmp_core.campaigns.campaign import Campaign
 from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.campaigns.study import RUN_COLUMNS, Group, Points, Study
-from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
+from tspmp_core.errors import Diagnostic, InputError, suggest
 from tspmp_core.model.base import plain
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.plan import shares_of
-from tspmp_core.model.result import CurvePoint, RunResult, Score, front_size
+from tspmp_core.model.result import RunResult, Score, front_size
 from tspmp_core.model.settings import ModelSettings
 from tspmp_worker.errors import Damaged
 from tspmp_worker.store import pages, records
@@ -31,6 +31,7 @@ ATTACHMENTS = ("curves", "orders", "output", "fronts", "front_plans")
 _SCORES_AT_ONCE = 2**16
 _RUNS_AT_ONCE = 2**12
 _CELLS_AT_ONCE = 2**20
+_IN_A_FILE = 500
 
 
 class Front(NamedTuple):
@@ -64,6 +65,7 @@ class Runs(NamedTuple):
     """With plans, each run's order of tasks, if it has one."""
     fronts: list[Front] | None = None
     """Each run's front, if the configuration keeps them."""
+    curves: Sequence[bytes | None] = ()
 
     @property
     def settings(self) -> ModelSettings:
@@ -83,6 +85,7 @@ class StoredCampaign:
         self.manifest_digest = manifest_digest
         self.manifest = Manifest.model_validate_json(next(store.definitions([manifest_digest])))
         self._configurations: dict[int, Configuration] = {}
+        self._projects: dict[int, Instance] = {}
 
     def instances(self, slots: Iterable[int]) -> Iterator[Instance]:
         chosen = [self.manifest.instances[slot] for slot in slots]
@@ -123,7 +126,7 @@ class StoredCampaign:
         counts = np.zeros(manifest.groups, np.int64)
         keeps_front = np.array([bool(one.keep_front) for one in self.campaign.configurations])
         fronts: defaultdict[int, dict[int, Points]] = defaultdict(dict)
-        for rows in _steps(range(manifest.total), _SCORES_AT_ONCE):
+        for rows in _steps(range(manifest.total), _SCORES_AT_ONCE * self.store.stride):
             jobs = manifest.jobs(*manifest.slots(rows))
             recorded, scores = self._recorded(jobs)
             group_of = rows[recorded] // manifest.seed_count
@@ -147,107 +150,119 @@ class StoredCampaign:
         releases = tuple(sorted(versions[v - 1] for v in used))
         return Study(campaign, tuple(groups), releases, failed, manifest.revisions)
 
-    def runs(self, rows: range | None = None, plans: bool = True) -> Iterator[Runs]:
-        """The recorded runs among `rows`, in the campaign's order, a bounded amount at a time."""
-        manifest = self.manifest
-        cells = max(slot.tasks * slot.employees for slot in manifest.instances) if plans else 1
-        step = max(1, min(_RUNS_AT_ONCE, _CELLS_AT_ONCE // cells))
-        projects: dict[int, Instance] = {}
-        for some in _steps(range(manifest.total) if rows is None else rows, step):
-            instances, configurations, seeds = manifest.slots(some)
-            jobs = manifest.jobs(instances, configurations, seeds)
-            recorded, scores = self._recorded(jobs)
-            if not len(recorded):
-                continue
-            jobs, instances, configurations = (
-                a[recorded] for a in (jobs, instances, configurations)
-            )
-            # Read after the scores, these cover all of them even while workers record.
-            versions = self.store.versions()
-            stored = self._plans(jobs, instances) if plans else None
-            self._load_configurations(configurations)
-            if (slots := np.unique(instances).tolist()) != list(projects):
-                projects = dict(zip(slots, self.instances(slots), strict=True))
-            borders = np.flatnonzero(np.diff(some[recorded] // manifest.seed_count)) + 1
-            for a, b in pairwise([0, *borders.tolist(), len(jobs)]):
-                instance = projects[int(instances[a])]
-                configuration = self._configurations[int(configurations[a])]
-                runs = Runs(
+    def runs(self, plans: bool = True, curves: bool = False) -> Iterator[Runs]:
+        """The recorded runs in the campaign's order, a bounded amount at a time."""
+        for rows in _steps(self._rows, self._runs_at_once(plans) * self.store.stride):
+            yield from self._runs_in(rows, plans, curves)
+
+    @property
+    def _rows(self) -> range:
+        return range(self.manifest.total)
+
+    def _places(self, rows: Numbers) -> tuple[Numbers, Numbers, Numbers]:
+        """The instance's slot, the configuration's slot and the job of each row."""
+        instances, configurations, seeds = self.manifest.slots(rows)
+        return instances, configurations, self.manifest.jobs(instances, configurations, seeds)
+
+    def _runs_at_once(self, plans: bool) -> int:
+        return max(1, min(_RUNS_AT_ONCE, _CELLS_AT_ONCE // (self._most_cells if plans else 1)))
+
+    @cached_property
+    def _most_cells(self) -> int:
+        return max(slot.tasks * slot.employees for slot in self.manifest.instances)
+
+    def _runs_in(self, rows: Numbers, plans: bool, curves: bool) -> Iterator[Runs]:
+        """Each kind of data is asked for once for all rows, however many groups they are in."""
+        places = self._places(rows)
+        recorded, scores = self._recorded(places[2])
+        if not len(recorded):
+            return
+        instances, configurations, jobs = (column[recorded] for column in places)
+        # Read after the scores, these cover all of them even while workers record.
+        versions = self.store.versions()
+        stored = self._plans(jobs, instances) if plans else None
+        self._load_configurations(configurations)
+        if (slots := np.unique(instances).tolist()) != list(self._projects):
+            self._projects = dict(zip(slots, self.instances(slots), strict=True))
+        projects = self._projects
+        changes = np.flatnonzero((np.diff(instances) != 0) | (np.diff(configurations) != 0)) + 1
+        groups = [
+            (projects[int(instances[a])], self._configurations[int(configurations[a])], a, b)
+            for a, b in pairwise([0, *changes.tolist(), len(jobs)])
+        ]
+        waits, has_front = np.zeros((2, len(jobs)), bool)
+        for instance, configuration, a, b in groups:
+            waits[a:b] = plans and configuration.model.on(instance).overwork == "wait"
+            has_front[a:b] = scores["feasible"][a:b] & bool(configuration.keep_front)
+        orders = self.store.attachments("orders", jobs[waits].tolist())
+        points = map(records.unpack_front, self._required("fronts", jobs[has_front]))
+        front_plans = self._required("front_plans", jobs[has_front])
+        all_curves = self.store.attachments("curves", jobs.tolist() if curves else ())
+
+        def front(instance: Instance) -> Front:
+            if not plans:
+                return Front(next(points))
+            shape = instance.task_names, len(instance.employees)
+            return Front(next(points), *records.unpack_front_plans(next(front_plans), *shape))
+
+        for instance, configuration, first, stop in groups:
+            step, names = self._runs_at_once(plans), instance.task_names
+            if plans and configuration.keep_front:  # Each run may hold a hundred plans.
+                step = max(1, step // front_size(len(names) * len(instance.employees)))
+            for some in (slice(a, min(a + step, stop)) for a in range(first, stop, step)):
+                packed = [next(orders) if one else None for one in waits[some].tolist()]
+                yield Runs(
                     instance,
                     configuration,
-                    manifest.revisions[configuration.algorithm],
-                    jobs[a:b],
-                    scores[a:b],
-                    [versions[v - 1] for v in scores["version"][a:b].tolist()],
-                    None if stored is None else _levels(stored, jobs[a:b], instance),
-                    self._orders(jobs[a:b], instance, configuration) if plans else [],
+                    self.manifest.revisions[configuration.algorithm],
+                    jobs[some],
+                    scores[some],
+                    [versions[v - 1] for v in scores["version"][some].tolist()],
+                    None if stored is None else _levels(stored, jobs[some], instance),
+                    [records.unpack_order(order, names) if order else None for order in packed],
+                    [front(instance) if ok else Front(np.empty((0, 2))) for ok in has_front[some]]
+                    if configuration.keep_front
+                    else None,
+                    list(islice(all_curves, len(packed))),
                 )
-                yield from self._with_fronts(runs, plans) if configuration.keep_front else [runs]
-
-    def _with_fronts(self, runs: Runs, plans: bool) -> Iterator[Runs]:
-        """`runs` with their fronts, in parts, as each may hold a hundred plans."""
-        names, employees = runs.instance.task_names, len(runs.instance.employees)
-        cells = len(names) * employees
-        step = max(1, _CELLS_AT_ONCE // (cells * front_size(cells))) if plans else len(runs.jobs)
-        for first in range(0, len(runs.jobs), step):
-            some = slice(first, first + step)
-            jobs, scores = runs.jobs[some], runs.scores[some]
-            feasible = scores["feasible"]
-            points = map(records.unpack_front, self._required("fronts", jobs[feasible]))
-            found: Iterator[Front] = map(Front, points)
-            if plans:
-                found = (
-                    Front(own, *records.unpack_front_plans(data, names, employees))
-                    for own, data in zip(
-                        points, self._required("front_plans", jobs[feasible]), strict=True
-                    )
-                )
-            yield runs._replace(
-                jobs=jobs,
-                scores=scores,
-                versions=runs.versions[some],
-                levels=None if runs.levels is None else runs.levels[some],
-                orders=runs.orders[some],
-                fronts=[next(found) if ok else Front(np.empty((0, 2))) for ok in feasible],
-            )
 
     def _required(self, kind: str, jobs: Numbers) -> Iterator[bytes]:
         """Attachments that were recorded together with these jobs' scores."""
-        for found in self.store.attachments(kind, jobs.tolist()):
+        cells = self._most_cells
+        size = cells * front_size(cells) if kind == "front_plans" else 0
+        for found in self.store.attachments(kind, jobs.tolist(), size):
             if not found:
                 raise Damaged
             yield found
 
     def live_attachments(self, kind: str) -> Iterator[dict[int, bytes]]:
         """What the jobs that are not retired keep of one kind, a bounded amount at a time."""
-        is_live = self.manifest.is_live
-        if kind != "front_plans":
-            for found in self.store.all_attachments(kind):
-                yield {job: content for job, content in found.items() if is_live(job)}
-            return
         # A scan takes hundreds at once, which is too many of these.
-        cells = max(slot.tasks * slot.employees for slot in self.manifest.instances)
-        step = max(1, limits.FRONT_CELLS // (cells * front_size(cells)))
-        for found in self.live_attachments("fronts"):
-            for some in _steps(range(len(jobs := np.array(list(found)))), step):
-                yield dict(zip(jobs[some].tolist(), self._required(kind, jobs[some]), strict=True))
+        large, cells = kind == "front_plans", self._most_cells
+        step = max(1, limits.FRONT_CELLS // (cells * front_size(cells))) if large else _IN_A_FILE
+        for found in self.store.all_attachments("fronts" if large else kind):
+            jobs = [job for job in found if self.manifest.is_live(job)]
+            contents = (
+                self._required(kind, np.array(jobs)) if large else map(found.__getitem__, jobs)
+            )
+            items = zip(jobs, contents, strict=True)
+            while some := dict(islice(items, step)):
+                yield some
 
-    def _orders(
-        self, jobs: Numbers, instance: Instance, configuration: Configuration
-    ) -> list[tuple[str, ...] | None]:
-        if configuration.model.on(instance).overwork != "wait":
-            return [None] * len(jobs)
-        names, found = instance.task_names, self.store.attachments("orders", jobs.tolist())
-        return [records.unpack_order(order, names) if order else None for order in found]
+    def results(self, chosen: Sequence[tuple[str, str, int]] | None = None) -> Iterator[RunResult]:
+        """All recorded runs, or those `chosen` by instance, configuration and seed."""
+        if chosen is None:
+            return self._results(self.runs(curves=True))
+        rows = np.array([self._row(*one) for one in chosen], np.int64)
+        return self._results(self._runs_in(rows, plans=True, curves=True))
 
-    def results(self, rows: range | None = None) -> Iterator[RunResult]:
-        for runs in self.runs(rows):
+    def _results(self, parts: Iterable[Runs]) -> Iterator[RunResult]:
+        for runs in parts:
             fields = {
                 name: records.column(runs.scores, name).tolist() for name in Score.model_fields
             }
-            plans, curves = runs.dedication, self.store.attachments("curves", runs.jobs.tolist())
-            settings = runs.settings
-            for r, (score, curve) in enumerate(zip(runs.scores, curves, strict=True)):
+            plans, settings = runs.dedication, runs.settings
+            for r, (score, curve) in enumerate(zip(runs.scores, runs.curves, strict=True)):
                 yield RunResult(
                     instance=runs.instance.name,
                     configuration=runs.configuration.name,
@@ -267,22 +282,13 @@ class StoredCampaign:
                     repeatable=runs.configuration.time_limit is None,
                 )
 
-    def result(self, instance: str, configuration: str, seed: int) -> RunResult:
-        seed, seeds = plain(seed), self.manifest.seeds
-        listed: Sequence[int] = range(seeds) if isinstance(seeds, int) else seeds
-        if isinstance(seed, bool) or seed not in listed:
-            raise InputError(f"campaign {self.manifest.name!r} has no seed {seed}")
-        row = self._first_row(instance, configuration) + listed.index(seed)
-        for result in self.results(range(row, row + 1)):
-            return result
-        raise TspmpError(f"{describe_job(instance, configuration, seed)} has no recorded run")
-
-    def curves(self, instance: str, configuration: str) -> list[tuple[CurvePoint, ...]]:
-        manifest = self.manifest
-        seeds = np.arange(min(manifest.seed_count, records.CURVE_SEEDS))
-        i, c, _ = manifest.slots(np.full_like(seeds, self._first_row(instance, configuration)))
-        found = self.store.attachments("curves", manifest.jobs(i, c, seeds).tolist())
-        return [records.unpack_curve(curve) for curve in found if curve]
+    def curves(self, groups: range) -> list[list[bytes]]:
+        """The packed curves of each of these groups, which go by the campaign's order."""
+        count = self.manifest.seed_count
+        seeds = np.arange(min(count, records.CURVE_SEEDS))
+        _, _, jobs = self._places((np.array(groups)[:, None] * count + seeds).ravel())
+        found = self.store.attachments("curves", jobs.tolist())
+        return [[*filter(None, islice(found, len(seeds)))] for _ in groups]
 
     def unrecorded(self) -> Iterator[tuple[int, int]]:
         """The ranges of jobs that have no run, found from the scores themselves."""
@@ -312,15 +318,20 @@ class StoredCampaign:
         missing = [slot for slot in np.unique(slots).tolist() if slot not in self._configurations]
         self._configurations.update(zip(missing, self.configurations(missing), strict=True))
 
-    def _first_row(self, instance: str, configuration: str) -> int:
+    def group(self, instance: str, configuration: str) -> int:
+        """The position of an instance × configuration in the campaign's order."""
         manifest = self.manifest
         instances = [manifest.instances[slot].name for slot in manifest.instance_order]
         names = [manifest.configurations[slot].name for slot in manifest.configuration_order]
-        i, c = (
-            _index("instance", instance, instances),
-            _index("configuration", configuration, names),
-        )
-        return (i * len(names) + c) * manifest.seed_count
+        row = _index("instance", instance, instances)
+        return row * len(names) + _index("configuration", configuration, names)
+
+    def _row(self, instance: str, configuration: str, seed: int) -> int:
+        seed, seeds = plain(seed), self.manifest.seeds
+        listed: Sequence[int] = range(seeds) if isinstance(seeds, int) else seeds
+        if isinstance(seed, bool) or seed not in listed:
+            raise InputError(f"campaign {self.manifest.name!r} has no seed {seed}")
+        return self.group(instance, configuration) * len(listed) + listed.index(seed)
 
     def _recorded(self, jobs: Numbers) -> tuple[Numbers, Scores]:
         """The positions among `jobs` of those that have a run, and their scores."""

@@ -9,11 +9,13 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from tspmp_core.errors import TspmpError
 from tspmp_worker.errors import NewerFormat
 from tspmp_worker.store.campaigns import CampaignStore
 from tspmp_worker.store.manifest import Manifest, Numbers
-from tspmp_worker.store.reading import Runs, StoredCampaign
+from tspmp_worker.store.reading import StoredCampaign
 
 TUNING_FORMAT = 1
 """The version of `TuningManifest`'s own fields. Raise it too when the race's rules change."""
@@ -66,10 +68,17 @@ class StoredTuning(StoredCampaign):
             )
         self.manifest = TuningManifest.model_validate(data)
 
-    def runs(self, rows: range | None = None, plans: bool = True) -> Iterator[Runs]:
-        """All recorded runs, in the order in which they were asked for."""
-        for block in self.blocks(range(self.manifest.span)):
-            yield from block.runs(plans=plans)
+    @property
+    def _rows(self) -> range:
+        """Runs go in the order in which they were asked for, which is that of their jobs."""
+        return range(self.manifest.span)
+
+    def _places(self, rows: Numbers) -> tuple[Numbers, Numbers, Numbers]:
+        ranges = self.manifest.seed_ranges(int(rows[0]), int(rows[-1]) + 1)
+        instances, configurations, counts = zip(
+            *((i, c, len(s)) for i, c, s in ranges), strict=True
+        )
+        return np.repeat(instances, counts), np.repeat(configurations, counts), rows
 
     def blocks(self, jobs: range) -> Iterator[StoredCampaign]:
         """Each block that starts among `jobs`, as a campaign."""

@@ -88,6 +88,26 @@ function operations.workers()
   return {tostring(now), alive}
 end
 
+function operations.launcher(a)
+  for id, text in pairs(hash(LAUNCHERS)) do
+    if id == a.worker or not is_alive(cjson.decode(text)) then redis.call('HDEL', LAUNCHERS, id) end
+  end
+  if a.about then
+    a.about.seen, a.about.lease = now, a.lease
+    set_json(LAUNCHERS, a.worker, a.about)
+    redis.call('EXPIRE', LAUNCHERS, math.ceil(4 * a.lease))
+  end
+end
+
+local function live_launchers()
+  local alive = {}
+  for _, text in ipairs(redis.call('HVALS', LAUNCHERS)) do
+    local launcher = cjson.decode(text)
+    if is_alive(launcher) then alive[#alive + 1] = launcher end
+  end
+  return alive
+end
+
 function operations.drain(a)
   for _, worker in ipairs(a.workers) do
     if redis.call('HEXISTS', WORKERS, worker) == 1 then redis.call('SADD', DRAINING, worker) end

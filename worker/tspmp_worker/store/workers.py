@@ -106,6 +106,10 @@ class WorkerStore:
         drain, *stale = self._call(Access.UPKEEP, "heartbeat", text, running=running, **terms)
         return bool(drain), {running[position] for position in stale}
 
+    def announce_launcher(self, about: dict[str, Any] | None) -> None:
+        """Say for a lease's time that we launch workers, or with None that we no longer do."""
+        self._call(Access.UPKEEP, "launcher", about=about or False, lease=self.lease)
+
     def leave(self) -> None:
         self._call(Access.UPKEEP, "leave", format=FORMAT)
 
@@ -116,6 +120,7 @@ class WorkerStore:
             ForOthers: All that waits is better left to other workers.
         """
         terms = {"lease": self.lease, "version": __version__, "processes": processes}
+        terms["round_trip"] = self.connection.round_trip
         reply = self._call(Access.UPKEEP, "claim", process=process, **terms, **ticket._asdict())
         if reply == b"for others":
             raise ForOthers

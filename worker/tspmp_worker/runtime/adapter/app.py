@@ -16,13 +16,13 @@ from celery.worker import WorkController, state
 from celery.worker.consumer import Consumer
 from celery.worker.request import Request
 from kombu import Queue
-from kombu.utils.scheduling import round_robin_cycle
 from redis import RedisError
 
 from tspmp_core.errors import TspmpError, notify
 from tspmp_core.redaction import keep_secret
 from tspmp_core.solvers.tracebacks import reason_of
 from tspmp_worker.address import Address
+from tspmp_worker.runtime.adapter.fetching import Fetcher
 from tspmp_worker.runtime.adapter.pool import Pool
 from tspmp_worker.runtime.adapter.settings import PLACEHOLDER_QUEUE, celery_settings
 from tspmp_worker.runtime.batch import BatchRunner
@@ -205,24 +205,13 @@ class _Supervision(bootsteps.StartStopStep):  # type: ignore[misc]
         supervisor, channel = consumer.app.supervisor, consumer.task_consumer.channel
         consumer.task_consumer.cancel_by_queue(PLACEHOLDER_QUEUE)
         channel.do_restore = False
-        channel._queue_cycle = _QueueOrder(supervisor)
+        Fetcher(channel, supervisor).install()
         consumer.call_soon(supervisor.tick)
         self.timer = consumer.timer.call_repeatedly(TICK_SECONDS, supervisor.tick)
 
     def stop(self, consumer: Consumer) -> None:
         if self.timer:
             self.timer.cancel()
-
-
-class _QueueOrder(round_robin_cycle):  # type: ignore[misc]
-    """kombu takes its next message from the first of these queues that has one."""
-
-    def __init__(self, supervisor: Supervisor) -> None:
-        super().__init__()
-        self._supervisor = supervisor
-
-    def consume(self, n: int) -> list[str]:
-        return self._supervisor.queue_order(self.items[:n])
 
 
 class _Request(Request):  # type: ignore[misc]

@@ -1,0 +1,1 @@
+"""Starting workers on other machines, for as long as one command runs."""
