@@ -11,7 +11,8 @@ USER 10001
 WORKDIR /home/tspmp
 ENV PATH=/opt/tspmp/bin:$PATH TSPMP_HOME=/data NUMBA_CACHE_DIR=/home/tspmp/kernels
 
-# The kernels are compiled for the building machine's processor, unless this names another.
+# The kernels are compiled for the building machine's processor, unless these name another.
+# A container then needs both as variables, with the same values, even an empty one.
 ARG NUMBA_CPU_NAME
 ARG NUMBA_CPU_FEATURES
 RUN ["tspmp", "compile"]

@@ -3,7 +3,6 @@ kind: Kustomization
 namespace: tspmp
 resources:
   - server.yaml
-  - worker.yaml
   - autoscaler.yaml
 images:
   - name: tspmp

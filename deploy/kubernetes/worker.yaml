@@ -1,3 +1,4 @@
+# A fixed number of workers, for a cluster without KEDA. See autoscaler.yaml.
 apiVersion: apps/v1
 kind: Deployment
 metadata:

@@ -1,5 +1,6 @@
 """The deployment files: valid, and their commands work as plain processes on loopback."""
 
+import copy
 import json
 import os
 import re
@@ -38,7 +39,7 @@ def instruction(name):
         "check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml",
         "kubernetes-validate --strict deploy/kubernetes/server.yaml deploy/kubernetes/worker.yaml",
         "hadolint deploy/Dockerfile",
-        "shellcheck deploy/worker.sbatch deploy/three-hosts.sh .ci/run",
+        "shellcheck deploy/worker.sbatch deploy/three-hosts.sh deploy/try-image.sh .ci/run",
     ],
     ids=lambda command: command.split()[0],
 )
@@ -102,7 +103,7 @@ def test_the_containers_commands_serve_a_campaign(container, service, monkeypatc
     client, campaign = service.client(f"redis://127.0.0.1:{port}"), campaign_of(algorithm="pbil")
     client.submit(campaign)
     scaler = redis.Redis("127.0.0.1", port, password=PASSWORD)
-    backlog = MANIFESTS["ScaledObject"]["spec"]["triggers"][0]["metadata"]["listName"]
+    backlog = MANIFESTS["ScaledJob"]["spec"]["triggers"][0]["metadata"]["listName"]
     assert scaler.scard(backlog) > 0
     working = worker.start(service, port, service.folder / "unused")
     service.assert_completes(client, campaign)
@@ -133,13 +134,12 @@ def test_the_dashboard_s_container_shows_the_server_under_its_own_password(servi
     assert "for-the-page" not in serving.output()
 
 
-def test_the_slurm_script_works_until_nothing_is_left(service):
-    service.redis_server()
-    client, campaign = service.client(), campaign_of(algorithm="pbil")
-    client.submit(campaign)
-    variables = {"PATH": f"{SCRIPTS}:{os.environ['PATH']}", "SLURM_CPUS_PER_TASK": "2"}
-    command = ["bash", DEPLOY / "worker.sbatch", "--idle-seconds", "1"]
-    job = service.spawn(command, env=os.environ | variables)
-    service.assert_completes(client, campaign)
-    assert job.wait(40) == 0
-    assert "2 processes" in job.output()
+def test_kedas_job_is_the_deployments_pod_but_ends_by_itself(tmp_path):
+    job = MANIFESTS["ScaledJob"]["spec"]["jobTargetRef"]
+    plain = {"apiVersion": "batch/v1", "kind": "Job", "metadata": {"name": "w"}, "spec": job}
+    (file := tmp_path / "job.yaml").write_text(yaml.safe_dump(plain))
+    subprocess.run([SCRIPTS / "kubernetes-validate", "--strict", file], check=True)
+    pod = copy.deepcopy(job["template"])
+    pod["spec"]["containers"][0]["args"].remove("--exit-when-idle")
+    assert pod["spec"].pop("restartPolicy") == "Never"
+    assert pod == MANIFESTS["Deployment"]["spec"]["template"]

@@ -119,3 +119,14 @@ def test_launch_serves_every_campaign_but_runs_no_file_unasked(cluster, service)
     client.drain()
     assert launch.wait(PATIENCE) == 1
     assert "box: its worker was drained" in launch.output()
+
+
+def test_a_tuning_runs_on_a_host(cluster, service):
+    service.campaign_file()
+    (file := service.folder / "tuning.toml").write_text(
+        'name = "t"\ninstances = ["project.json"]\nruns = 60\ntest_seeds = 4\n'
+        '[defaults]\nalgorithm = "trial"\n[space]\npause = { low = 0.0, high = 0.001 }\n'
+    )
+    tune = on_box(cluster, service, "tune", file)
+    assert tune.wait(PATIENCE) == 0, tune.output()
+    assert service.client().status("t").state == "done"

@@ -87,7 +87,7 @@ class Slurm:
         silent = [job for id, job in self._jobs.items() if id not in self.beats]
         reasons = Counter(job.reason for job in silent if job.state == "PENDING")
         return [
-            f"In Slurm's queue: {count(jobs, 'worker')}" + (f" ({reason})." if reason else ".")
+            f"In Slurm's queue: {count(jobs, 'worker')} ({reason or 'or starting by now'})."
             for reason, jobs in reasons.items()
         ]
 

@@ -79,7 +79,7 @@ class Supervisor:
         self._idle_seconds = math.inf if options.idle_seconds is None else options.idle_seconds
         self._stale: set[Ticket] = set()
         self._deaths_while_loading: Counter[str] = Counter()
-        self._next_beat = self._next_look = self._recovers_from = 0.0
+        self._next_beat = self._last_look = self._recovers_from = 0.0
         self._last_beat = self._last_busy = math.inf
         self._lost_at: float | None = None
         self._draining = self._terminating = self._starting = False
@@ -106,11 +106,11 @@ class Supervisor:
         tasks, due = self.engine.tasks(), time.monotonic() >= self._next_beat
         try:
             # A worker without a free process has no use for news of more work.
-            if due or (self.free_processes and time.monotonic() >= self._next_look):
+            # And no message is passed on while we wait for the reply.
+            pause = self.store.connection.round_trip * (10 if tasks else 0.5)
+            if due or (self.free_processes and time.monotonic() >= self._last_look + pause):
                 self.refresh_offers()
-                # While we wait for a reply, no message is passed on.
-                pause = self.store.connection.round_trip * (10 if tasks else 1)
-                self._next_look = time.monotonic() + pause
+                self._last_look = time.monotonic()
             if due:
                 self._beat()
             self._subscribe()
@@ -217,7 +217,7 @@ class Supervisor:
             self._back_off(task.ticket, "Passing jobs that fail here to another worker.")
         elif task.loading and task.timed_out:
             self._cannot_load(task.ticket, took_too_long(task.timed_out.timeout or 0))
-        elif self._terminating:  # Slurm and systemd signal the pool's processes too.
+        elif self._terminating:  # systemd signals the pool's processes too.
             with suppress(TspmpError):
                 self.watchdog.save(task)
         elif task.ticket not in self._stale or self._may_go_on(task):

@@ -33,8 +33,9 @@ local function batch_size(queue, job_seconds, a)
   local far = ROUND_TRIPS * a.round_trip
   local longest = math.max(math.sqrt(processes) * SECONDS_PER_ROOT, USUAL_SECONDS, far)
   local share = math.max(work / (2 * processes), LEAST_SECONDS)
-  if far / 2 > math.max(share, USUAL_SECONDS) then  -- Small batches are dear: aim at the end in one.
-    share = math.max(share, math.min(far / 2, (work + running_seconds(queue)) / processes))
+  if far > 2 * USUAL_SECONDS and far > share then  -- Batches are dear, so the last ones are few.
+    local to_the_end = (work + running_seconds(queue)) / processes
+    share = math.max(share, 0.75 * to_the_end, math.min(far / 2, to_the_end - job_seconds / 4))
   end
   return math.min(math.floor(math.min(longest, MOST_SECONDS) / job_seconds),
     math.ceil(share / job_seconds))
