@@ -9,6 +9,7 @@ from .errors import InputError as InputError
 from .errors import TspmpError as TspmpError
 from .evaluator.explanation import Explanation as Explanation
 from .evaluator.explanation import explain as explain
+from .evaluator.modelling import ScoredPlans as ScoredPlans
 from .evaluator.problem import Problem as Problem
 from .evaluator.problem import evaluate as evaluate
 from .evaluator.tracking import SearchEnded as SearchEnded
@@ -33,6 +34,7 @@ from .model.result import CurvePoint as CurvePoint
 from .model.result import FrontPlan as FrontPlan
 from .model.result import RunResult as RunResult
 from .model.result import Score as Score
+from .model.settings import ModelFile as ModelFile
 from .model.settings import ModelSettings as ModelSettings
 from .planning.solving import Interrupted as Interrupted
 from .planning.solving import solve as solve
@@ -60,6 +62,7 @@ from .stats.fronts import attainment_surfaces as attainment_surfaces
 from .stats.fronts import hypervolumes as hypervolumes
 from .stats.fronts import reference_point as reference_point
 from .stats.fronts import run_fronts as run_fronts
+from .stats.joining import join as join
 from .stats.pivot import Pivot as Pivot
 from .stats.pivot import pivot as pivot
 from .stats.selection import best_run as best_run
@@ -71,4 +74,5 @@ from .stats.teams import rank_teams as rank_teams
 from .stats.teams import team_campaign as team_campaign
 from .tuning.definition import Tuning as Tuning
 from .tuning.result import TuningResult as TuningResult
+from .usercode.models import ModelFileSettings as ModelFileSettings
 from .version import __version__ as __version__

@@ -50,3 +50,10 @@ CONFIGURATIONS = 20_000
 GROUPS = 200_000
 """Instances × configurations."""
 JOBS = 100_000_000
+
+MEASURES = 32
+"""Those of a model, and those that an algorithm records."""
+MEASURE_NAME_LENGTH = 60
+TRACE_POINTS = 200
+PROBABILITIES = 2**20
+"""Tasks × employees × levels of a PBIL run that keeps its last probabilities."""

@@ -1,12 +1,12 @@
 """Small helpers for text that people read: escaping users' names, counts and lists."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 """Characters that steer a terminal or reorder a line instead of showing something."""
 
-_MOST_NAMED = 4
+_MOST_NAMED, _MOST_ROWS = 4, 200
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -42,5 +42,25 @@ def and_list(names: Sequence[str]) -> str:
 
 
 def is_algorithm_file(algorithm: str) -> bool:
-    """Whether an algorithm is named by the path of its file, and not by an installed name."""
-    return algorithm.endswith(".py")
+    """Whether an algorithm is named by its file's path or as a function, not as installed."""
+    return algorithm.endswith((".py", "()"))
+
+
+def html_table(
+    rows: Sequence[Mapping[str, object]], lead: str = "", notes: Sequence[str] = ()
+) -> str:
+    """For notebooks: the first rows, under the keys that any of them has."""
+    from html import escape
+
+    def cell(value: object) -> str:
+        return escape(
+            f"{value:,.6g}" if isinstance(value, float) else "" if value is None else str(value)
+        )
+
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    head = "".join(f"<th>{escape(key)}</th>" for key in keys)
+    lines = ("".join(f"<td>{cell(row.get(key))}</td>" for key in keys) for row in rows[:_MOST_ROWS])
+    table = "".join(f"<tr>{line}</tr>" for line in (head, *lines))
+    cut = [f"The first {_MOST_ROWS} of {len(rows):,} rows."] if len(rows) > _MOST_ROWS else []
+    below = "".join(f"<p><small>{escape(note)}</small></p>" for note in (*cut, *notes))
+    return f"<p>{escape(lead)}</p><table>{table}</table>{below}"

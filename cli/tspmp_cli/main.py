@@ -81,10 +81,11 @@ class _Notices(logging.Handler):
 def _report(error: Exception) -> int:
     """Say what went wrong, and return the exit code. A fault of our own keeps its traceback."""
     from tspmp_cli.views.logs import without_heading
-    from tspmp_core.solvers.tracebacks import describe_error
+    from tspmp_core.usercode.tracebacks import describe_error, is_from_model
 
     if (described := describe_error(error)).place:
-        say(f"Error: the algorithm failed at {described.place}:")
+        culprit = "model" if is_from_model(error) else "algorithm"
+        say(f"Error: the {culprit} failed at {described.place}:")
         say(without_heading(described.traceback).rstrip())
         return 1
     if isinstance(error, TspmpError):

@@ -12,27 +12,29 @@ from typing import Any
 import tspmp_core as core
 from tspmp_cli.console import say
 from tspmp_cli.options.dates import Dates
+from tspmp_core.errors import InputError
 from tspmp_core.formats.plan_files.settings import changed_settings
 from tspmp_core.formats.plans import check_plan_suffix, settings_lost_in_csv
 from tspmp_core.formats.text.inline_toml import inline_toml
 from tspmp_core.formats.text.output import write_json
 from tspmp_core.formats.text.source import bad_file
 from tspmp_core.model.calendar import holiday_texts
-from tspmp_core.model.settings import overridden
+from tspmp_core.model.settings import not_run_unasked, overridden
 from tspmp_core.text import and_list
+from tspmp_core.usercode.models import model_keys, with_model
 
 Record = dict[str, Any]
 
 
 def plan_record(run: "core.RunResult", plan: "core.Explanation") -> Record:
     """A run with its names, schedule and violations, as a plan file."""
-    return run.to_json() | plan.to_json()
+    return run.to_json() | plan.to_json() | {"measures": run.measures}
 
 
-def check_output(path: Path | None, *inputs: Path | None) -> None:
+def check_output(path: Path | None, *inputs: Path | None, model: object = None) -> None:
     """Refuse a plan's path that has no plan format, or that would replace one of the `inputs`."""
     if path:
-        check_plan_suffix(path)
+        check_plan_suffix(path, has_model=model not in (None, "none"))
         for source in filter(None, inputs):
             if os.path.realpath(source) == os.path.realpath(path):
                 raise bad_file(path, "the plan would replace the project", "Choose another name.")
@@ -69,6 +71,8 @@ def _saved_notice(plan: "core.Explanation", path: Path, project: Sequence[str]) 
     if suffix == ".xml" or None in lost.values():  # No option lifts a project's limit.
         return f"Wrote {path}. To score the plan again later, also save it as .json or .xlsx."
     command = ["tspmp", "evaluate", project[0], str(path), *project[1:]]
+    if file := plan.settings.model_file:
+        command += ["--model", file.path]
     for key, value in lost.items():
         command += ["--set", f"{key}={inline_toml(value)}"]
     if suffix == ".csv" and plan.calendar:
@@ -108,6 +112,7 @@ def explain_file(
 ) -> "core.Explanation":
     """Explain a plan file under its own settings and dates, if it has any. Options come first."""
     saved = core.read_plan(path, instance)
+    given = _with_model(given, saved.settings.model_file if saved.settings else None, path)
     settings = saved.settings_for(instance, given)
     calendar = (dates or Dates()).calendar(saved.calendar)
     changes = changed_settings(core.ModelSettings().on(instance), saved.settings or settings)
@@ -120,6 +125,23 @@ def explain_file(
         say(f"The order of tasks in {path} counts only with --overwork wait.")
     _say_cut_shares(saved, plan)
     return plan
+
+
+def _with_model(
+    given: Mapping[str, Any], saved: "core.ModelFile | None", path: Path
+) -> Mapping[str, Any]:
+    """Load the model that the user has named. It keeps the plan's values of its own settings."""
+    if not saved:
+        return with_model(given)
+    if "model" not in given:
+        raise InputError(not_run_unasked(saved.path)._replace(source=str(path)))
+    keys = model_keys(given["model"])
+    kept = {key: value for key, value in saved.settings.items() if key in keys}
+    _say_settings(f"the model's settings in {path}", kept, given)
+    loaded = with_model({**kept, **given})
+    if loaded["model"] and loaded["model"].code_digest != saved.code_digest:
+        say(f"{given['model']} is not the code that scored {path}, so the score may differ.")
+    return loaded
 
 
 def say_project_settings(instance: "core.Instance", given: Mapping[str, Any]) -> None:

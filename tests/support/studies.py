@@ -6,7 +6,7 @@ import numpy as np
 
 from tspmp_core import Campaign, Configuration, Employee, Instance, Study, Task, __version__
 from tspmp_core.campaigns.study import RUN_COLUMNS, Group
-from tspmp_core.solvers.files import source_of
+from tspmp_core.usercode.loading import source_of
 
 AWKWARD_NAMES = ["<script>alert(1)</script>", "=1+1", "a_b & 50%", "$x$", "[red]", r"$\frac{", "_u"]
 

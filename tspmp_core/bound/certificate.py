@@ -67,12 +67,15 @@ def lower_bound(
         The bound, with the reason if it proves that no plan is feasible.
 
     Raises:
-        InputError: If `effort` is out of range, or a team names an unknown employee or task.
+        InputError: If `effort` is out of range, a team names an unknown employee or task, or the
+            settings have a model file.
     """
     effort = plain(effort)
     if not 0 <= effort <= MOST_EFFORT:
         raise InputError(f"the effort should be from 0 to {MOST_EFFORT:,}, not {effort}")
     settings = (settings or ModelSettings()).on(instance)
+    if settings.model:
+        raise InputError("nothing can be proven under a model file, which may change any score")
     refuse(instance.team_faults(settings.teams or ()))
     if gap := next(instance.skill_gaps(), None):
         reason = f"No plan is feasible: {gap.cause}. {gap.remedy}"

@@ -17,6 +17,7 @@ from tspmp_core.errors import Diagnostic, InputError, refuse
 from tspmp_core.model.base import Frozen, Name, plain
 from tspmp_core.model.instance import Instance, repeated_names
 from tspmp_core.model.settings import PRICES_OF_TIME, project_defaults
+from tspmp_core.usercode.models import model_code
 
 
 class Campaign(Frozen):
@@ -78,6 +79,14 @@ class Campaign(Frozen):
                     "Make it again. To compare two versions, give their files different names.",
                     path=("configurations", c, "algorithm"),
                 )
+            if file := one.model.model_file:
+                model_code(file)  # It must have been read here.
+                if digests.setdefault(file.path, file.code_digest) != file.code_digest:
+                    yield Diagnostic(
+                        f"two configurations have different code under the name {file.path!r}",
+                        "To compare two versions, give their files different names.",
+                        path=("configurations", c, "model"),
+                    )
 
     @field_validator("configurations")
     @classmethod

@@ -16,17 +16,22 @@ from pydantic import (
 from tspmp_core import limits
 from tspmp_core.compat import plug_ins
 from tspmp_core.errors import Diagnostic, InputError, refuse, suggest
-from tspmp_core.model.base import InputModel, Name, Number
+from tspmp_core.model.base import InputModel, Name, Names, Number
 from tspmp_core.model.instance import Instance
+from tspmp_core.model.measures import FRONT, SCORES, name_fault
 from tspmp_core.model.result import front_size
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.solvers.base import Solver, SolverSettings, Traits
-from tspmp_core.solvers.file_interface import unstorable
-from tspmp_core.solvers.files import load_file, loaded_solver
+from tspmp_core.solvers.files import load_file, loaded_solver, solver_of
 from tspmp_core.solvers.registry import algorithm_of, find_solver, traits_of
+from tspmp_core.usercode.loading import adopt
+from tspmp_core.usercode.models import model_keys, with_model
+from tspmp_core.usercode.settings import unstorable
 
 DEFAULT_BUDGET = 19_200
 """The evaluations of an algorithm file that is given no budget and no time limit: PBIL's."""
+
+_OF_FRONTS = ("keep_front", "objectives")
 
 _Part = ModelSettings | SolverSettings | Mapping[str, Any]
 AnySettings = _Part | Sequence[_Part] | None
@@ -56,6 +61,8 @@ def named_settings(*given: AnySettings, algorithm: str) -> dict[str, Any]:
         if "algorithm" not in named and kind is not SolverSettings:
             named["algorithm"] = algorithm_of(solver)
         name = str(named.get("algorithm", algorithm))
+        if callable(named.get("algorithm")):
+            continue
         if traits_of(name).travels and not kind.__module__.startswith("tspmp_core."):
             continue  # A script that imports the file gets another class than we do.
         wanted = solver_for(name).settings
@@ -77,6 +84,8 @@ class RunOptions(InputModel):
     time_limit: Seconds | None = None
     job_timeout: Seconds | None = None
     keep_front: StrictBool | None = None
+    objectives: Names | None = None
+    maximise: Names | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -84,6 +93,12 @@ class RunOptions(InputModel):
             raise ValueError(
                 "job_timeout should be longer than time_limit, or every job would fail"
             )
+        if self.objectives is not None and len(self.objectives) not in (2, 3):
+            raise InputError(Diagnostic("should name two or three measures", path=("objectives",)))
+        for key, ours in (("objectives", SCORES), ("maximise", ())):
+            for name in getattr(self, key) or ():
+                if name not in ours and (cause := name_fault(name)):
+                    raise InputError(Diagnostic(cause, path=(key,)))
         return self
 
 
@@ -96,14 +111,37 @@ def known_keys(solver: Solver) -> list[str]:
     """The keys that a configuration of this algorithm takes."""
     kinds = ModelSettings, solver.settings, RunOptions
     keys = ["algorithm", *(key for kind in kinds for key in kind.model_fields)]
-    return keys if solver.traits.tracked else [key for key in keys if key != "keep_front"]
+    return keys if solver.traits.tracked else [key for key in keys if key not in _OF_FRONTS]
+
+
+def own_keys(solver: Solver, given: Mapping[str, Any], folder: Path = Path()) -> list[str]:
+    """The keys that the model file among the `given` settings adds to those."""
+    if "model" in solver.settings.model_fields:  # The key is the algorithm's own.
+        return []
+    keys = model_keys(given.get("model"), folder)
+    if both := [key for key in keys if key in known_keys(solver)]:
+        cause = f"its setting {both[0]!r} has the name of another key of this configuration"
+        raise InputError(Diagnostic(cause, "Rename it in the model file.", path=("model",)))
+    return keys
 
 
 def _unknown_key(key: str, algorithm: object, known: list[str]) -> Diagnostic:
-    if key == "keep_front":
+    if key in _OF_FRONTS:
         remedy = "nsga2, epsilon, plug-ins and algorithm files can."
         return Diagnostic(f"{algorithm} cannot keep a front", remedy, path=(key,))
     return Diagnostic(f"unknown key {key!r} for {algorithm}", suggest(key, known), path=(key,))
+
+
+def _front_faults(
+    objectives: Sequence[str] | None, solver: Solver, model: ModelSettings, options: RunOptions
+) -> Iterator[Diagnostic]:
+    path = ("objectives",)
+    if objectives and solver.traits.routes:
+        yield Diagnostic("epsilon knows only duration and cost", "Use nsga2.", path=path)
+    if objectives and options.keep_front is False:
+        yield Diagnostic("needs keep_front, which is false", path=path)
+    if not model.model and (own := [one for one in objectives or () if one not in SCORES]):
+        yield Diagnostic(f"{own[0]!r} would be a model's measure, but there is no model", path=path)
 
 
 class Configuration(InputModel):
@@ -122,6 +160,8 @@ class Configuration(InputModel):
         overrides: The settings that `model` states at their default value although a project of
             the campaign has another. The campaign fills this in, as stored JSON would not tell.
         keep_front: Whether each run keeps a front of plans besides its best one.
+        objectives: The two or three measures of that front. None means duration and cost.
+        maximise: The measures of a model or an algorithm of which more is better.
     """
 
     name: Name
@@ -134,6 +174,8 @@ class Configuration(InputModel):
     code_digest: str | None = None
     overrides: tuple[str, ...] | None = None
     keep_front: bool | None = None
+    objectives: tuple[Name, ...] | None = None
+    maximise: tuple[Name, ...] | None = None
 
     @model_validator(mode="after")
     def _with_stated_settings(self, info: ValidationInfo) -> Self:
@@ -142,6 +184,12 @@ class Configuration(InputModel):
             stated = self.model.model_fields_set
             stated.intersection_update(self.model.to_json())
             stated.update(self.overrides or ())
+        return self
+
+    @model_validator(mode="after")
+    def _with_loaded_model(self) -> Self:
+        if isinstance(self.model.model, str):
+            raise ValueError("a configuration with a model file is made by Configuration.of")
         return self
 
     @classmethod
@@ -161,7 +209,7 @@ class Configuration(InputModel):
                 of a campaign file, or a list of these. The algorithm is PBIL unless they
                 choose another.
             sweep: Swept values, which override `settings`.
-            folder: Where the path of an algorithm file starts. The file is read and run now.
+            folder: Where the paths of algorithm and model files start. They are read and run now.
 
         Returns:
             The configuration.
@@ -173,11 +221,17 @@ class Configuration(InputModel):
         given = named_settings(settings, sweep, algorithm="pbil")
         algorithm = given.pop("algorithm")
         algorithm = str(algorithm) if isinstance(algorithm, Path) else algorithm
-        solver = solver_for(str(algorithm), folder)
-        known = known_keys(solver)
+        if callable(algorithm):
+            algorithm, code = adopt(algorithm, "search")
+            solver = solver_of(algorithm, code)
+        else:
+            solver = solver_for(str(algorithm), folder)
+        known = known_keys(solver) + own_keys(solver, given, folder)
         faults = [_unknown_key(key, algorithm, known) for key in given if key not in known]
+        if "model" not in solver.settings.model_fields:
+            given = with_model(given, folder)
         yielded = plug_ins.LATER_SETTINGS.intersection(solver.settings.model_fields)
-        parsed = []
+        parsed: list[Any] = []
         for kind in (ModelSettings, solver.settings, RunOptions):
             keys = kind.model_fields.keys() - (() if kind is solver.settings else yielded)
             try:
@@ -186,8 +240,11 @@ class Configuration(InputModel):
                 faults.extend(error.diagnostics)
         refuse(faults)
         model, own, options = parsed
-        keys_of_run = dict(options)
-        if solver.keep_front:
+        keys_of_run = dict(options) | {"maximise": options.maximise or None}
+        if options.objectives == FRONT:
+            keys_of_run["objectives"] = None
+        refuse(_front_faults(keys_of_run["objectives"], solver, model, options))
+        if solver.keep_front or options.objectives:
             keys_of_run["keep_front"] = keys_of_run["keep_front"] is not False
         else:  # False is the default, and must give the same digest.
             keys_of_run["keep_front"] = keys_of_run["keep_front"] or None
@@ -229,6 +286,30 @@ class Configuration(InputModel):
     def traits(self) -> Traits:
         """What its algorithm can do. This loads no code."""
         return traits_of(self.algorithm)
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The digests of its algorithm file and its model file, if it has any, by their paths."""
+        files = (
+            {self.algorithm: self.code_digest} if self.code_digest and self.traits.travels else {}
+        )
+        return files | ({file.path: file.code_digest} if (file := self.model.model_file) else {})
+
+    @property
+    def may_have_measures(self) -> bool:
+        """Whether its runs can have measures of a model or recorded ones."""
+        return bool(self.model.model or not self.traits.trusted or self.settings.get("trace"))
+
+    def sign(self, measure: str) -> int:
+        """What to multiply one of its own measures by, so that lower is better.
+
+        Args:
+            measure: The measure's name.
+
+        Returns:
+            −1 if it is under `maximise`, or else 1.
+        """
+        return -1 if measure in (self.maximise or ()) else 1
 
     def solver_settings(self) -> SolverSettings:
         """Parse `settings`.

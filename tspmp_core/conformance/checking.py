@@ -41,7 +41,7 @@ def check_algorithm(
     It runs in other processes, which are ended with their children. What it prints is dropped.
 
     Args:
-        algorithm: Its file, or the name of an installed one.
+        algorithm: Its file, or the name of an installed one. A model file is tried as a model.
         settings: Its own settings, where their defaults are not to be used.
         patience: The seconds after which loading it, or one short run, counts as endless.
 
@@ -54,7 +54,8 @@ def check_algorithm(
     if not 0 < patience <= limits.SECONDS:
         raise InputError(f"the patience should be above 0 seconds and finite, not {patience}")
     given = dict(settings or {})
-    first = _run("examine", Progress(AlgorithmCheck(os.fspath(algorithm))), given, patience, 1)
+    check = AlgorithmCheck(os.fspath(algorithm), is_model=_is_model(Path(algorithm)))
+    first = _run("examine", Progress(check), given, patience, 1)
     check = first.check
     if first.doing or not first.working:
         return check
@@ -66,6 +67,14 @@ def check_algorithm(
         check.runs = third.check.runs
         check.problems.append(_not_fixed_by_seed(first, third.fingerprints == second.fingerprints))
     return check
+
+
+def _is_model(path: Path) -> bool:
+    """Whether the file defines or imports `factors` or `measures`, and no `search`."""
+    names: set[str | None] = set()
+    with suppress(OSError, SyntaxError, ValueError, RecursionError):
+        names = {getattr(node, "name", None) for node in ast.walk(ast.parse(path.read_bytes()))}
+    return "search" not in names and bool(names & {"factors", "measures"})
 
 
 def _run(
@@ -111,7 +120,10 @@ def _early_end(progress: Progress, folder: Path, code: int, patience: float) -> 
             "Let SearchEnded pass, which a bare `except:` does not, and look at stop.requested in "
             f"loops that score nothing. If it is only slow, raise --patience. {remedy}"
         )
-        if not progress.file:
+        if progress.check.is_model:
+            cause = f"{progress.doing} did not end within {patience:g} s"
+            remedy = "If it is only slow, raise --patience."
+        elif not progress.file:
             cause = f"{progress.doing} did not end within {patience:g} s"
             remedy = "Move the work into search. If it is only slow, raise --patience."
     else:

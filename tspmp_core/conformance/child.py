@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tspmp_core.conformance import promises
+from tspmp_core.conformance.models import examine_model
 from tspmp_core.conformance.trial import Trial
 from tspmp_core.errors import Diagnostic, InputError, TspmpError
 
@@ -44,12 +45,15 @@ def main(folder: Path) -> None:
             faulthandler.cancel_dump_traceback_later()
 
     try:
-        getattr(promises, task)(Trial(progress, settings, step))
+        if check.is_model:
+            examine_model(progress, step)
+        else:
+            getattr(promises, task)(Trial(progress, settings, step))
     except TspmpError as error:
         own = error if isinstance(error, InputError) else InputError(Diagnostic(str(error)))
         for fault in own.within(check.algorithm).diagnostics:
             check.problems.append(
-                fault._replace(path=()) if fault.path == ("algorithm",) else fault
+                fault._replace(path=()) if fault.path in [("algorithm",), ("model",)] else fault
             )
     tell("")
     os._exit(0)  # Threads that the algorithm left behind must not keep us.

@@ -22,6 +22,8 @@ class AlgorithmCheck:
         evaluations: The budget of most runs. A slow algorithm gets less, and fewer projects.
         problems: A `Diagnostic` for each promise that it breaks.
         notes: Sentences on limits that spoil no result, such as needing 11 levels.
+        is_model: Whether the file is a model. Each of its `runs` then scores `evaluations` plans.
+        measures: The names of a model's measures.
     """
 
     algorithm: str
@@ -32,6 +34,8 @@ class AlgorithmCheck:
     evaluations: int = FULL_BUDGET
     problems: list[Diagnostic] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    is_model: bool = False
+    measures: list[str] = field(default_factory=list)
 
 
 @dataclass

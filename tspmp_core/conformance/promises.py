@@ -13,8 +13,8 @@ from tspmp_core.conformance.trial import Broken, Trial
 from tspmp_core.instances.generator import generate
 from tspmp_core.model.result import RunResult
 from tspmp_core.model.settings import ModelSettings
-from tspmp_core.solvers.tracebacks import reason_of
 from tspmp_core.text import count
+from tspmp_core.usercode.tracebacks import reason_of
 
 _RUN_SECONDS = 0.25
 """An algorithm that needs longer for the full budget is checked with less."""

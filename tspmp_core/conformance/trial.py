@@ -15,8 +15,8 @@ from tspmp_core.errors import Diagnostic
 from tspmp_core.model.result import RunResult
 from tspmp_core.planning.solving import Runner, array_contents, changed_array, warm_up
 from tspmp_core.solvers.base import Stop
-from tspmp_core.solvers.tracebacks import describe_error
 from tspmp_core.text import count
+from tspmp_core.usercode.tracebacks import describe_error
 
 Step = Callable[[str], AbstractContextManager[None]]
 """Announces what the algorithm is about to do, and limits the time for it."""

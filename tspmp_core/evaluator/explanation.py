@@ -11,13 +11,16 @@ from numpy.typing import ArrayLike
 
 from tspmp_core.errors import InputError, listing, notify, suggest
 from tspmp_core.evaluator.arrays import TOLERANCE, Flags, Floats
-from tspmp_core.evaluator.problem import Problem
+from tspmp_core.evaluator.problem import Problem, as_score
 from tspmp_core.model.base import Frozen, later_field
 from tspmp_core.model.calendar import Calendar, day_span, working_minutes
 from tspmp_core.model.instance import Instance
+from tspmp_core.model.measures import SCORES
 from tspmp_core.model.plan import Plan, settings_in_force
-from tspmp_core.model.result import Dedication, HoldsPlan, Score
+from tspmp_core.model.result import Dedication, HoldsPlan, RunResult, Score
 from tspmp_core.model.settings import ModelSettings
+from tspmp_core.text import html_table
+from tspmp_core.usercode.models import ModelCode
 
 _MOST_NAMED = 10
 
@@ -29,7 +32,7 @@ class ScheduledTask(Frozen):
         task: The task's name.
         start: When it starts.
         end: When it ends.
-        factor: The team factor, which is 1 unless a team applied.
+        factor: What its teams and a model file multiply its work by.
         critical: Whether it lies on a longest path through the schedule. Under `wait`, a path
             also leads from a task to one that waits for its people.
         staff: The share of the day of each employee on it, by name.
@@ -67,13 +70,15 @@ class Violation(Frozen):
     """A broken rule.
 
     Attributes:
-        rule: The field of `Score` that counts it.
+        rule: The field of `Score` that counts it, or a model file's measure `violation`.
         message: A sentence for people.
         employee: The name of the employee concerned, if there is one.
         tasks: The names of the tasks concerned.
     """
 
-    rule: Literal["undt", "reqsk", "notwork", "overwork", "overdue", "overspend", "overstaffed"]
+    rule: Literal[
+        "undt", "reqsk", "notwork", "overwork", "overdue", "overspend", "overstaffed", "violation"
+    ]
     message: str
     employee: str | None = None
     tasks: tuple[str, ...] = ()
@@ -92,6 +97,7 @@ class Explanation(HoldsPlan):
         violations: Every broken rule. A feasible plan has none.
         order: Under `wait`, the tasks' names in the order in which they took their people.
         calendar: The start and the holidays that the schedule's dates follow, if it has dates.
+        measures: Those of a model file.
     """
 
     instance: Instance
@@ -103,6 +109,7 @@ class Explanation(HoldsPlan):
     periods: tuple[Period, ...]
     violations: tuple[Violation, ...]
     calendar: Calendar | None = later_field(None)
+    measures: dict[str, float] = later_field({})
 
     @property
     def plan(self) -> Plan:
@@ -215,6 +222,7 @@ class Explanation(HoldsPlan):
         """
         return {
             **self.score.model_dump(mode="json"),
+            "measures": self.measures,
             "employees": self.instance.employee_names,
             "tasks": self.instance.task_names,
             "settings": self.settings.to_json(),
@@ -222,6 +230,17 @@ class Explanation(HoldsPlan):
                 mode="json", include={"dedication", "order", "schedule", "violations", "calendar"}
             ),
         }
+
+    def _repr_html_(self) -> str:
+        rows = [
+            task.model_dump(exclude={"staff"})
+            | {"staff": ", ".join(f"{name} {share:.0%}" for name, share in task.staff.items())}
+            for task in self.schedule
+        ]
+        figures = self.score.model_dump(include={"feasible", *SCORES}) | self.measures
+        return html_table([figures]) + html_table(
+            rows, notes=[one.message for one in self.violations]
+        )
 
 
 def explain(
@@ -248,7 +267,21 @@ def explain(
             or a team names an unknown employee or task.
     """
     problem = Problem(instance, settings_in_force(instance, dedication, settings))
-    score = problem.evaluate(dedication, order)
+    return _explained(problem, dedication, order)
+
+
+def explain_run(instance: Instance, run: RunResult) -> Explanation:
+    """Explain a run's plan from what the run has kept of its model file, which is not run."""
+    amends = {key: [run.measures[key]] for key in ("objective", "violation") if key in run.measures}
+    code = ModelCode(
+        "the stored model", (lambda *_: [run.factors]) if run.factors else None, lambda *_: amends
+    )
+    plan = _explained(Problem(instance, run.plan.settings_for(instance, {}), code), run.plan, None)
+    return plan.model_copy(update={"measures": run.measures})
+
+
+def _explained(problem: Problem, dedication: ArrayLike, order: Sequence[str] | None) -> Explanation:
+    instance, score = problem.instance, as_score(totals := problem.totals_of(dedication, order))
     names, waits = instance.task_names, problem.arrays.rules.wait
     periods = tuple(_periods(problem))
     plan = Explanation(
@@ -261,8 +294,9 @@ def explain(
         violations=(
             *_staffing_faults(problem),
             *(_overwork(problem, periods) if score.overwork else ()),
-            *_broken_limits(problem.settings, score),
+            *_broken_limits(problem.settings, score, totals.measures.get("violation", 0)),
         ),
+        measures=dict(totals.measures),
         order=tuple(names[j] for j in problem.order_of(dedication, order)) if waits else None,
     )
     calendar = dedication.calendar if isinstance(dedication, Plan) else None
@@ -369,7 +403,9 @@ def _above(load: float, most: float) -> str:
     return f"{round(100 * load, 1):g}" if load > most + 0.001 else f"{100 * load:.13g}"
 
 
-def _broken_limits(settings: ModelSettings, score: Score) -> Iterator[Violation]:
+def _broken_limits(settings: ModelSettings, score: Score, violation: float) -> Iterator[Violation]:
+    if violation > 0:
+        yield Violation(rule="violation", message=f"The model's violation is {violation:.5g}.")
     if score.overdue:
         message = f"The project ends {score.overdue:.5g} after its deadline, {settings.deadline:g}."
         yield Violation(rule="overdue", message=message)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tspmp_core.evaluator.arrays import TOLERANCE, Flags, Floats, Ints, Levels, Rules
+from tspmp_core.evaluator.kernels import Totals
 from tspmp_core.evaluator.population import Scores
 
 _SLACK = 1 + TOLERANCE
@@ -21,6 +22,8 @@ class Member(NamedTuple):
     cost: float
     levels: Levels
     order: Ints | None
+    losses: tuple[float, ...] = ()
+    """Its objectives, unless those are duration and cost. One to be maximised is negated."""
 
 
 class FrontArchive:
@@ -37,6 +40,14 @@ class FrontArchive:
         self._capacity = capacity
         self._durations: list[float] = []
         self._staircase: tuple[Floats, Floats] | None = None
+
+    def offer(self, totals: Totals, levels: Levels, order: Ints | None) -> None:
+        """Add a plan with this score, if it is feasible."""
+        if totals.feasible:
+            self.add(totals.duration, totals.cost, levels, order)
+
+    def offer_many(self, scores: Scores, plans: Levels, orders: Ints | None) -> None:
+        self.add_many(scores.feasible, scores.duration, scores.cost, plans, orders)
 
     def add(self, duration: float, cost: float, levels: Levels, order: Ints | None) -> None:
         """Keep a copy of a feasible plan, unless a member is as good."""
@@ -67,9 +78,10 @@ class FrontArchive:
             order = None if orders is None else orders[at]
             self.add(durations.item(at), costs.item(at), plans[at], order)
 
-    def thin(self, size: int, keep: int = 0) -> None:
-        """Leave the members that `thinned` chooses."""
-        kept = thinned([one[:2] for one in self.members], size, keep)
+    def thin(self, size: int, keep: Totals | None = None) -> None:
+        """Leave the members that `thinned` chooses. One as good as `keep` stays."""
+        best = sum(one.duration <= keep.duration for one in self.members[1:]) if keep else 0
+        kept = thinned([one[:2] for one in self.members], size, best)
         self.members = [self.members[at] for at in kept]
         self._durations, self._staircase = [one.duration for one in self.members], None
 
@@ -113,4 +125,6 @@ def violation(scores: Scores, rules: Rules) -> Floats:
     beyond_limits = scores.overdue / rules.deadline + scores.overspend / rules.budget
     faults = scores.undt + scores.reqsk + scores.overstaffed
     total: Floats = faults + excess_load + beyond_limits
+    if "violation" in scores.measures:
+        total += np.maximum(scores.measures["violation"], 0)
     return total

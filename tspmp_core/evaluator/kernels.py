@@ -5,6 +5,8 @@ or under `wait` booked one after the other into their people's `profiles`.
 """
 
 from collections import namedtuple
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -53,6 +55,8 @@ class Scratch(NamedTuple):
     order: Ints
     """The plan's order of tasks. Whoever changes it from the default puts that back."""
     profiles: Profiles
+    scale: Floats
+    """`[task]`: a model file's factors for the plan. Whoever sets them puts ones back."""
 
 
 if TYPE_CHECKING:
@@ -62,12 +66,14 @@ if TYPE_CHECKING:
 
         fitness: float = 0.0
         value: float
+        measures: Mapping[str, float] = {}
 
         def _asdict(self) -> dict[str, Any]: ...
 
 else:
     Totals = namedtuple("Totals", TOTALS_FIELDS)
     Totals.__doc__ = "A `Score` in kernels. `value`, objective plus penalty, replaces `fitness`."
+    Totals.measures = MappingProxyType({})
 
 
 def new_scratch(arrays: Arrays) -> Scratch:
@@ -88,6 +94,7 @@ def new_scratch(arrays: Arrays) -> Scratch:
         capacity=np.maximum(full_day * arrays.availability, 1).astype(np.int64),
         order=arrays.order.copy(),
         profiles=new_profiles(tasks if rules.wait else 0, employees),
+        scale=np.ones(tasks),
     )
 
 
@@ -208,7 +215,7 @@ def _staff(arrays: Arrays, scratch: Scratch) -> tuple[int, int, int, int, int]:
         overstaffed += people > arrays.max_people[j]
         surplus += max(people - arrays.max_people[j], arrays.min_people[j] - people - 1, 0)
         scratch.rate[j] = rate
-        scratch.factor[j] = team_factor(arrays, x, j, 0.0)
+        scratch.factor[j] = team_factor(arrays, x, j, 0.0) * scratch.scale[j]
         scratch.left[j] = arrays.workload[j] * scratch.factor[j] if rate else 0.0
     return undt, reqsk, notwork, overstaffed, surplus
 

@@ -5,6 +5,8 @@ someone in a forbidden cell, and all plans under a rule that it does not impleme
 """
 
 from collections import namedtuple
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,6 +22,7 @@ from tspmp_core.evaluator.lanes import (
     broadcast,
     load,
     maximum,
+    new_rows,
     store_run,
 )
 from tspmp_core.evaluator.levels import wrong_level
@@ -38,6 +41,8 @@ if TYPE_CHECKING:
     class Scores(tuple[NDArray[Any], ...]):
         """What a type checker needs to know of the named tuple below."""
 
+        measures: Mapping[str, Floats]
+
         def __getattr__(self, field: str) -> NDArray[Any]: ...
 
 else:
@@ -45,6 +50,7 @@ else:
     Scores.__doc__ = (
         "The fields of `Problem.score_levels`, each as an array with an entry per plan."
     )
+    Scores.measures = MappingProxyType({})
 
 ROW: Any = Totals(**{name: row for row, name in enumerate(TOTALS_FIELDS)})
 """The table's row for each field."""
@@ -67,26 +73,41 @@ class PopulationScorer:
         self._arrays = arrays
         plans, table = np.zeros((1, *arrays.allowed.shape), np.uint8), np.zeros((1, 1))
         self._no_orders = np.zeros((0, len(arrays.order)), np.int64)
-        self._singly = bind(_score_singly, (arrays, scratch), (plans, self._no_orders, table, True))
+        self._no_factors, self._no_times = np.zeros((0, 0)), np.zeros((0, 0, 0))
+        samples = plans, self._no_orders, self._no_factors, self._no_times, table, True
+        self._singly = bind(_score_singly, (arrays, scratch), samples)
         self._together = None
         if VECTOR_SCORER.covers(instance, settings):
-            fixed = arrays, *prepare(instance, settings, arrays), new_buffer()
-            self._together = bind(_score_together, fixed, (plans, table))
+            block, method = prepare(instance, settings, arrays)
+            if settings.model:
+                block = block._replace(scale=new_rows([len(arrays.order)], np.float64))
+                block.scale[:] = 1
+            fixed = arrays, block, method, new_buffer()
+            self._together = bind(_score_together, fixed, (plans, self._no_factors, table))
 
-    def table(self, plans: Levels, orders: Ints | None = None) -> tuple[Floats, int]:
+    def table(
+        self,
+        plans: Levels,
+        orders: Ints | None = None,
+        factors: Floats | None = None,
+        times: Floats | None = None,
+    ) -> tuple[Floats, int]:
         """The table of contiguous `plans`, and how many have someone in a forbidden cell.
 
-        The table is padded to whole blocks. `orders` has a valid order for each plan.
+        The table is padded to whole blocks. `orders` has a valid order for each plan. `factors`,
+        contiguous `[task, plan]`, are a model's. `times`, `[2, plan, task]`, gets starts and ends.
         """
         table = np.zeros((FORBIDDEN + 1, len(plans) + -len(plans) % WIDTH))
-        if orders is not None:
-            in_range, forbidden = self._singly(plans, orders, table, True)
-        elif self._together is None:
-            in_range, forbidden = self._singly(plans, self._no_orders, table, True)
+        factors = self._no_factors if factors is None else factors
+        if orders is not None or times is not None or self._together is None:
+            orders = self._no_orders if orders is None else orders
+            times = self._no_times if times is None else times
+            in_range, forbidden = self._singly(plans, orders, factors, times, table, True)
         else:
-            in_range, forbidden = self._together(plans, table)
+            in_range, forbidden = self._together(plans, factors, table)
             if in_range and forbidden:
-                in_range, forbidden = self._singly(plans, self._no_orders, table, False)
+                given = plans, self._no_orders, factors, self._no_times
+                in_range, forbidden = self._singly(*given, table, False)
         if not in_range:
             raise wrong_level(plans, self._arrays)
         return table, int(forbidden)
@@ -121,11 +142,17 @@ def first_wrong_order(before_at: Ints, before: Ints, orders: Ints, listed_by: In
 
 @compiled
 def _score_singly(
-    fixed: Fixed[tuple[Arrays, Scratch]], plans: Levels, orders: Ints, table: Floats, every: bool
+    fixed: Fixed[tuple[Arrays, Scratch]],
+    plans: Levels,
+    orders: Ints,
+    factors: Floats,
+    times: Floats,
+    table: Floats,
+    every: bool,
 ) -> tuple[bool, int]:
     """Have the evaluator score `every` plan, or else those marked as forbidden.
 
-    `orders` has no rows, or one for each plan.
+    `orders`, `factors` and `times` are empty, or as `PopulationScorer.table` says.
     Returns whether all levels are in range, and how many plans are forbidden.
     """
     arrays, scratch = fixed[0]
@@ -134,7 +161,13 @@ def _score_singly(
         if every or table[FORBIDDEN, plan]:
             if len(orders):
                 _take_order(scratch, orders[plan])
+            for j in range(len(factors)):
+                scratch.scale[j] = factors[j, plan]
             in_range, forbidden, totals = score_unchecked(fixed, plans[plan])
+            for j in range(len(factors)):
+                scratch.scale[j] = 1.0
+            for j in range(times.shape[2]):
+                times[0, plan, j], times[1, plan, j] = scratch.start[j], scratch.end[j]
             if len(orders):
                 _take_order(scratch, arrays.order)
             if not in_range:
@@ -154,7 +187,10 @@ def _take_order(scratch: Scratch, order: Ints) -> None:
 
 @compiled
 def _score_together(
-    fixed: Fixed[tuple[Arrays, LaneBlock, Vectorised, Rows]], plans: Levels, table: Floats
+    fixed: Fixed[tuple[Arrays, LaneBlock, Vectorised, Rows]],
+    plans: Levels,
+    factors: Floats,
+    table: Floats,
 ) -> tuple[bool, bool]:
     """Score the plans in blocks. Of a forbidden plan, only that mark is right.
 
@@ -164,6 +200,9 @@ def _score_together(
     any_forbidden = False
     for first in range(0, len(plans), WIDTH):
         fill_block(block.plans, plans, first, buffer)
+        for j in range(len(factors)):
+            for lane in range(min(WIDTH, len(plans) - first)):
+                block.scale[j, lane] = factors[j, first + lane]
         highest, forbidden, notwork = _inspect(arrays, block)
         if any_lane(highest > arrays.rules.steps):
             return False, any_forbidden

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,20 @@ from numpy.typing import ArrayLike
 
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify, refuse
 from tspmp_core.evaluator import kernels
-from tspmp_core.evaluator.arrays import Ints, Levels, flatten
+from tspmp_core.evaluator.arrays import Floats, Ints, Levels, flatten
 from tspmp_core.evaluator.front import FrontArchive
 from tspmp_core.evaluator.kernels import Totals
 from tspmp_core.evaluator.levels import BYTE, as_levels, as_order, wrong_level
-from tspmp_core.evaluator.population import PopulationScorer, Scores, as_scores, first_wrong_order
+from tspmp_core.evaluator.modelling import Model, ModelScores, ModelTotals, fill_shares
+from tspmp_core.evaluator.objectives import MeasureArchive, Objectives
+from tspmp_core.evaluator.population import (
+    ROW,
+    PopulationScorer,
+    Scores,
+    as_scores,
+    first_wrong_order,
+)
+from tspmp_core.evaluator.recording import Recorder
 from tspmp_core.evaluator.tracking import FrontTracker, SearchEnded, StopFlag, Tracker, load_kernel
 from tspmp_core.jit.calls import bind
 from tspmp_core.model.instance import Instance
@@ -28,6 +37,7 @@ from tspmp_core.model.plan import (
 )
 from tspmp_core.model.result import Dedication, Score
 from tspmp_core.model.settings import ModelSettings
+from tspmp_core.usercode.models import ModelCode, model_code, with_model
 
 
 class Problem:
@@ -38,6 +48,7 @@ class Problem:
     Args:
         instance: The project.
         settings: The model's settings. What they do not state comes from the project's own.
+        code: For tspmp's own use: what stands in for the model file.
 
     Attributes:
         instance: The project.
@@ -46,12 +57,27 @@ class Problem:
             says where a plan may be above 0, and `arrays.rules.steps` is the highest level.
 
     Raises:
-        InputError: If a team names an unknown employee or task.
+        InputError: If a team names an unknown employee or task, or the model file is unfit or was
+            only stored.
     """
 
-    def __init__(self, instance: Instance, settings: ModelSettings | None = None) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        settings: ModelSettings | None = None,
+        code: ModelCode | None = None,
+    ) -> None:
         self.instance = instance
         self.settings = (settings or ModelSettings()).on(instance)
+        if isinstance(self.settings.model, str):
+            self.settings = self.settings.model_copy(
+                update=with_model({"model": self.settings.model})
+            )
+        self.model: Model | None = None
+        if file := self.settings.model_file:
+            self.model = Model(code or model_code(file), self, self.settings.penalty)
+        self.recorder = Recorder()
+        self.objectives: Objectives | None = None  # Those of the run's front, unless the usual.
         refuse(instance.team_faults(self.settings.teams or ()))
         self.arrays = flatten(instance, self.settings)
         self.scratch = kernels.new_scratch(self.arrays)
@@ -70,7 +96,7 @@ class Problem:
 
         Returns:
             A named tuple with the fields of `Score`, but `value`, the objective plus the penalty,
-                instead of `fitness`.
+                instead of `fitness`. Its attribute `measures` has those of a model file.
 
         Raises:
             InputError: If the shape is wrong, an entry is no level, or the order is invalid.
@@ -86,6 +112,8 @@ class Problem:
                 if (relaxed := self._score_relaxed(levels)) is None:
                     raise
                 return relaxed
+        if self.model:
+            return self._score_levels_by_model(plan, order)
         if order is None:
             in_range, forbidden, fields = self._score_plan(plan)
         else:
@@ -98,6 +126,50 @@ class Problem:
         if self._tracker is not None:
             self._tracker.note_plan(plan, totals, forbidden, order)
         return totals
+
+    def _score_levels_by_model(self, plan: Levels, given: ArrayLike | None) -> Totals:
+        order = None if given is None else as_order(given, self.arrays)
+        with self._in_order(self.arrays.order if order is None else order):
+            totals = self._score_by_model(
+                self._shares(plan[None]), lambda: self._score_plan(plan)[2]
+            )
+        if self._tracker is not None:
+            self._tracker.note_plan(plan, totals, bool(plan[~self.arrays.allowed].any()), order)
+        return totals
+
+    def _score_by_model(self, shares: Floats, score: Callable[[], Any]) -> ModelTotals:
+        """One plan's score. `score` has the evaluator give the fields of `Totals`."""
+        assert self.model
+        scratch, factors = self.scratch, self.model.factors(shares)
+        scratch.scale[:] = 1 if factors is None else factors[:, 0]
+        fields = list(score())
+        scratch.scale[:] = 1
+        table = np.array(fields, np.float64)[:, None].copy()
+        measures = self.model.measure(
+            table, shares, lambda: np.array([[scratch.start], [scratch.end]])
+        )
+        fields[ROW.feasible] = table.item(ROW.feasible) > 0
+        fields[ROW.value], fields[ROW.objective] = table.item(ROW.value), table.item(ROW.objective)
+        totals: ModelTotals = tuple.__new__(ModelTotals, fields)  # type: ignore[type-var]
+        vars(totals).update(
+            measures={name: value.item() for name, value in measures.items()},
+            factors=None if factors is None else factors[:, 0],
+        )
+        return totals
+
+    def _shares(self, plans: Levels) -> Floats:
+        """What a model is shown. In memory the plans vary fastest, which suits NumPy's sums."""
+        if plans.max(initial=0) > self.arrays.rules.steps:
+            raise wrong_level(plans, self.arrays)
+        shares = np.empty((*self._shape, len(plans)))
+        fill_shares(plans, self._share_of, shares)
+        return shares.transpose(2, 0, 1)
+
+    @cached_property
+    def _share_of(self) -> Floats:
+        """`[employee, level]`."""
+        levels = np.arange(self.settings.levels, dtype=BYTE)
+        return shares_of(np.tile(levels, (self._shape[1], 1)), self.instance, self.settings)
 
     @contextmanager
     def _in_order(self, order: Ints) -> Iterator[None]:
@@ -112,7 +184,9 @@ class Problem:
 
         Numbers that are all at most 1 are more likely shares by mistake, and are not scored.
         """
-        if self._tracker is None or self._tracker.strict or not isinstance(levels, np.ndarray):
+        if self._tracker is None or self._tracker.strict or self.model:
+            return None
+        if not isinstance(levels, np.ndarray):
             return None
         steps, fits = self.arrays.rules.steps, levels.shape == self.arrays.allowed.shape
         if not (
@@ -146,12 +220,59 @@ class Problem:
         fitting = levels if tracker is None else levels[: tracker.room()]
         if orders is not None:
             orders = self._as_orders(orders, len(levels))
-        table, forbidden = self._population_scorer.table(fitting, orders)
+        if self.model:
+            table, forbidden, measures, _ = self.table_by_model(fitting, orders)
+            scores: Scores = ModelScores(*as_scores(table, len(fitting)))
+            scores.measures = measures
+        else:
+            table, forbidden = self._population_scorer.table(fitting, orders)
+            scores = as_scores(table, len(fitting))
         if tracker is not None:
-            tracker.note_population(fitting, table, forbidden, orders)
+            tracker.note_population(fitting, table, forbidden, orders, scores)
             if len(fitting) < len(levels):
                 raise SearchEnded
-        return as_scores(table, len(levels))
+        return scores
+
+    def table_by_model(
+        self, plans: Levels, orders: Ints | None = None, times: Floats | None = None
+    ) -> tuple[Floats, int, dict[str, Floats], Floats | None]:
+        """For tspmp's own solvers: `score_many` under a model, without its checks and its count.
+
+        Args:
+            plans: Contiguous `uint8`.
+            orders: Valid ones, or None.
+            times: `[2, plan, task]`, to be given the starts and the ends.
+
+        Returns:
+            The scores as a table, the number of plans with a forbidden cell, the model's measures,
+                and its factors as `[task, plan]`.
+        """
+        assert self.model
+        scorer, shares, shape = self._population_scorer, self._shares(plans), (2, *plans.shape[:2])
+        factors = self.model.factors(shares)
+        if times is None and (self.model.reads_times or self.arrays.rules.wait):
+            times = np.empty(shape)
+        table, forbidden = scorer.table(plans, orders, factors, times)
+
+        def found_times() -> Floats:
+            if times is not None:
+                return times
+            scorer.table(plans, orders, factors, found := np.empty(shape))
+            return found
+
+        return table, forbidden, self.model.measure(table, shares, found_times), factors
+
+    def record(self, name: str, value: float) -> None:
+        """Note a figure of the search. Its last value is a measure of the run, and all are a trace.
+
+        Args:
+            name: Up to 60 characters, starting with a letter. A run may have 32 names.
+            value: A finite number.
+
+        Raises:
+            InputError: If the name or the value is unfit.
+        """
+        self.recorder.add(name, value, self._tracker.evaluations if self._tracker else 0)
 
     def _as_orders(self, given: ArrayLike, count: int) -> Ints | None:
         """A valid order for each of `count` plans, or None under a rule that takes no order."""
@@ -177,7 +298,11 @@ class Problem:
 
     @contextmanager
     def tracking(
-        self, budget: int, stop: StopFlag, strict: bool, front: FrontArchive | None = None
+        self,
+        budget: int,
+        stop: StopFlag,
+        strict: bool,
+        front: FrontArchive | MeasureArchive | None = None,
     ) -> Iterator[Tracker]:
         """Count what `score_levels` and `score_many` score in a block, and keep the best plan.
 
@@ -217,6 +342,8 @@ class Problem:
         """Load or compile the kernels that scoring needs, so that no search waits for them."""
         _ = self._score_plan, self._population_scorer
         load_kernel()
+        if self.model:
+            self.table_by_model(self.arrays.allowed.astype(BYTE)[None])
         if self.arrays.rules.wait:
             self._as_orders(self.arrays.order[None], 1)
 
@@ -250,16 +377,37 @@ class Problem:
             InputError: If the plan has the wrong shape or a number out of range, the order is
                 invalid, or a share is so small that the duration overflows.
         """
-        self.scratch.x[:] = checked_plan(self.instance, dedication).T
-        if order is None and not isinstance(dedication, Plan):
-            self._tell_of_order()
+        return as_score(self.totals_of(dedication, order))
+
+    def totals_of(self, dedication: ArrayLike, order: Sequence[str] | None = None) -> Totals:
+        """`evaluate`, in the form of `score_levels`.
+
+        Args:
+            dedication: As for `evaluate`.
+            order: As for `evaluate`.
+
+        Returns:
+            The plan's score, with a model's `measures`.
+        """
+        x, arrays = self.scratch.x, self.arrays
+        x[:] = checked_plan(self.instance, dedication).T
+        if not isinstance(dedication, Plan):
+            if order is None:
+                self._tell_of_order()
+        elif dedication.settings and dedication.settings.model and not self.model:
+            notify("This plan was scored under a model file, and is now scored without it.")
+        score = partial(kernels.score, arrays, self.scratch)
         with self._in_order(self.order_of(dedication, order)):
-            totals = kernels.score(self.arrays, self.scratch)
+            if self.model:
+                shares = np.minimum(x, arrays.availability if arrays.rules.wait else 1)
+                totals: Totals = self._score_by_model(shares[None], score)
+            else:
+                totals = score()
         if not math.isfinite(totals.value):
             raise InputError(
                 Diagnostic("the plan's duration overflows", "Set vanishing dedications to 0.")
             )
-        return as_score(totals)
+        return totals
 
     def _tell_of_order(self) -> None:
         if self.arrays.rules.wait and not self._told_of_order:

@@ -8,7 +8,8 @@ import numpy as np
 from tspmp_core.evaluator.arrays import Floats, Ints, Levels
 from tspmp_core.evaluator.front import FrontArchive
 from tspmp_core.evaluator.kernels import Totals
-from tspmp_core.evaluator.population import FORBIDDEN, ROW
+from tspmp_core.evaluator.objectives import MeasureArchive
+from tspmp_core.evaluator.population import FORBIDDEN, ROW, Scores
 from tspmp_core.jit import compiled
 
 CURVE_POINTS = 2_048
@@ -74,7 +75,7 @@ class Tracker:
             self.order = order
 
     def note_population(
-        self, plans: Levels, table: Floats, forbidden: int, orders: Ints | None
+        self, plans: Levels, table: Floats, forbidden: int, orders: Ints | None, scores: Scores
     ) -> None:
         """Count the plans that a `PopulationScorer` made `table` of."""
         count, before, at = len(plans), self.evaluations, -1
@@ -95,7 +96,9 @@ class Tracker:
 class FrontTracker(Tracker):
     """A tracker that also offers every feasible plan to an archive."""
 
-    def __init__(self, budget: int, stop: StopFlag, strict: bool, front: FrontArchive) -> None:
+    def __init__(
+        self, budget: int, stop: StopFlag, strict: bool, front: FrontArchive | MeasureArchive
+    ) -> None:
         super().__init__(budget, stop, strict)
         self._front = front
 
@@ -103,16 +106,13 @@ class FrontTracker(Tracker):
         self, levels: Levels, totals: Totals, forbidden: bool, order: Ints | None
     ) -> None:
         super().note_plan(levels, totals, forbidden, order)
-        if totals.feasible:  # Which no forbidden plan is.
-            self._front.add(totals.duration, totals.cost, levels, order)
+        self._front.offer(totals, levels, order)  # No forbidden plan is feasible.
 
     def note_population(
-        self, plans: Levels, table: Floats, forbidden: int, orders: Ints | None
+        self, plans: Levels, table: Floats, forbidden: int, orders: Ints | None, scores: Scores
     ) -> None:
-        super().note_population(plans, table, forbidden, orders)
-        scored = table[:, : len(plans)]
-        feasible = scored[ROW.feasible] > 0
-        self._front.add_many(feasible, scored[ROW.duration], scored[ROW.cost], plans, orders)
+        super().note_population(plans, table, forbidden, orders, scores)
+        self._front.offer_many(scores, plans, orders)
 
 
 def load_kernel() -> None:

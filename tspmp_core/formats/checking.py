@@ -16,9 +16,9 @@ from tspmp_core.formats.text.source import StrPath, bad_file
 from tspmp_core.formats.tuning import parse_tuning
 from tspmp_core.formats.validation import UnsolvableError
 from tspmp_core.model.instance import Instance
-from tspmp_core.solvers.files import announcing_code
 from tspmp_core.text import is_algorithm_file
 from tspmp_core.tuning.definition import Tuning
+from tspmp_core.usercode.loading import announcing_code
 
 
 class CheckResult(NamedTuple):
@@ -65,7 +65,8 @@ def check_file(
         if people is not None:
             return CheckResult(None, _no_use_for_people(Path(path)).diagnostics)
         check = check_algorithm(path, patience=patience)
-        return CheckResult(None if check.revision is None else check, tuple(check.problems))
+        is_loaded = check.revision is not None or check.code_digest
+        return CheckResult(check if is_loaded else None, tuple(check.problems))
     try:
         with announcing_code():
             return CheckResult(_read(Path(path), people, on_column))

@@ -93,11 +93,11 @@ def write_plan(explanation: "Explanation", path: StrPath) -> None:
             `.xml` file for Microsoft Project.
 
     Raises:
-        InputError: The extension is unknown, the place cannot be written, or Microsoft Project
-            cannot hold the dates.
+        InputError: The extension is unknown, the place cannot be written, Microsoft Project
+            cannot hold the dates, or CSV would lose a model file.
     """
     path = Path(path)
-    match check_plan_suffix(path):
+    match check_plan_suffix(path, bool(explanation.settings.model)):
         case ".csv":
             _write_table(explanation, path)
         case ".xml":
@@ -110,10 +110,12 @@ def write_plan(explanation: "Explanation", path: StrPath) -> None:
             write_json(explanation.to_json(), path)
 
 
-def check_plan_suffix(path: Path) -> str:
+def check_plan_suffix(path: Path, has_model: bool = False) -> str:
     """The extension of `path` in lower case. Raises `InputError` if no plan format has it."""
     if path.suffix.lower() not in (".json", ".csv", ".xlsx", ".xml", ""):
         raise bad_file(path, f"a plan cannot be {path.suffix}", "Use .json, .csv, .xlsx or .xml.")
+    if has_model and path.suffix.lower() == ".csv":  # It would be rescored without it, unnoticed.
+        raise bad_file(path, "a CSV file cannot say that a model scored it", "Use .json or .xlsx.")
     return path.suffix.lower()
 
 

@@ -1,4 +1,4 @@
-"""A first project, campaign and algorithm for a user to edit."""
+"""A first project, campaign, algorithm and model for a user to edit."""
 
 import os
 from importlib.resources import files
@@ -54,17 +54,23 @@ def write_algorithm_starter(
     Raises:
         InputError: A file exists and `overwrite` is false, or the folder cannot be written.
     """
-    folder = Path(folder)
-    algorithm, campaign = folder / "mine.py", folder / "mine.toml"
-    _make_room(folder, [] if overwrite else [algorithm, campaign])
+    return write_code_starter(Path(folder), "mine", workbook, overwrite)
+
+
+def write_code_starter(
+    folder: Path, stem: str, workbook: bool, overwrite: bool
+) -> tuple[Path, Path, Path]:
+    """The same for the `stem` of either template: `mine` or `model`."""
+    code, campaign = folder / f"{stem}.py", folder / f"{stem}.toml"
+    _make_room(folder, [] if overwrite else [code, campaign])
     suffixes = ["xlsx"] * workbook + ["toml", "xlsx", "json", "conf"]
     projects = [folder / f"project.{suffix}" for suffix in suffixes]
     project = next(filter(os.path.lexists, projects), projects[0])
     if not os.path.lexists(project):
         _write_project(project)
-    write_text(_template("mine.py.txt"), algorithm)
+    write_text(_template(f"{code.name}.txt"), code)
     _write_campaign(campaign, project)
-    return project, campaign, algorithm
+    return project, campaign, code
 
 
 def _make_room(folder: Path, new_files: list[Path]) -> None:

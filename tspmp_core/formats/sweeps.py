@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from tspmp_core import limits
-from tspmp_core.campaigns.configuration import Configuration, known_keys, solver_for
+from tspmp_core.campaigns.configuration import Configuration, known_keys, own_keys, solver_for
 from tspmp_core.errors import Diagnostic, InputError, Path, suggest
 from tspmp_core.model.base import Frozen, Name
 
@@ -116,13 +116,17 @@ class ConfigurationTable:
         return fault._replace(path=self.own.path + fault.path)
 
     def _algorithms(self) -> Iterator[dict[str, range]]:
-        """A grid for each algorithm: every given setting that it has, with its choices' indexes."""
-        source = self._table_of.get("algorithm")
-        for choice, algorithm in enumerate(source.values["algorithm"] if source else ["pbil"]):
+        """A grid for each algorithm and model: every setting that they have, by its choices."""
+        for (a, algorithm), (m, model) in itertools.product(
+            self._choices("algorithm", "pbil"), self._choices("model", None)
+        ):
+            key, choice = "algorithm", a
             try:
-                keys = known_keys(solver_for(str(algorithm), self._folder))
+                solver = solver_for(str(algorithm), self._folder)
+                key, choice = "model", m
+                keys = known_keys(solver) + own_keys(solver, {"model": model}, self._folder)
             except InputError as error:
-                path = (source or self.own).path_of("algorithm", choice)
+                path = self._table_of.get(key, self.own).path_of(key, choice)
                 self.own.faults += (fault._replace(path=path) for fault in error.diagnostics)
                 # Its settings are unknown too, so none of the defaults can be called wrong.
                 self._defaults.allow(list(self._defaults.values))
@@ -130,7 +134,12 @@ class ConfigurationTable:
             self.own.allow(keys)
             self._defaults.allow(keys)
             grid = {k: range(len(at.values[k])) for k, at in self._table_of.items() if k in keys}
-            yield grid | ({"algorithm": range(choice, choice + 1)} if source else {})
+            chosen = {"algorithm": range(a, a + 1), "model": range(m, m + 1)}
+            yield {key: chosen.get(key, choices) for key, choices in grid.items()}
+
+    def _choices(self, key: str, default: Any) -> list[tuple[int, Any]]:
+        table = self._table_of.get(key)
+        return list(enumerate(table.values[key] if table else [default]))
 
 
 def _swept_name(name: str, swept: dict[str, Any]) -> str:

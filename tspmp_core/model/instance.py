@@ -100,6 +100,10 @@ class Instance(Frozen):
         if settings and settings.teams is not None:
             remedy = "List them beside the employees and the tasks."
             raise InputError(Diagnostic("teams are no setting here", remedy, path=("teams",)))
+        if settings and settings.model:
+            cause = "a project cannot name a model, as reading it must run no code"
+            remedy = "Name it in the campaign, or with --model."
+            raise InputError(Diagnostic(cause, remedy, path=("model",)))
         return settings if settings and settings.model_fields_set else None
 
     @field_serializer("settings")

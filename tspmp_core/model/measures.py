@@ -1,6 +1,9 @@
 """What runs can be judged by. This imports nothing heavy, so that `--help` can list them."""
 
+import re
 from typing import NamedTuple
+
+from tspmp_core import limits
 
 
 class Measure(NamedTuple):
@@ -29,6 +32,10 @@ class Measure(NamedTuple):
 
 
 HYPERVOLUME, HIT_RATE = "hypervolume", "hit-rate"
+IGD_PLUS, NORMALISED_HYPERVOLUME = "igd-plus", "normalised-hypervolume"
+POOLED = (IGD_PLUS, NORMALISED_HYPERVOLUME)
+"""The indicators of fronts that are relative to all fronts found on an instance."""
+INDICATORS = (HYPERVOLUME, *POOLED)
 MEASURES = {
     "objective": Measure("objective", "objective"),
     "duration": Measure("duration", "duration"),
@@ -50,6 +57,7 @@ MEASURES = {
     ),
     HYPERVOLUME: Measure(HYPERVOLUME, HYPERVOLUME, True, True, heading="HV"),
 }
+GAPS = ("gap", "bound-gap")
 SCORES = ("objective", "duration", "cost")
 """Those that every run has."""
 OPTIONAL = {one.field: one for one in MEASURES.values() if one.heading}
@@ -57,4 +65,26 @@ OPTIONAL = {one.field: one for one in MEASURES.values() if one.heading}
 CHANGES = (*SCORES, HYPERVOLUME)
 """Those whose change against the baseline is computed."""
 COMPARED = ("objective", HYPERVOLUME)
-"""Those that `compare` and `tune` can go by."""
+"""Those that `compare` and `tune` can go by, besides users' own."""
+TESTS = ("signed-rank", "rank-sum")
+"""Those that `compare` can make on each instance."""
+FRONT = ("duration", "cost")
+"""The usual objectives of a front."""
+
+_TAKEN = {
+    *MEASURES, *POOLED, "feasible", "fitness", "value", "overwork", "undt", "reqsk", "notwork",
+    "overdue", "overspend", "overstaffed", "instance", "configuration", "algorithm", "seed",
+    "evaluations", "seconds", "revision", "code_digest", "repeatable", "task_count",
+    "employee_count", "front",
+}  # fmt: skip
+
+
+def name_fault(name: object) -> str | None:
+    """Why a user's measure cannot have this name, if so."""
+    most = limits.MEASURE_NAME_LENGTH
+    if not (isinstance(name, str) and re.fullmatch(rf"[^\W\d_][\w .-]{{0,{most - 1}}}", name)):
+        return (
+            f"{name!r:.70} is no name for a measure: start with a letter, and use up to {most} "
+            "letters, digits, spaces, dots, hyphens and underscores"
+        )
+    return f"tspmp has its own use for the name {name!r}" if name in _TAKEN else None

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tspmp_core.errors import Diagnostic, InputError, listing, refuse, suggest
 from tspmp_core.model.calendar import Calendar
 from tspmp_core.model.instance import Instance
-from tspmp_core.model.settings import ModelSettings, overridden
+from tspmp_core.model.settings import ModelSettings, not_run_unasked, overridden
 from tspmp_core.text import count
 
 Rows = tuple[tuple[float, ...], ...]
@@ -72,6 +72,8 @@ class Plan(Rows):
             InputError: If a change is invalid, or the plan's teams do not fit `instance`.
         """
         settings = self.settings or ModelSettings().on(instance)
+        if isinstance(settings.model, str) and "model" not in changes:
+            raise InputError(not_run_unasked(settings.model)._replace(source=self.source))
         if "teams" not in changes:
             faults = instance.team_faults(settings.teams or ())
             refuse(f._replace(source=self.source, path=("settings", *f.path)) for f in faults)

@@ -7,8 +7,10 @@ from pydantic import Field, ValidationInfo, field_serializer, field_validator
 
 from tspmp_core import limits
 from tspmp_core.model.base import Frozen, later_field
+from tspmp_core.model.measures import SCORES
 from tspmp_core.model.plan import Plan
 from tspmp_core.model.settings import ModelSettings
+from tspmp_core.text import html_table
 
 Dedication = tuple[tuple[float, ...], ...]
 """A plan: one row per employee, one share of the working day per task."""
@@ -89,6 +91,8 @@ class HoldsPlan(Frozen):
     def _with_order(cls, shares: Dedication, info: ValidationInfo) -> Dedication:
         # Under `wait`, one in the default order is a `Plan` too, to tell it from a bare matrix.
         order, settings = info.data.get("order"), info.data.get("settings")
+        if settings and settings.model:  # It must never be scored without that unnoticed.
+            return Plan(shares, order, settings)
         return (
             Plan(shares, order) if order or (settings and settings.overwork == "wait") else shares
         )
@@ -118,17 +122,25 @@ class FrontPlan(HoldsPlan):
         cost: The salaries paid for the time worked.
         dedication: One row per employee, one share of the day per task.
         order: As in `RunResult`. `dedication` carries it too.
+        measures: The configuration's `objectives`, if it names any.
     """
 
     duration: float
     cost: float
+    measures: dict[str, float] = later_field({})
     order: tuple[str, ...] | None = later_field(None)
     dedication: Dedication
+
+    def __hash__(self) -> int:
+        return hash((self.duration, self.cost))
 
 
 def front_size(cells: int) -> int:
     """The most plans of a front on a project of so many tasks × employees."""
     return max(3, min(limits.FRONT_PLANS, limits.FRONT_CELLS // cells))
+
+
+_NOT_IN_JSON = {"curve", "settings", "measures", "traces", "factors", "probabilities"}
 
 
 class RunResult(HoldsPlan):
@@ -154,6 +166,12 @@ class RunResult(HoldsPlan):
             need no more than that.
         front: If the configuration keeps fronts, up to 100 feasible plans from the fastest to the
             cheapest, none beaten by another on both counts. It is empty if the run is infeasible.
+            With `objectives`, none is beaten on all of those.
+        measures: A model file's measures of the plan, and the last value of each recorded one.
+        traces: For each recorded measure, up to 200 pairs of the evaluations so far and its value.
+            Empty if none were kept.
+        factors: A model file's factor for each task of the plan, or None.
+        probabilities: With PBIL's `trace`, its last ones as `[employee][task][level]`, if kept.
     """
 
     instance: str
@@ -172,6 +190,13 @@ class RunResult(HoldsPlan):
     order: tuple[str, ...] | None = None
     dedication: Dedication
     front: tuple[FrontPlan, ...] | None = None
+    measures: dict[str, float] = later_field({})
+    traces: dict[str, tuple[tuple[int, float], ...]] = later_field({})
+    factors: tuple[float, ...] | None = later_field(None)
+    probabilities: tuple[Dedication, ...] | None = later_field(None)
+
+    def __hash__(self) -> int:
+        return hash((self.instance, self.configuration, self.seed, self.score))
 
     @property
     def plan(self) -> Plan:
@@ -182,11 +207,18 @@ class RunResult(HoldsPlan):
         """The run as a valid plan file.
 
         Returns:
-            Plain data, with the score's fields at the top level and without the curve.
+            Plain data, with the score's fields at the top level and without curve and traces.
         """
-        fields = self.model_dump(mode="json", exclude={"curve", "settings"})
+        fields = self.model_dump(mode="json", exclude=_NOT_IN_JSON)
+        fields["measures"] = self.measures
         job = {key: fields.pop(key) for key in ("instance", "configuration", "seed")}
         score, dedication = fields.pop("score"), fields.pop("dedication")
         settings = self.settings.to_json()
         fields |= {"task_count": len(dedication[0]), "employee_count": len(dedication)}
         return {**job, **score, **fields, "settings": settings, "dedication": dedication}
+
+    def _repr_html_(self) -> str:
+        job = self.model_dump(include={"instance", "algorithm", "seed", "evaluations"})
+        return html_table(
+            [job | self.score.model_dump(include={"feasible", *SCORES}) | self.measures]
+        )

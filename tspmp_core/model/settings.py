@@ -1,12 +1,21 @@
 """The settings that say how plans are scored. See `docs/model.md`."""
 
+import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import (
+    Field,
+    JsonValue,
+    ValidationInfo,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
 
 from tspmp_core import limits
-from tspmp_core.model.base import Amount, Count, InputModel, later_field
+from tspmp_core.errors import Diagnostic
+from tspmp_core.model.base import Amount, Count, Frozen, InputModel, Name, later_field
 from tspmp_core.model.team import Team
 from tspmp_core.model.time_units import HOURS
 
@@ -17,6 +26,35 @@ _MONTH_WEIGHT = 0.1
 """The paper's weight of duration, which suits a project that is counted in months."""
 PRICES_OF_TIME = frozenset({"duration_weight", "delay_cost"})
 """Two ways to say the same thing. Stating one replaces the other."""
+
+
+class ModelFile(Frozen):
+    """The model file that plans are scored under. Holding one runs no code.
+
+    Attributes:
+        path: The file, as it was named.
+        code_digest: The SHA-256 digest of it and of the modules beside it that it imports.
+        settings: The values of its own settings.
+    """
+
+    path: Name
+    code_digest: Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+    settings: dict[str, JsonValue] = Field(default_factory=dict)
+
+    def __hash__(self) -> int:
+        return hash(self.code_digest)
+
+
+def not_run_unasked(model: str) -> Diagnostic:
+    """The refusal of a plan or a run that names a model, which the user has not."""
+    return Diagnostic(
+        f"was scored under the model {model!r:.200}, which is never run unasked",
+        'If you trust that file, name it: --model FILE, or model="FILE" in Python. To score '
+        "without it, give --model none.",
+    )
+
+
+_PATH = WithJsonSchema({"type": "string", "pattern": r"\.py$|^none$"})
 
 
 class ModelSettings(InputModel):
@@ -39,6 +77,7 @@ class ModelSettings(InputModel):
         budget: The highest feasible cost. Alone, it asks for the fastest plan within it.
         delay_cost: What one unit of time longer costs, in the currency of the salaries. It
             replaces `duration_weight` with `cost_weight` × `delay_cost`.
+        model: The path of a model file. Once that is loaded, this is a `ModelFile`.
     """
 
     teams: Annotated[tuple[Team, ...], Field(max_length=limits.TEAMS)] | None = None
@@ -55,6 +94,20 @@ class ModelSettings(InputModel):
     deadline: Annotated[Amount, Field(gt=0)] | None = None
     budget: Annotated[Amount, Field(gt=0)] | None = None
     delay_cost: Amount | None = later_field(None)
+    model: Annotated[ModelFile | str | None, _PATH] = later_field(None)
+
+    @field_validator("model", mode="before")
+    @classmethod
+    def _check_model(cls, model: Any, info: ValidationInfo) -> Any:
+        if isinstance(model, str | os.PathLike) and info.mode == "python":
+            return None if model == "none" else os.fspath(model)
+        # Stored data cannot ask for a file to be run.
+        return None if model is None else ModelFile.parse(model)
+
+    @property
+    def model_file(self) -> ModelFile | None:
+        """`model`, once it is loaded."""
+        return self.model if isinstance(self.model, ModelFile) else None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

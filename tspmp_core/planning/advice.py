@@ -58,7 +58,7 @@ def advise(instance: Instance, settings: ModelSettings) -> list[Advice]:
                 ", or more people with these skills.",
             ),
         ]
-    if proof := lower_bound(instance, settings).infeasible:
+    if proof := not settings.model and lower_bound(instance, settings).infeasible:
         return [(proof,), *_wait_if_it_may_help(instance, settings), *_looser_limits(settings)]
     longer = "More ", Setting("evaluations"), " or another ", Setting("seed"), " may find it."
     return [
@@ -73,7 +73,7 @@ def _wait_if_it_may_help(instance: Instance, settings: ModelSettings) -> Iterato
     """It does not if the deadline or the budget is out of reach even then."""
     if settings.overwork == "penalise":
         waiting = settings.model_copy(update={"overwork": "wait"})
-        limited = settings.deadline or settings.budget
+        limited = (settings.deadline or settings.budget) and not settings.model
         if not (limited and lower_bound(instance, waiting, effort=0).infeasible):
             yield _WAIT
 

@@ -18,18 +18,22 @@ from tspmp_core.campaigns.configuration import (
     named_settings,
 )
 from tspmp_core.errors import InputError, TspmpError, refuse
-from tspmp_core.evaluator.arrays import Ints
+from tspmp_core.evaluator import modelling
+from tspmp_core.evaluator.arrays import Floats, Ints
 from tspmp_core.evaluator.front import FrontArchive, Member
 from tspmp_core.evaluator.kernels import Totals
 from tspmp_core.evaluator.levels import as_order
+from tspmp_core.evaluator.objectives import MeasureArchive, Objectives
 from tspmp_core.evaluator.problem import Problem, as_score
+from tspmp_core.evaluator.recording import Recorder
 from tspmp_core.model.base import plain
 from tspmp_core.model.instance import Employee, Instance, Task
 from tspmp_core.model.result import CurvePoint, FrontPlan, RunResult, front_size
-from tspmp_core.model.settings import ModelSettings
-from tspmp_core.solvers.base import Search, SolverSettings, Stop
+from tspmp_core.solvers.base import Search, SearchFunction, SolverSettings, Stop
 from tspmp_core.solvers.registry import BUILT_IN, traits_of
 from tspmp_core.version import __version__
+
+Archive = FrontArchive | MeasureArchive
 
 
 class Outcome(NamedTuple):
@@ -39,6 +43,13 @@ class Outcome(NamedTuple):
     totals: Totals
     seconds: float
     front: list[Member] | None = None
+    recorder: Recorder | None = None
+    """What the algorithm has recorded, if anything."""
+
+    @property
+    def factors(self) -> Floats | None:
+        """A model file's factors for the plan."""
+        return getattr(self.totals, "factors", None)
 
 
 def array_contents(problem: Problem) -> dict[str, bytes]:
@@ -60,12 +71,13 @@ class Runner:
         settings = configuration.solver_settings()
         refuse([*instance.skill_gaps(), *configuration.faults_on(instance, settings)])
         self.configuration = configuration
-        self.problem = Problem(instance, configuration.model)
+        self.problem = self._new_problem(instance)
         self._solver = configuration.solver()
         self._search = self._solver.load()
         self.traits = self._solver.traits
         self._ceiling = self.problem.arrays.allowed * np.uint8(self.problem.arrays.rules.steps)
-        self._contents = array_contents(self.problem) if self.traits.supervised else {}
+        guarded = self.traits.supervised or self.problem.model
+        self._contents = array_contents(self.problem) if guarded else {}
         if configuration.time_limit or configuration.job_timeout:  # Compiling must not count.
             self._warm_up(settings)
         if configuration.fills_time:
@@ -74,12 +86,24 @@ class Runner:
             settings = settings.model_copy(update={"evaluations": DEFAULT_BUDGET})
         self._settings = settings
 
+    def _new_problem(self, instance: Instance) -> Problem:
+        problem, configuration = Problem(instance, self.configuration.model), self.configuration
+        if names := configuration.objectives:
+            problem.objectives = Objectives(names, tuple(map(configuration.sign, names)))
+        return problem
+
+    def _new_archive(self, capacity: int) -> Archive:
+        objectives = self.problem.objectives
+        return MeasureArchive(capacity, objectives) if objectives else FrontArchive(capacity)
+
     def run(self, seed: int, stop: Stop | None = None) -> Outcome:
         """Search, then score the plan with the evaluator."""
         began, stop, timer = time.perf_counter(), stop or Stop(), None
         size = front_size(self._ceiling.size)
         keeps_front = self.configuration.keep_front
-        archive = FrontArchive(limits.ARCHIVE_FRONTS * size) if keeps_front else None
+        archive = self._new_archive(limits.ARCHIVE_FRONTS * size) if keeps_front else None
+        if self.problem.recorder:
+            self.problem.recorder = Recorder()
         if seconds := self.configuration.time_limit:
             stop.deadline = time.monotonic() + seconds
             timer = threading.Timer(seconds, stop.request)
@@ -92,13 +116,19 @@ class Runner:
         finally:
             if timer:
                 timer.cancel()
+        if self._contents:
+            self._require_same_arrays()
         search = self._checked(search)
         totals = self.problem.score_levels(search.levels, search.order)
         front = self._confirmed_front(archive, search, totals, size) if archive else None
-        return Outcome(search, totals, time.perf_counter() - began, front)
+        if (recorder := self.problem.recorder or None) and (
+            both := sorted(recorder.traces.keys() & totals.measures.keys())
+        ):
+            raise TspmpError(f"the model has a measure {both[0]!r}, so record it by another name")
+        return Outcome(search, totals, time.perf_counter() - began, front, recorder)
 
     def _confirmed_front(
-        self, found: FrontArchive, search: Search, best: Totals, size: int
+        self, found: Archive, search: Search, best: Totals, size: int
     ) -> list[Member]:
         """Up to `size` plans with the evaluator's scores, the best plan or its better among them.
 
@@ -107,16 +137,15 @@ class Runner:
         if not best.feasible:
             return []
         found.thin(size)
-        front = FrontArchive(size + 1)
-        front.add(best.duration, best.cost, search.levels, search.order)
-        for _, _, levels, order in found.members:
-            order = order if self.problem.arrays.rules.wait else None
-            if (totals := self.problem.score_levels(levels, order)).feasible:
-                front.add(totals.duration, totals.cost, levels, order)
-        front.thin(size, keep=sum(one.duration <= best.duration for one in front.members[1:]))
+        front = self._new_archive(size + 1)
+        front.offer(best, search.levels, search.order)
+        for one in found.members:
+            order = one.order if self.problem.arrays.rules.wait else None
+            front.offer(self.problem.score_levels(one.levels, order), one.levels, order)
+        front.thin(size, keep=best)
         return front.members
 
-    def _tracked_search(self, seed: int, stop: Stop, front: FrontArchive | None) -> Search | None:
+    def _tracked_search(self, seed: int, stop: Stop, front: Archive | None) -> Search | None:
         """Run an algorithm, and count its evaluations and keep its best plan for it."""
         returned, budget = None, self._settings.evaluations or DEFAULT_BUDGET
         if self.traits.trusted:  # It knows its own default budget.
@@ -129,8 +158,6 @@ class Runner:
                     raise
                 failure = RuntimeError("the search called exit(). To end it, use return")
                 raise failure.with_traceback(error.__traceback__) from None
-        if self.traits.supervised:
-            self._require_same_arrays()
         if returned is None:
             best = tracker.best
             if best is None:
@@ -159,9 +186,11 @@ class Runner:
     def _require_same_arrays(self) -> None:
         """The evaluator reads the same arrays, so after a change every score would be wrong."""
         if changed := changed_array(self.problem, self._contents):
-            self.problem = Problem(self.problem.instance, self.problem.settings)  # For other seeds.
+            self.problem = self._new_problem(self.problem.instance)  # For other seeds.
+            suspects = " or its model" if self.problem.model else ""
             raise TspmpError(
-                f"algorithm {self.configuration.algorithm!r} changed problem.arrays.{changed}. "
+                f"algorithm {self.configuration.algorithm!r}{suspects} changed "
+                f"problem.arrays.{changed}. "
                 "Work on a copy. `tspmp check` on its file names the line"
             )
 
@@ -187,9 +216,13 @@ class Runner:
         arrays = self.problem.arrays
         return search._replace(order=as_order(search.order, arrays) if arrays.rules.wait else None)
 
+    def load_kernels(self) -> None:
+        overwork = self.problem.settings.overwork
+        warm_up(self.configuration.algorithm, overwork, model=bool(self.problem.model))
+
     def _warm_up(self, settings: SolverSettings) -> None:
         if self.traits.trusted:
-            warm_up(self.configuration.algorithm, self.problem.settings.overwork)
+            self.load_kernels()
             self._search(self.problem, settings.model_copy(update={"evaluations": 1}), 0, Stop())
         else:
             self.problem.warm_up()
@@ -197,6 +230,8 @@ class Runner:
     def result(self, seed: int, outcome: Outcome) -> RunResult:
         """The public form of an outcome."""
         curve = [] if outcome.search.curve is None else outcome.search.curve.tolist()
+        recorder, factors = outcome.recorder or Recorder(), outcome.factors
+        traces, chances = recorder.traces, recorder.probabilities
         return RunResult(
             instance=self.problem.instance.name,
             configuration=self.configuration.name,
@@ -214,10 +249,19 @@ class Runner:
             curve=tuple(CurvePoint(int(at), value, bool(ok)) for at, value, ok in curve),
             order=self._task_names(outcome.search.order),
             front=None if outcome.front is None else tuple(map(self._front_plan, outcome.front)),
+            measures={
+                **outcome.totals.measures,
+                **{name: one[-1][1] for name, one in traces.items()},
+            },
+            traces=traces,
+            factors=None if factors is None else factors.tolist(),
+            probabilities=None if chances is None else chances.tolist(),
         )
 
     def _front_plan(self, member: Member) -> FrontPlan:
+        own = zip(self.configuration.objectives or (), member.losses, strict=True)
         return FrontPlan(
+            measures={name: loss * self.configuration.sign(name) for name, loss in own},
             duration=member.duration,
             cost=member.cost,
             dedication=self.problem.dedication(member.levels),
@@ -230,20 +274,30 @@ class Runner:
 
 
 @cache
-def warm_up(algorithm: str | None, overwork: str = "penalise", tasks: int = 1) -> None:
+def warm_up(
+    algorithm: str | None, overwork: str = "penalise", tasks: int = 1, model: bool = False
+) -> None:
     """Load the kernels that an algorithm needs, compiling them if they are not cached.
 
     For a user's algorithm, or None, those are the scorers. A user's own code is not touched.
+    With `model`, they are those under a model file.
     """
     instance = Instance(
         employees=(Employee(name="e1", salary=1.0),),
         tasks=tuple(Task(name=f"k{j}", workload=1.0) for j in range(tasks)),
     )
+    settings: dict[str, Any] = {"overwork": overwork, "model": _no_factors if model else None}
     if algorithm and traits_of(algorithm).trusted:
-        settings = {"algorithm": algorithm, "overwork": overwork, "evaluations": 200}
+        settings |= {"algorithm": algorithm, "evaluations": 200}
         Runner(instance, Configuration.of(algorithm, settings)).run(0)
     else:
-        Problem(instance, ModelSettings.parse({"overwork": overwork})).warm_up()
+        Problem(instance, Configuration.of("any", settings).model).warm_up()
+    if model:
+        modelling.load_kernels()
+
+
+def _no_factors(problem: Problem, shares: Floats, settings: object) -> Floats:
+    return np.ones(shares.shape[:2])
 
 
 def compile_kernels() -> None:
@@ -251,13 +305,14 @@ def compile_kernels() -> None:
     for algorithm in (*BUILT_IN, None):
         for overwork in ("penalise", "normalise", "wait"):
             warm_up(algorithm, overwork)
+            warm_up(algorithm, overwork, model=True)
     for algorithm in ("pbil", None):  # Large projects have a vector kernel of their own.
         warm_up(algorithm, tasks=256)
 
 
 def solve(
     instance: Instance,
-    algorithm: str | Path | AnySettings = None,
+    algorithm: str | Path | SearchFunction | AnySettings = None,
     settings: AnySettings = None,
     *,
     seed: int = 0,
@@ -272,8 +327,8 @@ def solve(
 
     Args:
         instance: The project.
-        algorithm: An algorithm's name or file, or anything that `settings` takes. By default it
-            is the algorithm of the settings object, or else hybrid.
+        algorithm: An algorithm's name, file or `search` function, or anything that `settings`
+            takes. By default it is that of the settings object, or else hybrid.
         settings: A `ModelSettings`, an algorithm's settings object, a dict with the names of a
             campaign file, or a list of these.
         seed: A whole number from 0 to 2^63 − 1.
@@ -295,11 +350,15 @@ def solve(
     if time_limit is not None and not 0 < time_limit < threading.TIMEOUT_MAX:
         raise InputError(f"the time limit should be above 0 seconds and finite, not {time_limit}")
     seed = checked_seed(seed)
-    first = {"algorithm": str(algorithm)} if isinstance(algorithm, str | Path) else algorithm
+    first = (
+        {"algorithm": algorithm}
+        if isinstance(algorithm, str | Path) or callable(algorithm)
+        else algorithm
+    )
     given = named_settings(first, settings, named, algorithm="hybrid")
-    algorithm = str(given["algorithm"])
-    runner = Runner(instance, Configuration.of(Path(algorithm).name, given))
-    warm_up(algorithm, runner.problem.settings.overwork)  # Compiling is not search time.
+    name = getattr(given["algorithm"], "__name__", None) or Path(str(given["algorithm"])).name
+    runner = Runner(instance, Configuration.of(name, given))
+    runner.load_kernels()  # Compiling is not search time.
     stop = stop or Stop()
     # Python handles signals between bytecodes of the main thread, so the kernel runs beside it.
     with ThreadPoolExecutor(1) as pool:

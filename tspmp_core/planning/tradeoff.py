@@ -3,12 +3,16 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import numpy as np
+
 from tspmp_core.campaigns.configuration import AnySettings, Configuration, named_settings
 from tspmp_core.errors import InputError
 from tspmp_core.evaluator.front import thinned
-from tspmp_core.evaluator.problem import Problem
+from tspmp_core.evaluator.objectives import spread_out
+from tspmp_core.evaluator.problem import Problem, as_score
 from tspmp_core.model.base import plain
 from tspmp_core.model.instance import Instance
+from tspmp_core.model.plan import Plan
 from tspmp_core.model.result import Dedication, RunResult, Score
 from tspmp_core.planning.solving import Interrupted, solve
 from tspmp_core.solvers.epsilon import goals
@@ -44,7 +48,7 @@ def front(
 
     Returns:
         Up to `points` feasible plans, from the fastest to the cheapest, none beaten by another on
-            both counts. The list is empty if no search found a feasible plan.
+            both counts, or on all `objectives`. It is empty if no search found a feasible plan.
 
     Raises:
         InputError: If `points` is out of range, or for any reason that `solve` has.
@@ -59,8 +63,17 @@ def front(
     found: list[RunResult] = []
 
     def add(run: RunResult, dedication: Dedication, **changes: Any) -> Score:
-        score = problem.evaluate(dedication)
-        changes |= {"score": score, "settings": problem.settings, "dedication": dedication}
+        score = as_score(totals := problem.totals_of(dedication))
+        factors, order = getattr(totals, "factors", None), getattr(dedication, "order", None)
+        changes |= {
+            "score": score,
+            "settings": problem.settings,
+            "dedication": Plan(dedication, order, problem.settings)
+            if problem.model
+            else dedication,
+            "measures": run.measures | dict(totals.measures),
+            "factors": None if factors is None else tuple(factors.tolist()),
+        }
         found.append(run.model_copy(update=changes))
         if on_plan:
             on_plan(found[-1])
@@ -73,7 +86,12 @@ def front(
     def add_front(run: RunResult) -> None:
         plans = run.front or ()
         best = sum(plan.duration <= run.score.duration for plan in plans[1:])
-        for at in thinned([(plan.duration, plan.cost) for plan in plans], points, best):
+        if names := configuration.objectives:
+            losses = [[plan.measures[n] * configuration.sign(n) for n in names] for plan in plans]
+            kept = spread_out(np.array(losses), points, [])
+        else:
+            kept = thinned([(plan.duration, plan.cost) for plan in plans], points, best)
+        for at in kept:
             add(run, plans[at].dedication, order=plans[at].order, front=None, curve=())
 
     if configuration.keep_front:
@@ -86,7 +104,7 @@ def front(
             raise
     else:
         goals.explore(problem, points, seed, search_for)
-    return undominated(found)
+    return found if configuration.objectives else undominated(found)
 
 
 def undominated(runs: Iterable[RunResult]) -> list[RunResult]:

@@ -92,7 +92,7 @@ def anytime(
 
     Raises:
         InputError: There is no such effort or configuration, or the configurations differ in
-            weights, deadline or budget.
+            weights, limits or model.
         TspmpError: No instance has a run of every configuration yet.
     """
     known = [one.name for one in study.campaign.configurations]
@@ -102,8 +102,8 @@ def anytime(
     attempts: dict[str, dict[str, Attempts]] = {name: {} for name in configurations or known}
     instances, records, archive = [], 0, as_of(study, archive)
     for part in by_instance(study):
-        if len({goal(group.settings) for group in part.groups}) > 1:
-            cause = "the configurations differ in weights, deadline or budget, so share no targets"
+        if len({goal(group) for group in part.groups}) > 1:
+            cause = "the configurations differ in weights, limits or model, so share no targets"
             raise InputError(Diagnostic(cause, "Choose some that agree, with --configuration."))
         chosen = [group for group in part.groups if group.configuration.name in attempts]
         if not all(len(group.runs) for group in chosen):

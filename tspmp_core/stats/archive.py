@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from tspmp_core.campaigns.study import Study
-from tspmp_core.evaluator.explanation import Explanation, explain
+from tspmp_core.evaluator.explanation import Explanation, explain_run
 from tspmp_core.model.result import CurvePoint, RunResult
 from tspmp_core.stats.selection import best_run
 
@@ -36,14 +36,17 @@ def best_plan(study: Study, archive: Archive) -> tuple[RunResult, Explanation]:
 
 
 def best_plans(parts: Sequence[Study], archive: Archive) -> list[tuple[RunResult, Explanation]]:
-    """The same for several parts of one study. An archive with `several_runs` is asked once."""
+    """The same for several parts of one study."""
     bests = [best_run(part) for part in parts]
     jobs = [(group.instance.name, group.configuration.name, best.seed) for group, best in bests]
-    if several_runs := getattr(archive, "several_runs", None):
-        runs = several_runs(jobs)
-    else:
-        runs = [archive.run(parts[0].campaign.name, *job) for job in jobs]
+    runs = runs_of(archive, parts[0].campaign.name if parts else "", jobs)
     return [
-        (run, explain(group.instance, run.dedication, group.configuration.model))
-        for run, (group, _) in zip(runs, bests, strict=True)
+        (run, explain_run(group.instance, run)) for run, (group, _) in zip(runs, bests, strict=True)
     ]
+
+
+def runs_of(archive: Archive, name: str, jobs: Sequence[tuple[str, str, int]]) -> list[RunResult]:
+    """Runs by instance, configuration and seed. An archive with `several_runs` is asked once."""
+    if several_runs := getattr(archive, "several_runs", None):
+        return list(several_runs(jobs))
+    return [archive.run(name, *job) for job in jobs]

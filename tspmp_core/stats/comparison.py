@@ -1,26 +1,31 @@
 """Which configurations differ from the baseline, by how much, and how surely."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.campaigns.study import Study
-from tspmp_core.errors import Diagnostic, InputError
+from tspmp_core.errors import Diagnostic, InputError, suggest
 from tspmp_core.model.measures import (
     COMPARED,
     HYPERVOLUME,
+    INDICATORS,
+    POOLED,
+    TESTS,
 )
 from tspmp_core.stats.caveats import caveats
 from tspmp_core.stats.contrasts import Contrast, contrasts
-from tspmp_core.stats.findings import finding, ranking, remarks
+from tspmp_core.stats.findings import disagreement, finding, ranking, remarks
 from tspmp_core.stats.fronts import has_fronts
+from tspmp_core.stats.indicators import with_indicators
 from tspmp_core.stats.inference import Friedman
-from tspmp_core.stats.measures import chosen_measure
+from tspmp_core.stats.measures import kind_of, with_measure
 from tspmp_core.stats.post_hoc import PostHoc
 from tspmp_core.stats.selection import by_instance, find_baseline
 from tspmp_core.stats.sizes import SizeClass, size_classes
 from tspmp_core.stats.standings import Standing, standings
+from tspmp_core.text import html_table
 
 
 class SizeComparison(NamedTuple):
@@ -60,8 +65,10 @@ class Comparison:
         finding: The answer in one sentence.
         post_hoc: The tests of all pairs, wherever there is Friedman's.
         ranking: What those tests show of the one that ranks first, in words.
-        measure: What was tested and ranked: `objective` or `hypervolume`.
+        measure: What was tested and ranked.
         sizes: The same for each size of instance, if that was asked for.
+        higher_is_better: Whether more of the measure is wanted.
+        test: The test on each instance: `signed-rank` or `rank-sum`.
     """
 
     name: str
@@ -77,6 +84,8 @@ class Comparison:
     ranking: str | None = None
     measure: str = "objective"
     sizes: tuple[SizeComparison, ...] = ()
+    higher_is_better: bool = False
+    test: str = "signed-rank"
 
     @property
     def several(self) -> bool:
@@ -115,9 +124,25 @@ class Comparison:
             **self.conclusions(),
         }
 
+    def _repr_html_(self) -> str:
+        rows = [
+            {
+                key: getattr(one, key)
+                for key in ("instance", "configuration", "verdict", "p_holm", "a12")
+            }
+            | {f"{self.measure} change": (change := one.change(self.measure)) and change.difference}
+            for one in self.contrasts
+        ]
+        return html_table(rows, self.finding, self.caveats)
+
 
 def compare(
-    study: Study, baseline: str | None = None, *, measure: str | None = None, by: str | None = None
+    study: Study,
+    baseline: str | None = None,
+    *,
+    measure: str | None = None,
+    by: str | None = None,
+    test: str = "signed-rank",
 ) -> Comparison:
     """Test every configuration against a baseline.
 
@@ -130,9 +155,10 @@ def compare(
     Args:
         study: The runs, which may be incomplete.
         baseline: A configuration's name. By default the one called `baseline`, or else the first.
-        measure: `objective` or `hypervolume`. The default is the objective, unless every
-            configuration keeps fronts.
+        measure: `objective`, `hypervolume`, `normalised-hypervolume`, `igd-plus`, or a model's or a
+            recorded one. The default is the objective, unless every configuration keeps fronts.
         by: `tasks`, `employees`, `skills` or `arcs`, to compare also within each size of instance.
+        test: `rank-sum` takes Mann and Whitney's test on all runs, which are then not paired.
 
     Returns:
         The tests, the effect sizes and the finding in words.
@@ -145,19 +171,45 @@ def compare(
     if len(configurations) < 2:
         cause = f"there is nothing to compare {reference.name!r} with"
         raise InputError(Diagnostic(cause, "A comparison takes two or more configurations."))
-    measure = chosen_measure(study, measure, COMPARED)
-    at, fronts = configurations.index(reference), has_fronts(study)
-    found = [
-        one
-        for part in by_instance(study)
-        for one in contrasts(part.groups, part.groups[at], measure, fronts=fronts)
-    ]
+    if test not in TESTS:
+        raise InputError(Diagnostic(f"unknown test {test!r}", suggest(test, TESTS)))
+    study, measure = with_measure(study, measure, COMPARED)
+    found = _contrasts(study, reference, measure, test)
     sizes = []
     for size in size_classes(study.campaign.instances, by) if by else ():
         names = set(size.instances)
         own = [one for one in found if one.instance in names]
         sizes.append(SizeComparison(size, _conclude(size.of(study), reference, measure, own)))
-    return replace(_conclude(study, reference, measure, found), sizes=tuple(sizes))
+    comparison = replace(_conclude(study, reference, measure, found), sizes=tuple(sizes))
+    doubts = _other_indicators(study, reference, comparison) if measure in INDICATORS else ()
+    return replace(comparison, finding=" ".join([comparison.finding, *doubts]))
+
+
+def _contrasts(study: Study, baseline: Configuration, measure: str, test: str) -> list[Contrast]:
+    at, fronts = study.campaign.configurations.index(baseline), has_fronts(study)
+    return [
+        one
+        for part in by_instance(study)
+        for one in contrasts(
+            part.groups, part.groups[at], measure, fronts=fronts, by_seed=test == TESTS[0]
+        )
+    ]
+
+
+def _other_indicators(study: Study, baseline: Configuration, main: Comparison) -> Iterator[str]:
+    """A sentence if another indicator of fronts reverses a verdict."""
+    try:
+        study = with_indicators(study)
+    except InputError:  # The fronts have different objectives.
+        return
+    others = {}
+    for measure in (
+        POOLED if any(one.objectives for one in study.campaign.configurations) else INDICATORS
+    ):
+        if measure != main.measure:
+            found = _contrasts(study, baseline, measure, main.test)
+            others[measure] = standings(study, baseline, found, measure)[0], found
+    yield from disagreement(main, others)
 
 
 def _conclude(
@@ -173,6 +225,8 @@ def _conclude(
         friedman=friedman,
         post_hoc=post_hoc,
         measure=measure,
+        higher_is_better=kind_of(study, measure).higher_is_better,
+        test=TESTS[0] if found[0].is_paired else TESTS[1],
         caveats=tuple(caveats(study, baseline, found, measure)),
         remarks=(),
         finding="",

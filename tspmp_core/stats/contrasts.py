@@ -1,7 +1,8 @@
 """Each configuration against the baseline on one instance, seed by seed."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from operator import methodcaller
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from tspmp_core.model.measures import (
 )
 from tspmp_core.stats import inference
 from tspmp_core.stats.fronts import hypervolumes
-from tspmp_core.stats.inference import ALPHA, Change
+from tspmp_core.stats.inference import ALPHA, Change, Values
 from tspmp_core.stats.measures import comparable, losses
 from tspmp_core.stats.summary import EFFORTS
 
@@ -34,7 +35,7 @@ class Contrast:
         configuration: The configuration's name.
         verdict: `better` or `worse` if `p_holm` is below 0.05. Otherwise `tie`, which means that
             no difference was shown, not that there is none. `incomparable` if the weights,
-            deadline or budget differ, and `pending` without a pair.
+            limits or model differ, and `pending` without a pair.
         pairs: The number of seeds that both have run.
         feasible: How many of this configuration's paired runs are feasible.
         baseline_feasible: The same for the baseline.
@@ -52,6 +53,9 @@ class Contrast:
         baseline_seconds: The same for the baseline.
         repeatable: False if either side has a `time_limit`.
         hypervolume: The change in hypervolume, over every pair. None if the study has no fronts.
+        measures: The change in the comparison's measure by its name, unless it has a field here.
+        baseline_runs: Under the rank-sum test, the baseline's runs. `pairs` then counts this
+            configuration's, every figure uses all runs, and the test of feasibility is Fisher's.
     """
 
     instance: str
@@ -74,6 +78,24 @@ class Contrast:
     baseline_seconds: float | None = None
     repeatable: bool = True
     hypervolume: Change | None = None
+    measures: dict[str, Change] = field(default_factory=dict, hash=False)
+    baseline_runs: int | None = None
+
+    @property
+    def is_paired(self) -> bool:
+        """Whether runs were paired by seed."""
+        return self.baseline_runs is None
+
+    def change(self, measure: str) -> Change | None:
+        """Look a change up.
+
+        Args:
+            measure: Any measure's name.
+
+        Returns:
+            Its change, if that was computed.
+        """
+        return getattr(self, measure) if measure in CHANGES else self.measures.get(measure)
 
     def to_json(self) -> dict[str, Any]:
         """Convert to plain data.
@@ -82,7 +104,8 @@ class Contrast:
             An entry of `contrasts` in `tspmp compare --format json`.
         """
         changes = {measure: getattr(self, measure) for measure in CHANGES}
-        return vars(self) | {key: change and change._asdict() for key, change in changes.items()}
+        own = {"measures": {name: change._asdict() for name, change in self.measures.items()}}
+        return vars(self) | own | {key: one and one._asdict() for key, one in changes.items()}
 
 
 class PairedTest(NamedTuple):
@@ -93,20 +116,28 @@ class PairedTest(NamedTuple):
     p_holm: float | None = None
 
 
-def paired_tests(groups: Sequence[Group], baseline: Group, measure: str) -> list[PairedTest | None]:
+def paired_tests(
+    groups: Sequence[Group], baseline: Group, measure: str, by_seed: bool = True
+) -> list[PairedTest | None]:
     """Test one instance's `groups`, with Holm's correction among them. The baseline gets None.
 
     The hit rate takes McNemar's exact test, and any other measure Wilcoxon's signed-rank test.
+    Unless they are paired `by_seed`, those are Fisher's test and Mann and Whitney's.
     """
+    tests = (
+        (inference.paired_signs, inference.signed_rank)
+        if by_seed
+        else (inference.unpaired_hits, inference.rank_sum)
+    )
+    test = tests[0] if measure == HIT_RATE else tests[1]
     usual, found = losses(baseline, measure), list[PairedTest | None]()
     for group in groups:
-        here, there = paired(group, baseline)
+        here, there = _rows(group, baseline, by_seed)
         if group is baseline:
             found.append(None)
         elif not (here.size and comparable(group, baseline, measure)):
             found.append(PairedTest("incomparable" if here.size else "pending"))
         else:
-            test = inference.paired_signs if measure == HIT_RATE else inference.signed_rank
             p, direction = test(losses(group, measure)[here], usual[there])
             found.append(PairedTest("better" if direction < 0 else "worse", p))
     corrected = inference.holm([one and one.p for one in found])
@@ -117,16 +148,21 @@ def paired_tests(groups: Sequence[Group], baseline: Group, measure: str) -> list
 
 
 def contrasts(
-    groups: Sequence[Group], baseline: Group, measure: str = "objective", *, fronts: bool = False
+    groups: Sequence[Group],
+    baseline: Group,
+    measure: str = "objective",
+    *,
+    fronts: bool = False,
+    by_seed: bool = True,
 ) -> list[Contrast]:
     """Set one instance's `groups` against `baseline`.
 
     With `fronts`, the change in hypervolume is computed whatever the `measure`.
     """
-    tests = (paired_tests(groups, baseline, key) for key in (measure, HIT_RATE))
+    tests = (paired_tests(groups, baseline, key, by_seed) for key in (measure, HIT_RATE))
     return [
         replace(
-            _figures(group, baseline, measure, fronts),
+            _figures(group, baseline, measure, fronts, by_seed),
             **test._asdict(),
             hit_rate_p=hits.p,
             hit_rate_p_holm=hits.p_holm,
@@ -142,21 +178,31 @@ def paired(group: Group, other: Group) -> tuple[NDArray[np.intp], NDArray[np.int
     return here, there
 
 
-def _figures(group: Group, baseline: Group, measure: str, fronts: bool) -> Contrast:
+def _rows(group: Group, other: Group, by_seed: bool) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    if by_seed or not (len(group.runs) and len(other.runs)):
+        return paired(group, other)
+    return np.arange(len(group.runs)), np.arange(len(other.runs))
+
+
+def _figures(group: Group, baseline: Group, measure: str, fronts: bool, by_seed: bool) -> Contrast:
     """A contrast without its tests."""
     names = group.instance.name, group.configuration.name
-    here, there = paired(group, baseline)
+    here, there = _rows(group, baseline, by_seed)
     repeatable = all(one.configuration.time_limit is None for one in (group, baseline))
     if not here.size:
-        return Contrast(*names, repeatable=repeatable)
+        return Contrast(*names, repeatable=repeatable, baseline_runs=None if by_seed else 0)
     runs, others = group.runs[here], baseline.runs[there]
-    both = runs["feasible"] & others["feasible"]
-    objective, duration, cost = (
-        inference.paired_change(runs[key][both], others[key][both]) for key in SCORES
-    )
-    volume = None
-    if fronts:
-        volume = inference.paired_change(hypervolumes(group)[here], hypervolumes(baseline)[there])
+
+    def change(values: Callable[[Group], Values]) -> Change | None:
+        ours, theirs = values(group)[here], values(baseline)[there]
+        if not by_seed:
+            return inference.unpaired_change(ours[~np.isnan(ours)], theirs[~np.isnan(theirs)])
+        both = ~np.isnan(ours + theirs)
+        return inference.paired_change(ours[both], theirs[both])
+
+    objective, duration, cost = (change(methodcaller("counted", key)) for key in SCORES)
+    volume = change(hypervolumes) if fronts else None
+    own = None if measure in CHANGES else change(methodcaller("counted", measure))
     efforts: dict[str, Any] = {
         prefix + key: float(side[key].mean(dtype=float))
         for key in EFFORTS
@@ -170,6 +216,8 @@ def _figures(group: Group, baseline: Group, measure: str, fronts: bool) -> Contr
         baseline_feasible=int(others["feasible"].sum()),
         objective=objective if comparable(group, baseline) else None,
         hypervolume=volume,
+        measures={measure: own} if own else {},
+        baseline_runs=None if by_seed else len(others),
         duration=duration,
         cost=cost,
         a12=inference.vargha_delaney(*ranked) if comparable(group, baseline, measure) else None,

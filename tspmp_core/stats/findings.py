@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from tspmp_core.model.measures import (
-    HYPERVOLUME,
-)
 from tspmp_core.stats.contrasts import Contrast
 from tspmp_core.stats.inference import Change, trials_needed
 from tspmp_core.stats.pairwise import TEST_NAMES
@@ -37,9 +34,11 @@ def finding(comparison: Comparison) -> str:
     baseline, standings, contrasts = comparison.baseline, comparison.standings, comparison.contrasts
     if not any(contrast.pairs for contrast in contrasts):
         return f"No seed has run under both {baseline} and another configuration."
-    if not any(contrast.feasible or contrast.baseline_feasible for contrast in contrasts):
+    if not any(one.feasible or one.baseline_feasible or one.measures for one in contrasts):
         return "None of the paired runs found a feasible plan, so there is nothing to choose."
     if all(contrast.p is None for contrast in contrasts):
+        if comparison.measure != "objective":
+            return f"No configuration shares the measure {comparison.measure} with {baseline}."
         return f"No configuration has the goal of {baseline}: compare durations and costs instead."
     if winners := [one for one in standings if one.verdict == "better"]:
         best = winners[0]
@@ -63,6 +62,29 @@ def finding(comparison: Comparison) -> str:
         text = ", and ".join(clauses)
         return f"No configuration beats {baseline}{_by(comparison)} {scope}{joint} {text}."
     return _undecided(comparison)
+
+
+def disagreement(
+    main: Comparison, others: Mapping[str, tuple[Sequence[Standing], Sequence[Contrast]]]
+) -> Iterator[str]:
+    """A sentence if by one of the `others` measures a verdict turns round, overall or somewhere."""
+    ours = {(None, one.configuration): one.verdict for one in main.standings}
+    here = {(one.instance, one.configuration): one.verdict for one in main.contrasts}
+    turned: dict[tuple[str | None, str, str], list[str]] = {}
+    for measure, (standings, contrasts) in others.items():
+        overall = ((None, one.configuration, one.verdict) for one in standings)
+        for where, name, verdict in (
+            *overall,
+            *((c.instance, c.configuration, c.verdict) for c in contrasts),
+        ):
+            if {verdict, here[where, name] if where else ours[None, name]} == {"better", "worse"}:
+                turned.setdefault((where, name, str(verdict)), []).append(measure)
+    if turned:
+        (where, name, then), measures = min(turned.items(), key=lambda one: bool(one[0][0]))
+        yield (
+            f"But the indicators disagree: by {and_list(measures)}, {name} is {then} than "
+            f"{main.baseline}{f' on {where}' if where else ''}."
+        )
 
 
 def ranking(comparison: Comparison) -> str | None:
@@ -142,7 +164,7 @@ def describe_runs(groups: Sequence[GroupSummary]) -> str:
 def seeds_needed(contrasts: Sequence[Contrast]) -> int:
     """The fewest seeds at which any result on one instance can be significant."""
     tests = Counter(contrast.instance for contrast in contrasts if contrast.p is not None)
-    return trials_needed(max(tests.values(), default=1))
+    return trials_needed(max(tests.values(), default=1), all(one.is_paired for one in contrasts))
 
 
 def describe_changes(contrast: Contrast) -> str:
@@ -151,6 +173,8 @@ def describe_changes(contrast: Contrast) -> str:
     if contrast.duration is None or duration is None or cost is None:
         return ""
     some, seeds = contrast.duration.pairs, count(contrast.pairs, "seed")
+    if not contrast.is_paired:
+        return _in_words("the project", duration, cost) if enough(some, contrast.pairs) else ""
     if not enough(some, contrast.pairs):
         return f"both are feasible on only {some:,} of {seeds}, too few to tell the change"
     basis = f" (on the {some:,} of {seeds} where both are feasible)" * (some < contrast.pairs)
@@ -186,7 +210,7 @@ def _undecided(comparison: Comparison) -> str:
 
 
 def _by(comparison: Comparison) -> str:
-    return " in hypervolume" * (comparison.measure == HYPERVOLUME)
+    return "" if comparison.measure == "objective" else f" in {comparison.measure}"
 
 
 def _where(comparison: Comparison, one: Standing) -> str:
@@ -210,6 +234,8 @@ def _where(comparison: Comparison, one: Standing) -> str:
 def _verdict(comparison: Comparison, one: Standing) -> str:
     baseline = comparison.baseline + _by(comparison)
     if not one.tested:
+        if comparison.measure != "objective":
+            return f"cannot be compared with {baseline}"
         return f"has another goal than {baseline}, so neither is better"
     if one.verdict == "mixed":
         return (
@@ -230,11 +256,16 @@ def _effects(comparison: Comparison, one: Standing) -> str:
         parts = [_typical_changes(one, comparison.measure)]
     else:
         own = next(c for c in comparison.contrasts if c.configuration == one.configuration)
-        by_front = comparison.measure == HYPERVOLUME
+        by_measure = comparison.measure != "objective"
         parts = [
-            _front_in_words(_clear_share(own.hypervolume)) if by_front else describe_changes(own)
+            _measure_in_words(_clear_share(own.change(comparison.measure)))
+            if by_measure
+            else describe_changes(own)
         ]
-    rate, other = one.feasible / one.pairs, one.baseline_feasible / one.pairs
+    rate, other = (
+        one.feasible / one.pairs,
+        one.baseline_feasible / (one.baseline_pairs or one.pairs),
+    )
     at = int(one.duration is not None)  # A change leads, but not the reason why there is none.
     if not one.feasible:
         parts.insert(at, "none of its runs found a feasible plan")
@@ -249,12 +280,12 @@ def _effects(comparison: Comparison, one: Standing) -> str:
 
 
 def _typical_changes(one: Standing, measure: str) -> str:
-    by_front = measure == HYPERVOLUME
-    keys = [HYPERVOLUME] if by_front else ["duration", "cost"]
+    by_measure = measure != "objective"
+    keys = [measure] if by_measure else ["duration", "cost"]
     some, instances = min(one.rests_on[key] for key in keys), count(one.instances, "instance")
-    if by_front and one.hypervolume is not None:
-        words = _front_in_words(one.hypervolume)
-    elif not by_front and one.duration is not None and one.cost is not None:
+    if by_measure and one.change(measure) is not None:
+        words = _measure_in_words(one.change(measure))
+    elif not by_measure and one.duration is not None and one.cost is not None:
         words = _in_words("a typical project", one.duration, one.cost)
     else:
         return (
@@ -290,7 +321,7 @@ def _in_words(subject: str, duration: float, cost: float) -> str:
     return "neither duration nor cost changes clearly"
 
 
-def _front_in_words(share: float | None) -> str:
+def _measure_in_words(share: float | None) -> str:
     if share is None:
         return ""
     if abs(share) < _NEGLIGIBLE:

@@ -7,6 +7,7 @@ import numpy as np
 from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.errors import TspmpError
 from tspmp_core.stats.fronts import has_fronts, hypervolumes, run_fronts
+from tspmp_core.stats.measures import own_measures
 from tspmp_core.stats.sweeps import setting_text, swept_settings
 
 
@@ -21,8 +22,8 @@ def to_dataframe(study: Study) -> Any:
         setting, `seed`, the score's fields, `evaluations`, `seconds`, `revision`, `code_digest`,
         `repeatable`, `task_count` and `employee_count`. If some configuration keeps fronts, each
         run also has its `hypervolume` and its `front`: a list of `{duration, cost}`, or None if it
-        keeps none. A swept setting that has the name of a run's own column, such as `overwork`,
-        becomes `sweep_<name>`.
+        keeps none. Each of a model's or a recorded measure has a column. A swept setting that has
+        the name of a run's own column, such as `overwork`, becomes `sweep_<name>`.
 
     Raises:
         TspmpError: pandas is not installed.
@@ -48,16 +49,19 @@ def to_dataframe(study: Study) -> Any:
         "task_count": [len(group.instance.tasks) for group in study.groups],
         "employee_count": [len(group.instance.employees) for group in study.groups],
     }
-    of_fronts = {}
+    optional = {}
     if has_fronts(study):
-        of_fronts = {
+        optional = {
             "hypervolume": np.concatenate([hypervolumes(group) for group in study.groups]),
             "front": pd.Series([one for g in study.groups for one in _fronts(g)], dtype=object),
         }
+    for name in own_measures(study):
+        columns = (g.measures.get(name, np.full(len(g.runs), np.nan)) for g in study.groups)
+        optional[name] = np.concatenate(list(columns))
     for key in swept_settings(one.sweep for one in configurations):
         values = (one.sweep.get(key) for one in configurations)
         flat = [setting_text(v) if isinstance(v, list | dict) else v for v in values]
-        is_taken = key in runs or key in origins or key in of_fronts
+        is_taken = key in runs or key in origins or key in optional
         labels.setdefault(f"sweep_{key}" if is_taken else key, flat)
     group_of_run = np.repeat(
         np.arange(len(configurations)), [len(group.runs) for group in study.groups]
@@ -66,7 +70,7 @@ def to_dataframe(study: Study) -> Any:
         pd.DataFrame(columns).iloc[group_of_run].reset_index(drop=True)
         for columns in (labels, origins)
     )
-    return pd.concat([before, runs, after], axis=1).assign(**of_fronts)
+    return pd.concat([before, runs, after], axis=1).assign(**optional)
 
 
 def _fronts(group: Group) -> list[list[dict[str, float]] | None]:

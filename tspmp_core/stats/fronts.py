@@ -90,7 +90,7 @@ def hypervolumes(group: Group) -> Points:
     if group.fronts is None:  # One rectangle each, and such groups may have a great many runs.
         sooner, cheaper = reference[0] - runs["duration"], reference[1] - runs["cost"]
         return np.where(runs["feasible"] & (sooner > 0) & (cheaper > 0), sooner * cheaper, 0.0)
-    import moocore  # type: ignore[import-untyped, unused-ignore]
+    import moocore
 
     measure = moocore.Hypervolume(ref=reference)
     return np.array([measure(one) if len(one) else 0.0 for one in run_fronts(group)], np.float64)
@@ -129,6 +129,8 @@ def hypervolume_caveats(study: Study) -> Iterator[str]:
     """A sentence if feasible runs have no hypervolume, which a table of means would hide."""
     if not has_fronts(study):
         return
+    if any(one.objectives for one in study.campaign.configurations):
+        yield "Hypervolume is of duration and cost alone. See --measure normalised-hypervolume."
     beyond = sum(int((hypervolumes(g)[g.runs["feasible"]] == 0).sum()) for g in study.groups)
     if beyond:
         yield (

@@ -18,7 +18,7 @@ ALPHA = 0.05
 
 _DIGITS = 11
 """Values that agree in this many digits differ only by rounding, and are tied."""
-_EXACT_UP_TO, _EXACT_SIGNS_UP_TO = 50, 5_000
+_EXACT_UP_TO, _EXACT_SIGNS_UP_TO, _EXACT_SUMS_UP_TO = 50, 5_000, 8
 
 
 class Change(NamedTuple):
@@ -75,9 +75,73 @@ def paired_change(values: Values, baseline: Values) -> Change | None:
     interval = _interval(difference, differences)
     if not baseline_mean:
         return Change(len(values), difference, interval, None, None)
-    relative = difference / baseline_mean
-    residuals = (differences - relative * baseline) / baseline_mean
+    relative = difference / abs(baseline_mean)  # A user's measure may be negative.
+    residuals = (differences - difference / baseline_mean * baseline) / baseline_mean
     return Change(len(values), difference, interval, relative, _interval(relative, residuals))
+
+
+def unpaired_change(values: Values, baseline: Values) -> Change | None:
+    """The same for independent samples: Welch's interval, and the delta method's for the ratio."""
+    from scipy import special
+
+    if not (len(values) and len(baseline)):
+        return None
+    mean, usual, size = (
+        float(values.mean()),
+        float(baseline.mean()),
+        min(len(values), len(baseline)),
+    )
+
+    def interval(centre: float, *weights: float) -> tuple[float, float] | None:
+        if size < 2:
+            return None
+        parts = np.array([one.var(ddof=1) / len(one) for one in (values, baseline)]) * np.square(
+            weights
+        )
+        if not parts.any():
+            return centre, centre
+        freedom = 1 / ((parts / parts.sum()) ** 2 / [len(values) - 1, len(baseline) - 1]).sum()
+        half = float(special.stdtrit(freedom, (1 + CONFIDENCE) / 2)) * math.sqrt(parts.sum())
+        return centre - half, centre + half
+
+    difference = mean - usual if abs(mean - usual) > abs(usual) / 10**_DIGITS else 0.0
+    relative = difference / abs(usual) if usual else None
+    of_share = None if relative is None else interval(relative, 1 / usual, mean / usual**2)
+    return Change(size, difference, interval(difference, 1, 1), relative, of_share)
+
+
+def rank_sum(values: Values, baseline: Values) -> SignedRank:
+    """Mann and Whitney's two-sided test (1947) of independent samples, in the same form.
+
+    The p-value is exact, also with ties, if a sample has up to 8 values. Otherwise it is from the
+    normal approximation, corrected for ties and continuity.
+    """
+    ranks = _ranks((np.concatenate([values, baseline]) / _scale(values, baseline)).round(_DIGITS))
+    size, total = min(len(values), len(baseline)), len(ranks)
+    excess = float(ranks[: len(values)].sum()) - len(values) * (total + 1) / 2
+    if not excess:
+        return SignedRank(1.0, 0)
+    if size <= _EXACT_SUMS_UP_TO:
+        # `ways[k, s]` counts the choices of k ranks that, doubled, sum to s.
+        ways = np.zeros((size + 1, 2 * size * total + 1))
+        ways[0, 0] = 1
+        for rank in (2 * ranks).astype(int):
+            ways[1:, rank:] += ways[:-1, :-rank].copy()
+        as_far = abs(np.arange(ways.shape[1]) - size * (total + 1)) >= 2 * abs(excess)
+        p = float(ways[size, as_far].sum() / ways[size].sum())
+    else:
+        variance = len(values) * len(baseline) / total * float(ranks.var(ddof=1))
+        p = math.erfc((abs(excess) - 0.5) / math.sqrt(2 * variance))
+    return SignedRank(min(p, 1.0), int(np.sign(excess)))
+
+
+def unpaired_hits(values: Values, baseline: Values) -> SignedRank:
+    """Fisher's exact test of how many values are finite, in the same form."""
+    from scipy import stats
+
+    hits = [np.isfinite(one) for one in (values, baseline)]
+    p = stats.fisher_exact([[own.sum(), (~own).sum()] for own in hits]).pvalue
+    return SignedRank(float(p), -1 if hits[0].mean() > hits[1].mean() else 1)
 
 
 def signed_rank(values: Values, baseline: Values) -> SignedRank:
@@ -147,12 +211,15 @@ def holm(p_values: Sequence[float | None], tests: int | None = None) -> list[flo
     return adjusted
 
 
-def trials_needed(tests: int) -> int:
+def trials_needed(tests: int, paired: bool = True) -> int:
     """The fewest seeds or instances at which one of `tests` paired tests can be significant.
 
     Winning all n trials gives the smallest p-value, 2^(1 − n). Holm's correction multiplies it by
     the number of tests, and the product must be below `ALPHA`.
+    For unpaired tests, it is 2 over the ways to choose n of 2n.
     """
+    if not paired:
+        return next(n for n in range(1, 100) if 2 * tests / math.comb(2 * n, n) < ALPHA)
     return math.floor(math.log2(tests / ALPHA)) + 2
 
 

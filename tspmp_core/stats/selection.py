@@ -8,7 +8,6 @@ from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
 from tspmp_core.model.instance import Instance
-from tspmp_core.model.settings import ModelSettings
 from tspmp_core.stats.summary import BestRun, summarise
 from tspmp_core.stats.sweeps import base_name
 
@@ -79,13 +78,15 @@ def only_instance(study: Study) -> Instance:
     return first
 
 
-def goal(model: ModelSettings) -> tuple[float | None, ...]:
-    """The objective's weights, the deadline and the budget.
+def goal(group: Group) -> tuple[object, ...]:
+    """The objective's weights, the deadline, the budget, and a model that replaces the objective.
 
-    Two configurations' objectives can be compared only if these are equal. Pass the settings in
-    force, `Group.settings`, as a project may have its own.
+    Two groups' objectives can be compared only if these are equal.
     """
-    return *model.objective_weights, model.deadline, model.budget
+    settings, file = group.settings, group.settings.model_file
+    own = file and ("objective" in group.measures or not len(group.runs))
+    model = (file.code_digest, repr(file.settings)) if file and own else None
+    return *settings.objective_weights, settings.deadline, settings.budget, model
 
 
 def find_baseline(study: Study, name: str | None = None) -> Configuration:
@@ -109,12 +110,12 @@ def best_run(study: Study) -> tuple[Group, BestRun]:
 
     Raises:
         InputError: The study has several instances, or its configurations differ in weights,
-            deadline or budget, so that their objectives cannot be compared.
+            limits or model, so that their objectives cannot be compared.
         TspmpError: No run has finished.
     """
     instance = only_instance(study)
-    if len({goal(group.settings) for group in study.groups}) > 1:
-        cause = "the configurations differ in weights, deadline or budget, so none is the best"
+    if len({goal(group) for group in study.groups}) > 1:
+        cause = "the configurations differ in weights, limits or model, so none is the best"
         choices = suggest("", (group.configuration.name for group in study.groups))
         raise InputError(Diagnostic(cause, f"Name one with --configuration. {choices}"))
     summaries = summarise(study).groups

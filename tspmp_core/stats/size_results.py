@@ -1,7 +1,7 @@
 """One row of figures for each size of instance × configuration."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any
 
@@ -37,6 +37,7 @@ class SizeSummary:
         bound_gap: The same for the gap to the bound. Both need a record for each of them.
         hypervolume: The mean, over the instances with a run, of the mean hypervolume as a share of
             the reference point's duration × cost. None without fronts.
+        measures: For each of the groups' own measures that all instances have, the mean.
     """
 
     size: SizeClass
@@ -52,6 +53,7 @@ class SizeSummary:
     best_known_gap: float | None
     bound_gap: float | None
     hypervolume: float | None
+    measures: dict[str, float] = field(default_factory=dict)
 
     @property
     def hit_rate(self) -> float | None:
@@ -146,4 +148,9 @@ def _summary(
         best_known_gap=mean("best_known_gap"),
         bound_gap=mean("bound_gap"),
         hypervolume=fmean(shares) if enough(len(shares), len(groups)) else None,
+        measures={
+            name: fmean(group.measures[name].mean for group in groups)
+            for name in groups[0].measures
+            if all(name in group.measures for group in groups)
+        },
     )

@@ -14,12 +14,11 @@ from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.model.measures import (
     CHANGES,
-    MEASURES,
 )
 from tspmp_core.stats import inference
 from tspmp_core.stats.contrasts import Contrast, Verdict
 from tspmp_core.stats.inference import ALPHA, Friedman, Values
-from tspmp_core.stats.measures import comparable, losses
+from tspmp_core.stats.measures import comparable, kind_of, losses
 from tspmp_core.stats.pairwise import PairTest, Test, sign_tests
 from tspmp_core.stats.post_hoc import MOST_PAIRED, PostHoc, nemenyi
 from tspmp_core.stats.selection import by_instance
@@ -54,6 +53,8 @@ class Standing:
         test: What gave the verdict: the `sign` test, `nemenyi` where the instances are too few
             for that, or else `wins`, the verdicts on single instances. None for a tie.
         hypervolume: The median relative change in hypervolume, or None.
+        measures: The same for the comparison's measure by its name, unless it has a field here.
+        baseline_pairs: The baseline's runs behind `baseline_feasible`: `pairs`, but for rank-sum.
     """
 
     configuration: str
@@ -76,6 +77,19 @@ class Standing:
     verdict: Verdict | None = None
     test: Test | None = None
     hypervolume: float | None = None
+    measures: dict[str, float | None] = field(default_factory=dict)
+    baseline_pairs: int = 0
+
+    def change(self, measure: str) -> float | None:
+        """Look a median change up.
+
+        Args:
+            measure: Any measure's name.
+
+        Returns:
+            The median, if there is one.
+        """
+        return getattr(self, measure) if measure in CHANGES else self.measures.get(measure)
 
     @property
     def tested(self) -> int:
@@ -139,9 +153,9 @@ def standings(
     for contrast in contrasts:
         own[contrast.configuration].append(contrast)
     names = (one.name for one in study.campaign.configurations)
-    table = [_standing(name, mean_ranks.get(name), own[name]) for name in names]
-    sign = MEASURES[measure].sign
-    table.sort(key=lambda one: (one.rank or np.inf, sign * (getattr(one, measure) or 0)))
+    table = [_standing(name, mean_ranks.get(name), own[name], measure) for name in names]
+    sign = kind_of(study, measure).sign
+    table.sort(key=lambda one: (one.rank or np.inf, sign * (one.change(measure) or 0)))
     if len(ranks.matrix) < 2:
         return [_by_wins(one, own[one.configuration]) for one in table], None, None
     friedman = inference.friedman(ranks.matrix)
@@ -225,10 +239,12 @@ def _beyond_chance(p_values: Sequence[float]) -> bool:
     return bool(bdtrc(significant - 1, tests, ALPHA) < ALPHA or min(p_values) * tests < ALPHA)
 
 
-def _standing(name: str, mean_rank: float | None, contrasts: Sequence[Contrast]) -> Standing:
+def _standing(
+    name: str, mean_rank: float | None, contrasts: Sequence[Contrast], tested: str
+) -> Standing:
     verdicts = Counter(contrast.verdict for contrast in contrasts)
     instances = sum(contrast.pairs > 0 for contrast in contrasts)
-    shares = {measure: _relative_changes(contrasts, measure) for measure in CHANGES}
+    shares = {measure: _relative_changes(contrasts, measure) for measure in (*CHANGES, tested)}
     medians: dict[str, Any] = {
         measure: median(own) if enough(len(own), instances) else None
         for measure, own in shares.items()
@@ -244,10 +260,12 @@ def _standing(name: str, mean_rank: float | None, contrasts: Sequence[Contrast])
         baseline_feasible=sum(contrast.baseline_feasible for contrast in contrasts),
         instances=instances,
         rests_on={measure: len(own) for measure, own in shares.items()},
+        baseline_pairs=sum(one.baseline_runs or one.pairs for one in contrasts),
+        measures={} if tested in CHANGES else {tested: medians.pop(tested)},
         **medians,
     )
 
 
 def _relative_changes(contrasts: Sequence[Contrast], measure: str) -> list[float]:
-    changes = (getattr(contrast, measure) for contrast in contrasts)
+    changes = (contrast.change(measure) for contrast in contrasts)
     return [change.relative for change in changes if change and change.relative is not None]

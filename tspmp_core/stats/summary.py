@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
@@ -20,6 +20,7 @@ from tspmp_core.model.result import Score
 from tspmp_core.records import Record, best_known
 from tspmp_core.stats.effort import effort_caveats, runs_over_budget
 from tspmp_core.stats.fronts import has_fronts, hypervolume_caveats, hypervolumes, reference_point
+from tspmp_core.text import html_table
 
 EFFORTS = ("evaluations", "seconds")
 CONFIDENCE = 0.95
@@ -89,6 +90,8 @@ class GroupSummary:
             without a run, or if no configuration of the study keeps fronts.
         reference_point: The duration and cost that hypervolume is measured from, or None.
         all_failed: Whether it has no run because its jobs have failed.
+        measures: A model's measures over the feasible runs, and recorded ones over all runs.
+        maximise: Those of which more is better.
     """
 
     instance: str
@@ -114,6 +117,8 @@ class GroupSummary:
     hypervolume: Spread | None = None
     reference_point: tuple[float, float] | None = None
     all_failed: bool = False
+    measures: dict[str, Spread] = field(default_factory=dict)
+    maximise: tuple[str, ...] = ()
 
     @property
     def hit_rate(self) -> float | None:
@@ -145,6 +150,7 @@ class GroupSummary:
         return {
             **vars(self),
             **{measure: spread and spread._asdict() for measure, spread in spreads.items()},
+            "measures": {name: spread._asdict() for name, spread in self.measures.items()},
             "best": best,
             "hit_rate": self.hit_rate,
             "hit_rate_interval": self.hit_rate_interval,
@@ -185,6 +191,16 @@ class Results:
         fields = {**vars(self), "partial": self.partial}
         del fields["groups"]
         return {**fields, "groups": [group.to_json() for group in self.groups]}
+
+    def _repr_html_(self) -> str:
+        rows = [
+            {"instance": one.instance, "configuration": one.configuration}
+            | {"feasible": f"{one.feasible}/{one.runs}"}
+            | {key: spread.mean for key in (*SCORES, *OPTIONAL) if (spread := getattr(one, key))}
+            | {name: spread.mean for name, spread in one.measures.items()}
+            for one in self.groups
+        ]
+        return html_table(rows, f"Means, of {self.done:,} of {self.total:,} runs.", self.caveats)
 
 
 def enough(some: int, total: int) -> bool:
@@ -289,8 +305,18 @@ def _summarise_block(
             "revision": revisions.get(configuration.algorithm),
             "code_digest": configuration.code_digest,
             "all_failed": group.failed,
+            "measures": _own_spreads(group),
+            "maximise": configuration.maximise or (),
         }
         yield GroupSummary(*names, configuration.sweep, len(group.runs), *own, **origin)
+
+
+def _own_spreads(group: Group) -> dict[str, Spread]:
+    counted = {name: group.counted(name)[None] for name in group.measures if name != "objective"}
+    spreads = {
+        name: own.size and next(_spreads(own, ~np.isnan(own))) for name, own in counted.items()
+    }
+    return {name: spread for name, spread in spreads.items() if spread}
 
 
 def _spreads(values: NDArray[Any], feasible: NDArray[Any]) -> Iterator[Spread | None]:

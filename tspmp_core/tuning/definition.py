@@ -17,14 +17,13 @@ from tspmp_core.campaigns.configuration import AnySettings, Configuration, named
 from tspmp_core.errors import Diagnostic, InputError, refuse
 from tspmp_core.model.base import Count, InputModel, Name, plain
 from tspmp_core.model.instance import Instance, repeated_names
+from tspmp_core.model.measures import COMPARED, HYPERVOLUME, name_fault
 from tspmp_core.model.settings import ModelSettings, project_defaults
-from tspmp_core.solvers.file_interface import unstorable
 from tspmp_core.tuning.space import Dimension, Range, holds, parse_dimension
+from tspmp_core.usercode.settings import unstorable
 
 Values = dict[str, Any]
 """A value for each setting of a space."""
-
-Measure = Literal["objective", "hypervolume"]
 
 TUNING_SEEDS = 1_000_000
 """Tuning uses seeds from here on, and the final test those below."""
@@ -38,7 +37,7 @@ class TuningOptions(InputModel):
     name: Name
     runs: Annotated[Count, Field(ge=20, le=_MOST_RUNS)]
     test_seeds: Annotated[Count, Field(le=_MOST_TEST_SEEDS)] | None = None
-    measure: Measure | None = None
+    measure: Name | None = None
     sampler: Literal["tpe", "random"] = "tpe"
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**32)] = 0
 
@@ -57,7 +56,7 @@ class Tuning:
         space: For each setting to tune, a `Range` or a tuple of choices.
         runs: The most runs to spend, the final test aside.
         test_seeds: The seeds of the final test, on each of its instances.
-        measure: What runs are ranked by: `objective` or `hypervolume`.
+        measure: What runs are ranked by: `objective`, `hypervolume`, or a user's own measure.
         sampler: Optuna's sampler of new candidates: `tpe` or `random`.
         seed: Decides the sampler's draws and the seeds of the runs.
     """
@@ -71,7 +70,7 @@ class Tuning:
     space: Mapping[str, Dimension]
     runs: int
     test_seeds: int
-    measure: Measure
+    measure: str
     sampler: str
     seed: int
 
@@ -104,7 +103,8 @@ class Tuning:
             test_instances: Other projects, for the final test. Without any, a third of
                 `instances` is held out, if there are at least three.
             test_seeds: The seeds of the final test. By default they make 30 to 200 pairs of runs.
-            measure: `objective`, or `hypervolume`, which is the default where runs keep a front.
+            measure: `objective`; `hypervolume`, which is the default where runs keep a front; or a
+                model's or a recorded one. More is better if `maximise` in `defaults` names it.
             sampler: `tpe` or `random`.
             seed: Another seed gives an independent tuning.
             folder: Where the path of an algorithm file starts. The file is read and run now.
@@ -128,13 +128,11 @@ class Tuning:
             configuration = Configuration.of("defaults", stated, folder=folder)
         except InputError as error:
             raise InputError(*faults, *_below(error.diagnostics, "defaults")) from None
+        stated = {key: str(one) if isinstance(one, Path) else one for key, one in stated.items()}
         stated = to_jsonable_python(plain(stated), exclude_none=True)
         dimensions, space_faults = _parse_space(plain(space), configuration, stated)
         faults += space_faults
-        if measure == "hypervolume" and not configuration.keep_front:
-            cause = f"the runs of {configuration.algorithm} keep no front"
-            remedy = "For your own algorithm, set keep_front = true under [defaults]."
-            faults.append(Diagnostic(cause, remedy, path=("measure",)))
+        faults += _measure_faults(measure, configuration)
         for instance in (*instances, *test_instances):
             faults += (
                 fault._replace(cause=f"{fault.cause} on instance {instance.name!r}")
@@ -168,7 +166,11 @@ class Tuning:
     @cached_property
     def default_values(self) -> Values:
         """What `defaults` gives each setting of the space."""
-        known = dict(self.defaults.model) | self.defaults.settings
+        known = (
+            dict(self.defaults.model)
+            | dict(self.defaults.solver_settings())
+            | self.defaults.settings
+        )
         return {key: known[key] for key in self.space}
 
     @property
@@ -238,6 +240,21 @@ def _size(instance: Instance) -> tuple[int, str]:
     return len(instance.tasks) * len(instance.employees), instance.name
 
 
+def _measure_faults(measure: str | None, defaults: Configuration) -> Iterator[Diagnostic]:
+    path = ("measure",)
+    if measure == HYPERVOLUME and not defaults.keep_front:
+        remedy = "For your own algorithm, set keep_front = true under [defaults]."
+        yield Diagnostic(f"the runs of {defaults.algorithm} keep no front", remedy, path=path)
+    elif measure is None and defaults.objectives:
+        cause = "is needed with objectives, as hypervolume counts only duration and cost"
+        yield Diagnostic(cause, path=path)
+    elif measure not in (None, *COMPARED) and (
+        name_fault(measure) or not defaults.may_have_measures
+    ):
+        cause = "should be 'objective', 'hypervolume', or a model's or a recorded measure"
+        yield Diagnostic(f"{cause}, not {measure!r:.60}", path=path)
+
+
 def _below(faults: Iterable[Diagnostic], *path: str) -> Iterator[Diagnostic]:
     return (fault._replace(path=(*path, *fault.path)) for fault in faults)
 
@@ -251,6 +268,8 @@ def _changed(
     if defaults.traits.travels:
         refuse(unstorable(own))
     model_keys = defaults.model.model_fields_set | (values.keys() - kind.model_fields.keys())
+    if "model" in model_keys:
+        given["model"] = defaults.model.model
     model = ModelSettings.parse({key: given[key] for key in model_keys})
     settings = own.model_dump(mode="json", include=set(defaults.settings) | set(values))
     return defaults.model_copy(update={"model": model, "settings": settings})
@@ -266,6 +285,9 @@ def _parse_space(
     faults: list[Diagnostic] = []
     for key, given in space.items():
         try:
+            if (file := defaults.model.model_file) and key in file.settings:
+                cause = f"{key} changes what a plan is worth, so the easiest problem would win"
+                raise InputError(Diagnostic(cause, "Give it one value under [defaults]."))
             dimensions[key] = parse_dimension(key, given, defaults.solver())
             refuse(_value_faults(key, dimensions[key], defaults, stated))
         except InputError as error:

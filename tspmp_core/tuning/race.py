@@ -126,8 +126,9 @@ class Race:
     def judge(self, runs: NDArray[Any], recorded: NDArray[np.bool_]) -> None:
         """Take the runs of the oldest open round, by entry, instance and seed.
 
-        `runs` has the fields `feasible`, `objective`, `value` and, if that is the measure,
-        `hypervolume`. The jobs that are not `recorded` have failed.
+        `runs` has the fields `feasible`, `objective`, `value` and, under any other measure than
+        the objective, `loss`, which is infinite for a run that does not count. The jobs that are
+        not `recorded` have failed.
         """
         state, entries = self.state, self.state.rounds[self.state.judged]
         for entry, found in zip(entries, self._split(entries, recorded), strict=True):
@@ -143,9 +144,14 @@ class Race:
         penalties = np.fmax(runs["value"] - runs["objective"], 0)
         if self.tuning.space.keys() & set(PENALTY_KEYS):
             penalties[:] = 0
-        by_front = self.tuning.measure == "hypervolume"
-        merits = runs["hypervolume"] if by_front else 1 / (1e-300 + runs["objective"])
-        scores = np.where(runs["feasible"], -merits, penalties)
+        if self.tuning.measure == "objective":
+            scores = np.where(runs["feasible"], -1 / (1e-300 + runs["objective"]), penalties)
+        else:  # Any loss becomes a number below 0, in the same order.
+            losses = np.nan_to_num(runs["loss"], posinf=0)
+            size = abs(losses) + np.hypot(losses, 1)
+            scores = np.where(
+                runs["loss"] < np.inf, -np.where(losses < 0, size, 1 / size), penalties
+            )
         self._scores.update(zip(entries, self._split(entries, scores), strict=True))
 
     def ranking(self) -> list[int]:

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.formats.text.inline_toml import toml_assignment
-from tspmp_core.stats.fronts import hypervolumes
+from tspmp_core.stats.measures import kind_of, losses
 from tspmp_core.stats.summary import enough
 from tspmp_core.text import count
-from tspmp_core.tuning.definition import Measure, Tuning, Values
+from tspmp_core.tuning.definition import Tuning, Values
 from tspmp_core.tuning.race import Race
 from tspmp_core.tuning.space import Dimension, Range, is_ordered
 
@@ -70,7 +70,7 @@ class FinalTest:
         verdict: `better` or `worse` if `p` is below 0.05. Otherwise `tie`: no difference was shown.
         p: The p-value of Wilcoxon's signed-rank test over all pairs. Values are taken relative
             to their instance's mean, and infeasible runs rank last.
-        measure: What was compared: `objective`, or `hypervolume`, of which more is better.
+        measure: What was compared.
         unseen_instances: False if the test had to use the instances of the tuning.
         seeds: The seeds on each instance. The tuning has used none of them.
         pairs: Instances × seeds.
@@ -82,11 +82,12 @@ class FinalTest:
         evaluations: The mean number of plans that the winner's runs scored.
         defaults_evaluations: The same for the defaults.
         instances: The figures of each instance.
+        higher_is_better: Whether more of the measure is wanted.
     """
 
     verdict: Literal["better", "worse", "tie"]
     p: float
-    measure: Measure
+    measure: str
     unseen_instances: bool
     seeds: int
     pairs: int
@@ -98,6 +99,7 @@ class FinalTest:
     evaluations: float
     defaults_evaluations: float
     instances: tuple[InstanceTest, ...]
+    higher_is_better: bool = False
 
 
 @dataclass(frozen=True)
@@ -176,16 +178,15 @@ def conclude(race: Race, test: Study) -> TuningResult:
     )
 
 
-def final_test(study: Study, unseen_instances: bool, measure: Measure = "objective") -> FinalTest:
+def final_test(study: Study, unseen_instances: bool, measure: str = "objective") -> FinalTest:
     """Test a complete study's second configuration against its first."""
     from tspmp_core.stats.inference import ALPHA, signed_rank
 
     pairs = list(zip(study.groups[1::2], study.groups[::2], strict=True))
-    values = [np.array([_values(one, measure) for one in pair]) for pair in pairs]
-    tuned, defaults = np.hstack(list(map(_relative, values))) * (
-        1 if measure == "objective" else -1
-    )
-    instances = tuple(map(_instance_test, pairs, values))
+    kind = kind_of(study, measure)
+    values = [np.array([losses(one, measure) for one in pair]) for pair in pairs]
+    tuned, defaults = np.hstack(list(map(_relative, values)))
+    instances = tuple(map(_instance_test, pairs, (kind.sign * own + 0.0 for own in values)))
     changes = [one.change for one in instances if one.change is not None]
     p, direction = signed_rank(tuned, defaults)
     unequal = ~np.isclose(tuned, defaults, rtol=1e-11, atol=0)
@@ -205,26 +206,20 @@ def final_test(study: Study, unseen_instances: bool, measure: Measure = "objecti
         evaluations=float(efforts[0]),
         defaults_evaluations=float(efforts[1]),
         instances=instances,
+        higher_is_better=kind.higher_is_better,
     )
-
-
-def _values(group: Group, measure: Measure) -> NDArray[np.float64]:
-    """An infeasible run has an infinite objective, and a hypervolume of 0."""
-    if measure == "hypervolume":
-        return hypervolumes(group)
-    return np.where(group.runs["feasible"], group.runs["objective"], np.inf)
 
 
 def _relative(values: NDArray[np.float64]) -> NDArray[np.float64]:
     finite = values[np.isfinite(values)]
-    return values / float(finite.mean()) if finite.any() else values
+    return values / float(abs(finite).mean()) if finite.any() else values
 
 
 def _instance_test(pair: tuple[Group, Group], values: NDArray[np.float64]) -> InstanceTest:
     both = np.isfinite(values).all(axis=0)
     ours, theirs = values[:, both].mean(axis=1).tolist() if both.any() else (None, None)
     hits, default_hits = (int(one.runs["feasible"].sum()) for one in pair)
-    change = ours / theirs - 1 if ours is not None and theirs else None
+    change = (ours - theirs) / abs(theirs) if ours is not None and theirs else None
     return InstanceTest(pair[0].instance.name, hits, default_hits, ours, theirs, change)
 
 

@@ -3,6 +3,7 @@ from .campaigns.estimating import estimate as estimate
 from .campaigns.logs import FailureLog as FailureLog
 from .campaigns.logs import JobOutput as JobOutput
 from .campaigns.logs import Logs as Logs
+from .campaigns.offline import Backup as Backup
 from .campaigns.queueing import Receipt as Receipt
 from .client import Client as Client
 from .errors import ServerFull as ServerFull

@@ -372,7 +372,7 @@ class Client:
         Returns:
             An archive whose methods raise a `TspmpError` once runs have been discarded.
         """
-        return BulkReader(self._reader(Edition.parse(edition)))
+        return BulkReader(self._reader(Edition.parse(edition)).whole)
 
     def results(self, name: str) -> Results:
         """Summarise the runs so far.
@@ -436,27 +436,31 @@ class Client:
         return self._whole(name, lambda at: self._read(at).curves(name, instance, configuration))
 
     def source(self, name: str, algorithm: str) -> bytes:
-        """Read one of a campaign's algorithm files. This does not run it.
+        """Read one of a campaign's algorithm files or model files. This does not run it.
 
         Args:
             name: The campaign.
             algorithm: The file's path, as the campaign gives it.
 
         Returns:
-            The content that its runs were made with.
+            The content that its runs were made with. If it imports modules beside it, this is a ZIP
+                file of them all, in which it is `__main__.py`.
 
         Raises:
             InputError: The campaign has no such file.
         """
         return self._read(self._catalogue.get(name)).source(name, algorithm)
 
-    def export(self, name: str, file: BinaryIO, format: str = "jsonl") -> int:
+    def export(
+        self, name: str, file: BinaryIO, format: str = "jsonl", *, curves: bool = False
+    ) -> int:
         """Stream the runs to a file, one row each.
 
         Args:
             name: The campaign.
             file: Open for writing bytes.
             format: `jsonl`, `csv` or `parquet`. CSV leaves out the plans.
+            curves: Write a row for each point of a convergence curve or a trace instead.
 
         Returns:
             How many runs were written.
@@ -468,7 +472,7 @@ class Client:
         """
         from tspmp_worker.campaigns.export import export
 
-        return export(self._read(self._catalogue.get(name)).whole, file, format)
+        return export(self._read(self._catalogue.get(name)).whole, file, format, curves)
 
     def backup(self, name: str, path: Path | str) -> None:
         """Write a campaign with its runs to a file. It may be running meanwhile.

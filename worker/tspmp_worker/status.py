@@ -64,7 +64,7 @@ class TuningProgress:
     stage: Literal["race", "test"]
     candidates: int = 0
     leader: dict[str, Any] | None = None
-    measure: Literal["objective", "hypervolume"] | None = None
+    measure: str | None = None
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,18 @@
 """`results`, `compare`, `best` and `teams`: from a campaign's runs to answers."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import tspmp_core as core
-import tspmp_worker as worker
 from tspmp_cli.console import save_then_show, say, show, show_json
 from tspmp_cli.options import model
 from tspmp_cli.options.common import (
     Format,
     FormatOption,
     InstanceArgument,
-    NameArgument,
     PeopleOption,
     PlanOutputOption,
     TableFormat,
@@ -25,8 +24,11 @@ from tspmp_cli.options.selection import (
     ByOption,
     ConfigurationsOption,
     InstancesOption,
+    StudyArgument,
+    WithOption,
     measure_option,
 )
+from tspmp_cli.studies import open_study
 from tspmp_core.model.measures import COMPARED, MEASURES
 
 app = typer.Typer()
@@ -34,9 +36,14 @@ app = typer.Typer()
 _PANEL = "Analysis"
 
 
+class Test(StrEnum):
+    SIGNED_RANK = "signed-rank"
+    RANK_SUM = "rank-sum"
+
+
 @app.command(rich_help_panel=_PANEL)
 def results(
-    name: NameArgument,
+    name: StudyArgument,
     instances: InstancesOption = None,
     configurations: ConfigurationsOption = None,
     pivot: Annotated[
@@ -46,6 +53,7 @@ def results(
     measure: Annotated[str | None, measure_option(MEASURES, "What --pivot shows")] = None,
     baseline: BaselineOption = None,
     by: ByOption = None,
+    others: WithOption = None,
     form: TableFormatOption = TableFormat.TABLE,
     url: UrlOption = None,
 ) -> None:
@@ -54,12 +62,11 @@ def results(
 
     if baseline and not (pivot or measure or by):
         raise core.InputError("--baseline has no effect here: add --pivot or --by")
-    with worker.Client(url) as client:
-        study = client.study(name)
-    if baseline:
-        study, _ = select_with_baseline(study, instances or (), configurations or (), baseline)
-    else:
-        study = select(study, instances or (), configurations or ())
+    with open_study(name, others, url) as (study, _):
+        if baseline:
+            study = select_with_baseline(study, instances or (), configurations or (), baseline)[0]
+        else:
+            study = select(study, instances or (), configurations or ())
     if pivot or measure:
         from tspmp_cli.views.pivot import show_pivot
         from tspmp_core.stats.pivot import pivot as pivot_of
@@ -78,7 +85,7 @@ def results(
 
 @app.command(rich_help_panel=_PANEL)
 def compare(
-    name: NameArgument,
+    name: StudyArgument,
     baseline: BaselineOption = None,
     instances: InstancesOption = None,
     configurations: ConfigurationsOption = None,
@@ -87,6 +94,10 @@ def compare(
         measure_option(COMPARED, "What to test, by default hypervolume if all keep fronts"),
     ] = None,
     by: ByOption = None,
+    others: WithOption = None,
+    test: Annotated[
+        Test, typer.Option(help="On each instance: runs paired by seed, or rank-sum for unpaired.")
+    ] = Test.SIGNED_RANK,
     details: Annotated[
         bool, typer.Option("--details", help="Every configuration, instance and pair.")
     ] = False,
@@ -97,17 +108,17 @@ def compare(
     from tspmp_cli.views.comparison import show_comparison
     from tspmp_core.stats.selection import select_with_baseline
 
-    with worker.Client(url) as client:
-        study = client.study(name)
-    study, baseline = select_with_baseline(study, instances or (), configurations or (), baseline)
+    chosen = instances or (), configurations or ()
+    with open_study(name, others, url) as (study, _):
+        study, baseline = select_with_baseline(study, *chosen, baseline)
     sweeps = {one.name: one.sweep for one in study.campaign.configurations}
-    comparison = core.compare(study, baseline, measure=measure, by=by)
+    comparison = core.compare(study, baseline, measure=measure, by=by, test=test.value)
     show_comparison(comparison, form, details=details, sweeps=sweeps)
 
 
 @app.command(rich_help_panel=_PANEL)
 def best(
-    name: NameArgument,
+    name: StudyArgument,
     instances: InstancesOption = None,
     configurations: ConfigurationsOption = None,
     output: PlanOutputOption = None,
@@ -121,9 +132,9 @@ def best(
     from tspmp_core.stats.archive import best_plan
     from tspmp_core.stats.selection import select
 
-    with worker.Client(url) as client:
-        study = select(client.study(name), instances or (), configurations or ())
-        run, plan = best_plan(study, client)
+    with open_study(name, None, url) as (study, archive):
+        study = select(study, instances or (), configurations or ())
+        run, plan = best_plan(study, archive)
 
     def show_run() -> None:
         if form == Format.JSON:

@@ -16,7 +16,7 @@ app = typer.Typer()
 
 
 @app.command(rich_help_panel="Plans")
-@model.options()
+@model.options(without="model")
 def bound(
     given: model.Settings,
     instance: InstanceArgument,

@@ -1,8 +1,9 @@
 """The commands that queue campaigns, follow them and fetch their runs."""
 
 import sys
-from contextlib import nullcontext, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -24,6 +25,8 @@ from tspmp_cli.options.machines import (
     SlurmOption,
     SshOption,
 )
+from tspmp_cli.options.selection import StudyArgument
+from tspmp_cli.studies import is_backup
 from tspmp_cli.views.progress import (
     describe_receipt,
     describe_status,
@@ -101,7 +104,7 @@ def submit(
 ) -> None:
     """Queue a campaign for the workers, or what its file has gained since the last time."""
     from tspmp_core import read_campaign
-    from tspmp_core.solvers.files import announcing_code
+    from tspmp_core.usercode.loading import announcing_code
     from tspmp_worker import Client, estimate
 
     with announcing_code() if dry_run else nullcontext():
@@ -206,7 +209,7 @@ def list_campaigns(form: TableFormatOption = TableFormat.TABLE, url: UrlOption =
 
 @app.command(rich_help_panel=PANEL)
 def export(
-    name: NameArgument,
+    name: StudyArgument,
     form: Annotated[
         ExportFormat | None,
         typer.Option("--format", help="Default: by the file's extension, or else jsonl."),
@@ -215,29 +218,39 @@ def export(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Default: standard output."),
     ] = None,
+    curves: Annotated[
+        bool,
+        typer.Option("--curves", help="Write a row for each point of a curve or trace, as csv."),
+    ] = False,
     url: UrlOption = None,
 ) -> None:
     """Write one row per run, in the campaign's order. jsonl and parquet include the plans."""
     from tspmp_core.formats.text.output import replacing
-    from tspmp_worker import Client
+    from tspmp_worker import Backup, Client
 
     if form is None:
-        form = ExportFormat.JSONL
+        form = ExportFormat.CSV if curves else ExportFormat.JSONL
         with suppress(ValueError):
             form = ExportFormat(output.suffix[1:].lower() if output else "")
     if form == ExportFormat.PARQUET and not output and sys.stdout.isatty():
         raise InputError("Parquet is not text: name a file with -o")
-    with Client(url) as client:
-        total = client.status(name).total
+    with ExitStack() as stack:
+        if is_backup(name):
+            backup = Backup(name)
+            total, write = backup.whole.manifest.total, partial(backup.export, curves=curves)
+        else:
+            client = stack.enter_context(Client(url))
+            total, write = client.status(name).total, partial(client.export, name, curves=curves)
         if output:
             with replacing(output) as draft, draft.open("wb") as file:
-                written = client.export(name, file, form)
-            say(f"Wrote {count(written, 'run')} to {output}.")
+                written = write(file, form)
+            say(f"Wrote {'the curves of ' * curves}{count(written, 'run')} to {output}.")
         else:
-            written = client.export(name, sys.stdout.buffer, form)
+            written = write(sys.stdout.buffer, form)
             sys.stdout.flush()
     if written < total:
-        say(f"This export is partial: {written:,} of {count(total, 'run')} are done.")
+        state = "have kept a curve" if curves else "are done"
+        say(f"This export is partial: {written:,} of {count(total, 'run')} {state}.")
 
 
 @app.command(rich_help_panel=PANEL)

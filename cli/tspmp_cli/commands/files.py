@@ -48,17 +48,19 @@ def init(
             help="Write an algorithm, mine.py, and its campaign. The folder's project is kept.",
         ),
     ] = False,
+    model: Annotated[bool, typer.Option("--model", help="The same for a model, model.py.")] = False,
 ) -> None:
-    """Write a commented starter project and campaign, or an algorithm of your own."""
-    from tspmp_core.formats import write_algorithm_starter, write_starter
+    """Write a commented starter project and campaign, or an algorithm or a model of your own."""
+    from tspmp_core.formats.starter import write_code_starter, write_starter
 
     workbook = form == StarterFormat.XLSX
-    if algorithm:
-        project, campaign, mine = write_algorithm_starter(
-            folder, workbook=workbook, overwrite=force
-        )
-        say(f"Wrote {mine}, and {campaign}, which sets it beside PBIL on {project}. Try:")
-        say(f"  tspmp run {shlex.quote(str(campaign))}\n  tspmp check {shlex.quote(str(mine))}")
+    purposes = {"mine": "sets it beside PBIL"} if algorithm else {}
+    purposes |= {"model": "sweeps its overhead"} if model else {}
+    for stem, purpose in purposes.items():
+        project, campaign, code = write_code_starter(folder, stem, workbook, force)
+        say(f"Wrote {code}, and {campaign}, which {purpose} on {project}. Try:")
+        say(f"  tspmp run {shlex.quote(str(campaign))}\n  tspmp check {shlex.quote(str(code))}")
+    if purposes:
         return
     project, campaign = write_starter(folder, workbook=workbook, overwrite=force)
     say(f"Wrote {project} and {campaign}. Try them as they are, then make them yours:")
@@ -69,7 +71,7 @@ def init(
 def check(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="Instances, campaigns, or algorithms to try out."),
+        typer.Argument(metavar="FILE...", help="Instances, campaigns, algorithms or models."),
     ],
     patience: Annotated[
         float,
@@ -82,7 +84,7 @@ def check(
 ) -> None:
     """Report every problem of each file, then sum it up. Exits 2 if there is any problem.
 
-    This runs an algorithm file, and also those that a campaign or a tuning names.
+    This runs an algorithm file or a model file, and also those that a campaign or a tuning names.
     """
     from tspmp_cli.views.check import check_report, report_lines
     from tspmp_core.formats import check_file

@@ -1,5 +1,6 @@
 """`front`: the plans that trade cost against duration."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +10,7 @@ import tspmp_core as core
 from tspmp_cli.console import prints_as_notices, save_then_show, say, show_json
 from tspmp_cli.options import model
 from tspmp_cli.options.common import InstanceArgument, PeopleOption, TableFormat, TableFormatOption
+from tspmp_core.model.measures import SCORES
 
 if TYPE_CHECKING:
     from tspmp_core import Instance, RunResult
@@ -52,7 +54,8 @@ def front(
     if evaluations is not None:
         given["evaluations"] = evaluations
     given = {"algorithm": algorithm} | given
-    settings = core.Configuration.of("front", given).model
+    configuration = core.Configuration.of("front", given)
+    settings, objectives = configuration.model, configuration.objectives or ()
     if output:
         make_folder(output)
     found: list[RunResult] = []
@@ -61,10 +64,10 @@ def front(
         with prints_as_notices():
             plans, code = core.front(project, points, given, seed=seed, on_plan=found.append), 0
     except KeyboardInterrupt:
-        plans, code = undominated(found), 130
+        plans, code = found if objectives else undominated(found), 130
         say("Interrupted. These are the plans so far.")
     if plans:
-        _save_and_show(project, plans, form, output)
+        _save_and_show(project, plans, objectives, form, output)
         if code == 0 and not all(run.repeatable for run in plans):
             say("These plans are not repeatable: their searches had a time limit.")
     elif code == 0:
@@ -74,7 +77,11 @@ def front(
 
 
 def _save_and_show(
-    project: "Instance", plans: "list[RunResult]", form: TableFormat, folder: Path | None
+    project: "Instance",
+    plans: "list[RunResult]",
+    objectives: Sequence[str],
+    form: TableFormat,
+    folder: Path | None,
 ) -> None:
     from tspmp_cli.plan_files import plan_record, save_front
 
@@ -84,23 +91,26 @@ def _save_and_show(
         if form == TableFormat.JSON:
             show_json({"plans": records})
         else:
-            _show_table(plans, form)
+            _show_table(plans, [name for name in objectives if name not in SCORES], form)
 
     save_then_show(folder, lambda path: save_front(records, path), show)
 
 
-def _show_table(plans: "list[RunResult]", form: TableFormat) -> None:
+def _show_table(plans: "list[RunResult]", measures: Sequence[str], form: TableFormat) -> None:
     from tspmp_cli.tables.table import Column, Table
 
     fastest = plans[0].score
     specs = {"plan": "d", "duration": ",.5g", "cost": ",.2f", "objective": ",.5g"}
-    specs |= {"longer by %": ".1f", "cheaper by %": ".2f"}
+    columns = [Column(title, spec, right=True) for title, spec in specs.items()]
+    columns += [Column(name, ",.5g", right=True) for name in measures]
+    columns += [Column("longer by %", ".1f", right=True), Column("cheaper by %", ".2f", right=True)]
     rows = [
         [
-            *(number, score.duration, score.cost, score.objective),
-            100 * (score.duration / fastest.duration - 1) if number > 1 else None,
-            100 * (1 - score.cost / fastest.cost) if number > 1 else None,
+            *(number, run.score.duration, run.score.cost, run.score.objective),
+            *(run.measures[name] for name in measures),
+            100 * (run.score.duration / fastest.duration - 1) if number > 1 else None,
+            100 * (1 - run.score.cost / fastest.cost) if number > 1 and fastest.cost else None,
         ]
-        for number, score in enumerate((run.score for run in plans), 1)
+        for number, run in enumerate(plans, 1)
     ]
-    Table([Column(title, spec, right=True) for title, spec in specs.items()], rows).show(form)
+    Table(columns, rows).show(form)

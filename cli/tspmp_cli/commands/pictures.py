@@ -6,14 +6,15 @@ from typing import Annotated
 
 import typer
 
-import tspmp_worker as worker
 from tspmp_cli import console
-from tspmp_cli.options.common import NameArgument, UrlOption
+from tspmp_cli.options.common import UrlOption
 from tspmp_cli.options.selection import (
     BaselineOption,
     ByOption,
     ConfigurationsOption,
     InstancesOption,
+    StudyArgument,
+    WithOption,
     measure_option,
 )
 from tspmp_cli.options.units import (
@@ -24,7 +25,8 @@ from tspmp_cli.options.units import (
     TimeUnitOption,
 )
 from tspmp_cli.plots.choice import CampaignPicture
-from tspmp_core.model.measures import CHANGES, HYPERVOLUME
+from tspmp_cli.studies import open_study
+from tspmp_core.model.measures import CHANGES, HYPERVOLUME, SCORES
 
 app = typer.Typer()
 
@@ -39,7 +41,7 @@ _SAVE = "Save the picture: .png, .svg or .pdf."
 
 @app.command(rich_help_panel="Analysis")
 def plot(
-    name: NameArgument,
+    name: StudyArgument,
     picture: Annotated[
         CampaignPicture,
         typer.Argument(metavar="PICTURE", help=f"One of {', '.join(CampaignPicture)}."),
@@ -51,11 +53,12 @@ def plot(
         str | None,
         measure_option(
             CHANGES,
-            "What distribution, sweep, trend or ranks shows, by default the objective "
+            "What distribution, sweep, trace, trend or ranks shows, by default the objective "
             "or what compare tests",
         ),
     ] = None,
     baseline: BaselineOption = None,
+    others: WithOption = None,
     by: ByOption = None,
     over: Annotated[
         Effort | None, typer.Option(help="The effort on the axis of ecdf. Default: evaluations.")
@@ -78,11 +81,12 @@ def plot(
     plots.check_destination(output)
     check_options(picture, {"--by": by, "--over": over, "--log-x": log_x, "--log-y": log_y})
     check_options(picture, {"--measure hypervolume": measure == HYPERVOLUME or None})
+    check_options(picture, {"--measure": None if measure in (*SCORES, HYPERVOLUME) else measure})
     part = instances or (), configurations or (), baseline
     units, effort = plots.Units(time_unit, currency), over or Effort.EVALUATIONS
     choice = Choice(picture, *part, measure, units, by and by.value, effort.value)
-    with worker.Client(url) as client:
-        figure = draw_campaign(choice, client.study(name), client)
+    with open_study(name, others, url) as (study, archive):
+        figure = draw_campaign(choice, study, archive)
     if log_x is not None:
         plots.set_scale(figure, "x", log_x)
     if log_y is not None:
@@ -94,11 +98,12 @@ def plot(
 
 @app.command(rich_help_panel="Analysis")
 def report(
-    name: NameArgument,
+    name: StudyArgument,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE.html", help="Where to write the page.")
     ],
     baseline: BaselineOption = None,
+    others: WithOption = None,
     instances: InstancesOption = None,
     configurations: ConfigurationsOption = None,
     time_unit: TimeUnitOption = TIME_UNIT,
@@ -110,8 +115,8 @@ def report(
     from tspmp_cli.report import write_report
     from tspmp_core.stats.selection import select_with_baseline
 
-    with worker.Client(url) as client:
+    with open_study(name, others, url) as (study, archive):
         chosen = instances or (), configurations or ()
-        study, baseline = select_with_baseline(client.study(name), *chosen, baseline)
-        write_report(study, client, output, baseline, Units(time_unit, currency))
+        study, baseline = select_with_baseline(study, *chosen, baseline)
+        write_report(study, archive, output, baseline, Units(time_unit, currency))
     console.say(f"Wrote {output}.")

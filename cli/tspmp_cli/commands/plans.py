@@ -57,7 +57,7 @@ def solve(
     """Find a plan for one project. Ctrl-C prints the best so far."""
     from tspmp_cli.plan_files import check_output, project_words, save_run, say_project_settings
 
-    check_output(output, instance, people)
+    check_output(output, instance, people, model=given.get("model"))
     calendar = Dates(start, holidays).calendar()
     project = core.read_instance(instance, solvable=True, people=people)
     say_project_settings(project, given)
@@ -89,7 +89,7 @@ def _prove_and_show(
 ) -> None:
     proof = None
     try:
-        if bound:
+        if bound and not plan.settings.model:
             proof = core.lower_bound(plan.instance, plan.settings)
     finally:  # Print the plan even if Ctrl-C ends the proof.
         _show_run(run, plan, proof, form, by_person)
@@ -147,7 +147,7 @@ def evaluate(
     from tspmp_cli.plan_files import check_output, explain_file, project_words, save_plan
     from tspmp_cli.views.plan import show_plan
 
-    check_output(output, instance, people)
+    check_output(output, instance, people, model=given.get("model"))
     project = core.read_instance(instance, people=people)
     explained = explain_file(project, plan, given, Dates(start, holidays))
 

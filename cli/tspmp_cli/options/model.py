@@ -72,6 +72,12 @@ DelayCostOption = Annotated[
     float | None,
     _option("--delay-cost", "What a unit of time longer costs, in the salaries' currency.", "C"),
 ]
+ModelOption = Annotated[
+    str | None,
+    _option(
+        "--model", "A .py file with your own model, which is run. --set takes its keys.", "FILE"
+    ),
+]
 SetOption = Annotated[
     list[str] | None,
     _option("--set", "Any other setting, as in a campaign file. Repeatable.", "KEY=VALUE"),
@@ -87,6 +93,7 @@ _OPTIONS = {
     "deadline": DeadlineOption,
     "budget": BudgetOption,
     "delay_cost": DelayCostOption,
+    "model": ModelOption,
     "other": SetOption,
 }
 

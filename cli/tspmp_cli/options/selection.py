@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
+from tspmp_core.model.measures import POOLED
+
 
 class Size(StrEnum):
     TASKS = "tasks"
@@ -14,6 +16,17 @@ class Size(StrEnum):
     ARCS = "arcs"
 
 
+StudyArgument = Annotated[
+    str, typer.Argument(metavar="NAME", help="The campaign's name, or a backup's file.")
+]
+WithOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--with",
+        metavar="OTHER",
+        help="Add the configurations of another campaign or backup. Repeatable.",
+    ),
+]
 ByOption = Annotated[
     Size | None, typer.Option("--by", help="Group the instances by this measure of their size.")
 ]
@@ -43,11 +56,6 @@ BaselineOption = Annotated[
 
 
 def measure_option(known: Collection[str], purpose: str) -> Any:
-    """`--measure`, which takes one of the `known`."""
-
-    def checked(name: str | None) -> str | None:
-        if name is not None and name not in known:
-            raise typer.BadParameter(f"{name!r} is not one of {', '.join(known)}.")
-        return name
-
-    return typer.Option(metavar="M", callback=checked, help=f"{purpose}: {', '.join(known)}.")
+    """`--measure`. Only the campaign can tell whether it has one that is not among the `known`."""
+    names = ", ".join([*known, *POOLED])
+    return typer.Option(metavar="M", help=f"{purpose}: {names}, or a model's or a recorded one.")

@@ -18,4 +18,6 @@ from .ranks import plot_ranks as plot_ranks
 from .scales import set_scale as set_scale
 from .sweep import plot_sweep as plot_sweep
 from .teams import plot_teams as plot_teams
+from .trace import plot_probabilities as plot_probabilities
+from .trace import plot_trace as plot_trace
 from .trend import plot_trend as plot_trend

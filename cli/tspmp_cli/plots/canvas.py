@@ -94,17 +94,19 @@ class Units(NamedTuple):
             return self
         return self._replace(time=f"{stated.pop()}s")
 
-    def label(self, measure: str) -> str:
+    def label(self, measure: str, higher_is_better: bool = False) -> str:
         """Make an axis label.
 
         Args:
-            measure: `objective`, `duration` or `cost`.
+            measure: `objective`, `duration`, `cost`, or one of the user's own.
+            higher_is_better: Whether more of the latter is wanted.
 
         Returns:
             The measure with its unit, such as `Duration (months)`.
         """
-        unit = {"objective": "lower is better", "duration": self.time, "cost": self.money}[measure]
-        return f"{measure.capitalize()} ({unit})"
+        direction = f"{'higher' if higher_is_better else 'lower'} is better"
+        unit = {"duration": self.time, "cost": self.money}.get(measure, direction)
+        return f"{measure[0].upper()}{measure[1:]} ({unit})"
 
 
 UNNAMED_UNITS = Units()

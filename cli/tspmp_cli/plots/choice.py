@@ -31,6 +31,8 @@ class CampaignPicture(StrEnum):
     TREND = "trend"
     DISTRIBUTION = "distribution"
     CONVERGENCE = "convergence"
+    TRACE = "trace"
+    PROBABILITIES = "probabilities"
     COST_DURATION = "cost-duration"
     FRONT = "front"
     SWEEP = "sweep"
@@ -56,11 +58,12 @@ class Choice(NamedTuple):
     effort: str = "evaluations"
 
 
-_TWO_QUANTITIES = "trend", "convergence", "cost-duration", "front"
+_TWO_QUANTITIES = "trend", "convergence", "trace", "cost-duration", "front"
 _TAKEN_BY = {
     "--by": ("ranks", "ecdf", "trend"),
     "--over": ("ecdf",),
     "--measure hypervolume": ("ranks", "trend"),
+    "--measure": ("distribution", "sweep", "trace", "ranks", "trend"),
     "--log-x": ("effects", "ecdf", "distribution", *_TWO_QUANTITIES),
     "--log-y": _TWO_QUANTITIES,
 }
@@ -117,6 +120,10 @@ def draw_campaign(choice: Choice, study: core.Study, archive: Archive) -> Figure
             return plots.plot_distribution(part, measure or "objective", units)
         case CampaignPicture.CONVERGENCE:
             return plots.plot_convergence(part, archive)
+        case CampaignPicture.TRACE:
+            return plots.plot_trace(part, archive, measure)
+        case CampaignPicture.PROBABILITIES:
+            return plots.plot_probabilities(part, archive)
         case CampaignPicture.COST_DURATION:
             return plots.plot_cost_duration(part, units)
         case CampaignPicture.FRONT:

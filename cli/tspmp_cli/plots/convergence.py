@@ -1,14 +1,17 @@
 """How the best plan improves during a run, as the median and middle half of the seeds."""
 
+from collections.abc import Collection, Mapping
+
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from tspmp_cli.plots import canvas, series
 from tspmp_cli.plots.canvas import UNNAMED_UNITS
 from tspmp_cli.plots.scales import set_scale
-from tspmp_core.campaigns.study import Study
+from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.stats.archive import Archive, Curves, as_of
 from tspmp_core.stats.effort import uncounted_work
 from tspmp_core.text import count
@@ -50,14 +53,31 @@ def plot_convergence(study: Study, archive: Archive) -> Figure:
     axes = figure.add_subplot()
     label = "Objective plus penalty" if penalised else UNNAMED_UNITS.label("objective")
     canvas.number_axis(axes.yaxis, label)
+    shown = {
+        name: own if penalised or _mostly_feasible(own) else [] for name, own in curves.items()
+    }
+    lacking = [name for name, own in curves.items() if not own]
+    draw_medians(figure, axes, groups, shown, lacking, penalised)
+    return figure
+
+
+def draw_medians(
+    figure: canvas.TitledFigure,
+    axes: Axes,
+    groups: Mapping[str, Group],
+    curves: Mapping[str, Curves],
+    lacking: Collection[str],
+    penalised: bool,
+) -> None:
+    """Each group's median over the plans evaluated. Those `lacking` curves are said to."""
     canvas.number_axis(axes.xaxis, "Plans evaluated", 5)
     drawn: dict[str, list[Artist]] = {}
     budgets = []
     looks = series.styles([group.configuration for group in groups.values()])
     for at, ((name, group), style) in enumerate(zip(groups.items(), looks, strict=True)):
         own, label = curves[name], series.label_with_hits(name, group)
-        if not own or not (penalised or _mostly_feasible(own)):
-            drawn[f"{name} (no curve)" if len(group.runs) and not own else label] = []
+        if not own:
+            drawn[f"{name} (no curve)" if len(group.runs) and name in lacking else label] = []
             continue
         budgets.append(max(int(group.runs["evaluations"].max(initial=1)), *(c[-1][0] for c in own)))
         steps = series.steps(max(own[0][0].evaluations, 1), budgets[-1])
@@ -72,7 +92,6 @@ def plot_convergence(study: Study, archive: Archive) -> Figure:
     else:
         axes.set_xlim(left=0)
     series.add_legend(figure, drawn, "No line")
-    return figure
 
 
 def quartiles(curves: Curves, steps: NDArray[np.float64], penalised: bool) -> NDArray[np.float64]:

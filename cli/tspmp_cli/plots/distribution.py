@@ -10,6 +10,8 @@ from tspmp_cli.plots import canvas, labels, series
 from tspmp_cli.plots.canvas import UNNAMED_UNITS, Units
 from tspmp_cli.plots.styles import mixed
 from tspmp_core.campaigns.study import Study
+from tspmp_core.model.measures import SCORES
+from tspmp_core.stats.measures import kind_of, with_measure
 
 _MOST_ROWS = 50
 _MOST_DOTS = 30
@@ -24,28 +26,33 @@ def plot_distribution(
 
     Args:
         study: The runs on one instance. Of many configurations, the best 50 are drawn.
-        measure: `objective`, `duration` or `cost`.
+        measure: `objective`, `duration`, `cost`, an indicator of fronts, or one of the user's own.
         units: What the axis calls the units.
 
     Returns:
         A box plot of the median and the quartiles, with whiskers over the whole range.
 
     Raises:
-        InputError: The study has several instances.
+        InputError: The study has several instances, or lacks the measure.
     """
+    study, measure = with_measure(study, measure, SCORES)
+    kind = kind_of(study, measure)
     groups, remark = series.best_groups(study, _MOST_ROWS)
     names = [series.label_with_hits(name, group) for name, group in groups.items()]
-    samples = [group.runs[measure][group.runs["feasible"]] for group in groups.values()]
+    samples = [own[~np.isnan(own)] for own in (group.counted(measure) for group in groups.values())]
     remark += series.goal_warning(list(groups.values())) * (measure == "objective")
     figure = canvas.TitledFigure(
         max(series.WIDTH, 3.2 + labels.width_in_inches(names)),
         0.7 + max(2.5 if len(names) > 3 else 1.2, 0.28 * len(names)),
         f"{study.groups[0].instance.name}: {measure} by configuration",
-        f"Median, middle half and range of the feasible runs.{remark}",
+        f"Median, middle half and range of {'all' if kind.over_all_runs else 'the feasible'} runs."
+        + remark,
     )
     axes = figure.add_subplot()
     units = units.of(study.groups[0].instance)
-    canvas.number_axis(axes.xaxis, units.label(measure), 4 if measure == "cost" else 6)
+    canvas.number_axis(
+        axes.xaxis, units.label(measure, kind.higher_is_better), 4 if measure == "cost" else 6
+    )
     if drawn := {row: sample for row, sample in enumerate(samples) if sample.size}:
         looks = series.styles([group.configuration for group in groups.values()])
         _draw_boxes(axes, drawn, [looks[row].colour for row in drawn])

@@ -41,7 +41,7 @@ def plot_ecdf(
         A figure with a line for each configuration, which ends where its longest run does.
 
     Raises:
-        InputError: The configurations differ in weights, deadline or budget.
+        InputError: The configurations differ in weights, limits or model.
         TspmpError: No instance has a run of every configuration yet.
     """
     chosen, remark = series.best_configurations(study, _ranking(study), series.MOST_SERIES)

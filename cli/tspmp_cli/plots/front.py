@@ -56,6 +56,8 @@ def plot_front(study: Study, units: Units = UNNAMED_UNITS) -> Figure:
         f"What half of {which} reach or beat. Band: a quarter to three quarters. "
         f"Reference point: {duration:,.10g}; {cost:,.10g}.{remark}"
     )
+    if any(one.objectives for one in chosen.values()):
+        subtitle += " Of the objectives, only duration and cost are shown."
     figure = canvas.TitledFigure(series.WIDTH, 3.1, f"{instance.name}: fronts", subtitle)
     axes = figure.add_subplot()
     visible = [one for own in surfaces for one in own if len(own[1])]

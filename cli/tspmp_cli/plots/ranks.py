@@ -65,7 +65,7 @@ def plot_ranks(study: Study, comparison: Comparison | None = None, by: str | Non
     ranking = list(comparison.post_hoc.mean_ranks)
     chosen, remark = series.best_configurations(study, ranking, _MOST_NAMES)
     if left_out := len(study.campaign.configurations) - len(ranking):
-        remark += f" Not ranked, as the objective differs: {count(left_out, 'configuration')}."
+        remark += f" Not ranked, as the {measure} differs: {count(left_out, 'configuration')}."
     if unranked:
         remark += f" Too few instances with {', '.join(unranked)}."
     looks = series.styles(list(chosen.values()))

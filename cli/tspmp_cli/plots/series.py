@@ -55,14 +55,17 @@ def best_configurations(
 
 def goal_warning(groups: Sequence[Group]) -> str:
     """A remark for a picture of objectives that cannot be compared."""
-    several = len({goal(group.settings) for group in groups}) > 1
-    return " The objectives are not comparable: weights, deadline or budget differ." * several
+    several = len({goal(group) for group in groups}) > 1
+    return " The objectives are not comparable: weights, limits or model differ." * several
 
 
 def rules_differ(groups: Sequence[Group]) -> bool:
     """Whether the groups of one instance solve different problems, if only by their teams."""
     settings = ((group.settings, group.instance) for group in groups)
-    rules = {(s.teams_of(on), s.combine, s.overwork, s.unskilled, s.levels) for s, on in settings}
+    rules = {
+        (s.teams_of(on), s.combine, s.overwork, s.unskilled, s.levels, s.model)
+        for s, on in settings
+    }
     return len(rules) > 1
 
 

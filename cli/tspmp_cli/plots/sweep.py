@@ -13,6 +13,8 @@ from tspmp_cli.tables.table import number_spec
 from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.campaigns.study import Study
 from tspmp_core.errors import Diagnostic, InputError
+from tspmp_core.model.measures import SCORES
+from tspmp_core.stats.measures import kind_of, with_measure
 from tspmp_core.stats.selection import only_instance
 from tspmp_core.stats.summary import GroupSummary, summarise
 from tspmp_core.stats.sweeps import setting_text, swept_settings
@@ -38,7 +40,7 @@ def plot_sweep(study: Study, measure: str = "objective", units: Units = UNNAMED_
 
     Args:
         study: The runs on one instance.
-        measure: `objective`, `duration` or `cost`.
+        measure: As for `plot_distribution`.
         units: What the colour bar calls the units.
 
     Returns:
@@ -51,6 +53,8 @@ def plot_sweep(study: Study, measure: str = "objective", units: Units = UNNAMED_
     if not keys:
         remedy = "Choose the configurations of one sweep, and fix any third setting by a pattern."
         raise InputError(Diagnostic("a heat map takes one sweep over two settings", remedy))
+    study, measure = with_measure(study, measure, SCORES)
+    kind = kind_of(study, measure)
     swept = [group for group in summarise(study).groups if group.sweep]
     rows, columns = (list(dict.fromkeys(setting_text(g.sweep[k]) for g in swept)) for k in keys)
     means = np.full((len(rows), len(columns)), np.nan)
@@ -58,7 +62,8 @@ def plot_sweep(study: Study, measure: str = "objective", units: Units = UNNAMED_
     for group in swept:
         row, column = (setting_text(group.sweep[key]) for key in keys)
         cells[at := (rows.index(row), columns.index(column))] = group
-        means[at] = spread.mean if (spread := getattr(group, measure)) else np.nan
+        spread = getattr(group, measure) if measure in SCORES else group.measures.get(measure)
+        means[at] = spread.mean if spread else np.nan
     spec, rows, columns = number_spec(means.flat), *map(labels.short_names, (rows, columns))
     warning = series.goal_warning([g for g in study.groups if g.configuration.sweep])
     warning *= measure == "objective"
@@ -66,7 +71,7 @@ def plot_sweep(study: Study, measure: str = "objective", units: Units = UNNAMED_
         max(series.WIDTH, 1.7 + labels.width_in_inches(rows) + _CELL_WIDTH * len(columns)),
         0.5 + labels.column_label_height(columns, _CELL_WIDTH) + max(2, _CELL_HEIGHT * len(rows)),
         f"{instance.name}: mean {measure}",
-        "Feasible runs only."
+        ("All runs." if kind.over_all_runs else "Feasible runs only.")
         + (warning or " Framed: the best by hit rate, then mean.")
         + " Partial results." * study.partial,
     )
@@ -74,21 +79,21 @@ def plot_sweep(study: Study, measure: str = "objective", units: Units = UNNAMED_
     mesh = heat_map.draw(
         axes,
         means,
-        colormaps["viridis_r"],
+        colormaps["viridis" if kind.higher_is_better else "viridis_r"],
         _scale(means),
         lambda *at: _cell(cells[at], means[at], spec) if at in cells else "",
     )
     labels.label_rows(axes, rows)
     labels.label_columns(axes, columns, _CELL_WIDTH)
-    if usable := [at for at, group in cells.items() if group.feasible]:
+    if usable := [at for at in cells if not np.isnan(means[at])]:
         bar = figure.colorbar(
             mesh,
-            label=units.of(instance).label(measure),
+            label=units.of(instance).label(measure, kind.higher_is_better),
             format=canvas.PlainNumbers(),
             extend="max",
         )
         bar.outline.set_visible(False)
-        best = min(usable, key=lambda at: (-(cells[at].hit_rate or 0), means[at]))
+        best = min(usable, key=lambda at: (-(cells[at].hit_rate or 0), kind.sign * means[at]))
         heat_map.outline(axes, [] if warning else [best], canvas.RED)
     return figure
 
@@ -97,7 +102,8 @@ def _scale(means: np.ndarray) -> Normalize:
     """Colours up to Tukey's fence, so that a few very bad cells do not flatten the rest."""
     known = means[~np.isnan(means)]
     if not known.size or known.min() == known.max():
-        return Normalize(known.sum() / max(known.size, 1), known.max(initial=0) * 1.1 or 1)
+        only = known[0] if known.size else 0
+        return Normalize(only, only + (0.1 * abs(only) or 1))
     low, high = np.percentile(known, [25, 75])
     fence = high + 1.5 * (high - low) if high > low else np.inf
     return Normalize(known.min(), min(known.max(), fence))
@@ -105,4 +111,4 @@ def _scale(means: np.ndarray) -> Normalize:
 
 def _cell(group: GroupSummary, mean: float, spec: str) -> str:
     hits = f"\n{group.feasible}/{group.runs}" * (group.feasible < group.runs)
-    return (format(mean, spec) if group.feasible else "none" if group.runs else "no run") + hits
+    return ("no run" if not group.runs else "none" if np.isnan(mean) else format(mean, spec)) + hits

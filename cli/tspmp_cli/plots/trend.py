@@ -40,7 +40,7 @@ def plot_trend(
         study: The runs. Of many configurations, the baseline and the best seven are drawn.
         comparison: What `compare` returned for them. By default, `compare(study)`.
         by: The measure of size: `tasks`, `employees`, `skills` or `arcs`.
-        measure: `objective`, `duration`, `cost` or `hypervolume`. By default the comparison's.
+        measure: `objective`, `duration`, `cost`, `hypervolume`, or by default the comparison's.
 
     Returns:
         A dot for each instance's mean change, and a line through the median of each size that has
@@ -57,16 +57,19 @@ def plot_trend(
     ranking = [one.configuration for one in comparison.standings]
     chosen, remark = series.best_configurations(study, ranking, series.MOST_SERIES, baseline)
     if measure == "objective" and any(c.verdict == "incomparable" for c in comparison.contrasts):
-        remark += " An objective with other weights, deadline or budget has no change."
+        remark += " An objective with other weights, limits or model has no change."
     groups = {one.name: dict[str, Group]() for one in chosen.values()}
     for group in study.groups:
         groups.get(group.configuration.name, {})[group.instance.name] = group
     fails = not all(g.runs["feasible"].all() for own in groups.values() for g in own.values())
+    is_gain = measure == HYPERVOLUME or (
+        measure == comparison.measure and comparison.higher_is_better
+    )
     figure = canvas.TitledFigure(
         series.WIDTH,
         3.1 + 1.2 * fails,
         f"{comparison.name}: change against the baseline, by {by}",
-        _subtitle(classes, fails, measure) + remark,
+        _subtitle(classes, fails, is_gain) + remark,
     )
     panels = figure.subplots(
         1 + fails, sharex=True, squeeze=False, height_ratios=[2, 1][: 1 + fails]
@@ -104,12 +107,12 @@ def plot_trend(
     return figure
 
 
-def _subtitle(classes: Sequence[SizeClass], fails: bool, measure: str) -> str:
+def _subtitle(classes: Sequence[SizeClass], fails: bool, higher_is_better: bool) -> str:
     numbers = sorted(len(one.instances) for one in classes)
     span = f"{numbers[0]:,} to " * (numbers[0] < numbers[-1]) + count(numbers[-1], "instance")
     kind = "size" if all(one.low == one.high for one in classes) else "range of sizes"
     text = f"Median of the {span} of each {kind}, with a dot for each."
-    if measure == HYPERVOLUME:
+    if higher_is_better:
         return f"{text} Above zero is better."
     pairs = " Only seeds where both are feasible count, and too few give no line."
     return f"{text} Below zero is better.{pairs * fails}"
@@ -118,7 +121,7 @@ def _subtitle(classes: Sequence[SizeClass], fails: bool, measure: str) -> str:
 def _changes(comparison: Comparison, configuration: str, measure: str) -> dict[str, float]:
     """The change in per cent on each instance that has one."""
     own = (one for one in comparison.contrasts if one.configuration == configuration)
-    changes = {one.instance: getattr(one, measure) for one in own}
+    changes = {one.instance: one.change(measure) for one in own}
     return {n: 100 * c.relative for n, c in changes.items() if c and c.relative is not None}
 
 

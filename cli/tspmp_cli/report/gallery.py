@@ -12,6 +12,7 @@ from tspmp_cli import plots
 from tspmp_cli.plots.canvas import Units, encode
 from tspmp_cli.plots.series import rules_differ
 from tspmp_cli.plots.sweep import sweep_axes
+from tspmp_cli.plots.trace import recorded, with_probabilities
 from tspmp_cli.report.data_urls import data_url
 from tspmp_cli.report.plans import ShownPlan
 from tspmp_cli.views.teams import team_maps
@@ -20,6 +21,7 @@ from tspmp_core.errors import InputError
 from tspmp_core.stats.archive import Archive
 from tspmp_core.stats.comparison import Comparison
 from tspmp_core.stats.fronts import has_fronts
+from tspmp_core.stats.measures import own_measures
 from tspmp_core.stats.sizes import SIZES, size_classes
 from tspmp_core.stats.teams import rank_teams, tries_every_team
 
@@ -29,6 +31,7 @@ _MOST_BYTES = 5_000_000
 """Bytes for all pictures together."""
 _ROWS_PER_CHART, _CELLS_PER_CHART = 10, 60
 """How many tasks, or written cells, cost as much as a small chart."""
+_MOST_MEASURES = 4
 _PIXELS_PER_INCH = 96
 _WIDE = 540
 
@@ -125,6 +128,17 @@ class Gallery:
             )
         if part.done:
             yield _Request("Convergence", 1.2, partial(plots.plot_convergence, part, self._archive))
+        traced = recorded(part)
+        for name in own_measures(part)[:_MOST_MEASURES]:
+            if name in traced:
+                draw = partial(plots.plot_trace, part, self._archive, name)
+                yield _Request(f"The trace of {name}", 1.5, draw)
+            elif feasible and name != "violation":
+                draw = partial(plots.plot_distribution, part, name, units)
+                yield _Request(f"{name} by configuration", 1.5, draw)
+        if with_probabilities(part):
+            draw = partial(plots.plot_probabilities, part, self._archive)
+            yield _Request("PBIL’s last probabilities", 2, draw)
 
     def _of_plans(self, plans: Sequence[ShownPlan]) -> Iterator[_Request]:
         if not plans:

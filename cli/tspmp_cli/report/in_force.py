@@ -10,7 +10,6 @@ from typing import Any
 from tspmp_cli.tables.table import Cell, Column, Table
 from tspmp_core.campaigns.configuration import Configuration, RunOptions
 from tspmp_core.campaigns.study import Group, Study
-from tspmp_core.model.settings import ModelSettings
 from tspmp_core.stats.sweeps import setting_text
 from tspmp_core.stats.teams import describe_team
 from tspmp_core.text import and_list
@@ -36,7 +35,7 @@ def configurations_table(study: Study) -> Table:
     """Each configuration's algorithm and budget, and the settings that are not the same in all."""
     configurations = study.campaign.configurations
     groups = [study.groups[c :: len(configurations)] for c in range(len(configurations))]
-    models = [_across([_model(group.settings) for group in own]) for own in groups]
+    models = [_across([_model(group) for group in own]) for own in groups]
     shared = _shared(models)
     searches = [_search(one) for one in configurations]
     shared_search = _shared(searches)
@@ -61,7 +60,7 @@ def configurations_table(study: Study) -> Table:
 
 def instance_models(study: Study, parts: Sequence[Study]) -> list[str]:
     """For each of the study's `parts` by instance, the settings that differ between instances."""
-    models = [[_model(group.settings) for group in part.groups] for part in parts]
+    models = [[_model(group) for group in part.groups] for part in parts]
     varying = [
         [key for key, value in _across(own).items() if value == _BY_INSTANCE]
         for own in zip(*models, strict=True)
@@ -116,12 +115,19 @@ def _scored(groups: Sequence[Group]) -> str | None:
     return f"{least:,}" + (f"–{most:,}" if most > least else "")
 
 
-def _model(settings: ModelSettings) -> dict[str, Any]:
+def _model(group: Group) -> dict[str, Any]:
     """The settings but for the teams. The weights appear as the objective that they make."""
+    settings, file = group.settings, group.settings.model_file
     terms = zip(settings.objective_weights, ("cost", "duration"), strict=True)
     objective = " + ".join(f"{weight:.6g} × {name}" for weight, name in terms if weight) or "0"
-    rest = settings.model_dump(exclude={"teams", *_IN_THE_OBJECTIVE}, exclude_none=True)
-    return {"objective": objective, **rest}
+    if file and "objective" in group.measures:
+        objective = f"as {file.path} makes it, given {objective}"
+    rest = settings.model_dump(exclude={"teams", "model", *_IN_THE_OBJECTIVE}, exclude_none=True)
+    return {
+        "objective": objective,
+        **rest,
+        **({"model": file.path, **file.settings} if file else {}),
+    }
 
 
 def _shared(models: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

@@ -15,21 +15,19 @@ from tspmp_cli.report.gallery import Gallery, Picture
 from tspmp_cli.report.plans import ShownPlan, plan_link, shown_plans
 from tspmp_cli.tables.table import Table, number_spec
 from tspmp_cli.views import plan_words
-from tspmp_cli.views.comparison import contrast_table
+from tspmp_cli.views.comparison import contrasts_of
 from tspmp_cli.views.pivot import pivot_table
 from tspmp_cli.views.results import progress_notes, results_table
 from tspmp_cli.views.standings import pairs_table, standings_table
 from tspmp_core.campaigns.study import Study
 from tspmp_core.formats.text.output import replacing
 from tspmp_core.model.instance import Instance
-from tspmp_core.model.measures import (
-    HYPERVOLUME,
-)
 from tspmp_core.stats.archive import Archive, as_of
 from tspmp_core.stats.comparison import Comparison, compare
 from tspmp_core.stats.contrasts import Contrast
 from tspmp_core.stats.findings import describe_runs
 from tspmp_core.stats.fronts import has_fronts
+from tspmp_core.stats.measures import usual_indicator
 from tspmp_core.stats.pivot import pivot
 from tspmp_core.stats.selection import by_instance
 from tspmp_core.stats.standings import rank_key
@@ -125,7 +123,7 @@ def gather(study: Study, archive: Archive, baseline: str | None, units: Units) -
         fronts=_fronts(study, comparison) if comparison else None,
         gallery=gallery,
         sections=sections,
-        reproduction=reproduction.prepare(study.campaign, archive),
+        reproduction=reproduction.prepare(study, archive),
         algorithms=reproduction.algorithms(study),
         configurations=_cut(in_force.configurations_table(study)),
         units=units,
@@ -146,13 +144,13 @@ def _across(study: Study, comparison: Comparison) -> Across:
 
 
 def _fronts(study: Study, main: Comparison) -> Across | None:
-    """The comparison by hypervolume, if there are fronts and the main one is by objective."""
-    if not has_fronts(study) or main.measure == HYPERVOLUME:
+    """The comparison of the fronts, if there are any and the main one is by objective."""
+    if main.measure != "objective" or not has_fronts(study):
         return None
-    comparison = compare(study, main.baseline, measure=HYPERVOLUME)
+    comparison = compare(study, main.baseline, measure=usual_indicator(study))
     if comparison.several:
         return _across(study, comparison)
-    tests = contrast_table(comparison.contrasts, comparison.baseline, HYPERVOLUME)
+    tests = contrasts_of(comparison)
     return Across(comparison, _cut(_without_instance(tests)), None, None)
 
 
@@ -176,11 +174,7 @@ def _section(
             "see tspmp results and tspmp compare."
         ]
     results = _without_instance(results_table(groups, notes))
-    tests = (
-        _without_instance(contrast_table(contrasts, comparison.baseline, comparison.measure))
-        if comparison
-        else None
-    )
+    tests = _without_instance(contrasts_of(comparison, contrasts)) if comparison else None
     return Section(part.campaign.instances[0], model, results, tests, pictures, plans)
 
 

@@ -37,8 +37,14 @@ def check_report(
         case Tuning() as tuning:
             kind, summary = "tuning", tuning_summary(tuning)
         case AlgorithmCheck() as check:
-            kind = "algorithm"
-            summary = {k: v for k, v in vars(check).items() if k not in ("algorithm", "problems")}
+            kind = "model" if check.is_model else "algorithm"
+            hidden = (
+                "algorithm",
+                "problems",
+                "is_model",
+                "revision" if check.is_model else "measures",
+            )
+            summary = {key: value for key, value in vars(check).items() if key not in hidden}
     problems = [
         {"file": one.source, "place": one.place, "cause": one.cause, "remedy": one.remedy}
         for one in checked.problems
@@ -112,6 +118,16 @@ def _algorithm_facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield from (("Note", note) for note in summary["notes"])
 
 
+def _model_facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    yield "Settings", _settings_text(summary["settings"])
+    yield "Measures", listing(summary["measures"], 40)
+    yield "Code", f"digest {summary['code_digest'][:12]}"
+    yield (
+        "Tried on",
+        f"{count(summary['runs'], 'project')}, with {summary['evaluations']} plans each",
+    )
+
+
 def _settings_text(settings: dict[str, Any]) -> str:
     return listing([f"{key} = {setting_text(value)}" for key, value in settings.items()], 20)
 
@@ -121,4 +137,5 @@ _FACTS = {
     "campaign": _campaign_facts,
     "tuning": tuning_facts,
     "algorithm": _algorithm_facts,
+    "model": _model_facts,
 }

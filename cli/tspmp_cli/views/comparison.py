@@ -11,6 +11,7 @@ from tspmp_cli.views.names import Sweeps, sweep_labels
 from tspmp_cli.views.numbers import change_text, p_text
 from tspmp_cli.views.standings import (
     flat_sizes_table,
+    measure_text,
     pairs_table,
     shown_changes,
     sizes_table,
@@ -18,7 +19,6 @@ from tspmp_cli.views.standings import (
 )
 from tspmp_core.model.measures import (
     HYPERVOLUME,
-    MEASURES,
     SCORES,
 )
 from tspmp_core.stats.comparison import Comparison
@@ -27,10 +27,12 @@ from tspmp_core.stats.sweeps import setting_text
 from tspmp_core.text import and_list
 
 _METHOD = (
-    "Changes are means with their 95% intervals over seeds. p: Wilcoxon’s test, paired by seed, "
-    "with Holm’s correction. A12: the chance that a run beats one of the baseline’s."
+    "Changes are means with their 95% intervals over seeds. p: {}, with Holm’s correction. A12: "
+    "the chance that a run beats one of the baseline’s."
 )
-_HIT_RATE_METHOD = "hit p: McNemar’s exact test of the feasible runs, corrected likewise."
+_HIT_RATE_METHOD = "hit p: {} exact test of the feasible runs, corrected likewise."
+_PAIRED = "Wilcoxon’s test, paired by seed", "McNemar’s"
+_UNPAIRED = "Mann and Whitney’s rank-sum test", "Fisher’s"
 _BY_FEASIBILITY = "More or less feasible: better or worse by the infeasible runs."
 _BY_MOST_SEEDS = "Mostly: on most seeds, though the mean does not clearly change that way."
 _FEWEST_LINES, _FEWEST_ROWS = 30, 5
@@ -66,7 +68,7 @@ def show_comparison(
         tables = [standings_table(comparison)] * comparison.several
         tables += [replace(sizes_table(comparison), lead=by_size)] if by_size else []
         tables += [pairs_table(comparison.post_hoc)] if details and comparison.post_hoc else []
-        tables.append(contrast_table(comparison.contrasts, comparison.baseline, comparison.measure))
+        tables.append(contrasts_of(comparison))
         tables[0] = replace(tables[0], lead=answer, notes=[*tables[0].notes, *comparison.caveats])
         show_tables(tables, form)
 
@@ -79,7 +81,7 @@ def _screen(comparison: Comparison, answer: Sequence[str], sweeps: Sweeps) -> Ta
     elif comparison.several:
         table = standings_table(comparison, brief=True)
     else:
-        table = contrast_table(comparison.contrasts, comparison.baseline, comparison.measure)
+        table = contrasts_of(comparison)
     places = [place for order in orders for place in range(len(order))]
     if not (comparison.sizes or comparison.several):
         row_of = {row[1]: row for row in table.rows}
@@ -106,11 +108,23 @@ def _screen(comparison: Comparison, answer: Sequence[str], sweeps: Sweeps) -> Ta
     return next((one for one in tries if one.text().count("\n") < room), with_best(fewest))
 
 
+def contrasts_of(comparison: Comparison, only: Sequence[Contrast] | None = None) -> Table:
+    """The `contrast_table` of a comparison, or of `only` some of its contrasts."""
+    contrasts = comparison.contrasts if only is None else only
+    return contrast_table(
+        contrasts, comparison.baseline, comparison.measure, comparison.higher_is_better
+    )
+
+
 def contrast_table(
-    contrasts: Sequence[Contrast], baseline: str, measure: str = "objective"
+    contrasts: Sequence[Contrast],
+    baseline: str,
+    measure: str = "objective",
+    higher_is_better: bool = False,
 ) -> Table:
     """A row for each contrast. Hit rates need an infeasible run, and efforts a time limit."""
-    misses = any(min(one.feasible, one.baseline_feasible) < one.pairs for one in contrasts)
+    misses = any(hits < runs for one in contrasts for hits, runs in _hits(one))
+    verdicts = [verdict_text(one, measure, higher_is_better) for one in contrasts]
     changes = shown_changes(measure, any(one.hypervolume for one in contrasts), brief=False)
     columns = [
         Column("instance"),
@@ -137,18 +151,18 @@ def contrast_table(
         [
             one.instance,
             one.configuration,
-            *(change_text(getattr(one, key)) for key in changes),
-            *(p_text(one.p_holm), one.a12, verdict_text(one, measure)),
+            *(change_text(one.change(key)) for key in changes),
+            *(p_text(one.p_holm), one.a12, verdict),
             *_hit_rates(one) * misses,
             *_efforts(one) * timed,
         ]
-        for one in contrasts
+        for one, verdict in zip(contrasts, verdicts, strict=True)
     ]
-    note = (
-        f"Against {baseline}{', by hypervolume' * (measure == HYPERVOLUME)}. {_METHOD}"
-        + f" {_HIT_RATE_METHOD}" * misses
-    )
-    words = {word for one in contrasts for word in verdict_text(one, measure).split()}
+    test, hit_test = _PAIRED if all(one.is_paired for one in contrasts) else _UNPAIRED
+    by = "" if measure == "objective" else f", by {measure_text(measure, higher_is_better)}"
+    note = f"Against {baseline}{by}. {_METHOD.format(test)}"
+    note += f" {_HIT_RATE_METHOD.format(hit_test)}" * misses
+    words = {word for verdict in verdicts for word in verdict.split()}
     if words & {"more", "less"}:
         note += f" {_BY_FEASIBILITY}"
     note += f" {_BY_MOST_SEEDS}" * ("mostly" in words)
@@ -166,6 +180,7 @@ def flat_table(contrasts: Sequence[Contrast]) -> Table:
         "baseline_feasible",
         *_TESTS,
     )
+    later = [HYPERVOLUME, *dict.fromkeys(name for one in contrasts for name in one.measures)]
     changes = (f"{measure}_{figure}" for measure in SCORES for figure in _CHANGE_FIGURES)
     rows = [
         [
@@ -173,38 +188,48 @@ def flat_table(contrasts: Sequence[Contrast]) -> Table:
             *_change_figures(one, SCORES),
             *_efforts(one),
             setting_text(one.repeatable),
-            *_change_figures(one, [HYPERVOLUME]),
+            *_change_figures(one, later),
         ]
         for one in contrasts
     ]
-    volume = (f"{HYPERVOLUME}_{figure}" for figure in _CHANGE_FIGURES)
-    titles = (*plain, *changes, *_EFFORTS, "repeatable", *volume)
+    others = (f"{measure}_{figure}" for measure in later for figure in _CHANGE_FIGURES)
+    titles = (*plain, *changes, *_EFFORTS, "repeatable", *others)
     return Table([Column(title) for title in titles], rows)
 
 
-def verdict_text(contrast: Contrast, measure: str = "objective") -> str:
+def verdict_text(
+    contrast: Contrast, measure: str = "objective", higher_is_better: bool = False
+) -> str:
     """The verdict, worded so that it does not contradict the change beside it.
 
     The test ranks all runs, while the change is a mean, which leaves out the infeasible.
     """
-    if contrast.pairs and not contrast.feasible + contrast.baseline_feasible:
+    change = contrast.change(measure)
+    if contrast.pairs and not (
+        contrast.feasible or contrast.baseline_feasible or contrast.measures
+    ):
         return "none feasible"
     if contrast.verdict not in ("better", "worse"):
         return _VERDICTS.get(contrast.verdict, contrast.verdict)
-    side, change = 1 if contrast.verdict == "better" else -1, getattr(contrast, measure)
-    gain = -side * MEASURES[measure].sign
+    side = 1 if contrast.verdict == "better" else -1
+    gain = side if higher_is_better or measure == HYPERVOLUME else -side
     ends = (change.interval or [change.difference]) if change else [0]
     if all(gain * end > 0 for end in ends):
         return contrast.verdict
-    if side * (contrast.feasible - contrast.baseline_feasible) > 0:
+    ours, theirs = (hits / runs for hits, runs in _hits(contrast))
+    if side * (ours - theirs) > 0:
         return "more feasible" if side > 0 else "less feasible"
     return f"mostly {contrast.verdict}"
 
 
+def _hits(contrast: Contrast) -> list[tuple[int, int]]:
+    """The feasible runs and all runs, of the configuration and then of the baseline."""
+    theirs = contrast.baseline_runs or contrast.pairs
+    return [(contrast.feasible, contrast.pairs), (contrast.baseline_feasible, theirs)]
+
+
 def _hit_rates(contrast: Contrast) -> list[Cell]:
-    counts = (
-        f"{hits}/{contrast.pairs}" for hits in (contrast.feasible, contrast.baseline_feasible)
-    )
+    counts = (f"{hits}/{runs}" for hits, runs in _hits(contrast))
     return [*counts, p_text(contrast.hit_rate_p_holm)]
 
 
@@ -214,7 +239,7 @@ def _efforts(contrast: Contrast) -> list[Cell]:
 
 def _change_figures(contrast: Contrast, measures: Sequence[str]) -> Iterator[Cell]:
     for measure in measures:
-        if change := getattr(contrast, measure):
+        if change := contrast.change(measure):
             yield from (change.difference, *(change.interval or (None, None)))
             yield from (change.relative, *(change.relative_interval or (None, None)))
         else:

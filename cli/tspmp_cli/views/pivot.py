@@ -13,9 +13,11 @@ from tspmp_cli.tables.table import Cell, Column, Table, number_spec
 from tspmp_cli.views.names import Labels, column_labels, shortened
 from tspmp_cli.views.results import GAP_NOTE, results_notes
 from tspmp_core.model.measures import (
+    GAPS,
     HIT_RATE,
     HYPERVOLUME,
     MEASURES,
+    Measure,
 )
 from tspmp_core.stats.inference import trials_needed
 from tspmp_core.stats.pivot import Pivot, PivotCell, PivotRow
@@ -68,7 +70,7 @@ def pivot_table(pivot: Pivot, form: str) -> Table:
         *too_few,
         *labels.notes,
     ]
-    notes += [GAP_NOTE] * pivot.measure.endswith("gap") + results_notes(pivot.results)
+    notes += [GAP_NOTE] * (pivot.measure in GAPS) + results_notes(pivot.results)
     if form == TableFormat.LATEX:  # Names on two lines would make the table longer than a page.
         short = shortened([row.label for row in pivot.rows], WIDEST_TEXT)
         rows = [[short.of[str(label)], *cells] for label, *cells in rows]
@@ -94,11 +96,11 @@ def _without_hopeless_tests(pivot: Pivot) -> tuple[Pivot, list[str]]:
 
 def _scale(pivot: Pivot) -> tuple[float, str]:
     """What to multiply the values by so that they are short, and that in words."""
-    if pivot.measure.endswith("gap"):
+    if pivot.measure in GAPS:
         return 100, ""
     if pivot.measure == HYPERVOLUME and pivot.by:
         return 100, ", in % of the reference point’s duration × cost"
-    least = min((c.value for row in pivot.rows for c in row.cells if c.value), default=1)
+    least = min((abs(c.value) for row in pivot.rows for c in row.cells if c.value), default=1)
     power = min(3 * (int(math.log10(least) - 1) // 3), max(_POWERS))
     return (10.0**-power, f", in {_POWERS[power]}") if power in _POWERS else (1, "")
 
@@ -113,7 +115,7 @@ def _marks(pivot: Pivot, row: PivotRow) -> dict[str, str]:
     for cell in row.cells:
         mark = _MARKS.get(cell.verdict or "", "")
         if cell.verdict in ("better", "worse") and usual is not None and cell.value is not None:
-            higher = (cell.verdict == "better") == MEASURES[pivot.measure].higher_is_better
+            higher = (cell.verdict == "better") == pivot.higher_is_better
             if not (cell.value > usual if higher else cell.value < usual):
                 mark += _AGAINST_THE_MEAN
         marks[cell.configuration] = mark
@@ -145,15 +147,18 @@ def _totals(pivot: Pivot) -> Iterator[Sequence[Cell]]:
 
 def _legend(pivot: Pivot, unit: str, *, plain: bool) -> Iterator[str]:
     cells = [cell for row in pivot.rows for cell in row.cells]
-    subject = MEASURES[pivot.measure].subject or f"The mean {pivot.measure}{unit}"
+    kind = MEASURES.get(pivot.measure, Measure(pivot.measure, pivot.measure))
+    subject = kind.subject or f"The mean {pivot.measure}{unit}"
     with_sd = not plain and any(cell.sd is not None for cell in cells)
-    runs = "all runs" if MEASURES[pivot.measure].over_all_runs else "the feasible runs"
+    runs = "all runs" if pivot.over_all_runs else "the feasible runs"
     yield (
         subject
         + f", of {runs}" * (pivot.measure != HIT_RATE)
         + ", ± the search’s spread (sd)" * with_sd
         + "."
     )
+    if pivot.measure not in MEASURES:
+        yield f"{'More' if pivot.higher_is_better else 'Less'} is better."
     if pivot.by:
         sizes = [f"{row.cells[0].out_of:,}" for row in pivot.rows]
         yield f"Instances in each row: {', '.join(sizes if len(set(sizes)) > 1 else sizes[:1])}."
@@ -161,7 +166,7 @@ def _legend(pivot: Pivot, unit: str, *, plain: bool) -> Iterator[str]:
     if partial:
         yield f"(n): on only n {'instances' if pivot.by else 'runs'}."
     if any(cell.value is None and cell.out_of and not cell.rests_on for cell in cells):
-        yield "none: no feasible run."
+        yield f"none: no feasible run{' with this measure' * (pivot.measure not in MEASURES)}."
     if any(cell.value is None and (cell.rests_on or not cell.out_of) for cell in cells):
         yield f"n/a: no figure{', or too few instances for one' if pivot.by else ''}."
     if any(cell.best for cell in cells):
@@ -179,5 +184,5 @@ def _legend(pivot: Pivot, unit: str, *, plain: bool) -> Iterator[str]:
             "run as a loss, and a few seeds can move a mean."
         )
     if pivot.mean_ranks and len(pivot.rows) > 1:
-        by = "hit rate" if pivot.measure == HIT_RATE else f"median {MEASURES[pivot.measure].tested}"
+        by = "hit rate" if pivot.measure == HIT_RATE else f"median {kind.tested}"
         yield f"Ranks are by {by}, on {count(pivot.ranked, 'instance')}."

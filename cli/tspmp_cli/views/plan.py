@@ -7,6 +7,8 @@ from tspmp_cli.views.plan_words import (
     dates_line,
     figures,
     in_time_order,
+    measures_text,
+    model_line,
     with_weekday,
 )
 from tspmp_core import Explanation, RunResult
@@ -30,6 +32,8 @@ def show_plan(plan: Explanation, by_person: bool | None = None) -> None:
     show(f"{verdict}: duration {figures(plan, *numbers)}")
     if plan.calendar:
         show(f"{dates_line(plan)}.")
+    if plan.settings.model_file:
+        show(f"{model_line(plan)}.")
     if not all(task.staff for task in plan.schedule):
         show("A task with nobody on it counts as taking no time, so these figures are too low.")
     show()
@@ -53,6 +57,9 @@ def show_origin(run: RunResult) -> None:
     if not run.repeatable:
         effort += f" and {_figure(run.seconds)} s"
     show(f"\nFound by {run.algorithm}, seed {run.seed}, in {effort}.")
+    of_run = {name: run.measures[name] for name in run.traces}
+    if of_run:
+        show(f"It recorded {measures_text(of_run)}.")
     if not run.repeatable:
         show(
             "This run is not repeatable: where time ends a search, the seed does not fix the plan."
@@ -69,7 +76,11 @@ def _schedule(plan: Explanation) -> Table:
         Column("", joined=True),
     ]
     return Table(
-        [*columns, *[Column("team", right=True)] * teams, Column("who")],
+        [
+            *columns,
+            *[Column("factor" if plan.settings.model else "team", right=True)] * teams,
+            Column("who"),
+        ],
         [
             [
                 task.task,

@@ -59,6 +59,19 @@ def dates_line(plan: Explanation) -> str:
     return f"{line}, with {count(holidays, 'holiday')}" if holidays else line
 
 
+def model_line(plan: Explanation) -> str:
+    """`Under meetings.py. Measures: assignments 31`, or nothing without a model file."""
+    if not (file := plan.settings.model_file):
+        return ""
+    own = {name: value for name, value in plan.measures.items() if name != "objective"}
+    whose = ", whose objective this is" * ("objective" in plan.measures)
+    return f"Under {file.path}{whose}" + (f". Measures: {measures_text(own)}" if own else "")
+
+
+def measures_text(measures: dict[str, float]) -> str:
+    return ", ".join(f"{name} {value:,.6g}" for name, value in measures.items())
+
+
 def with_weekday(day: date) -> str:
     return f"{day:%a} {day}"
 

@@ -119,7 +119,7 @@ def describe_receipt(receipt: Receipt) -> str:
     if receipt.reordered:
         sentences.append(f"Put {name} in the file’s order.")
     if receipt.updated and not receipt.added:
-        sentences.append(f"Changed job_timeout in {name}. Its runs are kept.")
+        sentences.append(f"Changed job_timeout or maximise in {name}. Its runs are kept.")
     if receipt.redone:
         queued = f"queued {receipt.added:,} of {jobs}"
         sentences.append(f"Discarded the runs of {_some(receipt.redone)}, and {queued}.")

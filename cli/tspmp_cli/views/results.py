@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from tspmp_cli.console import say, show_json
 from tspmp_cli.options.common import TableFormat
 from tspmp_cli.tables.layout import terminal_width
 from tspmp_cli.tables.table import Cell, Column, Table, number_spec
 from tspmp_cli.views.numbers import share_text
+from tspmp_core.errors import listing
 from tspmp_core.model.measures import (
     MEASURES,
     OPTIONAL,
@@ -15,7 +17,7 @@ from tspmp_core.model.measures import (
 )
 from tspmp_core.stats.summary import EFFORTS, GroupSummary, Results, Spread
 from tspmp_core.stats.sweeps import base_name, setting_text, swept_settings
-from tspmp_core.text import count
+from tspmp_core.text import and_list, count
 
 _Columns = dict[Column, Callable[[GroupSummary], Cell]]
 """Optional columns, each with what makes its cells."""
@@ -30,6 +32,7 @@ _BOUND_GAP = Column(MEASURES["bound-gap"].heading, right=True, joined=True)
 _REFERENCE = Column("reference\npoint", right=True, joined=True)
 _WIDTH_FOR_ALL = 100
 """In a narrower terminal, gaps and hypervolume take the place of the interval and the median."""
+_MOST_MEASURES_IN_A_TERMINAL = 3
 _MOST_SWEPT_IN_A_TERMINAL = 3
 """More columns would leave no room for the figures. The full names hold the same values."""
 
@@ -81,7 +84,7 @@ def results_table(
         Column(f"duration\n{spread}", right=True),
         Column(f"cost\n{spread}", right=True, joined=True),
     ]
-    extras = _gap_columns(groups) | _front_columns(groups)
+    extras = _gap_columns(groups) | _front_columns(groups) | _own_columns(groups, brief)
     optional = extras | _effort_columns(groups)
     columns += optional
     rows = [
@@ -95,7 +98,11 @@ def results_table(
         for group, name in zip(groups, base_names, strict=True)
     ]
     if any(group.feasible < group.runs for group in groups):
-        notes = [*notes, "The hit rate counts feasible runs. Only those enter the other figures."]
+        but = ", but for recorded measures and a violation" * bool(_own_names(groups))
+        notes = [
+            *notes,
+            f"The hit rate counts feasible runs. Only those enter the other figures{but}.",
+        ]
     table = Table(columns, rows, notes, sectioned=True, keys=named + len(swept))
     if extras and brief and terminal_width() < _WIDTH_FOR_ALL:
         table = _narrowed(table, groups)
@@ -118,6 +125,11 @@ def _narrowed(table: Table, groups: Sequence[GroupSummary]) -> Table:
 def _extra_notes(groups: Sequence[GroupSummary], columns: Sequence[Column]) -> Iterator[str]:
     if any(group.objective and group.objective.sd is not None for group in groups):
         yield _SPREAD_NOTE
+    titles = {column.title.partition("\n")[0] for column in columns}
+    if hidden := [name for name in _shown_names(groups) if name not in titles]:
+        yield f"--measure NAME or --format csv also shows {listing(hidden)}."
+    if more := [name for name in _shown_names(groups) if any(name in g.maximise for g in groups)]:
+        yield f"More is better of {and_list(more)}."
     if _GAP in columns:
         yield GAP_NOTE
     if any(group.best_known_gap and group.best_known_gap.min < 0 for group in groups):
@@ -147,6 +159,30 @@ def _front_columns(groups: Sequence[GroupSummary]) -> _Columns:
         volume: lambda one: one.hypervolume and _mean(one.hypervolume, spec),
         _REFERENCE: _reference_text,
     }
+
+
+def _own_columns(groups: Sequence[GroupSummary], brief: bool) -> _Columns:
+    """Those of models' and algorithms' measures."""
+
+    def cell(name: str, spec: str, group: GroupSummary) -> Cell:
+        return _mean(group.measures[name], spec, brief) if name in group.measures else None
+
+    columns: _Columns = {}
+    for name in _shown_names(groups)[: _MOST_MEASURES_IN_A_TERMINAL if brief else None]:
+        spec = number_spec(one.measures[name].mean for one in groups if name in one.measures)
+        title = f"{name}\n{'mean' if brief else 'mean ± sd'}"
+        columns[Column(title, right=True)] = partial(cell, name, spec)
+    return columns
+
+
+def _own_names(groups: Sequence[GroupSummary]) -> list[str]:
+    return list(dict.fromkeys(name for group in groups for name in group.measures))
+
+
+def _shown_names(groups: Sequence[GroupSummary]) -> list[str]:
+    """A violation that is always 0 says nothing."""
+    spreads = (pair for group in groups for pair in group.measures.items())
+    return list(dict.fromkeys(name for name, one in spreads if name != "violation" or one.max))
 
 
 def _reference_text(group: GroupSummary) -> str | None:
@@ -213,7 +249,7 @@ def _mean(spread: Spread, spec: str, alone: bool = False) -> str:
 
 def _flat_table(results: Results) -> Table:
     """The table for programs: one number a cell, at full precision."""
-    swept = swept_settings(group.sweep for group in results.groups)
+    swept, own = swept_settings(group.sweep for group in results.groups), _own_names(results.groups)
     titles = [
         *("instance", "configuration", *swept, "runs", "feasible"),
         *("hit_rate", "hit_rate_low", "hit_rate_high"),
@@ -222,7 +258,7 @@ def _flat_table(results: Results) -> Table:
         *(f"{effort}_{figure}" for effort in EFFORTS for figure in Spread._fields),
         *("repeatable", "over_budget", "revision", "code_digest"),
         *("best_known", "bound", "reference_duration", "reference_cost"),
-        *(f"{measure}_{figure}" for measure in OPTIONAL for figure in Spread._fields),
+        *(f"{measure}_{figure}" for measure in (*OPTIONAL, *own) for figure in Spread._fields),
     ]
     seeds, blank = results.total // len(results.groups), [None] * len(Spread._fields)
     rows = [
@@ -236,11 +272,12 @@ def _flat_table(results: Results) -> Table:
             *(group.hit_rate_interval or (None, None)),
             *(figure for measure in SCORES for figure in getattr(group, measure) or blank),
             group.best.seed if group.best else None,
-            setting_text(group.runs < seeds),
+            setting_text(results.done < results.total and group.runs < seeds),
             *(figure for effort in EFFORTS for figure in getattr(group, effort) or blank),
             *(setting_text(group.repeatable), group.over_budget, group.revision, group.code_digest),
             *(group.best_known, group.bound, *(group.reference_point or (None, None))),
             *(figure for measure in OPTIONAL for figure in getattr(group, measure) or blank),
+            *(figure for name in own for figure in group.measures.get(name, blank)),
         ]
         for group in results.groups
     ]

@@ -22,6 +22,10 @@ def show_sizes(sized: SizeResults, form: str = TableFormat.TABLE) -> None:
         show_json(sized.to_json())
     elif form == TableFormat.CSV:
         entries = [one.to_json() | {"instances": len(one.size.instances)} for one in sized.sizes]
+        names = dict.fromkeys(name for one in sized.sizes for name in one.measures)
+        for entry, one in zip(entries, sized.sizes, strict=True):
+            del entry["measures"]
+            entry |= {f"{name}_mean": one.measures.get(name) for name in names}
         Table([Column(key) for key in entries[0]], [[*one.values()] for one in entries]).show(form)
         for note in results_notes(sized.results):
             say(note)

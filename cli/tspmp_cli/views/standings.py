@@ -6,6 +6,7 @@ from typing import Any
 from tspmp_cli.tables.table import Cell, Column, Table
 from tspmp_cli.views.numbers import p_text, share_text
 from tspmp_core.model.measures import (
+    CHANGES,
     HYPERVOLUME,
     SCORES,
 )
@@ -14,6 +15,7 @@ from tspmp_core.stats.pairwise import TEST_NAMES
 from tspmp_core.stats.post_hoc import MOST_PAIRED, PostHoc
 from tspmp_core.stats.standings import Standing
 
+_NOT_FLAT = "rests_on", "measures", "baseline_pairs"
 _OTHER_TESTS: dict[str | None, str] = {"wins": ", by wins", "nemenyi": ", by Nemenyi"}
 
 
@@ -42,7 +44,7 @@ def flat_sizes_table(comparison: Comparison) -> Table:
     entries: list[dict[str, Any]] = []
     for size, part in comparison.sizes:
         for one in part.standings:
-            fields = {key: value for key, value in vars(one).items() if key != "rests_on"}
+            fields = {k: v for k, v in vars(one).items() if k not in _NOT_FLAT} | one.measures
             bases = {f"{key}_rests_on": number for key, number in one.rests_on.items()}
             entries.append({"by": size.by, "low": size.low, "high": size.high} | fields | bases)
     return Table([Column(key) for key in entries[0]], [[*one.values()] for one in entries])
@@ -81,10 +83,16 @@ def pairs_table(post_hoc: PostHoc) -> Table:
     return Table(columns, rows, [" ".join(notes)], sectioned=True)
 
 
+def measure_text(measure: str, higher_is_better: bool) -> str:
+    """A measure's name, with its direction unless everybody knows that."""
+    direction = f" ({'more' if higher_is_better else 'less'} is better)"
+    return measure if measure in CHANGES else measure + direction
+
+
 def shown_changes(measure: str, fronts: bool, brief: bool) -> Sequence[str]:
     """The changes that a table has columns for. The tested one is the first."""
-    if measure == HYPERVOLUME:
-        return HYPERVOLUME, "objective"
+    if measure != "objective":
+        return measure, "objective"
     return (*SCORES, HYPERVOLUME) if fronts and not brief else SCORES
 
 
@@ -106,10 +114,12 @@ def _columns(parts: Sequence[Comparison], brief: bool) -> tuple[list[Column], li
     ]
     tests = {one.test for part in parts for one in part.standings}
     method = " or ".join(name for test, name in TEST_NAMES.items() if test in tests)
+    first = parts[0]
+    own_test = "rank-sum test" if first.test == "rank-sum" else "test"
     note = (
-        f"Against {parts[0].baseline}, by {parts[0].measure}. "
+        f"Against {first.baseline}, by {measure_text(first.measure, first.higher_is_better)}. "
         + "Ahead/behind: instances, by the median run. "
-        + "Wins/ties/losses: each instance’s own test. "
+        + f"Wins/ties/losses: each instance’s own {own_test}. "
         + (f"Verdicts: by {method}. " if method else "")
         + "Changes: medians, if on enough instances."
     )
@@ -120,7 +130,7 @@ def _row(one: Standing, changes: Sequence[str], brief: bool) -> list[Cell]:
     most = max(one.rests_on[key] for key in changes)
     shares = []
     for key in changes:
-        text = share_text(getattr(one, key))
+        text = share_text(one.change(key))
         shares.append(text and text + f" ({one.rests_on[key]:,})" * (one.rests_on[key] < most))
     return [
         one.configuration,

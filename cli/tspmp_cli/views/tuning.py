@@ -115,6 +115,8 @@ def _instances(test: FinalTest) -> Table:
     notes = []
     if test.measure == "hypervolume":
         notes.append("A larger hypervolume is better. That of an infeasible run is 0.")
+    elif test.measure != "objective":
+        notes.append(f"{'More' if test.higher_is_better else 'Less'} {test.measure} is better.")
     elif min(test.feasible, test.defaults_feasible) < test.pairs:
         notes.append("Objectives are means over the seeds where both runs are feasible.")
     if more := len(test.instances) - len(shown):

@@ -23,7 +23,7 @@ from tspmp_core import (
 )
 from tspmp_core.planning.solving import Runner
 from tspmp_core.solvers.registry import find_solver
-from tspmp_core.solvers.tracebacks import describe_error
+from tspmp_core.usercode.tracebacks import describe_error
 
 PROJECT = generate(6, 4)
 TOP_LINE = BODY_LINE + 2

@@ -36,7 +36,7 @@ def test_the_best_run_needs_one_instance_one_goal_and_a_run(study):
     assert (group.configuration.name, best.seed) == ("[red]", 1)
     with pytest.raises(InputError, match="one instance, not 2"):
         best_run(study)
-    with pytest.raises(InputError, match="differ in weights, deadline or budget"):
+    with pytest.raises(InputError, match="differ in weights, limits or model"):
         best_run(study_of({"a": [2], "b": [1]}, settings={"b": {"deadline": 9}}))
     with pytest.raises(TspmpError, match="finished yet"):
         best_run(study_of({"a": []}))

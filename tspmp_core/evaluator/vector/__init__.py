@@ -5,5 +5,5 @@
 
 from tspmp_core.model.rules import Implements
 
-VECTOR_SCORER = Implements("overwork=normalise")
+VECTOR_SCORER = Implements("overwork=normalise", "model")
 """Under any other rule, `one_by_one` has the evaluator score the 64 plans."""

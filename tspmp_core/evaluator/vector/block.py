@@ -42,6 +42,8 @@ class LaneBlock(NamedTuple):
     end: Rows
     number: Rows
     """One row: 0, 1, …, 63."""
+    scale: Rows
+    """`[task]`: a model file's factors. Without one it has no rows."""
 
 
 def new_block(arrays: Arrays, before: graph.Predecessors, group: int) -> LaneBlock:
@@ -58,6 +60,7 @@ def new_block(arrays: Arrays, before: graph.Predecessors, group: int) -> LaneBlo
         start=new_rows([tasks], np.float64),
         end=new_rows([tasks], np.float64),
         number=np.arange(WIDTH, dtype=np.uint8).reshape(1, WIDTH),
+        scale=new_rows([0], np.float64),
     )
 
 

@@ -1,4 +1,4 @@
-"""Scoring a block with the evaluator, plan by plan: slower, but right under every rule."""
+"""Scoring a block with the evaluator or in Python: slower, but right under every rule."""
 
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from tspmp_core.evaluator.kernels import Scratch, new_scratch, score_levels
 from tspmp_core.evaluator.lanes import WIDTH, Lanes, Rows, load, new_rows
 from tspmp_core.evaluator.vector.block import LaneBlock
 from tspmp_core.jit import inlined
+from tspmp_core.jit.callbacks import call_back
 
 
 class OneByOne(NamedTuple):
@@ -35,3 +36,16 @@ def score_one_by_one(method: OneByOne, arrays: Arrays, block: LaneBlock) -> tupl
         totals = score_levels(arrays, scratch, plan)
         scores[0, lane], scores[1, lane] = totals.value, totals.feasible
     return load(scores, 0), load(scores, 1) > 0
+
+
+class ByPython(NamedTuple):
+    """Under a model file: a callback that scores the block into `scores`, as in `OneByOne`."""
+
+    address: int
+    scores: Rows
+
+
+@inlined
+def score_by_python(method: ByPython, arrays: Arrays, block: LaneBlock) -> tuple[Lanes, Lanes]:
+    call_back(method.address)
+    return load(method.scores, 0), load(method.scores, 1) > 0

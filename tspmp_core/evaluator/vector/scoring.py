@@ -20,7 +20,13 @@ from tspmp_core.evaluator.teams import team_factor
 from tspmp_core.evaluator.vector import VECTOR_SCORER
 from tspmp_core.evaluator.vector.block import GROUP, LaneBlock, Measures, new_block
 from tspmp_core.evaluator.vector.normalised import Simulation, new_simulation, run_normalised
-from tspmp_core.evaluator.vector.one_by_one import OneByOne, new_one_by_one, score_one_by_one
+from tspmp_core.evaluator.vector.one_by_one import (
+    ByPython,
+    OneByOne,
+    new_one_by_one,
+    score_by_python,
+    score_one_by_one,
+)
 from tspmp_core.evaluator.vector.pairwise import Pairwise, fits, new_pairwise, run_pairwise
 from tspmp_core.evaluator.vector.sweep_line import SLICE, SweepLine, new_sweep_line, run_sweep_line
 from tspmp_core.jit import by_type, inlined
@@ -30,7 +36,7 @@ from tspmp_core.model.settings import ModelSettings
 
 Vectorised = Pairwise | SweepLine | Simulation
 """The working arrays of one of three ways to follow 64 plans through time together."""
-Method = Vectorised | OneByOne
+Method = Vectorised | OneByOne | ByPython
 
 
 class BlockTotals(NamedTuple):
@@ -114,6 +120,7 @@ _SCORERS: dict[type, Callable[..., tuple[Lanes, Lanes]]] = {
     SweepLine: _score_together,
     Simulation: _score_together,
     OneByOne: score_one_by_one,
+    ByPython: score_by_python,
 }
 _score: Callable[..., tuple[Lanes, Lanes]] = by_type(_SCORERS)
 
@@ -132,6 +139,8 @@ def _staff(arrays: Arrays, block: LaneBlock) -> tuple[Lanes, Lanes, Lanes]:
         undt += staffing == 0
         reqsk += _missing_skills(arrays, block, j)
         factor = team_factor(arrays, block.plans, j, broadcast(0.0))
+        if len(block.scale):
+            factor *= load(block.scale, j)
         work = where(staffing > 0, factor * arrays.workload[j], 0.0)
         per_level = work / maximum(staffing, 1)
         store(block.size, j, work if arrays.rules.normalise else per_level * arrays.rules.steps)

@@ -84,6 +84,9 @@ def _add_summary(book: StyledWorkbook, plan: Explanation) -> Any:
     verdict = "keeps every rule" if score.feasible else "cannot be used: see the sheet Problems"
     weighed = "cost and duration" if plan.has_pay else "the duration"
     note = f"This plan {verdict}. The objective weighs {weighed}; lower is better.{_unit(plan)}"
+    if file := plan.settings.model_file:
+        record |= {name: value for name, value in plan.measures.items() if name != "objective"}
+        note = f"This plan {verdict}. It is scored under {file.path}.{_unit(plan)}"
     sheet = _add_records(book, "Summary", note, [record])
     sheet.freeze_panes(0, 0)
     return sheet

@@ -15,7 +15,7 @@ from tspmp_core.model.settings import ModelSettings
 from tspmp_core.model.time_units import HOURS
 
 _HEADER = ("Setting", "Value")
-_KEYS = {"time_unit", *ModelSettings.model_fields} - {"teams"}
+_KEYS = {"time_unit", *ModelSettings.model_fields} - {"teams", "model"}
 
 
 def is_ours(header: HeaderRow) -> bool:

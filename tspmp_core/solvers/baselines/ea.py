@@ -13,7 +13,6 @@ from tspmp_core.solvers.baselines.run import (
     may_continue,
     mutate,
     mutation_rate_of,
-    new_run,
     outcome,
     randomise,
 )
@@ -22,10 +21,11 @@ from tspmp_core.solvers.baselines.settings import EaSettings
 
 def search(problem: Problem, settings: EaSettings, seed: int, stop: Stop) -> Search:
     """Mutate one plan again and again, and keep each child that is no worse."""
-    run = new_run(problem, seed, settings.samples)
+    parent = np.zeros(problem.arrays.allowed.shape, np.uint8)
     rate = mutation_rate_of(problem, settings.mutation_rate)
-    _evolve(run, np.zeros_like(run.plan), rate, stop.flag)
-    return outcome(run)
+    return outcome(
+        problem, seed, settings.samples, stop, lambda run: _evolve(run, parent, rate, stop.flag)
+    )
 
 
 @compiled

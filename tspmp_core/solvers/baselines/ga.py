@@ -18,7 +18,6 @@ from tspmp_core.solvers.baselines.run import (
     may_continue,
     mutate,
     mutation_rate_of,
-    new_run,
     outcome,
     randomise,
 )
@@ -35,13 +34,12 @@ class GaPopulation(NamedTuple):
 
 def search(problem: Problem, settings: GaSettings, seed: int, stop: Stop) -> Search:
     """Breed one child a step, which replaces the worst plan unless it is worse still."""
-    run = new_run(problem, seed, settings.samples)
-    size = settings.population
-    population = GaPopulation(
-        np.zeros((size, *run.plan.shape), np.uint8), np.zeros(size, np.bool_), np.zeros(size)
+    size, rate = settings.population, mutation_rate_of(problem, settings.mutation_rate)
+    plans = np.zeros((size, *problem.arrays.allowed.shape), np.uint8)
+    population = GaPopulation(plans, np.zeros(size, np.bool_), np.zeros(size))
+    return outcome(
+        problem, seed, settings.samples, stop, lambda run: _evolve(run, population, rate, stop.flag)
     )
-    _evolve(run, population, mutation_rate_of(problem, settings.mutation_rate), stop.flag)
-    return outcome(run)
 
 
 @compiled

@@ -1,14 +1,17 @@
 """What the baselines share: drawing and mutating plans, and keeping the best one scored."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from tspmp_core.evaluator.arrays import Arrays, Floats, Ints, Levels
 from tspmp_core.evaluator.kernels import Scratch, score_levels
+from tspmp_core.evaluator.population import ROW
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.jit import inlined, kernel
-from tspmp_core.solvers.base import Search
+from tspmp_core.jit.callbacks import call_back, callback
+from tspmp_core.solvers.base import Search, Stop
 from tspmp_core.solvers.curve import Rank, add_point, new_curve
 from tspmp_core.solvers.rng import Stream, below, new_stream, uniform
 
@@ -25,17 +28,33 @@ class Run(NamedTuple):
     curve: Floats
     counts: Ints
     """Plans scored, and rows of `curve` in use."""
+    model: int
+    """Under a model file, a callback that scores `plan` into `answer`. Otherwise 0."""
+    answer: Floats
+    """Whether the plan is feasible, and its value."""
 
 
 def new_run(problem: Problem, seed: int, budget: int) -> Run:
     """A run that has scored nothing yet."""
     plan, best = np.zeros((2, *problem.arrays.allowed.shape), np.uint8)
     curve, counts = new_curve(), np.zeros(2, np.int64)
-    return Run(problem.arrays, problem.scratch, new_stream(seed), budget, plan, best, curve, counts)
+    stream, answer = new_stream(seed), np.zeros(2)
+    return Run(
+        problem.arrays, problem.scratch, stream, budget, plan, best, curve, counts, 0, answer
+    )
 
 
-def outcome(run: Run) -> Search:
-    """The outcome of a finished run."""
+def outcome(
+    problem: Problem, seed: int, budget: int, stop: Stop, loop: Callable[[Run], None]
+) -> Search:
+    """What `loop` makes of a new run."""
+    run = new_run(problem, seed, budget)
+
+    def score_by_model() -> None:
+        run.answer[:] = problem.table_by_model(run.plan[None])[0][[ROW.feasible, ROW.value], 0]
+
+    with callback(score_by_model if problem.model else None, stop.flag) as address:
+        loop(run._replace(model=address))
     scored, rows = run.counts.tolist()
     return Search(run.best, scored, run.curve[:rows].copy())
 
@@ -87,9 +106,13 @@ def copy_plan(source: Levels, target: Levels) -> None:
 @kernel
 def evaluate(run: Run) -> Rank:
     """Score `run.plan`, and keep it if it is the best so far."""
-    totals = score_levels(run.arrays, run.scratch, run.plan)
+    if run.model:
+        call_back(run.model)
+        rank = run.answer[0] == 0, run.answer[1]
+    else:
+        totals = score_levels(run.arrays, run.scratch, run.plan)
+        rank = not totals.feasible, totals.value
     run.counts[0] += 1
-    rank = not totals.feasible, totals.value
     last = run.counts[1] - 1
     if last < 0 or rank < (run.curve[last, 2] == 0, run.curve[last, 1]):
         copy_plan(run.plan, run.best)

@@ -7,7 +7,6 @@ from tspmp_core.solvers.baselines.run import (
     Run,
     evaluate,
     may_continue,
-    new_run,
     outcome,
     randomise,
 )
@@ -16,9 +15,7 @@ from tspmp_core.solvers.baselines.settings import RandomSettings
 
 def search(problem: Problem, settings: RandomSettings, seed: int, stop: Stop) -> Search:
     """The best of independent, uniformly random plans."""
-    run = new_run(problem, seed, settings.samples)
-    _sample(run, stop.flag)
-    return outcome(run)
+    return outcome(problem, seed, settings.samples, stop, lambda run: _sample(run, stop.flag))
 
 
 @compiled

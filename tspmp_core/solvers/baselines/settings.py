@@ -27,7 +27,8 @@ class BaselineSettings(SolverSettings):
         # Under normalise, every event rescales all running tasks: about a tenth of them.
         passes = 1 if model.overwork == "penalise" else 1.5 + tasks / 25
         members = sum(len(team.members) for team in model.teams_of(instance))
-        return 1e-4 + self.samples * tasks * (5e-8 + 6e-9 * employees * passes + 1e-9 * members)
+        start = 1e-4 + (3e-5 * self.samples if model.model else 0)
+        return start + self.samples * tasks * (5e-8 + 6e-9 * employees * passes + 1e-9 * members)
 
 
 class RandomSettings(BaselineSettings):

@@ -1,10 +1,5 @@
 """The ε-constraint method as one run, whose searches share its budget and its time."""
 
-import threading
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import numpy as np
 
 from tspmp_core import limits
@@ -14,10 +9,9 @@ from tspmp_core.model.settings import ModelSettings
 from tspmp_core.solvers.base import Search, Stop
 from tspmp_core.solvers.epsilon.goals import Goal, explore
 from tspmp_core.solvers.epsilon.settings import EpsilonSettings
+from tspmp_core.solvers.hybrid.budget import share_of_time
 from tspmp_core.solvers.hybrid.search import search as hybrid
 from tspmp_core.solvers.hybrid.settings import HybridSettings
-
-_POLL_SECONDS = 0.01
 
 
 def search(problem: Problem, settings: EpsilonSettings, seed: int, stop: Stop) -> Search:
@@ -33,7 +27,7 @@ def search(problem: Problem, settings: EpsilonSettings, seed: int, stop: Stop) -
         nonlocal used, left
         share = budget if deadline or not budget else (budget - used) // left
         model = ModelSettings.parse(dict(problem.settings) | goal)
-        with _share_of_time(stop, deadline, left) as own_stop:
+        with share_of_time(stop, deadline, left) as own_stop:
             own = HybridSettings(evaluations=share)
             plan = hybrid(Problem(problem.instance, model), own, own_seed, own_stop)
         used, left = used + plan.evaluations, left - 1
@@ -45,25 +39,3 @@ def search(problem: Problem, settings: EpsilonSettings, seed: int, stop: Stop) -
 
     explore(problem, searches, seed, search_for, exhaust=bool(budget))
     return improving[-1]._replace(evaluations=used, curve=np.array(curve, np.float64))
-
-
-@contextmanager
-def _share_of_time(stop: Stop, deadline: float | None, searches: int) -> Iterator[Stop]:
-    """A stop for the next of so many searches. It follows `stop`, and comes sooner if need be."""
-    if deadline is None or searches == 1 or stop.requested:
-        yield stop
-        return
-    own, now, ended = Stop(), time.monotonic(), threading.Event()
-    own.deadline = until = now + (deadline - now) / searches
-
-    def watch() -> None:
-        while not stop.requested and (left := until - time.monotonic()) > 0:
-            if ended.wait(min(left, _POLL_SECONDS)):
-                return
-        own.request()
-
-    threading.Thread(target=watch, daemon=True).start()
-    try:
-        yield own
-    finally:
-        ended.set()

@@ -1,11 +1,16 @@
 """What a search may still spend."""
 
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from tspmp_core import limits
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.solvers.base import Stop
 from tspmp_core.solvers.hybrid.settings import HybridSettings
+
+_POLL_SECONDS = 0.01
 
 
 class Budget:
@@ -40,3 +45,25 @@ class Budget:
         if self._deadline:
             share = (time.monotonic() - self._began) / max(self._deadline - self._began, 1e-9)
             self.total = max(int(self.used / share), self.used + reserve)
+
+
+@contextmanager
+def share_of_time(stop: Stop, deadline: float | None, searches: int) -> Iterator[Stop]:
+    """A stop for the next of so many searches. It follows `stop`, and comes sooner if need be."""
+    if deadline is None or searches == 1 or stop.requested:
+        yield stop
+        return
+    own, now, ended = Stop(), time.monotonic(), threading.Event()
+    own.deadline = until = now + (deadline - now) / searches
+
+    def watch() -> None:
+        while not stop.requested and (left := until - time.monotonic()) > 0:
+            if ended.wait(min(left, _POLL_SECONDS)):
+                return
+        own.request()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield own
+    finally:
+        ended.set()

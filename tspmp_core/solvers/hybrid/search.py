@@ -54,8 +54,12 @@ def search(problem: Problem, settings: HybridSettings, seed: int, stop: Stop) ->
     The method is our own; `docs/solvers.md` describes it. `routing` builds the first plans,
     `cycles` anneals them, and `metropolis` the acceptance criterion.
     The pool of plans shrinks linearly with the budget, and loses its worst. Where tasks may wait,
-    the package `waiting` takes over.
+    the package `waiting` takes over, and under a model file `modelled` does.
     """
+    if problem.model:
+        from tspmp_core.solvers.hybrid.modelled.search import search as search_by_model
+
+        return search_by_model(problem, settings, seed, stop, search)
     budget = Budget(problem, settings, stop)
     if problem.arrays.rules.wait:
         from tspmp_core.solvers.hybrid.waiting.search import search as search_with_order

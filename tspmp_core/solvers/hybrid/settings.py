@@ -24,6 +24,10 @@ _WAITING_SECONDS, _WAITING_TASKS = (1.3, 12.0), 250
 """Where the order is searched: the least and the most, and the tasks from which it grows."""
 _WITHOUT_WINDOWS = 3
 """How many times as long a search gets whose moves are scored to the project's end."""
+_MODEL_SECONDS = 5.0
+"""What annealing under a model file is meant to cost."""
+STAND_IN_EFFORT = 3
+"""The default budgets that the search gets before that, on teams that stand in for the model."""
 _EVALUATOR_EVENT = 100
 """The nanoseconds that the evaluator spends on each task's end, at any size."""
 
@@ -47,10 +51,18 @@ class HybridSettings(SolverSettings):
             model: The model's settings.
 
         Returns:
-            How many plans a run scores.
+            How many plans a run scores. Under a model file, the default is for the last stage.
         """
         if self.evaluations:
             return self.evaluations
+        if model.model:
+            seconds = _evaluation_seconds(instance, model)
+            return int(
+                min(
+                    _MODEL_SECONDS / seconds + 1,
+                    2_000 * len(instance.tasks) * len(instance.employees),
+                )
+            )
         tasks, cells = len(instance.tasks), len(instance.tasks) * len(instance.employees)
         if model.overwork == "wait":
             (least, most), size = _WAITING_SECONDS, max(tasks / _WAITING_TASKS, 1)
@@ -66,11 +78,17 @@ class HybridSettings(SolverSettings):
         start = routing_rounds(instance, model) * _round_seconds(instance, model)
         if model.overwork == "wait":
             start = 0.02 + 1e-4 * len(instance.tasks)
+        if model.model and not self.evaluations:
+            start += (1 + STAND_IN_EFFORT) * self.seconds(instance, without_model(model))
         return 2e-3 + start + self.samples(instance, model) * _evaluation_seconds(instance, model)
 
     def memory(self, instance: Instance, model: ModelSettings) -> int:
         needs = sum(len(task.skills) for task in instance.tasks)
         return 2 * super().memory(instance, model) + needs * len(instance.employees) // 2
+
+
+def without_model(model: ModelSettings) -> ModelSettings:
+    return model.model_copy(update={"model": None})
 
 
 def routing_rounds(instance: Instance, model: ModelSettings) -> int:
@@ -93,6 +111,9 @@ def _evaluation_seconds(instance: Instance, model: ModelSettings) -> float:
     """A model of the time that one evaluation takes, fitted to measurements."""
     tasks, employees = len(instance.tasks), len(instance.employees)
     members = _members(instance, model)
+    if model.model:
+        per_cell = 14 if model.overwork == "penalise" else 20
+        return 1e-9 * (6_000 + tasks * (120 + 3 * members + employees * per_cell))
     if model.overwork == "wait":
         if WINDOW_SCORER.covers(instance, model):
             laying_out = 3 * min(tasks, max(28, employees))

@@ -27,6 +27,25 @@ def best_first(measures: Floats) -> Ints:
     return np.lexsort(keys)
 
 
+def best_first_by(losses: Floats, violation: Floats) -> Ints:
+    """The same order under any objectives. `losses` is `[plan, objective]`."""
+    import moocore
+
+    ranks, crowding = np.zeros(len(losses)), np.zeros(len(losses))
+    if len(feasible := np.flatnonzero(violation == 0)):
+        points, first = np.unique(losses[feasible], axis=0, return_index=True)
+        ranks[feasible] = len(losses)  # Copies come after all other feasible plans.
+        ranks[feasible[first]] = levels = moocore.pareto_rank(points)
+        for values in points.T:
+            by_value = np.lexsort((values, levels))
+            inner = levels[by_value][2:] == levels[by_value][:-2]
+            gaps = np.full(len(values), np.inf)
+            apart = (values[by_value][2:] - values[by_value][:-2]) / (np.ptp(values) or 1)
+            gaps[1:-1][inner] = apart[inner]
+            crowding[feasible[first[by_value]]] += gaps
+    return np.lexsort((-crowding, ranks, violation))
+
+
 @compiled
 def _rank(measures: Floats, by_duration: Ints, rank: Floats, crowding: Floats, work: Ints) -> None:
     """Set each plan's `rank`, and its `crowding` to minus its crowding distance."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tspmp_core.evaluator.arrays import Arrays
+from tspmp_core.evaluator.arrays import Arrays, Floats
 from tspmp_core.evaluator.lanes import (
     WIDTH,
     Lanes,
@@ -64,6 +64,28 @@ def new_distribution(arrays: Arrays) -> Distribution:
         elite=new_rows([rows], np.uint8),
         streams=new_streams(),
     )
+
+
+def entropy(distribution: Distribution) -> float:
+    """The mean over the cells of Shannon's entropy, in bits."""
+    chances = _chances(distribution)
+    return float((chances * -np.log2(np.maximum(chances, 1e-300))).sum() / len(chances))
+
+
+def probabilities(distribution: Distribution, arrays: Arrays) -> Floats:
+    """`[employee, task, level]`, to four decimals. A cell that may not be filled is surely 0."""
+    found = np.zeros((*arrays.allowed.T.shape, arrays.rules.steps + 1))
+    found[..., 0] = 1
+    found[distribution.employee, distribution.task] = _chances(distribution).round(4)
+    return found
+
+
+def _chances(distribution: Distribution) -> Floats:
+    """`[cell, level]`."""
+    rows, steps, _ = distribution.cumulative.shape
+    cumulative = distribution.cumulative.transpose(0, 2, 1).reshape(rows * WIDTH, steps)
+    chances: Floats = np.diff(cumulative[: len(distribution.task)], prepend=0, append=1).clip(0)
+    return chances
 
 
 @inlined

@@ -1,24 +1,40 @@
 """PBIL's loop: sample, find the best, learn from it, mutate."""
 
+from itertools import count
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from tspmp_core import limits
 from tspmp_core.evaluator.arrays import Arrays, Floats, Levels
-from tspmp_core.evaluator.lanes import WIDTH, Lanes, any_lane, first_lane, load, min_of_lanes, where
+from tspmp_core.evaluator.lanes import (
+    WIDTH,
+    Lanes,
+    any_lane,
+    first_lane,
+    load,
+    min_of_lanes,
+    new_rows,
+    where,
+)
+from tspmp_core.evaluator.population import ROW
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.evaluator.vector.block import LaneBlock
+from tspmp_core.evaluator.vector.one_by_one import ByPython
 from tspmp_core.evaluator.vector.scoring import Method, prepare, score
 from tspmp_core.jit import compiled, inlined
+from tspmp_core.jit.callbacks import call_back, callback
 from tspmp_core.solvers.base import Search, Stop
 from tspmp_core.solvers.curve import Rank, add_point, new_curve
 from tspmp_core.solvers.pbil.distribution import (
     Distribution,
+    entropy,
     keep_elite,
     learn,
     mutate,
     new_distribution,
+    probabilities,
     reset,
     sample,
     set_thresholds,
@@ -45,11 +61,45 @@ def search(problem: Problem, settings: PbilSettings, seed: int, stop: Stop) -> S
         block, method = prepare(problem.instance, problem.settings, arrays)
         scratch = _Scratch(new_distribution(arrays), block, method, new_curve())
         _scratches[problem] = scratch
-    best = np.zeros(arrays.allowed.shape, np.uint8)
+    if problem.model or settings.trace:
+        return _search_with_python(problem, scratch, settings, seed, stop)
+    return _search(arrays, scratch, settings, seed, stop, 0)
+
+
+def _search(
+    arrays: Arrays, scratch: _Scratch, settings: PbilSettings, seed: int, stop: Stop, tracer: int
+) -> Search:
+    best, stream = np.zeros(arrays.allowed.shape, np.uint8), new_stream(seed)
     rates = settings.learning_rate, settings.mutation_rate, settings.shift
     sizes = settings.population, settings.samples
-    evaluations, points = _evolve(arrays, *scratch, sizes, rates, new_stream(seed), stop.flag, best)
+    evaluations, points = _evolve(arrays, *scratch, sizes, rates, stream, stop.flag, best, tracer)
     return Search(best, evaluations, scratch.curve[:points].copy())
+
+
+def _search_with_python(
+    problem: Problem, scratch: _Scratch, settings: PbilSettings, seed: int, stop: Stop
+) -> Search:
+    """The same search, which calls back to have a model score each block, or to be traced."""
+    arrays, scores, iterations = problem.arrays, new_rows([2], np.float64), count(1)
+    plans = scratch.block.plans[:, : len(arrays.salary), : settings.population].transpose(2, 0, 1)
+
+    def score_by_model() -> None:
+        table = problem.table_by_model(plans.copy())[0]
+        scores[0], scores[1] = table[ROW.value], table[ROW.feasible]
+
+    def trace() -> None:
+        evaluations = min(next(iterations) * settings.population, settings.samples)
+        problem.recorder.add("entropy", entropy(scratch.distribution), evaluations)
+
+    with (
+        callback(score_by_model, stop.flag) as scorer,
+        callback(trace if settings.trace else None, stop.flag) as tracer,
+    ):
+        own = scratch._replace(method=ByPython(scorer, scores)) if problem.model else scratch
+        found = _search(arrays, own, settings, seed, stop, tracer)
+    if settings.trace and arrays.allowed.size * problem.settings.levels <= limits.PROBABILITIES:
+        problem.recorder.probabilities = probabilities(scratch.distribution, arrays)
+    return found
 
 
 @compiled
@@ -64,6 +114,7 @@ def _evolve(
     stream: Stream,
     stop: bytearray,
     best: Levels,
+    tracer: int,
 ) -> tuple[int, int]:
     """Leave the best plan in `best`. Returns the evaluations made and the points in `curve`."""
     population, samples = sizes
@@ -91,6 +142,8 @@ def _evolve(
             points = add_point(curve, points, evaluations, best_rank)
         learn(distribution, learning_rate)
         mutate(distribution, mutation_rate, shift, stream)
+        if tracer:
+            call_back(tracer)
     return evaluations, points
 
 

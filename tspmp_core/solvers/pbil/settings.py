@@ -2,11 +2,11 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from tspmp_core import limits
 from tspmp_core.evaluator.vector import VECTOR_SCORER
-from tspmp_core.model.base import Count, Rate
+from tspmp_core.model.base import Count, Rate, later_field
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.solvers.base import SolverSettings
@@ -31,6 +31,8 @@ class PbilSettings(SolverSettings):
         mutation_rate: The chance that one employee's probabilities on one task mutate.
         mutation_shift: How far a mutation moves them. None means as far as `mutation_rate`.
         evaluations: A budget instead of `iterations`. The last iteration samples what is left.
+        trace: Record the mean `entropy` of the probabilities after each iteration, in bits, and
+            keep the last ones.
     """
 
     population: Annotated[Count, Field(le=limits.POPULATION)] = 64
@@ -38,6 +40,7 @@ class PbilSettings(SolverSettings):
     learning_rate: Rate = 0.1
     mutation_rate: Rate = 0.1
     mutation_shift: Rate | None = None
+    trace: StrictBool = later_field(False)
 
     _budget_keys = ("evaluations", "iterations")
 
@@ -58,6 +61,8 @@ class PbilSettings(SolverSettings):
         cells = len(instance.tasks) * len(instance.employees)
         # Under `normalise` every event changes the pace of all the tasks that are running.
         per_cell = 6e-10 * (1 if model.overwork == "penalise" else 1 + len(instance.tasks) / 12)
+        if model.model:
+            per_cell += 4e-9 + 5e-7 / cells
         return 1e-4 + self.samples * max(1, 64 / self.population) * cells * per_cell
 
     def memory(self, instance: Instance, model: ModelSettings) -> int:

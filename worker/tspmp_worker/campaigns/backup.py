@@ -2,14 +2,15 @@
 
 backup.json          the format, the releases that made the runs, whether it was cancelled
 manifest.json        how the jobs are numbered
-definitions/DIGEST   each instance and configuration, as JSON, and each algorithm file
+definitions/DIGEST   each instance and configuration, as JSON, and each algorithm or model file
 scores/JOB           the scores of consecutive jobs, from this one on
 plans/JOB            their plans
 curves/N             some convergence curves, as JSON: job number -> base64
 orders/N             the same for the order of tasks, in runs that have one
 output/N             the same for what jobs printed
 fronts/N             the same for the durations and costs of a run's front
-front_plans/N        the same for its plans
+front_plans/N        the same for its plans, and front_losses/N for its other objectives
+measures/N           the same for a run's own measures; likewise traces, factors and probabilities
 """
 
 import base64

@@ -8,17 +8,18 @@ from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile
 
 import numpy as np
-from pydantic import BaseModel, TypeAdapter
+from pydantic import BaseModel, FiniteFloat, TypeAdapter
 
 from tspmp_core import limits
 from tspmp_core.campaigns.campaign import Campaign
 from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.errors import Diagnostic, InputError, TspmpError
+from tspmp_core.model.base import Name
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.result import front_size
 from tspmp_worker.campaigns.backup import RUNS_AT_ONCE, Metadata, definition_digests
 from tspmp_worker.campaigns.logs import MOST_OUTPUTS
-from tspmp_worker.store import FORMAT, records
+from tspmp_worker.store import FORMAT, pages, records
 from tspmp_worker.store.campaigns import digest_of
 from tspmp_worker.store.manifest import InstanceSlot, Manifest
 from tspmp_worker.store.reading import ATTACHMENTS
@@ -31,6 +32,8 @@ _MOST_RETIRED = 100
 """The jobs and groups that were ever numbered, as a multiple of the limit on live ones."""
 _OUTPUT_BYTES = 2**14
 _ENCODED = TypeAdapter(dict[int, str])
+_MEASURES = TypeAdapter(tuple[dict[Name, FiniteFloat], dict[Name, FiniteFloat]])
+_TRACES = TypeAdapter(dict[Name, list[tuple[int, FiniteFloat]]])
 
 
 class _Unsound(Exception):
@@ -105,6 +108,15 @@ class BackupReader:
             _require(len(plans) == length, "plans are missing")
             yield first, scores, plans
 
+    def pieces(self) -> Iterator[pages.Piece]:
+        """The same as writes to pages."""
+        manifest, sizes = self.manifest, self.manifest.column_sizes
+        for first, scores, plans in self.runs():
+            yield from pages.pieces(
+                "scores", first * records.SCORE.itemsize, scores, sizes["scores"]
+            )
+            yield from pages.pieces("plans", manifest.plan_position(first), plans, sizes["plans"])
+
     def attachments(self) -> Iterator[tuple[str, dict[int, bytes]]]:
         for kind in ATTACHMENTS:
             for number in self._numbers(kind):
@@ -121,6 +133,8 @@ class BackupReader:
             own = Configuration.model_validate_json(self._definition(listed.digest))
             same = (own.name, own.algorithm) == (listed.name, listed.algorithm)
             known = own.algorithm in manifest.revisions
+            known &= own.files.items() <= manifest.files.items()
+            same &= listed.model == (file.path if (file := own.model.model_file) else "")
             _require(same and known, "a configuration is not the one that is listed")
             configurations.append(own)
         parts = {"instances": instances, "configurations": configurations, "seeds": manifest.seeds}
@@ -153,6 +167,18 @@ class BackupReader:
         elif kind == "front_plans":
             most = front_size(tasks * employees) * (tasks * employees + 1 + 2 * tasks)
             sound = _unpacked_size(content, most) is not None
+        elif kind == "front_losses":
+            sound = len(content) <= 24 * limits.FRONT_PLANS and len(content) % 8 == 0
+        elif kind == "factors":
+            sound = len(content) == 8 * tasks
+        elif kind == "measures":
+            sound = len(content) <= _SMALL and bool(_MEASURES.validate_json(content))
+        elif kind == "traces":
+            fits = _unpacked_size(content, _SMALL) is not None
+            sound = fits and bool(_TRACES.validate_json(zlib.decompress(content)))
+        elif kind == "probabilities":
+            size = _unpacked_size(content, 2 * limits.PROBABILITIES)
+            sound = size is not None and size % (2 * tasks * employees) == 0
         else:
             sound = len(content) <= _OUTPUT_BYTES
         _require(sound, f"the {kind} of job {job} cannot be a run's")

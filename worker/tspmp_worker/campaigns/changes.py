@@ -69,7 +69,11 @@ def compare_with_stored(
         elif how := change(old, new):
             redone.append(old.name)
             needs_redo.append(f"configuration {old.name!r} {how}")
-        elif (old.job_timeout, old.overrides) != (new.job_timeout, new.overrides):
+        elif (old.job_timeout, old.overrides, old.maximise) != (
+            new.job_timeout,
+            new.overrides,
+            new.maximise,
+        ):
             updated.append(old.name)
         elif new.code_digest and not old.code_digest:
             unknown.add(old.algorithm)
@@ -142,6 +146,9 @@ def _change(
         return f"now has revision {ours} of {given.algorithm!r}, not {revision}"
     if stored.code_digest not in (None, given.code_digest):
         return f"was run with other code of {given.algorithm!r}"
+    for path, digest in given.files.items():
+        if stored.files.get(path, digest) != digest:
+            return f"was run with other code of {path!r}"
     if stored == given:
         return None
     try:
@@ -160,7 +167,8 @@ def _change(
 
 def _effective(one: Configuration, given: Configuration) -> dict[str, object]:
     settings = given.solver().settings.parse(one.settings)
-    options = {"time_limit": one.time_limit, "keep_front": one.keep_front}
+    options: dict[str, object] = {"time_limit": one.time_limit, "keep_front": one.keep_front}
+    options["objectives"] = [(name, one.sign(name)) for name in one.objectives or ()]
     return options | dict(one.model) | dict(settings)
 
 

@@ -35,20 +35,13 @@ class Edition(NamedTuple):
         return f"{self.id} {self.manifest_digest} {self.discards}"
 
 
-class EditionReader:
-    """An `Archive` of one edition. It raises `Changed` once runs have been discarded.
+class StoredReader:
+    """An `Archive` of a stored campaign, or of all runs of a tuning: its `whole`."""
 
-    Attributes:
-        whole: The campaign, or all runs of a tuning.
-    """
+    def __init__(self, whole: StoredCampaign) -> None:
+        from tspmp_worker.store.tunings import StoredTuning
 
-    def __init__(self, connection: Connection, edition: Edition) -> None:
-        from tspmp_worker.store.tunings import StoredTuning, read_stored
-
-        self.edition = edition
-        store = CampaignStore(connection, edition.id, edition.discards)
-        self.whole = read_stored(store, edition.manifest_digest)
-        self.tuning = self.whole if isinstance(self.whole, StoredTuning) else None
+        self.whole, self.tuning = whole, whole if isinstance(whole, StoredTuning) else None
 
     @cached_property
     def stored(self) -> StoredCampaign:
@@ -79,16 +72,27 @@ class EditionReader:
 
     def source(self, _: str, algorithm: str, /) -> bytes:
         if algorithm not in (files := self.whole.manifest.files):
-            cause = f"the campaign has no algorithm file {algorithm!r}"
+            cause = f"the campaign has no algorithm file or model file {algorithm!r}"
             raise InputError(Diagnostic(cause, suggest(algorithm, files)))
         return self.whole.source(algorithm)
 
 
-class BulkReader(EditionReader):
+class EditionReader(StoredReader):
+    """One edition on a server. It raises `Changed` once runs have been discarded."""
+
+    def __init__(self, connection: Connection, edition: Edition) -> None:
+        from tspmp_worker.store.tunings import read_stored
+
+        self.edition = edition
+        store = CampaignStore(connection, edition.id, edition.discards)
+        super().__init__(read_stored(store, edition.manifest_digest))
+
+
+class BulkReader(StoredReader):
     """For one analysis, which asks for curves group by group: it reads ever further ahead."""
 
-    def __init__(self, reader: EditionReader) -> None:
-        self.edition, self.whole, self.tuning = reader.edition, reader.whole, reader.tuning
+    def __init__(self, whole: StoredCampaign) -> None:
+        super().__init__(whole)
         self._curves: dict[int, list[bytes]] = {}
 
     def _packed_curves(self, group: int) -> list[bytes]:

@@ -20,6 +20,7 @@ from tspmp_core.model.plan import shares_of
 from tspmp_core.model.result import FrontPlan, Score
 from tspmp_core.stats.fronts import hypervolumes
 from tspmp_core.text import guard_cell
+from tspmp_worker.campaigns.curves import export_curves
 from tspmp_worker.store import records
 from tspmp_worker.store.reading import Runs, StoredCampaign
 
@@ -39,10 +40,12 @@ _SETTINGS_BYTES = 2**22
 _encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
 
-def export(stored: StoredCampaign, file: BinaryIO, format: str) -> int:
+def export(stored: StoredCampaign, file: BinaryIO, format: str, curves: bool = False) -> int:
     """Write the runs, and count them. CSV has no room for the plans."""
     if format not in _WRITERS:
         raise InputError(Diagnostic(f"unknown format {format!r}", suggest(format, _WRITERS)))
+    if curves:
+        return export_curves(stored, file, format)
     written = 0
 
     def counted() -> Iterator[Runs]:
@@ -51,7 +54,10 @@ def export(stored: StoredCampaign, file: BinaryIO, format: str) -> int:
             written += len(runs.jobs)
             yield runs
 
-    _WRITERS[format](counted(), (*_FIELDS, "hypervolume") if stored.has_fronts else _FIELDS, file)
+    fields = (*_FIELDS, "hypervolume") if stored.has_fronts else _FIELDS
+    if format != "csv" or stored.has_measures:
+        fields += ("measures",)
+    _WRITERS[format](counted(), fields, file)
     return written
 
 
@@ -68,6 +74,7 @@ def _columns(runs: Runs, fields: Fields) -> dict[str, list[Any]]:
     columns["repeatable"] = [runs.configuration.time_limit is None] * len(runs.jobs)
     columns["task_count"] = [len(runs.instance.tasks)] * len(runs.jobs)
     columns["employee_count"] = [len(runs.instance.employees)] * len(runs.jobs)
+    columns["measures"] = list(runs.measures)
     if "hypervolume" in fields:
         points = (front.points for front in runs.fronts or ())
         fronts = dict(zip(columns["seed"], points, strict=True)) if runs.fronts else None
@@ -130,6 +137,8 @@ def _write_csv(groups: Iterable[Runs], fields: Fields, file: BinaryIO) -> None:
         columns = _columns(runs, fields)
         if has_fronts:
             columns["front"] = ["" if one is None else _encode(one) for one in _fronts(runs)]
+        if "measures" in columns:
+            columns["measures"] = list(map(_encode, columns["measures"]))
         for name in ("instance", "configuration", "algorithm"):
             columns[name] = [guard_cell(columns[name][0])] * len(runs.jobs)
         for name in ("feasible", "repeatable"):
@@ -155,6 +164,7 @@ def _write_parquet(groups: Iterable[Runs], fields: Fields, file: BinaryIO) -> No
     if "hypervolume" in fields:
         kinds["hypervolume"] = pa.float64()
     kinds |= {"dedication": pa.list_(pa.list_(pa.float64())), "settings": pa.string()}
+    kinds["measures"] = pa.map_(pa.string(), pa.float64())
     kinds |= {"order": pa.list_(pa.string())}
     of_plan = {name: kinds[name] for name in FrontPlan.model_fields}
     kinds |= {"front": pa.list_(pa.struct(of_plan))}

@@ -6,7 +6,6 @@ A sentence holds no figure that changes, so a command that follows the campaign 
 from collections.abc import Iterator, Sequence
 
 from tspmp_core.errors import listing
-from tspmp_core.text import is_algorithm_file
 from tspmp_worker.store.campaigns import Header
 from tspmp_worker.store.heartbeats import Heartbeat
 
@@ -35,7 +34,7 @@ def holdups(
     if full:
         yield full[0].upper() + full[1:]
     elif not (willing or queued):
-        has_files = any(is_algorithm_file(offer.algorithm) for offer in header.offers)
+        has_files = any(offer.files for offer in header.offers)
         yield LAUNCHING if launchers else NO_WORKER_FOR_FILES if has_files else NO_WORKER
     yield from queued
     yield from _unfit_workers(header, willing)

@@ -6,7 +6,8 @@ from itertools import groupby
 from tspmp_core.campaigns.campaign import Campaign
 from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.model.instance import Instance
-from tspmp_core.solvers.files import source_of
+from tspmp_core.text import is_algorithm_file
+from tspmp_core.usercode.loading import source_of
 from tspmp_worker.campaigns.changes import NO_CHANGES, Changes
 from tspmp_worker.store.campaigns import digest_of
 from tspmp_worker.store.manifest import Block, ConfigurationSlot, InstanceSlot, Manifest
@@ -45,7 +46,11 @@ def extend(
         first_seeds = tuple(dict.fromkeys([*old.seeds_in(range(old.seed_count)), *campaign.seeds]))
     solvers = {one.algorithm: one.solver() for one in campaign.configurations}
     digests = {name: solver.digest for name, solver in solvers.items() if solver.digest}
-    definitions += [source_of(digests[name]) for name, one in solvers.items() if one.traits.travels]
+    for one in campaign.configurations:
+        digests |= one.files
+    definitions += [
+        source_of(digest) for name, digest in digests.items() if is_algorithm_file(name)
+    ]
     live = set(places.values())
     algorithms = [slot.algorithm if c in live else None for c, slot in enumerate(slots)]
     instance_slots = {name: slot for slot, name in enumerate(instances)}
@@ -74,8 +79,14 @@ def instance_slot(instance: Instance, definitions: list[bytes]) -> InstanceSlot:
 def configuration_slot(one: Configuration, definitions: list[bytes]) -> ConfigurationSlot:
     """The same for a configuration."""
     definitions.append(text := one.model_dump_json().encode())
+    model, file = one.model, one.model.model_file
     return ConfigurationSlot(
-        one.name, digest_of(text), one.algorithm, one.model.levels, one.model.overwork
+        one.name,
+        digest_of(text),
+        one.algorithm,
+        model.levels,
+        model.overwork,
+        file.path if file else "",
     )
 
 

@@ -33,7 +33,7 @@ class Receipt:
         total: All its jobs.
         added: The jobs that are new or to be repeated, which is 0 if the server had them all.
         redone: The configurations whose runs were discarded.
-        updated: The configurations with a new `job_timeout`, which keep their runs.
+        updated: The configurations with a new `job_timeout` or `maximise`, which keep their runs.
         dropped: The configurations that were removed with their runs.
         renamed: The new name of each configuration that has kept its runs under another.
         reordered: Whether stored instances, configurations or seeds are now in another order.
@@ -178,6 +178,7 @@ def offers_of(store: CampaignStore, manifest: Manifest) -> dict[str, Offer]:
             manifest.revisions[name],
             rules,
             code_digest=manifest.code_digests.get(name),
+            models=tuple(manifest.models[name].items()),
         )
         for name, rules in manifest.overwork_rules.items()
     }

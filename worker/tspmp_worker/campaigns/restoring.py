@@ -1,6 +1,5 @@
 """Loading a backup onto a server."""
 
-from collections.abc import Iterator
 from pathlib import Path
 
 from pydantic import TypeAdapter
@@ -9,7 +8,6 @@ from tspmp_core.errors import Diagnostic, InputError
 from tspmp_core.model.base import Name
 from tspmp_worker.campaigns.backup_reader import BackupReader, open_backup
 from tspmp_worker.campaigns.queueing import requeue, warn_of_eviction
-from tspmp_worker.store import pages, records
 from tspmp_worker.store.campaigns import CampaignStore, Catalogue, digest_of
 
 
@@ -44,17 +42,8 @@ def restore_backup(catalogue: Catalogue, path: Path, name: str | None) -> str:
 
 
 def _store_content(backup: BackupReader, store: CampaignStore) -> None:
-    manifest, sizes = backup.manifest, backup.manifest.column_sizes
     store.define(backup.definitions())
-
-    def pieces() -> Iterator[pages.Piece]:
-        for first, scores, plans in backup.runs():
-            yield from pages.pieces(
-                "scores", first * records.SCORE.itemsize, scores, sizes["scores"]
-            )
-            yield from pages.pieces("plans", manifest.plan_position(first), plans, sizes["plans"])
-
-    store.write(pieces())
+    store.write(backup.pieces())
     store.write_attachments(
         (kind, *item) for kind, contents in backup.attachments() for item in contents.items()
     )

@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 
 from tspmp_core.campaigns.configuration import Configuration
-from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify
+from tspmp_core.errors import Diagnostic, InputError, TspmpError, notify, suggest
 from tspmp_core.model.instance import Instance
-from tspmp_core.solvers.files import source_of
-from tspmp_core.stats.fronts import hypervolumes
+from tspmp_core.model.measures import HYPERVOLUME
+from tspmp_core.stats.measures import losses
 from tspmp_core.text import and_list, count
 from tspmp_core.tuning.definition import Tuning
 from tspmp_core.tuning.race import Entry, Race, RaceState
 from tspmp_core.tuning.result import TuningResult, candidate_name, conclude
 from tspmp_core.tuning.sampling import require_optuna
+from tspmp_core.usercode.loading import source_of
 from tspmp_worker.campaigns.numbering import configuration_slot, instance_slot
 from tspmp_worker.campaigns.parts import divide
 from tspmp_worker.campaigns.queueing import offers_of, requeue, warn_of_eviction
@@ -106,14 +107,13 @@ class Tuner:
     def _create(self, priority: int) -> bool:
         tuning, self._race = self._tuning, Race(self._tuning)
         algorithm, solver = tuning.defaults.algorithm, tuning.defaults.solver()
-        definitions: list[bytes] = []
-        if solver.digest and solver.traits.travels:
-            definitions.append(source_of(solver.digest))
+        files = tuning.defaults.files
+        definitions = list(map(source_of, files.values()))
         self._manifest = TuningManifest(
             name=tuning.name,
             instances=tuple(instance_slot(one, definitions) for one in self._instances),
             revisions={algorithm: solver.revision},
-            code_digests={algorithm: solver.digest} if solver.digest else {},
+            code_digests=({algorithm: solver.digest} if solver.digest else {}) | files,
             digests=tuning.digests(),
         )
         rounds = self._race.plan()
@@ -173,17 +173,21 @@ class Tuner:
         return np.frombuffer(self._store.read(spans), SCORE)
 
     def _with_measure(self, runs: Scores, jobs: range, header: Header) -> Scores:
-        """`runs` with a field `hypervolume`, if the race needs it."""
-        if self._tuning.measure != "hypervolume":
+        """`runs` with a field `loss`, if the race needs it."""
+        if (measure := self._tuning.measure) == "objective":
             return runs
-        measured = np.zeros(len(runs), [*SCORE.descr, ("hypervolume", float)])
+        measured = np.zeros(len(runs), [*SCORE.descr, ("loss", float)])
         measured[list(SCORE.names or ())] = runs
-        volumes = []
+        found: list[float] = []
         for block in self._stored(header).blocks(jobs):
             for group in block.study(0).groups:
-                found = dict(zip(group.runs["seed"], hypervolumes(group), strict=True))
-                volumes += [found.get(seed, 0.0) for seed in block.campaign.seed_list]
-        measured["hypervolume"] = volumes
+                if len(group.runs) and measure not in (HYPERVOLUME, *group.measures):
+                    cause = f"the runs have no measure {measure!r}"
+                    raise InputError(Diagnostic(cause, suggest(measure, group.measures)))
+                own = dict(zip(group.runs["seed"], losses(group, measure), strict=True))
+                found += [own.get(seed, np.inf) for seed in block.campaign.seed_list]
+        # An infeasible run has a hypervolume of 0, but ranks by its penalty.
+        measured["loss"] = np.where(runs["feasible"] | (measure != HYPERVOLUME), found, np.inf)
         return measured
 
     def _queue_next(self, previous: str, header: Header) -> bool:

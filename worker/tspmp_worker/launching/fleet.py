@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, Self
 
 from tspmp_core.errors import TspmpError
-from tspmp_core.solvers.files import loaded_digests
+from tspmp_core.usercode.loading import loaded_digests
 from tspmp_worker.launching.machines import Machines
 from tspmp_worker.runtime.local import LocalWorker
 

@@ -14,9 +14,10 @@ from tspmp_core.errors import TspmpError, notify
 from tspmp_core.jit import watch_compiling
 from tspmp_core.model.instance import Instance
 from tspmp_core.planning.solving import warm_up
-from tspmp_core.solvers.files import load_source
+from tspmp_core.solvers.files import solver_of
 from tspmp_core.solvers.registry import find_solver, traits_of
-from tspmp_core.solvers.tracebacks import reason_of
+from tspmp_core.usercode.loading import run_bundle
+from tspmp_core.usercode.tracebacks import reason_of
 from tspmp_worker.errors import CannotLoad, ServerFull, UnknownCampaign, Unreachable, WorkerFault
 from tspmp_worker.runtime.jobs import JobGroup, JobRunner
 from tspmp_worker.runtime.journal import BatchHeader, Journal
@@ -97,10 +98,14 @@ class BatchRunner:
         while batch := self._retrying(claim):
             stored = self._campaign(ticket.id, batch.manifest_digest)
             manifest = stored.manifest
-            code = manifest.revisions[algorithm], manifest.code_digests.get(algorithm)
+            code = (
+                manifest.revisions[algorithm],
+                manifest.code_digests.get(algorithm),
+                *manifest.models[algorithm].values(),
+            )
             if (key := (algorithm, *code, manifest.overwork_rules[algorithm])) in self._loaded:
                 break
-            if not (trusted := traits_of(algorithm).trusted):
+            if not (trusted := _is_ours(stored, algorithm)):
                 self._retrying(lambda: self._store.release(ticket, process))
             self._load(stored, ticket)
             self._loaded.add(key)
@@ -110,8 +115,8 @@ class BatchRunner:
 
     def _run_jobs(self, ticket: Ticket, batch: Batch) -> tuple[Position, list[JobOutcome]]:
         self._journal.clear()
-        capture = None if traits_of(ticket.algorithm).trusted else self._capture
         stored = self._campaign(ticket.id, batch.manifest_digest)
+        capture = None if _is_ours(stored, ticket.algorithm) else self._capture
         self._texts = cache(partial(self._read_definitions, stored, batch))
         slots = {c for _, c, _ in stored.manifest.seed_ranges(batch.first, batch.stop)}
         has_timeouts = any(self._configuration(stored, slot).job_timeout for slot in slots)
@@ -159,19 +164,20 @@ class BatchRunner:
     def _load(self, stored: StoredCampaign, ticket: Ticket) -> None:
         """Load all the code that the jobs need. If that fails, the fault is the worker's."""
         manifest, options, algorithm = stored.manifest, self._options, ticket.algorithm
-        digest = manifest.code_digests.get(algorithm)
-        source = None
-        if traits_of(algorithm).travels:
-            # The campaign may have changed since the main process saw its offer.
-            if not (options.accept_code or digest in options.trusted):
-                raise CannotLoad("it is not the file that this command has read")
-            source = self._retrying(lambda: stored.source(algorithm))
+        digest, models = manifest.code_digests.get(algorithm), manifest.models[algorithm]
+        files = [*([algorithm] if traits_of(algorithm).travels else []), *models]
+        # The campaign may have changed since the main process saw its offer.
+        if not (options.accept_code or all(manifest.files[f] in options.trusted for f in files)):
+            raise CannotLoad("it is not the file that this command has read")
+        sources = {path: self._retrying(partial(stored.source, path)) for path in files}
         self._journal.begin_loading(ticket, LEASES_TO_LOAD * self._store.lease)
         try:
-            solver = find_solver(algorithm) if source is None else load_source(algorithm, source)
+            code = {path: run_bundle(path, source) for path, source in sources.items()}
+            own = code.get(algorithm)
+            solver = solver_of(algorithm, own) if own else find_solver(algorithm)
             solver.load()
             for overwork in manifest.overwork_rules[algorithm]:
-                warm_up(algorithm, overwork)
+                warm_up(algorithm, overwork, model=bool(models))
         except Exception as error:
             raise CannotLoad(reason_of(error)) from None
         if solver.revision != manifest.revisions[algorithm] or digest not in (None, solver.digest):
@@ -218,3 +224,8 @@ class BatchRunner:
                 with suppress(TspmpError):
                     self._store.report_full(str(error))
             time.sleep(0.5)
+
+
+def _is_ours(stored: StoredCampaign, algorithm: str) -> bool:
+    """Whether the jobs of this algorithm run none of a user's code."""
+    return traits_of(algorithm).trusted and not stored.manifest.models[algorithm]

@@ -9,7 +9,7 @@ from functools import cached_property
 from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.model.instance import Instance
 from tspmp_core.planning.solving import Runner
-from tspmp_core.solvers.tracebacks import describe_error
+from tspmp_core.usercode.tracebacks import describe_error
 from tspmp_worker.runtime.children import ending_new_children
 from tspmp_worker.runtime.journal import Journal, RunningJob
 from tspmp_worker.runtime.output import Capture
@@ -39,7 +39,7 @@ class JobGroup:
 
 
 class JobRunner:
-    """Runs the jobs of one batch. Users' algorithms have a `capture` of their output."""
+    """Runs the jobs of one batch. Users' algorithms and models have a `capture` of their output."""
 
     def __init__(self, batch: Batch, journal: Journal, capture: Capture | None) -> None:
         self._batch, self._journal, self._capture = batch, journal, capture
@@ -81,18 +81,14 @@ class JobRunner:
         self, runner: Runner, seed: int, keeps_curve: bool
     ) -> tuple[bytes, bytes, dict[str, bytes]]:
         # An installed plug-in may keep a helper from job to job. That ends with our process.
-        with ending_new_children() if runner.traits.supervised else nullcontext():
+        with (
+            ending_new_children()
+            if runner.traits.supervised or runner.problem.model
+            else nullcontext()
+        ):
             outcome = runner.run(seed)
-        attachments = {}
-        if keeps_curve and outcome.search.curve is not None:
-            attachments["curves"] = records.pack_curve(outcome.search.curve)
-        if outcome.search.order is not None:
-            attachments["orders"] = records.pack_order(outcome.search.order)
-        if outcome.front:
-            attachments["fronts"] = records.pack_front(outcome.front)
-            attachments["front_plans"] = records.pack_front_plans(outcome.front)
         score = records.pack_score(self._batch.version, seed, outcome)
-        return score, outcome.search.levels.tobytes(), attachments
+        return score, outcome.search.levels.tobytes(), records.attachments(outcome, keeps_curve)
 
     def _failure(self, error: Exception) -> JobFailure:
         reason, place, traceback = describe_error(error)

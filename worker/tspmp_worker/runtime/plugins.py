@@ -14,7 +14,7 @@ import billiard
 from tspmp_core.errors import notify
 from tspmp_core.redaction import keep_secret, secrets
 from tspmp_core.solvers.registry import BUILT_IN, find_solver
-from tspmp_core.solvers.tracebacks import reason_of
+from tspmp_core.usercode.tracebacks import reason_of
 
 LEASES_TO_LOAD = 20
 """An algorithm that takes longer to load is taken to hang."""

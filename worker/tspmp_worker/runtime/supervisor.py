@@ -137,7 +137,7 @@ class Supervisor:
             offers = self.subscriptions.servable.values()
             self.meter.share_among({offer.id: offer.priority for offer in offers})
             self.workspace.runs_users_code |= not all(
-                traits_of(one.algorithm).trusted for one in offers
+                traits_of(one.algorithm).trusted and not one.models for one in offers
             )
 
     @contextmanager

@@ -90,14 +90,16 @@ def _algorithms(store: WorkerStore, campaign: str | None) -> list[str]:
 def _preload(supervisor: Supervisor) -> None:
     """Load once, before the fork, what the waiting work needs. Processes load others on demand."""
     offers = supervisor.subscriptions.servable.values()
-    waiting = sorted({(offer.algorithm, rule) for offer in offers for rule in offer.overwork})
+    waiting = sorted(
+        {(offer.algorithm, rule, bool(offer.models)) for offer in offers for rule in offer.overwork}
+    )
     # The default algorithm is the likeliest to come, and brings the evaluator that all use.
-    needed: list[tuple[str | None, str]] = [*waiting] or [("pbil", "penalise")]
+    needed: list[tuple[str | None, str, bool]] = [*waiting] or [("pbil", "penalise", False)]
     if supervisor.options.accept_code or supervisor.installed.keys() - BUILT_IN:
-        needed.append((None, "penalise"))  # The scorers that users' algorithms call.
-    for algorithm, overwork in needed:
+        needed.append((None, "penalise", False))  # The scorers that users' algorithms call.
+    for algorithm, overwork, model in needed:
         with suppress(Exception):  # The first batch meets the same fault, and reports it.
-            warm_up(algorithm, overwork)
+            warm_up(algorithm, overwork, model=model)
 
 
 def _report_unless_stop(unraisable: Any) -> None:

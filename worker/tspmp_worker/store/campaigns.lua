@@ -187,6 +187,10 @@ function operations.definitions(a)
   return redis.call('HMGET', campaign_keys(a.id).definitions, unpack(a.digests))
 end
 
+function operations.has_attachments(a)
+  return redis.call('EXISTS', data_key(a.id, a.kind))
+end
+
 function operations.attachments(a)
   return redis.call('HMGET', data_key(a.id, a.kind), unpack(a.jobs))
 end

@@ -10,7 +10,6 @@ from itertools import chain, islice
 from typing import Any, NamedTuple, TypeVar
 
 from tspmp_core.errors import Diagnostic, TspmpError, notify, suggest
-from tspmp_core.text import is_algorithm_file
 from tspmp_worker import settings
 from tspmp_worker.errors import Damaged, NewerFormat, UnknownCampaign
 from tspmp_worker.store import FORMAT
@@ -84,9 +83,8 @@ class Launcher(NamedTuple):
     notes: Sequence[str] = ()
 
     def may_serve(self, offer: Offer) -> bool:
-        has_code = self.accept_code or offer.code_digest in self.trusted
-        is_ours = self.campaign in (None, offer.name)
-        return is_ours and (has_code or not is_algorithm_file(offer.algorithm))
+        has_code = self.accept_code or all(one in self.trusted for one in offer.files.values())
+        return has_code and self.campaign in (None, offer.name)
 
 
 class Header(NamedTuple):
@@ -378,6 +376,9 @@ class CampaignStore:
         """What these jobs keep of one `kind`, such as `curves`. Each has about `size` bytes."""
         groups = in_calls((job, size) for job in jobs)
         return self._read("attachments", (Call({"kind": kind, "jobs": group}) for group in groups))
+
+    def has_attachments(self, kind: str) -> bool:
+        return bool(self._call(Access.READ, "has_attachments", kind=kind))
 
     def all_attachments(self, kind: str) -> Iterator[dict[int, bytes]]:
         """The same for all jobs, some at a time."""

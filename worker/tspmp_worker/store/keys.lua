@@ -23,7 +23,7 @@ local function campaign_keys(id)
                                           -- `discards` how often runs were discarded
     definitions = base .. 'definitions',  -- hash: digest -> manifest, instance, configuration, code
     algorithms = base .. 'algorithms',    -- set: one for each queue
-    versions = base .. 'versions',        -- list: releases; a run holds its position, from 1
+    versions = base .. 'versions',        -- list: releases with their libraries; a run holds its position, from 1
     failures = base .. 'failures',        -- hash: kind of failure -> count and example
     tracebacks = base .. 'tracebacks',    -- hash: kind of failure -> traceback and output
     working = base .. 'working',          -- set: configurations that have a run

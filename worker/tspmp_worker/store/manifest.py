@@ -36,6 +36,8 @@ class ConfigurationSlot(NamedTuple):
     algorithm: str
     levels: int
     overwork: str
+    model: str = ""
+    """The path of its model file, if it has one."""
 
 
 class Block(NamedTuple):
@@ -67,7 +69,7 @@ class Manifest(BaseModel):
     """The slots and blocks of a campaign, and the order in which its owner listed them.
 
     The seed slots hold `first_seeds`, then every other whole number, ascending.
-    `revisions` and `code_digests` identify the code of each algorithm that makes the runs.
+    `revisions` and `code_digests` identify the code of each algorithm and each model file.
     Configuration slots that are missing from `configuration_order` are retired.
     """
 
@@ -112,7 +114,7 @@ class Manifest(BaseModel):
 
     @property
     def files(self) -> dict[str, str]:
-        """The digest of each algorithm whose source is stored."""
+        """The digest of each algorithm file and model file, whose sources are stored."""
         return {
             name: digest for name, digest in self.code_digests.items() if is_algorithm_file(name)
         }
@@ -127,6 +129,15 @@ class Manifest(BaseModel):
         slots = (self.configurations[c] for c in self.configuration_order)
         pairs = sorted({(slot.algorithm, slot.overwork) for slot in slots})
         return {name: tuple(rule for one, rule in pairs if one == name) for name, _ in pairs}
+
+    @cached_property
+    def models(self) -> dict[str, dict[str, str]]:
+        """For each algorithm, the digests of the model files that it runs under, by their paths."""
+        models: dict[str, dict[str, str]] = {name: {} for name in self.overwork_rules}
+        for slot in (self.configurations[c] for c in self.configuration_order):
+            if slot.model:
+                models[slot.algorithm][slot.model] = self.code_digests[slot.model]
+        return models
 
     @cached_property
     def live_ranges(self) -> list[tuple[int, int]]:

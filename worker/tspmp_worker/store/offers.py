@@ -25,6 +25,14 @@ class Offer(NamedTuple):
     queue: str = ""
     code_digest: str | None = None
     priority: int = 0
+    models: tuple[tuple[str, str], ...] = ()
+    """The path and the digest of each model file that some of the jobs need."""
+
+    @property
+    def files(self) -> dict[str, str | None]:
+        """The digest of each file that a worker must be willing to run."""
+        own = {self.algorithm: self.code_digest} if is_algorithm_file(self.algorithm) else {}
+        return own | dict(self.models)
 
     def dump(self) -> str:
         return json.dumps(self._asdict())
@@ -33,8 +41,13 @@ class Offer(NamedTuple):
         """Why this worker may not serve the queue, as the end of a sentence about it."""
         if worker["format"] < self.format:
             return f"uses storage format {worker['format']}, not {self.format}"
+        for path, wanted in () if worker["accepts_code"] else self.files.items():
+            if wanted not in worker["trusted"]:
+                if worker["campaign"]:
+                    return f"has not read this version of {path!r} from a file of its own"
+                return f"was started without --accept-code, which the file {path!r} needs"
         if is_algorithm_file(self.algorithm):
-            return self._obstacle_to_file(worker)
+            return None
         if self.algorithm not in worker["solvers"]:
             return f"lacks the algorithm {self.algorithm!r}"
         if (revision := worker["solvers"][self.algorithm]) != self.revision:
@@ -55,15 +68,9 @@ class Offer(NamedTuple):
             return f"cannot load {self.algorithm!r}: {reason}"
         return self.obstacle(worker)
 
-    def _obstacle_to_file(self, worker: Abilities) -> str | None:
-        if worker["accepts_code"] or self.code_digest in worker["trusted"]:
-            return None
-        if worker["campaign"]:
-            return f"has not read this version of {self.algorithm!r} from a file of its own"
-        return f"was started without --accept-code, which the file {self.algorithm!r} needs"
-
 
 @lru_cache(4096)
 def parse_offer(queue: str, text: str | bytes) -> Offer:
     offer = Offer(**{key: value for key, value in json.loads(text).items() if key in Offer._fields})
-    return offer._replace(queue=queue, overwork=tuple(offer.overwork))
+    models = tuple((path, digest) for path, digest in offer.models)
+    return offer._replace(queue=queue, overwork=tuple(offer.overwork), models=models)

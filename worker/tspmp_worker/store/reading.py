@@ -1,8 +1,8 @@
 """Reading a stored campaign: its definition, its scores, its plans, its curves and its fronts."""
 
 import hashlib
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tspmp_core import limits
 from tspmp_core.campaigns.campaign import Campaign
 from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.campaigns.study import RUN_COLUMNS, Group, Points, Study
@@ -22,16 +21,16 @@ from tspmp_core.model.result import RunResult, Score, front_size
 from tspmp_core.model.settings import ModelSettings
 from tspmp_worker.errors import Damaged
 from tspmp_worker.store import pages, records
-from tspmp_worker.store.campaigns import DIGEST_LENGTH, CampaignStore
+from tspmp_worker.store.campaigns import DIGEST_LENGTH, CampaignStore, in_calls
 from tspmp_worker.store.manifest import Manifest, Numbers
 from tspmp_worker.store.records import SCORE, Scores
 
-ATTACHMENTS = ("curves", "orders", "output", "fronts", "front_plans")
-"""What a job may keep besides its score and its plan. `fronts` are only durations and costs."""
+_DETAILS = ("curves", "factors", "traces", "probabilities")
+ATTACHMENTS = (*_DETAILS, "orders", "output", "measures", "fronts", "front_losses", "front_plans")
+"""What a job may keep besides its score and its plan. `records` says what each holds."""
 _SCORES_AT_ONCE = 2**16
 _RUNS_AT_ONCE = 2**12
 _CELLS_AT_ONCE = 2**20
-_IN_A_FILE = 500
 
 
 class Front(NamedTuple):
@@ -40,10 +39,15 @@ class Front(NamedTuple):
     points: Points
     levels: NDArray[np.uint8] | None = None
     orders: Sequence[tuple[str, ...] | None] = ()
+    measures: Sequence[dict[str, float]] = ()
 
     def to_json(self, instance: Instance, settings: ModelSettings) -> list[dict[str, Any]]:
         """The fields of each `FrontPlan`, as far as they were read."""
-        plans = [{"duration": duration, "cost": cost} for duration, cost in self.points.tolist()]
+        plans: list[dict[str, Any]] = [
+            {"duration": duration, "cost": cost} for duration, cost in self.points.tolist()
+        ]
+        for plan, measures in zip(plans, self.measures, strict=False):
+            plan["measures"] = measures
         if self.levels is not None:
             shares = shares_of(self.levels, instance, settings).tolist()
             for plan, dedication, order in zip(plans, shares, self.orders, strict=True):
@@ -65,7 +69,9 @@ class Runs(NamedTuple):
     """With plans, each run's order of tasks, if it has one."""
     fronts: list[Front] | None = None
     """Each run's front, if the configuration keeps them."""
-    curves: Sequence[bytes | None] = ()
+    measures: Sequence[dict[str, float]] = ()
+    details: Sequence[dict[str, bytes]] = ()
+    """If they were asked for: each run's curve, traces and the like, by their kinds."""
 
     @property
     def settings(self) -> ModelSettings:
@@ -98,7 +104,7 @@ class StoredCampaign:
         return map(Configuration.model_validate_json, texts)
 
     def source(self, algorithm: str) -> bytes:
-        """The content of an algorithm file. Reading it does not run it."""
+        """The bundle of an algorithm file or a model file. Reading it does not run it."""
         digest = self.manifest.code_digests[algorithm]
         (source,) = self.store.definitions([digest[:DIGEST_LENGTH]])
         if hashlib.sha256(source).hexdigest() != digest:
@@ -110,50 +116,90 @@ class StoredCampaign:
         return Campaign(
             name=self.manifest.name,
             instances=tuple(self.instances(self.manifest.instance_order)),
-            configurations=tuple(self.configurations(self.manifest.configuration_order)),
+            configurations=tuple(self._live_configurations),
             seeds=self.manifest.seeds,
         )
 
     @property
+    def _live_configurations(self) -> list[Configuration]:
+        self._load_configurations(np.array(slots := self.manifest.configuration_order))
+        return [self._configurations[slot] for slot in slots]
+
+    @property
     def has_fronts(self) -> bool:
-        slots = self.manifest.configuration_order
-        self._load_configurations(np.array(slots))
-        return any(self._configurations[slot].keep_front for slot in slots)
+        return any(one.keep_front for one in self._live_configurations)
+
+    @property
+    def has_measures(self) -> bool:
+        """Whether some runs have any. A user's algorithm may record none, so the store is asked."""
+        return self._has_measures(self._live_configurations)
+
+    def _has_measures(self, configurations: Sequence[Configuration]) -> bool:
+        able = [one for one in configurations if one.may_have_measures]
+        surely = any(one.traits.trusted or one.model.model for one in able)
+        return surely or (bool(able) and self.store.has_attachments("measures"))
 
     def study(self, failed: int) -> Study:
-        manifest = self.manifest
-        tables, used = [np.empty(0, RUN_COLUMNS)], set()
+        manifest, campaign = self.manifest, self.campaign
+        tables, used, numbers = [np.empty(0, RUN_COLUMNS)], set(), [np.empty(0, np.int64)]
         counts = np.zeros(manifest.groups, np.int64)
-        keeps_front = np.array([bool(one.keep_front) for one in self.campaign.configurations])
-        fronts: defaultdict[int, dict[int, Points]] = defaultdict(dict)
         for rows in _steps(range(manifest.total), _SCORES_AT_ONCE * self.store.stride):
             jobs = manifest.jobs(*manifest.slots(rows))
             recorded, scores = self._recorded(jobs)
-            group_of = rows[recorded] // manifest.seed_count
-            if keeps_front.any():
-                have = scores["feasible"] & keeps_front[group_of % len(keeps_front)]
-                found = map(records.unpack_front, self._required("fronts", jobs[recorded[have]]))
-                seeds = scores["seed"][have].tolist()
-                for group, seed, points in zip(group_of[have].tolist(), seeds, found, strict=True):
-                    fronts[group][seed] = points
             tables.append(records.run_columns(scores))
-            counts += np.bincount(group_of, minlength=len(counts))
+            numbers.append(jobs[recorded])
+            counts += np.bincount(rows[recorded] // manifest.seed_count, minlength=len(counts))
             used.update(np.flatnonzero(np.bincount(scores["version"])).tolist())
-        table = np.concatenate(tables)
-        campaign, versions = self.campaign, self.store.versions()
+        table, versions = np.concatenate(tables), self.store.versions()
         pairs = ((i, c) for i in campaign.instances for c in campaign.configurations)
-        bounds = pairwise([0, *counts.cumsum().tolist()])
-        groups = (
-            Group(i, c, table[a:b], fronts[group] if c.keep_front else None)
-            for group, ((i, c), (a, b)) in enumerate(zip(pairs, bounds, strict=True))
+        parts = [slice(*ends) for ends in pairwise([0, *counts.cumsum().tolist()])]
+        groups = [Group(i, c, table[part]) for (i, c), part in zip(pairs, parts, strict=True)]
+        if self.has_measures or self.has_fronts:
+            jobs = np.concatenate(numbers)
+            groups = list(self._with_attachments(groups, [jobs[part] for part in parts]))
+        made_by = tuple(sorted(versions[v - 1] for v in used))
+        releases = tuple(dict.fromkeys(map(_release, made_by)))
+        return Study(
+            campaign, tuple(groups), releases, failed, manifest.revisions, environments=made_by
         )
-        releases = tuple(sorted(versions[v - 1] for v in used))
-        return Study(campaign, tuple(groups), releases, failed, manifest.revisions)
 
-    def runs(self, plans: bool = True, curves: bool = False) -> Iterator[Runs]:
+    def _with_attachments(self, groups: list[Group], jobs: list[Numbers]) -> Iterator[Group]:
+        """The groups with their measures and fronts. Each kind is asked for once for all."""
+
+        def of_groups(wanted: Callable[[Configuration], object], feasible: bool) -> Numbers:
+            own = (
+                numbers[group.runs["feasible"]] if feasible else numbers
+                for group, numbers in zip(groups, jobs, strict=True)
+                if wanted(group.configuration)
+            )
+            return np.concatenate([np.empty(0, np.int64), *own])
+
+        has_measures = self.has_measures
+        measured = of_groups(lambda one: has_measures and one.may_have_measures, feasible=False)
+        measures = map(
+            records.unpack_measures, self.store.attachments("measures", measured.tolist())
+        )
+        fronts = self._required("fronts", of_groups(lambda one: one.keep_front, feasible=True))
+        losses = self._required(
+            "front_losses", of_groups(lambda one: one.objectives, feasible=True)
+        )
+        for group in groups:
+            one, seeds = group.configuration, group.runs["seed"][group.runs["feasible"]].tolist()
+            if has_measures and one.may_have_measures:
+                group = group.with_measures(list(islice(measures, len(group.runs))))
+            if one.keep_front:
+                group = replace(
+                    group, fronts={s: records.unpack_front(next(fronts)) for s in seeds}
+                )
+            if width := len(one.objectives or ()):
+                found = {seed: records.unpack_front(next(losses), width) for seed in seeds}
+                group = replace(group, front_losses=found)
+            yield group
+
+    def runs(self, plans: bool = True, details: bool = False) -> Iterator[Runs]:
         """The recorded runs in the campaign's order, a bounded amount at a time."""
         for rows in _steps(self._rows, self._runs_at_once(plans) * self.store.stride):
-            yield from self._runs_in(rows, plans, curves)
+            yield from self._runs_in(rows, plans, details)
 
     @property
     def _rows(self) -> range:
@@ -171,7 +217,7 @@ class StoredCampaign:
     def _most_cells(self) -> int:
         return max(slot.tasks * slot.employees for slot in self.manifest.instances)
 
-    def _runs_in(self, rows: Numbers, plans: bool, curves: bool) -> Iterator[Runs]:
+    def _runs_in(self, rows: Numbers, plans: bool, details: bool) -> Iterator[Runs]:
         """Each kind of data is asked for once for all rows, however many groups they are in."""
         places = self._places(rows)
         recorded, scores = self._recorded(places[2])
@@ -179,7 +225,7 @@ class StoredCampaign:
             return
         instances, configurations, jobs = (column[recorded] for column in places)
         # Read after the scores, these cover all of them even while workers record.
-        versions = self.store.versions()
+        versions = list(map(_release, self.store.versions()))
         stored = self._plans(jobs, instances) if plans else None
         self._load_configurations(configurations)
         if (slots := np.unique(instances).tolist()) != list(self._projects):
@@ -190,20 +236,40 @@ class StoredCampaign:
             (projects[int(instances[a])], self._configurations[int(configurations[a])], a, b)
             for a, b in pairwise([0, *changes.tolist(), len(jobs)])
         ]
-        waits, has_front = np.zeros((2, len(jobs)), bool)
+        waits, has_front, has_losses = np.zeros((3, len(jobs)), bool)
         for instance, configuration, a, b in groups:
             waits[a:b] = plans and configuration.model.on(instance).overwork == "wait"
             has_front[a:b] = scores["feasible"][a:b] & bool(configuration.keep_front)
+            has_losses[a:b] = has_front[a:b] & bool(configuration.objectives)
         orders = self.store.attachments("orders", jobs[waits].tolist())
         points = map(records.unpack_front, self._required("fronts", jobs[has_front]))
         front_plans = self._required("front_plans", jobs[has_front])
-        all_curves = self.store.attachments("curves", jobs.tolist() if curves else ())
+        losses = self._required("front_losses", jobs[has_losses])
+        has_measures = self._has_measures([group[1] for group in groups])
+        packed_measures = self.store.attachments("measures", jobs.tolist() if has_measures else ())
+        measures = (
+            of_plan | recorded
+            for of_plan, recorded in map(records.unpack_measures, packed_measures)
+        )
+        kinds = _DETAILS[: None if has_measures else 1] if details else ()
+        columns = [self.store.attachments(kind, jobs.tolist()) for kind in kinds]
+        rest = (
+            {k: data for k, data in zip(kinds, row, strict=True) if data}
+            for row in zip(*columns, strict=True)
+        )
 
-        def front(instance: Instance) -> Front:
-            if not plans:
-                return Front(next(points))
-            shape = instance.task_names, len(instance.employees)
-            return Front(next(points), *records.unpack_front_plans(next(front_plans), *shape))
+        def front(instance: Instance, configuration: Configuration) -> Front:
+            found, shape = Front(next(points)), (instance.task_names, len(instance.employees))
+            if plans:
+                found = Front(found.points, *records.unpack_front_plans(next(front_plans), *shape))
+            if names := configuration.objectives:
+                values = records.unpack_front(next(losses), len(names)) * [
+                    *map(configuration.sign, names)
+                ]
+                found = found._replace(
+                    measures=[dict(zip(names, row, strict=True)) for row in values.tolist()]
+                )
+            return found
 
         for instance, configuration, first, stop in groups:
             step, names = self._runs_at_once(plans), instance.task_names
@@ -220,10 +286,14 @@ class StoredCampaign:
                     [versions[v - 1] for v in scores["version"][some].tolist()],
                     None if stored is None else _levels(stored, jobs[some], instance),
                     [records.unpack_order(order, names) if order else None for order in packed],
-                    [front(instance) if ok else Front(np.empty((0, 2))) for ok in has_front[some]]
+                    [
+                        front(instance, configuration) if ok else Front(np.empty((0, 2)))
+                        for ok in has_front[some]
+                    ]
                     if configuration.keep_front
                     else None,
-                    list(islice(all_curves, len(packed))),
+                    list(islice(measures, len(packed))) or [{}] * len(packed),
+                    list(islice(rest, len(packed))),
                 )
 
     def _required(self, kind: str, jobs: Numbers) -> Iterator[bytes]:
@@ -238,23 +308,22 @@ class StoredCampaign:
     def live_attachments(self, kind: str) -> Iterator[dict[int, bytes]]:
         """What the jobs that are not retired keep of one kind, a bounded amount at a time."""
         # A scan takes hundreds at once, which is too many of these.
-        large, cells = kind == "front_plans", self._most_cells
-        step = max(1, limits.FRONT_CELLS // (cells * front_size(cells))) if large else _IN_A_FILE
+        large = kind == "front_plans"
         for found in self.store.all_attachments("fronts" if large else kind):
             jobs = [job for job in found if self.manifest.is_live(job)]
             contents = (
                 self._required(kind, np.array(jobs)) if large else map(found.__getitem__, jobs)
             )
-            items = zip(jobs, contents, strict=True)
-            while some := dict(islice(items, step)):
-                yield some
+            yield from map(
+                dict, in_calls((one, len(one[1])) for one in zip(jobs, contents, strict=True))
+            )
 
     def results(self, chosen: Sequence[tuple[str, str, int]] | None = None) -> Iterator[RunResult]:
         """All recorded runs, or those `chosen` by instance, configuration and seed."""
         if chosen is None:
-            return self._results(self.runs(curves=True))
+            return self._results(self.runs(details=True))
         rows = np.array([self._row(*one) for one in chosen], np.int64)
-        return self._results(self._runs_in(rows, plans=True, curves=True))
+        return self._results(self._runs_in(rows, plans=True, details=True))
 
     def _results(self, parts: Iterable[Runs]) -> Iterator[RunResult]:
         for runs in parts:
@@ -262,7 +331,7 @@ class StoredCampaign:
                 name: records.column(runs.scores, name).tolist() for name in Score.model_fields
             }
             plans, settings = runs.dedication, runs.settings
-            for r, (score, curve) in enumerate(zip(runs.scores, runs.curves, strict=True)):
+            for r, (score, kept) in enumerate(zip(runs.scores, runs.details, strict=True)):
                 yield RunResult(
                     instance=runs.instance.name,
                     configuration=runs.configuration.name,
@@ -273,7 +342,8 @@ class StoredCampaign:
                     evaluations=int(score["evaluations"]),
                     seconds=float(score["seconds"]),
                     version=runs.versions[r],
-                    curve=records.unpack_curve(curve) if curve else (),
+                    measures=runs.measures[r],
+                    **records.unpack_details(kept, *plans.shape[1:]),
                     settings=settings,
                     order=runs.orders[r],
                     front=runs.fronts and runs.fronts[r].to_json(runs.instance, settings),
@@ -361,6 +431,11 @@ class StoredCampaign:
 
 def describe_job(instance: str, configuration: str, seed: int) -> str:
     return f"{instance} × {configuration}, seed {seed}"
+
+
+def _release(version: str) -> str:
+    """A stored version also names the worker's libraries, after a space."""
+    return version.partition(" ")[0]
 
 
 def _levels(plans: dict[int, bytes], jobs: Numbers, instance: Instance) -> NDArray[np.uint8]:

@@ -1,13 +1,14 @@
-"""The bytes of a run: its score, its order of tasks, its convergence curve and its front."""
+"""The bytes of a run: its score, and the attachments that some runs have besides."""
 
 from __future__ import annotations
 
 import io
+import json
 import struct
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from operator import itemgetter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,6 +72,53 @@ def run_columns(scores: Scores) -> NDArray[np.void]:
     return table
 
 
+def attachments(outcome: Outcome, keeps_curve: bool) -> dict[str, bytes]:
+    """What a run keeps besides score and plan, by kind. Traces are kept where curves are."""
+    search, recorder, found = outcome.search, outcome.recorder, {}
+    if keeps_curve and search.curve is not None:
+        found["curves"] = pack_curve(search.curve)
+    if search.order is not None:
+        found["orders"] = pack_order(search.order)
+    if front := outcome.front:
+        found |= {"fronts": pack_front(front), "front_plans": pack_front_plans(front)}
+        if front[0].losses:
+            found["front_losses"] = np.array([one.losses for one in front], "<f8").tobytes()
+    if (factors := outcome.factors) is not None:
+        found["factors"] = factors.astype("<f8").tobytes()
+    if recorder or outcome.totals.measures:
+        traces = recorder.traces if recorder else {}
+        both = dict(outcome.totals.measures), {name: own[-1][1] for name, own in traces.items()}
+        found["measures"] = json.dumps(both, separators=(",", ":")).encode()
+    if recorder and keeps_curve:
+        found["traces"] = zlib.compress(json.dumps(recorder.traces).encode(), 1)
+        if (chances := recorder.probabilities) is not None:
+            found["probabilities"] = zlib.compress(
+                (chances * 1e4).round().astype("<u2").tobytes(), 1
+            )
+    return found
+
+
+def unpack_measures(data: bytes | None) -> tuple[dict[str, float], dict[str, float]]:
+    """Those of a model file, and those that the algorithm recorded."""
+    of_plan, recorded = json.loads(data) if data else ({}, {})
+    return of_plan, recorded
+
+
+def unpack_details(kept: Mapping[str, bytes], employees: int, tasks: int) -> dict[str, Any]:
+    """The fields of a `RunResult` that these attachments hold."""
+    fields: dict[str, Any] = {}
+    if "curves" in kept:
+        fields["curve"] = unpack_curve(kept["curves"])
+    if "factors" in kept:
+        fields["factors"] = np.frombuffer(kept["factors"], "<f8").tolist()
+    if "traces" in kept:
+        fields["traces"] = json.loads(zlib.decompress(kept["traces"]))
+    if "probabilities" in kept:
+        parts = np.frombuffer(zlib.decompress(kept["probabilities"]), "<u2")
+        fields["probabilities"] = (parts.reshape(employees, tasks, -1) / 1e4).tolist()
+    return fields
+
+
 def pack_order(order: NDArray[np.int64]) -> bytes:
     return order.astype("<u2").tobytes()
 
@@ -84,14 +132,14 @@ def pack_front(front: Sequence[Member]) -> bytes:
     return np.array([(one.duration, one.cost) for one in front], "<f8").tobytes()
 
 
-def unpack_front(data: bytes) -> Points:
-    return np.frombuffer(data, "<f8").reshape(-1, 2)
+def unpack_front(data: bytes, objectives: int = 2) -> Points:
+    return np.frombuffer(data, "<f8").reshape(-1, objectives)
 
 
 def pack_front_plans(front: Sequence[Member]) -> bytes:
     """For each plan: its levels, whether it has an order, and that order if so."""
     parts = []
-    for _, _, levels, order in front:
+    for _, _, levels, order, _ in front:
         parts += [levels.tobytes(), b"\0" if order is None else b"\1" + pack_order(order)]
     return zlib.compress(b"".join(parts), 1)
 

@@ -1,8 +1,10 @@
 """The store's operations for workers. `workers.lua` and `batches.lua` say what each does."""
 
 import json
+import platform
 from collections.abc import Sequence
 from enum import Enum
+from functools import cache
 from typing import Any, Literal, NamedTuple
 
 from tspmp_core.version import __version__
@@ -32,7 +34,7 @@ class Batch(NamedTuple):
 
     Attributes:
         is_retry: They have failed before.
-        version: The number that stands for our release in their scores.
+        version: The number that stands for our release and libraries in their scores.
         stopped: The slots of the configurations whose jobs are to be skipped.
         keeps_output: The campaign has room for more of what jobs print.
     """
@@ -55,6 +57,15 @@ class Recorded(Enum):
     COUNTED = "counted"
     PASSED_ON = "passed on"
     """Its runs are counted, and another worker will try the jobs that failed."""
+
+
+@cache
+def _environment() -> str:
+    """The release, then after a space what else may decide a run."""
+    from importlib.metadata import version
+
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy"))
+    return f"{__version__} (Python {platform.python_version()}, {libraries})"
 
 
 def live_workers(connection: Connection) -> list[LiveWorker]:
@@ -119,7 +130,7 @@ class WorkerStore:
         Raises:
             ForOthers: All that waits is better left to other workers.
         """
-        terms = {"lease": self.lease, "version": __version__, "processes": processes}
+        terms = {"lease": self.lease, "version": _environment(), "processes": processes}
         terms["round_trip"] = self.connection.round_trip
         reply = self._call(Access.UPKEEP, "claim", process=process, **terms, **ticket._asdict())
         if reply == b"for others":

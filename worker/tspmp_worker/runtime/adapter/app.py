@@ -20,7 +20,7 @@ from redis import RedisError
 
 from tspmp_core.errors import TspmpError, notify
 from tspmp_core.redaction import keep_secret
-from tspmp_core.solvers.tracebacks import reason_of
+from tspmp_core.usercode.tracebacks import reason_of
 from tspmp_worker.address import Address
 from tspmp_worker.runtime.adapter.fetching import Fetcher
 from tspmp_worker.runtime.adapter.pool import Pool

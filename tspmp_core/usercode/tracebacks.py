@@ -1,4 +1,4 @@
-"""Errors in users' algorithms, told by their own files and lines, without tspmp's frames."""
+"""Errors in users' code, told by their own files and lines, without tspmp's frames."""
 
 import traceback
 from pathlib import Path
@@ -9,7 +9,8 @@ from tspmp_core.errors import TspmpError
 from tspmp_core.redaction import redacted
 from tspmp_core.text import printable
 
-_CALLERS = ("tspmp_core.planning.solving", "tspmp_core.solvers.files")
+_MODEL_CALLER = "tspmp_core.evaluator.modelling"
+_CALLERS = ("tspmp_core.planning.solving", "tspmp_core.usercode.loading", _MODEL_CALLER)
 """The modules that call users' code."""
 _REASON_LENGTH = 300
 _TRACEBACK_LENGTH = 6_000
@@ -28,6 +29,14 @@ class ErrorDescription(NamedTuple):
 def show_as(path: str, name: str) -> None:
     """Have tracebacks call the file at `path` by the `name` that its author knows."""
     _names[path] = name
+
+
+def shown_name(path: str) -> str | None:
+    return _names.get(path)
+
+
+def is_from_model(error: BaseException) -> bool:
+    return any(_module(one) == _MODEL_CALLER for one, _ in traceback.walk_tb(error.__traceback__))
 
 
 def reason_of(error: BaseException) -> str:

@@ -1,0 +1,1 @@
+"""`hybrid` under a model file, which Python must be asked about, many plans at a time."""

@@ -1,0 +1,1 @@
+"""Users' own files, for algorithms and models: reading, running and reporting on them."""
