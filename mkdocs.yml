@@ -27,6 +27,7 @@ nav:
       - Fronts: fronts.md
   - Guides to studies:
       - Your own algorithm: plugins.md
+      - Your own model: models.md
       - Analysis: analysis.md
       - Pictures: pictures.md
       - Tuning: tuning.md

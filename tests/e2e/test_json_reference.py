@@ -83,7 +83,7 @@ def test_every_command_that_prints_json_is_listed():
 
 def test_real_output_has_the_documented_fields_and_types(service):
     project, study, plan = (service.folder / n for n in ("project.json", "study.toml", "plan.json"))
-    example = ROOT / "examples" / "project.toml"
+    example, model = ROOT / "examples" / "project.toml", ROOT / "examples/models/meetings.py"
     study.write_text(
         f'instances = ["project.json", "{example}"]\nseeds = 3\n'
         '[[configurations]]\nname = "f"\nalgorithm = "nsga2"\noverwork = "normalise"\n'
@@ -110,7 +110,7 @@ def test_real_output_has_the_documented_fields_and_types(service):
         "evaluate": [example, plan, "--deadline", 1],
         "front": [example, "--points", 2, "--evaluations", 2000],
         "bound": [example, "--effort", 0],
-        "check": [project, study, tuning, workbook, plan, write_search(service.folder)],
+        "check": [project, study, tuning, workbook, plan, write_search(service.folder), model],
         "submit --dry-run": [failing],
         "submit": [failing],
         "wait": ["failing", "--timeout", 120],

@@ -44,8 +44,11 @@ def test_the_readme_s_algorithm_conforms_and_finds_a_feasible_plan(tmp_path):
     assert solve(read_instance(ROOT / "examples/project.toml"), tmp_path / "mine.py").score.feasible
 
 
-def test_the_page_on_algorithms_shows_what_its_commands_print(tmp_path):
-    page = ROOT / "docs" / "plugins.md"
+@pytest.mark.parametrize(
+    ("name", "starter"), [("plugins.md", "mine.py"), ("models.md", "model.py")]
+)
+def test_the_pages_on_own_code_show_what_their_commands_print(tmp_path, name, starter):
+    page = ROOT / "docs" / name
     save_files(page, tmp_path)
     for block in blocks(page, "console"):
         command, *lines = block.splitlines()
@@ -53,7 +56,7 @@ def test_the_page_on_algorithms_shows_what_its_commands_print(tmp_path):
         # A busy machine makes `check` shorten its runs.
         shown = {line for line in lines if not line.startswith("  Tried in")}
         assert shown <= {*done.stdout.splitlines(), *done.stderr.splitlines()}
-    tspmp("check", "mine.py", cwd=tmp_path)
+    tspmp("check", starter, cwd=tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
