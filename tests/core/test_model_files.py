@@ -231,7 +231,7 @@ def test_pbil_s_trace_changes_no_plan():
     assert (run.dedication, run.curve) == (plain.dedication, plain.curve)
     chances = np.array(run.probabilities)
     assert chances.shape == (3, 5, 11)
-    np.testing.assert_allclose(chances.sum(axis=2), 1, rtol=1e-5)
+    np.testing.assert_allclose(chances.sum(axis=2), 1, atol=11 * 0.5e-4)  # Each has 4 decimals.
     entropy = -(chances * np.log2(np.maximum(chances, 1e-300))).sum(axis=2).mean()
-    assert run.measures["entropy"] == pytest.approx(entropy, rel=1e-4)
+    assert run.measures["entropy"] == pytest.approx(entropy, rel=1e-2)
     assert run.traces["entropy"][0][1] > 3 > entropy

@@ -194,6 +194,7 @@ def test_every_export_format_holds_the_same_runs(service):
     assert essence(client.runs("study")) == service.undisturbed(client.campaign("study"))
     tspmp("export", "study", "-o", service.folder / "runs.parquet")
     records = parquet.read_table(service.folder / "runs.parquet").to_pylist()
+    records = [record | {"measures": dict(record["measures"])} for record in records]
     assert [record | {"settings": json.loads(record["settings"])} for record in records] == rows
     assert rows[0]["settings"] == {"levels": 4}
     table = csv.DictReader(io.StringIO(tspmp("export", "study", "--format", "csv").stdout))

@@ -61,7 +61,10 @@ def test_fronts_are_stored_exported_backed_up_and_redone(service):
     parquet = pytest.importorskip("pyarrow.parquet").read_table(
         exported(client, "fronts", "parquet")
     )
-    assert parquet["front"].to_pylist()[:6] == [line["front"] for line in lines[:6]]
+    assert parquet["front"].to_pylist()[:6] == [
+        line["front"] and [plan | {"measures": None} for plan in line["front"]]
+        for line in lines[:6]
+    ]
 
     keys = {key for key in redis.scan_iter() if key.endswith((b":fronts", b":front_plans"))}
     plain = campaign.model_copy(

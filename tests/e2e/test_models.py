@@ -39,7 +39,7 @@ sweep = { overhead = [1.1, 1.5] }
 @pytest.fixture
 def folder(service, monkeypatch):
     shutil.copytree(ROOT / "examples" / "models", service.folder, dirs_exist_ok=True)
-    service.campaign_file().write_text(STUDY)
+    service.campaign_file().rename(service.folder / "study.toml").write_text(STUDY)
     monkeypatch.chdir(service.folder)
     return service.folder
 

@@ -4,6 +4,7 @@ import os
 import shlex
 import signal
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -74,8 +75,8 @@ def test_a_killed_sshd_costs_no_job(cluster, service):
     run = on_box(cluster, service, "run", file)
     eventually(lambda: service.holders(3))
     first = cluster.sessions()
-    for process in first:
-        if process.name().startswith("sshd"):
+    for process in [one for one in first if one.name().startswith("sshd")]:
+        with suppress(psutil.NoSuchProcess):  # It has ended with the one before.
             process.kill()
     await_end(first)
     eventually(lambda: len(service.holders(3)) == 2)

@@ -2,6 +2,7 @@
 
 import os
 import signal
+from collections import Counter
 
 import psutil
 import pytest
@@ -23,7 +24,7 @@ BROKEN_KERNELS = """
 import os
 if os.environ.get("BROKEN"):
     import tspmp_core.planning.solving
-    def warm_up(*_): raise OSError("a bad disk")
+    def warm_up(*_, **__): raise OSError("a bad disk")
     tspmp_core.planning.solving.warm_up = warm_up
 """
 
@@ -49,8 +50,9 @@ def test_jobs_that_fail_everywhere_are_given_up_once(service):
     status = client.wait("study", PATIENCE)
     assert (status.done, status.failed) == (26, 4)
     assert [failure.jobs for failure in status.failures] == [3, 1]
-    assert len(service.holders(20)) == 5  # Three tries on the first worker, and one on two more.
-    assert len(set(service.holders(20))) == 3
+    # Three tries on the first worker, and one on two more. If the last of those has yet to finish
+    # any job, the fault may be its own, and the fourth is asked too.
+    assert list(Counter(service.holders(20)).values()) in ([3, 1, 1], [3, 1, 1, 1])
 
 
 def test_jobs_passed_to_a_worker_that_dies_go_to_the_next(service, monkeypatch):

@@ -97,7 +97,7 @@ def test_an_account_for_our_keys_alone_is_enough(service):
     service.assert_completes(service.client(url), campaign_of())
 
 
-@pytest.mark.parametrize("command", ["ping", "brpop", "evalsha"])
+@pytest.mark.parametrize("command", ["ping", "blmpop", "evalsha"])
 def test_an_account_that_lacks_a_command_is_told_which(service, command):
     url = account(service.redis_server(), "+@all", f"-{command}")
     service.client().submit(campaign_of())
@@ -107,7 +107,7 @@ def test_an_account_that_lacks_a_command_is_told_which(service, command):
         assert "Waiting" not in refusal
 
 
-@pytest.mark.parametrize("command", ["BRPOP", "SETRANGE"])
+@pytest.mark.parametrize("command", ["BLMPOP", "SETRANGE"])
 def test_a_worker_that_loses_a_right_stops_and_fails_no_job(service, monkeypatch, command):
     monkeypatch.setenv("TSPMP_LEASE", "1")
     server = service.redis_server()

@@ -6,6 +6,7 @@ import zipfile
 from dataclasses import replace
 from html import unescape
 
+import numpy as np
 import pytest
 
 from support.algorithms import write_search
@@ -23,6 +24,7 @@ from tspmp_core import (
     generate,
     read_campaign,
 )
+from tspmp_core.campaigns.study import RUN_COLUMNS, Group, Study
 from tspmp_core.stats.selection import by_instance
 
 
@@ -48,6 +50,15 @@ def render(archive, tmp_path, monkeypatch):
         return (tmp_path / "page.html").read_text(encoding="utf-8")
 
     return html
+
+
+def without_runs(campaign):
+    groups = (
+        Group(instance, configuration, np.zeros(0, RUN_COLUMNS))
+        for instance in campaign.instances
+        for configuration in campaign.configurations
+    )
+    return Study(campaign, tuple(groups), ())
 
 
 def downloads(html, kind):
@@ -91,7 +102,9 @@ def test_each_groups_plan_can_be_downloaded_and_gives_its_score(archive, page, t
 @pytest.mark.parametrize("example", [None, "demo", "tuning"])
 def test_the_bundle_repeats_the_campaign(tmp_path, example):
     campaign = read_campaign(ROOT / f"examples/{example}.toml") if example else awkward_campaign()
-    (bundle,) = downloads(reproduction.prepare(campaign, None).bundle, "application/zip")
+    (bundle,) = downloads(
+        reproduction.prepare(without_runs(campaign), None).bundle, "application/zip"
+    )
     zipfile.ZipFile(io.BytesIO(bundle)).extractall(tmp_path)
     again = read_campaign(tmp_path / "campaign.toml")
     assert (again.name, again.seeds) == (campaign.name, campaign.seeds)
@@ -117,7 +130,7 @@ def test_the_bundle_has_time_limits_and_code_and_stays_in_its_folder(tmp_path, m
     assert f'./mine.py<td>7<td class="t">{configurations[1].code_digest}' in html
 
     bundle = zipfile.ZipFile(io.BytesIO(downloads(html, "application/zip")[0]))
-    assert bundle.namelist()[1:4] == ["mine.py", "algorithm-2/mine.py", "algorithm-3/_b_.py"]
+    assert bundle.namelist()[4:7] == ["mine.py", "algorithm-2/mine.py", "algorithm-3/_b_.py"]
     bundle.extractall(tmp_path / "unpacked")
     again = read_campaign(tmp_path / "unpacked" / "campaign.toml").configurations
     assert list(again[:2]) == configurations[:2]
@@ -126,7 +139,7 @@ def test_the_bundle_has_time_limits_and_code_and_stays_in_its_folder(tmp_path, m
 
     monkeypatch.setattr(archive, "source", lambda *_: b"# Redone since the runs were read.")
     with pytest.raises(TspmpError, match="replaced meanwhile"):
-        reproduction.prepare(campaign, archive)
+        reproduction.prepare(archive.study, archive)
 
 
 def own_settings_campaign():
@@ -155,13 +168,15 @@ def test_the_page_has_the_budget_and_the_model_in_force():
         f"In force here under budgeted and priced: overwork {rule}."
         for rule in ("normalise", "penalise")
     ]
-    shown = table.markdown() + reproduction.prepare(study.campaign, None).text
+    shown = table.markdown() + reproduction.prepare(study, None).text
     assert re.findall(r"(?:iterations|steps)[ =]+\d+", shown) == ["iterations = 3"]
 
 
 def test_the_bundle_leaves_a_projects_own_settings_in_force(tmp_path):
     campaign = own_settings_campaign()
-    (bundle,) = downloads(reproduction.prepare(campaign, None).bundle, "application/zip")
+    (bundle,) = downloads(
+        reproduction.prepare(without_runs(campaign), None).bundle, "application/zip"
+    )
     zipfile.ZipFile(io.BytesIO(bundle)).extractall(tmp_path)
     before, after = (
         [
