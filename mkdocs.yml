@@ -23,6 +23,7 @@ nav:
   - Guides to planning:
       - Workbooks and CSV files: tables.md
       - Importing from project tools: importing.md
+      - The real calendar: calendar.md
       - Plans and dates: plans.md
       - Fronts: fronts.md
   - Guides to studies:

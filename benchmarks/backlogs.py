@@ -1,6 +1,6 @@
-"""`hybrid` under `wait` on backlogs: `python benchmarks/backlogs.py [--seeds 5] [--cp-sat]`.
+"""`hybrid` under `wait` on backlogs: `python benchmarks/backlogs.py [--dated] [--cp-sat]`.
 
-It prints the tables of docs/solvers.md. The six in `reference/backlogs` have reference values, and
+It prints the tables of docs/solvers.md. Those in `reference/` have reference values, and
 the others are invented here. Times are processor time. CP-SAT gets ten times that of one run.
 """
 
@@ -14,11 +14,12 @@ import time
 from pathlib import Path
 
 from common import print_table
-from invented_backlogs import backlog
+from invented_backlogs import backlog, quarter
 from tspmp_core import Instance, ModelSettings, evaluate, lower_bound, read_instance, solve
+from tspmp_core.model import graph
 from tspmp_core.solvers.hybrid.settings import FORWARD_SCORER, WINDOW_SCORER
 
-FOLDER = Path(__file__).parent / "reference" / "backlogs"
+REFERENCE = Path(__file__).parent / "reference"
 WAIT = ModelSettings(overwork="wait")
 SWITCHED_OFF = {
     "windows": [],
@@ -31,6 +32,7 @@ INVENTED = [
     (1000, 50, 103, False),
     (1000, 50, 104, True),
 ]
+INVENTED_QUARTERS = [(60, 9, 201), (96, 11, 202), (180, 16, 203), (1002, 50, 204)]
 
 
 def cp_sat(project: Instance, seconds: float) -> float | None:
@@ -39,7 +41,8 @@ def cp_sat(project: Instance, seconds: float) -> float | None:
     printed = subprocess.check_output(script, input=project.model_dump_json(), text=True)
     if (plan := json.loads(printed)) is None:
         return None
-    score = evaluate(project, plan["dedication"], WAIT, plan["order"])
+    order = graph.topological_order(project.predecessors(), plan["times"])
+    score = evaluate(project, plan["dedication"], WAIT, [project.task_names[j] for j in order])
     assert score.feasible
     return score.objective
 
@@ -64,6 +67,7 @@ def row(project: Instance, reference: float | None, seeds: int, rival: bool) -> 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scorer", choices=SWITCHED_OFF, default="windows", help="of the moves")
+    parser.add_argument("--dated", action="store_true", help="quarters with the calendar's rules")
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--cp-sat", action="store_true", help="also run OR-Tools")
     options = parser.parse_args()
@@ -71,13 +75,15 @@ def main() -> None:
         options.scorer
     ]:  # As if every project had a rule that it lacks.
         declaration.rules -= {"task.workload"}
-    solve(backlog(10, 5, 0), WAIT, evaluations=100)
-    with (FOLDER / "reference.csv").open() as file:
+    folder, column = ("dated", "cp_sat") if options.dated else ("backlogs", "objective")
+    with (REFERENCE / folder / "reference.csv").open() as file:
         cases = [
-            (read_instance(FOLDER / one["instance"]), float(one["objective"]), options.seeds)
+            (read_instance(REFERENCE / folder / one["instance"]), float(one[column]), options.seeds)
             for one in csv.DictReader(file)
         ]
-    invented = [(backlog(*one), None, 1 if one[0] > 500 else options.seeds) for one in INVENTED]
+    solve(cases[0][0], WAIT, evaluations=100)
+    make, sizes = (quarter, INVENTED_QUARTERS) if options.dated else (backlog, INVENTED)
+    invented = [(make(*one), None, 1 if one[0] > 500 else options.seeds) for one in sizes]
     columns = ["Project", "Objective", "Seconds", "Against the reference", "Gap", "CP-SAT"]
     print_table(columns, [row(*case, options.cp_sat) for case in cases + invented])
 

@@ -15,6 +15,7 @@ from .evaluator.problem import evaluate as evaluate
 from .evaluator.tracking import SearchEnded as SearchEnded
 from .formats import check_file as check_file
 from .formats import read_campaign as read_campaign
+from .formats import read_earlier_plan as read_earlier_plan
 from .formats import read_instance as read_instance
 from .formats import read_plan as read_plan
 from .formats import write_instance as write_instance
@@ -25,6 +26,7 @@ from .instances.overview import Overview as Overview
 from .instances.overview import overview as overview
 from .instances.public import fetch_instances as fetch_instances
 from .model.calendar import Calendar as Calendar
+from .model.employee import Absence as Absence
 from .model.instance import Employee as Employee
 from .model.instance import Instance as Instance
 from .model.instance import Task as Task
@@ -36,6 +38,10 @@ from .model.result import RunResult as RunResult
 from .model.result import Score as Score
 from .model.settings import ModelFile as ModelFile
 from .model.settings import ModelSettings as ModelSettings
+from .model.task import Link as Link
+from .planning.progress import EarlierPlan as EarlierPlan
+from .planning.progress import with_changes as with_changes
+from .planning.replanning import replan as replan
 from .planning.solving import Interrupted as Interrupted
 from .planning.solving import solve as solve
 from .planning.tradeoff import front as front

@@ -20,6 +20,9 @@ SKILLS = 10_000
 ARCS = 200_000
 """Dependencies between tasks."""
 TEAMS = 2_000
+ABSENCES = 1_000
+"""Of one employee."""
+HOLIDAYS = 10_000
 NAME_LENGTH = 200
 MAGNITUDE = 1e15
 """Workloads, salaries and weights: small enough that no product of them overflows."""
@@ -27,6 +30,8 @@ AVAILABILITY = 1e-6
 """The least share of a day that somebody can be available for."""
 FACTOR = 1e6
 """A team's factor lies between the inverse of this and this."""
+SLACK_STEPS = 10**8
+"""Tasks × tasks × employees of a plan whose slack is worked out."""
 
 LEVELS = 101
 POPULATION = 100_000

@@ -14,7 +14,7 @@ from tspmp_cli.console import say
 from tspmp_cli.options.dates import Dates
 from tspmp_core.errors import InputError
 from tspmp_core.formats.plan_files.settings import changed_settings
-from tspmp_core.formats.plans import check_plan_suffix, settings_lost_in_csv
+from tspmp_core.formats.plans import TO_HAND_OUT, check_plan_suffix, settings_lost_in_csv
 from tspmp_core.formats.text.inline_toml import inline_toml
 from tspmp_core.formats.text.output import write_json
 from tspmp_core.formats.text.source import bad_file
@@ -68,7 +68,7 @@ def save_plan(plan: "core.Explanation", path: Path, project: Sequence[str]) -> N
 def _saved_notice(plan: "core.Explanation", path: Path, project: Sequence[str]) -> str:
     suffix = check_plan_suffix(path)
     lost = settings_lost_in_csv(plan) if suffix == ".csv" else {}
-    if suffix == ".xml" or None in lost.values():  # No option lifts a project's limit.
+    if suffix in TO_HAND_OUT or None in lost.values():  # No option lifts a project's limit.
         return f"Wrote {path}. To score the plan again later, also save it as .json or .xlsx."
     command = ["tspmp", "evaluate", project[0], str(path), *project[1:]]
     if file := plan.settings.model_file:
@@ -107,6 +107,18 @@ def _has_same_run(path: Path, record: Record) -> bool:
     return json.dumps(saved) == json.dumps(record | untimed)
 
 
+def project_of_plan(
+    instance: Path, people: Path | None, plan: Path | None, dates: Dates
+) -> "core.Instance":
+    """Read a project. If it has no calendar, the plan's may be what its dates need."""
+    from tspmp_core.formats.plan_files.earlier import contents_of
+
+    def calendar(own: "core.Calendar | None") -> "core.Calendar | None":
+        return dates.calendar(own or (contents_of(plan).calendar if plan else None))
+
+    return core.read_instance(instance, people=people, calendar=calendar)
+
+
 def explain_file(
     instance: "core.Instance", path: Path, given: Mapping[str, Any], dates: Dates | None = None
 ) -> "core.Explanation":
@@ -114,7 +126,9 @@ def explain_file(
     saved = core.read_plan(path, instance)
     given = _with_model(given, saved.settings.model_file if saved.settings else None, path)
     settings = saved.settings_for(instance, given)
-    calendar = (dates or Dates()).calendar(saved.calendar)
+    calendar = (dates or Dates()).calendar(saved.calendar or instance.calendar)
+    if instance.calendar not in (None, calendar):
+        say(f"Using the calendar in {path}, which differs from the project's.")
     changes = changed_settings(core.ModelSettings().on(instance), saved.settings or settings)
     _say_settings(f"the settings in {path}", changes, given)
     say_project_settings(instance, {**changes, **given})

@@ -136,4 +136,4 @@ def assert_fault(messages, *parts):
 
 
 def content(instance):
-    return instance.employees, instance.tasks, instance.teams
+    return instance.employees, instance.without_labels().tasks, instance.teams

@@ -40,11 +40,12 @@ def describe(path):
             },
         }
         for task in project.getTasks()
+        if not task.getSummary()
     }
     start = project.getProjectProperties().getStartDate()
     people = {
         str(person.getName()): [
-            float(person.getAvailability().getEntryByDate(start).getUnits()),
+            float(person.getAvailability().get(0).getUnits()),
             float(person.getCostRateTable(0).getEntryByDate(start).getRate(0).getAmount()),
         ]
         for person in project.getResources()

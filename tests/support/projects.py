@@ -1,6 +1,8 @@
 """Random projects and settings, each fixed by a `random.Random`."""
 
-from tspmp_core import Employee, Instance, ModelSettings, Task, Team
+from contextlib import suppress
+
+from tspmp_core import Employee, InputError, Instance, ModelSettings, Problem, Task, Team
 from tspmp_core.evaluator.kernels import new_scratch
 
 
@@ -46,6 +48,54 @@ def with_limits(rng, instance, min_people=True):
         least = min(rng.choice([1, 1, 2, 3]), able, task.max_people or able)
         tasks[j] = task.model_copy(update={"min_people": max(least, 1)})
     return Instance(employees=people, tasks=tasks)
+
+
+def with_speeds(rng, instance):
+    people = [dict(one) | {"speed": rng.choice([1, 0.5, 0.7, 1.25])} for one in instance.employees]
+    return Instance(employees=people, tasks=instance.tasks)
+
+
+def with_calendar_rules(rng, instance):
+    """`instance` under `wait`, with a mix of the calendar's rules that do not contradict."""
+    instance, wait = with_speeds(rng, instance), ModelSettings(overwork="wait")
+
+    def sometimes(**chances):
+        return {key: value for key, (chance, value) in chances.items() if rng.random() < chance}
+
+    def time():
+        return rng.randint(0, 40) / 2
+
+    def person(one):
+        away = [{"from": t, "to": t + rng.choice([0.5, 2, 5])} for t in (time(), time())]
+        own = sometimes(joins=(0.2, time() / 2), leaves=(0.2, 10 + 2 * time()), away=(0.6, away))
+        return dict(one) | own
+
+    def task(one):
+        kept = [name for name in one.after if rng.random() < 0.5]
+        links = [
+            {"task": name, "type": kind, "lag": rng.choice([0, 0, 1.5, 3, -2])}
+            for name in one.after
+            for kind in rng.sample(["FS", "SS", "FF", "SF"], rng.randint(name not in kept, 2))
+        ]
+        able = [p for p in instance.employees if not one.skills or {*one.skills} & {*p.skills}]
+        staff = {p.name: min(rng.choice([1, 0.35]), p.availability) for p in able[:2]}
+        own = sometimes(
+            not_before=(0.2, time()),
+            due=(0.15, 15 + 2 * time()),
+            min_duration=(0.2, time() / 4),
+            start=(0.08, time()),
+            staff=(0.1, staff),
+            delay_cost=(0.2, 5_000),
+            priority=(0.2, rng.randint(-1, 2)),
+        )
+        if rng.random() < 0.12:
+            own |= {"workload": 0, "skills": (), "max_people": 0, "min_people": 1, "staff": None}
+        return dict(one) | {"after": kept, "links": links} | own
+
+    while True:
+        data = {"employees": map(person, instance.employees), "tasks": map(task, instance.tasks)}
+        with suppress(InputError):
+            return Problem(Instance.parse(data | {"settings": wait})).instance
 
 
 def random_order(rng, instance):
@@ -102,3 +152,11 @@ def parallel_tasks(tasks, people=1, workload=1):
         ],
         tasks=[Task(name=f"k{j + 1}", workload=workload, skills=["sql"]) for j in range(tasks)],
     )
+
+
+def dated(tasks, people=None, **fields):
+    """A project in days under `wait`, from the fields of each task and each person by name."""
+    employees = [{"name": k, "salary": 100} | own for k, own in (people or {"Ana": {}}).items()]
+    work = [{"name": name, "workload": 1} | own for name, own in tasks.items()]
+    data = {"employees": employees, "tasks": work, "time_unit": "day"}
+    return Instance.parse(data | {"settings": {"overwork": "wait"}} | fields)

@@ -15,7 +15,7 @@ def read(folder, tasks, employees=PEOPLE, **others):
 
 def work(instance):
     """Each task's workload, followed by its predecessors."""
-    return {task.name: (task.workload, *task.after) for task in instance.tasks}
+    return {task.name: (task.workload, *task.earlier_tasks) for task in instance.tasks}
 
 
 def skills(entries):

@@ -68,7 +68,7 @@ def _undecided_team(subproblem: Subproblem, point: Point) -> Iterator[Branch]:
         return
     staff = staffing.assigned | (staffing.eligible & (point.work > MIN_VIOLATION))
     due = project.workload * teams.factors(staff, staff)[0]
-    error = abs(due - point.work.sum(axis=1))
+    error = abs(due - (point.work * project.speed).sum(axis=1))
     undecided = staffing.eligible & ~staffing.assigned
     undecided &= teams.applying(staffing.eligible) @ teams.members
     # An open factor weakens other rows even where the work agrees, so it is the last resort.

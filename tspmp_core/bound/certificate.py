@@ -7,6 +7,7 @@ from typing import Any
 from tspmp_core.bound.search import bounds
 from tspmp_core.errors import InputError, refuse
 from tspmp_core.model.base import Frozen, plain
+from tspmp_core.model.conflicts import conflicts_under
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings
 
@@ -76,7 +77,7 @@ def lower_bound(
     settings = (settings or ModelSettings()).on(instance)
     if settings.model:
         raise InputError("nothing can be proven under a model file, which may change any score")
-    refuse(instance.team_faults(settings.teams or ()))
+    refuse([*instance.team_faults(settings.teams or ()), *conflicts_under(instance, settings)])
     if gap := next(instance.skill_gaps(), None):
         reason = f"No plan is feasible: {gap.cause}. {gap.remedy}"
         return Bound(value=math.inf, any_plan=math.inf, infeasible=reason)
@@ -95,11 +96,14 @@ def _infeasibility_reason(instance: Instance, settings: ModelSettings, effort: f
             "delay_cost": None,
         }
         free = settings.model_copy(update={"deadline": None, "budget": None, **weights})
-        return bounds(instance, free, effort)[1]
+        unpriced = tuple(task.model_copy(update={"delay_cost": 0.0}) for task in instance.tasks)
+        return bounds(instance.model_copy(update={"tasks": unpriced}), free, effort)[1]
 
     no_plan = f"No plan on {settings.levels} levels"
     deadline, budget = settings.deadline, settings.budget
     duration = least(0, 1) if deadline or budget else math.inf
+    if duration == math.inf and settings.overwork == "wait":
+        return "No plan keeps all of the due dates, the pinned starts and the dates of leaving."
     if duration == math.inf:
         return (
             f"{no_plan} avoids overwork: more tasks run at once than the people with their "

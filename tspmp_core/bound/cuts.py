@@ -15,8 +15,8 @@ MIN_VIOLATION = 1e-4
 _MOST_GROUPS = 20
 
 
-def initial_rows(order: Order, staffing: Staffing) -> Rows:
-    """The work, the arcs, everybody's time, and the limits."""
+def initial_rows(order: Order, staffing: Staffing, least: float) -> Rows:
+    """The work, the arcs, everybody's time, and the limits. No plan is shorter than `least`."""
     project, columns, allowed = staffing.project, staffing.columns, staffing.eligible
     later, earlier = order.follows.nonzero()
     salaries = project.salary[allowed.nonzero()[1]]
@@ -24,28 +24,47 @@ def initial_rows(order: Order, staffing: Staffing) -> Rows:
         [
             staffing.rows,
             at_least(0, (1, later), (-1, earlier)),
-            at_least(0, (project.availability, columns.finish), (-1, columns.work.T)),
+            *project.presence_rows(columns.finish, columns.work.T, least),
             at_least(0, (-1, columns.origin)),
             at_least(0, (1, columns.share), (-project.employees, columns.mean_share)),
             *project.limit_rows(columns.finish, salaries, columns.work[allowed]),
-            *(_idle_rows(staffing) if project.arrays.rules.wait else ()),
+            *(_idle_rows(staffing, least) if project.arrays.rules.wait else ()),
+            *(_calendar_rows(staffing) if project.arrays.rules.dated else ()),
         ]
     )
 
 
-def _idle_rows(staffing: Staffing) -> Iterator[Rows]:
+def _calendar_rows(staffing: Staffing) -> Iterator[Rows]:
+    """Earliest and pinned starts, due dates, and links of every type."""
+    project, columns = staffing.project, staffing.columns
+    yield at_least(project.earliest, (1, columns.start))
+    for limit, events in ((project.latest, columns.start), (project.due, columns.end)):
+        if (has_one := limit < np.inf).any():
+            yield at_least(-limit[has_one], (-1, events[has_one]))
+    arc, of_earlier, of_later = (project.lags > -np.inf).nonzero()
+    later = np.repeat(np.arange(project.tasks), np.diff(project.arrays.before_at))[arc]
+    events = np.array([columns.start, columns.end])
+    if len(arc):
+        earlier = events[of_earlier, project.arrays.before[arc]]
+        lags = project.lags[arc, of_earlier, of_later]
+        yield at_least(lags, (1, events[of_later, later]), (-1, earlier))
+
+
+def _idle_rows(staffing: Staffing, least: float) -> Iterator[Rows]:
     """A group is idle until the first of its tasks can start, and after the last must have ended.
 
     Where tasks can wait, few events have a known order, so `_time_rows` would not show this.
     """
     project, columns = staffing.project, staffing.columns
-    head, tail = project.heads_and_tails(staffing.shortest)
+    head, _, tail = project.paths(staffing.shortest)
     groups, group_of = np.unique(staffing.eligible, axis=0, return_inverse=True)
     for group in np.argsort(-np.bincount(group_of, staffing.least_work))[:_MOST_GROUPS]:
         before, after = head[group_of == group].min(), tail[group_of == group].min()
         (people,), inside = groups[group].nonzero(), (head >= before) & (tail >= after)
         most, work = project.availability[people], columns.work[inside].T[people]
-        yield at_least(most * (before + after), (most, columns.finish), (-1, work))
+        idle = before + after + project.absent(before, least - after)[people]
+        if len(people):
+            yield at_least(most * idle, (most, columns.finish), (-1, work))
 
 
 def violated_rows(order: Order, staffing: Staffing, point: Point) -> Rows:

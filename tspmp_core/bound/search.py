@@ -19,14 +19,15 @@ from tspmp_core.bound.staffing import root_staffing
 from tspmp_core.errors import notify
 from tspmp_core.evaluator.arrays import flatten
 from tspmp_core.model.instance import Instance
-from tspmp_core.model.rules import Implements
+from tspmp_core.model.rules import CALENDAR_RULES, Implements
 from tspmp_core.model.settings import ModelSettings
 
 # Three arguments, each on top of the one before, with the rules under which they are proven.
 _LIMITS = "employee.availability", "task.max_people", "task.min_people"
-POOLED_ROWS = Implements(*_LIMITS, "overwork=normalise", "overwork=wait")
+_ALL = *_LIMITS, *CALENDAR_RULES, "employee.speed", "overwork=normalise", "overwork=wait"
+POOLED_ROWS = Implements(*_ALL)
 """`pooled.py`, and the horizon and the team factors that all arguments use."""
-EVENT_ROWS = Implements(*_LIMITS, "overwork=normalise", "overwork=wait")
+EVENT_ROWS = Implements(*_ALL)
 """The LP over starts and ends, with its branching. Only under `wait` may a task start late."""
 FIXED_SHARE_ROWS = Implements(*_LIMITS)
 """The rows that take a share to be whole steps, and to stay the same while its task runs."""
@@ -59,9 +60,10 @@ def bounds(instance: Instance, settings: ModelSettings, effort: float) -> tuple[
         notify(f"The lower bound does not cover {', '.join(missing)}, so it is 0.")
         return 0.0, 0.0
     project = ScaledProject(flatten(instance, settings))
-    any_plan = on_levels = pooled_bound(project)
+    any_plan, least_duration = pooled_bound(project)
+    on_levels = any_plan
     if EVENT_ROWS.covers(instance, settings) and _fits_the_lp(project) and any_plan < math.inf:
-        program, node = _relaxation(project)
+        program, node = _relaxation(project, least_duration)
         program.ticks_left = _ROOT_TICKS * max(effort, 1)
         node = _cut_loop(program, node)
         any_plan = max(any_plan, node.bound)
@@ -80,17 +82,18 @@ def _fits_the_lp(project: ScaledProject) -> bool:
     return bool(project.tasks <= 500 and cells <= 15_000 and skill_cells <= 500_000)
 
 
-def _relaxation(project: ScaledProject) -> tuple[Program, Node]:
+def _relaxation(project: ScaledProject, least_duration: float) -> tuple[Program, Node]:
     """The LP, and the subproblem of all plans with its first solution."""
     columns, allowed = Columns(project), project.arrays.allowed
     cost = np.zeros(columns.size)
     cost[columns.finish] = project.duration_weight
+    cost[columns.end] = project.cost_weight * project.delay_cost
     cost[columns.work[allowed]] = project.cost_weight * project.salary[allowed.nonzero()[1]]
     program = Program(project, cost, np.arange(columns.size) >= columns.times, _FIRST_SOLVE_TICKS)
     staffing = root_staffing(project, columns)
     takes_time = staffing.shortest > project.margin * project.horizon
     subproblem = Subproblem(root_order(project, columns, takes_time), staffing)
-    program.load(initial_rows(*subproblem))
+    program.load(initial_rows(*subproblem, least_duration))
     return program, _solved(program, subproblem, 0.0)
 
 

@@ -64,10 +64,10 @@ class Staffing:
     @cached_property
     def shortest(self) -> Floats:
         """The least time that each task can take."""
-        steps = self.project.arrays.rules.steps
-        most = np.minimum(self._most_steps, self.project.top_rates(self.eligible) * steps)
-        shortest: Floats = self.least_work * steps / most
-        return shortest
+        project, steps = self.project, self.project.arrays.rules.steps
+        by_steps = self._most_steps * project.speed.max()
+        most = np.minimum(by_steps, project.top_rates(self.eligible) * steps)
+        return project.shortest(self.least_work * steps, most)
 
     @property
     def longest(self) -> Floats:
@@ -77,15 +77,15 @@ class Staffing:
     @cached_property
     def rows(self) -> Rows:
         """Every row that holds for the tasks one by one."""
-        columns = self.columns
+        columns, speed = self.columns, self.project.speed[None]
         excluded = self.project.arrays.allowed & ~self.eligible
         return joined(
             [
-                at_least(self.least_work, (1, columns.work)),
-                at_least(-self.most_work, (-1, columns.work)),
+                at_least(self.least_work, (speed, columns.work)),
+                at_least(-self.most_work, (-speed, columns.work)),
                 at_least(self.shortest, *columns.duration(1, np.arange(self.project.tasks))),
                 at_least(0, (-1, columns.work[excluded]), (-1, columns.share[excluded])),
-                *self._slow_team_rows(),
+                *(self._slow_team_rows() if (speed == 1).all() else ()),
                 *([*self._step_rows(), *self._product_rows()] if self.fixed_shares else []),
                 *self._time_rows(),
             ]
@@ -163,7 +163,7 @@ class Staffing:
 def root_staffing(project: ScaledProject, columns: Columns) -> Staffing:
     """What the skills alone say, which holds for any feasible plan."""
     allowed = project.arrays.allowed
-    fewest = np.maximum(project.indispensable.sum(axis=1), 1)
+    fewest = np.maximum(project.indispensable.sum(axis=1), allowed.any(axis=1))
     most = allowed.sum(axis=1) * project.arrays.rules.steps
     return Staffing(project, columns, project.indispensable, allowed, fewest, most)
 

@@ -17,6 +17,7 @@ from tspmp_core import limits
 from tspmp_core.compat import plug_ins
 from tspmp_core.errors import Diagnostic, InputError, refuse, suggest
 from tspmp_core.model.base import InputModel, Name, Names, Number
+from tspmp_core.model.conflicts import conflicts_under
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.measures import FRONT, SCORES, name_fault
 from tspmp_core.model.result import front_size
@@ -382,7 +383,8 @@ class Configuration(InputModel):
 
         Yields:
             A diagnostic for each unknown name in a team, for each task with too few able people,
-                and one if a run needs too much memory.
+                for rules that cannot be kept under its settings, and one if a run needs too much
+                memory.
         """
         yield from instance.team_faults(self.model.teams or ())
         try:
@@ -390,6 +392,7 @@ class Configuration(InputModel):
         except InputError as error:
             yield from error.diagnostics
             return
+        yield from conflicts_under(instance, model)
         if model.unskilled == "forbid":
             yield from instance.shortages(skilled_only=True)
         needed = self.memory(instance, model, solver or self.solver_settings())

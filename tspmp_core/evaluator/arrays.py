@@ -3,19 +3,23 @@
 import math
 from collections.abc import Sequence
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tspmp_core.model import graph
+from tspmp_core.model.conflicts import waiting_rules
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings
+from tspmp_core.model.timing import Clock
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Levels = NDArray[np.uint8]
+Table = Any
+"""A `numpy.recarray` or one of its rows, whose fields a type checker cannot see."""
 
 TOLERANCE = 1e-11
 """Times, loads and limits that differ by less than this share are equal.
@@ -23,8 +27,23 @@ TOLERANCE = 1e-11
 It is far above the rounding error of the longest chain of tasks, and far below any real overlap.
 """
 
+PIN_TOLERANCE = 1e-6
+"""The same for a share that is pinned, which a table may have rounded."""
+
 PRODUCT, BEST, WORST = 0, 1, 2
 """The values of `Rules.combine`."""
+START, FINISH = 0, 1
+"""The two ends of a task or of an absence, as indices."""
+
+_TIMING = {
+    "earliest": "f8",  # Its pinned start, or else its `not_before`, or 0.
+    "due": "f8",
+    "min_duration": "f8",
+    "delay_cost": "f8",
+    "has_start": "?",
+    "has_staff": "?",
+}
+_PRESENCE = {"joins": "f8", "leaves": "f8", "first_away": "i8", "stop_away": "i8"}
 
 
 class Rules(NamedTuple):
@@ -49,6 +68,10 @@ class Rules(NamedTuple):
     """The levels that an employee can give to all running tasks together: a full day."""
     wait: bool
     """Whether `overwork` is "wait"."""
+    dated: bool
+    """Whether the project has a rule that needs `wait`."""
+    lateness_unit: float
+    """So much lateness costs one more `penalty`. It is the deadline, if there is one."""
 
 
 class Arrays(NamedTuple):
@@ -89,6 +112,23 @@ class Arrays(NamedTuple):
     max_people: Ints
     """`[task]`. It is the number of employees where a task has no limit."""
     min_people: Ints
+    speed: Floats
+    """`[employee]`."""
+    timing: Table
+    """`[task]`, with the fields of `_TIMING`. A time that is never reached is infinite."""
+    lags: Floats
+    """`[arc, end of the earlier task, end of the later]`, beside `before`. −∞ means no link."""
+    presence: Table
+    """`[employee]`: when they join and leave, and their rows of `away`."""
+    away: Floats
+    """`[absence, end]`. Those of one person lie apart, in order."""
+    staff: Floats
+    """`[task, employee]`: the pinned shares. It has no rows if there are none."""
+
+
+def table(fields: dict[str, str], rows: int) -> Table:
+    """A table of zeros."""
+    return np.zeros(rows, np.dtype(list(fields.items()), align=True)).view(np.recarray)
 
 
 def flatten(instance: Instance, settings: ModelSettings) -> Arrays:
@@ -107,6 +147,12 @@ def flatten(instance: Instance, settings: ModelSettings) -> Arrays:
     holds = np.zeros((len(task), len(teams)), np.bool_)
     for t, team in enumerate(teams):
         holds[[task[name] for name in team.tasks or task], t] = True
+    clock, staff = Clock(instance), _pinned_shares(instance)
+    most = [len(person) if one.max_people is None else one.max_people for one in instance.tasks]
+    least = [min(one.min_people, len(person) + 1) * (one.max_people != 0) for one in instance.tasks]
+    allowed = (skilled | (settings.unskilled == "allow")) & (np.array(most) > 0)[:, None]
+    if len(staff):
+        allowed = np.where(staff.any(axis=1, keepdims=True), staff > 0, allowed)
 
     return Arrays(
         np.array([one.workload for one in instance.tasks], np.float64),
@@ -117,15 +163,65 @@ def flatten(instance: Instance, settings: ModelSettings) -> Arrays:
         *pack(needs),
         has,
         skilled,
-        skilled | (settings.unskilled == "allow"),
+        allowed,
         np.array([team.factor for team in teams], np.float64),
         *pack([[person[name] for name in team.members] for team in teams]),
         holds,
-        _rules(settings),
+        _rules(instance, settings),
         np.array([one.availability for one in instance.employees], np.float64),
-        np.array([min(t.max_people or len(person), len(person)) for t in instance.tasks], np.int64),
-        np.array([min(t.min_people, len(person) + 1) for t in instance.tasks], np.int64),
+        np.array([min(number, len(person)) for number in most], np.int64),
+        np.array(least, np.int64),
+        np.array([one.speed for one in instance.employees], np.float64),
+        _timing(instance, clock),
+        _lags(instance),
+        *_presence(instance, clock),
+        staff,
     )
+
+
+def _timing(instance: Instance, clock: Clock) -> Table:
+    timing = table(_TIMING, len(instance.tasks))
+    timing[:] = [
+        (
+            max(clock.start_of(task.start), clock.start_of(task.not_before), 0),
+            clock.end_of(task.due),
+            task.min_duration,
+            task.delay_cost,
+            task.start is not None,
+            task.staff is not None,
+        )
+        for task in instance.tasks
+    ]
+    return timing
+
+
+def _lags(instance: Instance) -> Floats:
+    arcs = [len(task.earlier_tasks) for task in instance.tasks]
+    lags, first = np.full((sum(arcs), 2, 2), -math.inf), 0
+    for task, count in zip(instance.tasks, arcs, strict=True):
+        lags[first : first + len(task.after), FINISH, START] = 0
+        arc = {name: k for k, name in enumerate(task.earlier_tasks if task.links else (), first)}
+        for link in task.links:
+            at = arc[link.task], *map("SF".index, link.type)
+            lags[at] = max(lags[at], link.lag)
+        first += count
+    return lags
+
+
+def _presence(instance: Instance, clock: Clock) -> tuple[Table, Floats]:
+    presence, away = table(_PRESENCE, len(instance.employees)), list[tuple[float, float]]()
+    for i, person in enumerate(instance.employees):
+        first = len(away)
+        away += clock.absences(person)
+        joins = max(clock.start_of(person.joins), 0)
+        presence[i] = joins, clock.end_of(person.leaves), first, len(away)
+    return presence, np.array(away, np.float64).reshape(-1, 2)
+
+
+def _pinned_shares(instance: Instance) -> Floats:
+    names, pins = instance.employee_names, [task.staff or {} for task in instance.tasks]
+    rows = [[pin.get(name, 0) for name in names] for pin in pins] if any(pins) else []
+    return np.array(rows, np.float64).reshape(-1, len(names))
 
 
 def pack(lists: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
@@ -134,8 +230,9 @@ def pack(lists: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
     return starts, np.fromiter(chain.from_iterable(lists), np.int64)
 
 
-def _rules(settings: ModelSettings) -> Rules:
+def _rules(instance: Instance, settings: ModelSettings) -> Rules:
     cost_weight, duration_weight = settings.objective_weights
+    time = math.fsum(max(task.workload, task.min_duration) for task in instance.tasks)
     return Rules(
         steps=settings.levels - 1,
         forbid=settings.unskilled == "forbid",
@@ -151,4 +248,6 @@ def _rules(settings: ModelSettings) -> Rules:
         budget=settings.budget or math.inf,
         capacity=settings.levels - 1,
         wait=settings.overwork == "wait",
+        dated=bool(waiting_rules(instance)),
+        lateness_unit=settings.deadline or max((time or 1) / len(instance.employees), 1e-15),
     )

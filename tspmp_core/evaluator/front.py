@@ -122,7 +122,7 @@ def violation(scores: Scores, rules: Rules) -> Floats:
     if scores.feasible.all():
         return np.zeros(len(scores.feasible))
     excess_load = scores.overwork / np.maximum(scores.duration, 1e-300)
-    beyond_limits = scores.overdue / rules.deadline + scores.overspend / rules.budget
+    beyond_limits = scores.overdue / rules.lateness_unit + scores.overspend / rules.budget
     faults = scores.undt + scores.reqsk + scores.overstaffed
     total: Floats = faults + excess_load + beyond_limits
     if "violation" in scores.measures:

@@ -1,26 +1,21 @@
 """The score of one plan, `x[task, employee]`, as `docs/model.md` defines it.
 
-Every rule of the model is written here. Tasks are followed through time from one end to the next,
-or under `wait` booked one after the other into their people's `profiles`.
+Every rule of the model is written here, or for `wait` in `waiting.py`. Under the other rules of
+overwork, tasks are followed through time from one end to the next.
 """
 
 from collections import namedtuple
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tspmp_core.evaluator.arrays import TOLERANCE, Arrays, Floats, Ints, Levels, Rules
-from tspmp_core.evaluator.profiles import (
-    DAY,
-    ROUNDING,
-    Profiles,
-    book,
-    clear,
-    first_room,
-    new_profiles,
-)
+from tspmp_core.evaluator import waiting
+from tspmp_core.evaluator.arrays import PIN_TOLERANCE, TOLERANCE, Arrays, Floats, Levels, Rules
+from tspmp_core.evaluator.profiles import DAY, ROUNDING
+from tspmp_core.evaluator.scratch import Scratch as Scratch
+from tspmp_core.evaluator.scratch import new_scratch as new_scratch
 from tspmp_core.evaluator.teams import team_factor
 from tspmp_core.jit import compiled, holds_kernels, inlined
 from tspmp_core.jit.calls import Fixed
@@ -28,35 +23,6 @@ from tspmp_core.model.result import TOTALS_FIELDS, Score
 
 holds_kernels(Arrays.__module__)  # Its constants are compiled into the kernels.
 holds_kernels(Score.__module__)  # So is the order of its fields.
-
-
-class Scratch(NamedTuple):
-    """Working arrays. After scoring, `start`, `end` and `factor` describe each task."""
-
-    x: Floats
-    """`[task, employee]`: the plan, in shares of a day."""
-    start: Floats
-    end: Floats
-    factor: Floats
-    left: Floats
-    """`[task]`: the work that remains."""
-    rate: Floats
-    """`[task]`: the work done per unit of time."""
-    share: Floats
-    """`[employee]`: what `normalise` multiplies their dedications by."""
-    load: Ints
-    """`[employee]`: their dedications to the running tasks, in parts of `DAY`."""
-    waiting: Ints
-    """`[task]`: its predecessors that have not ended."""
-    running: Ints
-    """The running tasks, at the front."""
-    capacity: Ints
-    """`[employee]`: the load that they can bear, in parts of `DAY`."""
-    order: Ints
-    """The plan's order of tasks. Whoever changes it from the default puts that back."""
-    profiles: Profiles
-    scale: Floats
-    """`[task]`: a model file's factors for the plan. Whoever sets them puts ones back."""
 
 
 if TYPE_CHECKING:
@@ -76,28 +42,6 @@ else:
     Totals.measures = MappingProxyType({})
 
 
-def new_scratch(arrays: Arrays) -> Scratch:
-    """Working arrays for scoring plans of `arrays`, one at a time."""
-    (tasks, employees), rules = arrays.allowed.shape, arrays.rules
-    full_day = DAY * rules.capacity // rules.steps
-    return Scratch(
-        x=np.zeros((tasks, employees)),
-        start=np.zeros(tasks),
-        end=np.zeros(tasks),
-        factor=np.zeros(tasks),
-        left=np.zeros(tasks),
-        rate=np.zeros(tasks),
-        share=np.zeros(employees),
-        load=np.zeros(employees, np.int64),
-        waiting=np.zeros(tasks, np.int64),
-        running=np.zeros(tasks, np.int64),
-        capacity=np.maximum(full_day * arrays.availability, 1).astype(np.int64),
-        order=arrays.order.copy(),
-        profiles=new_profiles(tasks if rules.wait else 0, employees),
-        scale=np.ones(tasks),
-    )
-
-
 @compiled
 def score(arrays: Arrays, scratch: Scratch) -> Totals:
     """Score the plan in `scratch.x`. Under `wait`, its shares are first cut to availability."""
@@ -105,13 +49,18 @@ def score(arrays: Arrays, scratch: Scratch) -> Totals:
     if rules.wait:
         _cut_to_availability(arrays, scratch.x)
     undt, reqsk, notwork, overstaffed, surplus = _staff(arrays, scratch)
+    late = delay = 0.0
     if rules.wait:
         duration, cost, overwork = _run_waiting(arrays, scratch)
+        if rules.dated:
+            late, delay = waiting.lateness_and_delay(arrays, scratch)
     elif rules.normalise:
         duration, cost, overwork = _run_normalised(arrays, scratch)
     else:
         duration, cost, overwork = _run(arrays, scratch)
-    return totals(rules, duration, cost, overwork, undt, reqsk, notwork, overstaffed, surplus)
+    return totals(
+        rules, duration, cost, overwork, late, delay, undt, reqsk, notwork, overstaffed, surplus
+    )
 
 
 @inlined
@@ -121,7 +70,16 @@ def score_levels(arrays: Arrays, scratch: Scratch, levels: Levels) -> Totals:
     for j in range(x.shape[0]):
         for i in range(x.shape[1]):
             x[j, i] = levels[j, i] / steps
+    pin_staff(arrays, x)
     return score(arrays, scratch)
+
+
+@inlined
+def pin_staff(arrays: Arrays, x: Floats) -> None:
+    """Give each task with a pinned staff that, whatever the plan says."""
+    for j in range(len(arrays.staff)):
+        for i in range(x.shape[1] if arrays.timing[j].has_staff else 0):
+            x[j, i] = arrays.staff[j, i]
 
 
 @compiled
@@ -148,6 +106,8 @@ def totals(
     duration: float,
     cost: float,
     overwork: float,
+    late: float = 0.0,
+    delay: float = 0.0,
     undt: int = 0,
     reqsk: int = 0,
     notwork: int = 0,
@@ -156,17 +116,19 @@ def totals(
 ) -> Totals:
     """The score of a plan with these measures. A count of faults that is left out is 0.
 
+    `late` is the lateness of single tasks, and `delay` the price of the time until their ends.
     `surplus` is how many people too many the `overstaffed` tasks have in all, and how many too few
     the undone ones beyond their first. It gives a search a slope to follow.
     """
     overdue = duration - rules.deadline if duration > rules.deadline * (1 + TOLERANCE) else 0.0
+    overdue += late
     overspend = cost - rules.budget if cost > rules.budget * (1 + TOLERANCE) else 0.0
     faults = undt + reqsk + overstaffed + notwork * rules.forbid
     feasible = faults + overwork + overdue + overspend == 0
-    value = objective = rules.cost_weight * cost + rules.duration_weight * duration
+    value = objective = rules.cost_weight * (cost + delay) + rules.duration_weight * duration
     if not feasible:
         value += (
-            rules.penalty * (1 + overdue / rules.deadline + overspend / rules.budget)
+            rules.penalty * (1 + overdue / rules.lateness_unit + overspend / rules.budget)
             + rules.undt_weight * (undt + surplus)
             + rules.reqsk_weight * reqsk
             + rules.overwork_weight * overwork
@@ -203,7 +165,7 @@ def _staff(arrays: Arrays, scratch: Scratch) -> tuple[int, int, int, int, int]:
     for j in range(x.shape[0]):
         rate, people = 0.0, 0
         for i in range(x.shape[1]):
-            rate += x[j, i]
+            rate += x[j, i] * arrays.speed[i]
             people += x[j, i] > 0
             notwork += (x[j, i] > 0) & ~arrays.skilled[j, i]
         for k in range(arrays.need_at[j], arrays.need_at[j + 1]):
@@ -211,7 +173,10 @@ def _staff(arrays: Arrays, scratch: Scratch) -> tuple[int, int, int, int, int]:
             for i in range(x.shape[1]):
                 covered |= (x[j, i] > 0) & arrays.has[arrays.need[k], i]
             reqsk += not covered
-        undt += people < arrays.min_people[j]
+        is_undone = people < arrays.min_people[j]
+        for i in range(x.shape[1] if arrays.timing[j].has_staff else 0):
+            is_undone |= abs(x[j, i] - arrays.staff[j, i]) > PIN_TOLERANCE * arrays.staff[j, i]
+        undt += is_undone
         overstaffed += people > arrays.max_people[j]
         surplus += max(people - arrays.max_people[j], arrays.min_people[j] - people - 1, 0)
         scratch.rate[j] = rate
@@ -223,12 +188,11 @@ def _staff(arrays: Arrays, scratch: Scratch) -> tuple[int, int, int, int, int]:
 @inlined
 def _task_cost(arrays: Arrays, scratch: Scratch, j: int) -> float:
     """What task j costs if its people keep their shares throughout."""
-    if not scratch.left[j]:
-        return 0.0
     pay = 0.0
     for i in range(len(arrays.salary)):
         pay += arrays.salary[i] * scratch.x[j, i]
-    return float(pay / scratch.rate[j] * scratch.left[j])
+    for_work = pay / scratch.rate[j] * scratch.left[j] if scratch.left[j] else 0.0
+    return float(max(for_work, pay * arrays.timing[j].min_duration))
 
 
 @inlined
@@ -319,7 +283,7 @@ def _run_normalised(arrays: Arrays, scratch: Scratch) -> tuple[float, float, flo
             rate = 0.0
             for i in range(len(scratch.load)):
                 given = scratch.x[j, i] * scratch.share[i]
-                rate += given
+                rate += given * arrays.speed[i]
                 pay += given * arrays.salary[i]
             scratch.rate[j] = rate
             scratch.end[j] = scratch.left[j] / rate if scratch.left[j] else 0.0  # From now.
@@ -336,18 +300,10 @@ def _run_normalised(arrays: Arrays, scratch: Scratch) -> tuple[float, float, flo
 
 @inlined
 def _run_waiting(arrays: Arrays, scratch: Scratch) -> tuple[float, float, float]:
-    """The same when each task, in the plan's order, takes the first room that its people have."""
+    """The same when tasks wait until their people have room."""
+    waiting.lay_out(arrays, scratch)
     duration = cost = 0.0
-    clear(scratch.profiles)
     for j in scratch.order:
-        start = 0.0
-        for k in range(arrays.before_at[j], arrays.before_at[j + 1]):
-            start = max(start, scratch.end[arrays.before[k]])
-        length = scratch.left[j] / scratch.rate[j] if scratch.left[j] else 0.0
-        if length > TOLERANCE * (start + length):  # Else it takes no time, and needs no room.
-            start = first_room(scratch.profiles, scratch.capacity, scratch.x[j], start, length)
-            book(scratch.profiles, scratch.x[j], start, start + length)
-        scratch.start[j], scratch.end[j] = start, start + length
-        duration = max(duration, start + length)
+        duration = max(duration, scratch.end[j])
         cost += _task_cost(arrays, scratch, j)
     return duration, cost, 0.0

@@ -27,11 +27,14 @@ from tspmp_core.evaluator.population import (
 from tspmp_core.evaluator.recording import Recorder
 from tspmp_core.evaluator.tracking import FrontTracker, SearchEnded, StopFlag, Tracker, load_kernel
 from tspmp_core.jit.calls import bind
+from tspmp_core.model.conflicts import conflicts_under
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.plan import (
     Plan,
     checked_order,
     checked_plan,
+    level_shares,
+    on_its_calendar,
     settings_in_force,
     shares_of,
 )
@@ -57,8 +60,8 @@ class Problem:
             says where a plan may be above 0, and `arrays.rules.steps` is the highest level.
 
     Raises:
-        InputError: If a team names an unknown employee or task, or the model file is unfit or was
-            only stored.
+        InputError: If a team names an unknown employee or task, a rule cannot be kept under these
+            settings, or the model file is unfit or was only stored.
     """
 
     def __init__(
@@ -79,6 +82,7 @@ class Problem:
         self.recorder = Recorder()
         self.objectives: Objectives | None = None  # Those of the run's front, unless the usual.
         refuse(instance.team_faults(self.settings.teams or ()))
+        refuse(conflicts_under(instance, self.settings))
         self.arrays = flatten(instance, self.settings)
         self.scratch = kernels.new_scratch(self.arrays)
         self.work = self.scratch  # Its name in release 0.1.0.
@@ -163,13 +167,13 @@ class Problem:
             raise wrong_level(plans, self.arrays)
         shares = np.empty((*self._shape, len(plans)))
         fill_shares(plans, self._share_of, shares)
+        if len(staff := self.arrays.staff):
+            shares[self.arrays.timing.has_staff] = staff[self.arrays.timing.has_staff, :, None]
         return shares.transpose(2, 0, 1)
 
     @cached_property
     def _share_of(self) -> Floats:
-        """`[employee, level]`."""
-        levels = np.arange(self.settings.levels, dtype=BYTE)
-        return shares_of(np.tile(levels, (self._shape[1], 1)), self.instance, self.settings)
+        return level_shares(self.instance, self.settings)
 
     @contextmanager
     def _in_order(self, order: Ints) -> Iterator[None]:
@@ -469,7 +473,8 @@ def evaluate(
         InputError: If the plan has the wrong shape or a number out of range, the order is invalid,
             or a team names an unknown employee or task.
     """
-    problem = Problem(instance, settings_in_force(instance, dedication, settings))
+    settings = settings_in_force(instance, dedication, settings)
+    problem = Problem(on_its_calendar(instance, dedication), settings)
     return problem.evaluate(dedication, order)
 
 

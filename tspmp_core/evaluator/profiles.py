@@ -46,13 +46,34 @@ def first_room(
     start, i, agreed = ready, 0, 0
     while agreed < len(shares):  # Ask each in turn, until a whole round has not moved the start.
         if shares[i] > 0:
-            most = max(capacity[i] - np.int64(shares[i] * DAY), 0) + ROUNDING
-            later = _own_room(profiles, i, most, start, length)
+            later = _own_room(profiles, i, _most_load(capacity[i], shares[i]), start, length)
             if later > start:
                 start, agreed = later, 0
         agreed += 1
         i = i + 1 if i + 1 < len(shares) else 0
     return start
+
+
+@kernel
+def busy_until(
+    profiles: Profiles, capacity: Ints, shares: Floats, start: float, end: float
+) -> float:
+    """When the last stretch ends in which somebody lacks room before `end`, or else `start`."""
+    until = start
+    for i in range(len(shares)):
+        if shares[i] > 0:
+            s, most = _step_at(profiles, i, start), _most_load(capacity[i], shares[i])
+            while s < profiles.steps[i] and profiles.time[i, s] < end * (1 - TOLERANCE):
+                if profiles.load[i, s] > most:
+                    until = max(until, profiles.time[i, s + 1])
+                s += 1
+    return until
+
+
+@inlined
+def _most_load(capacity: int, share: float) -> int:
+    """The load beside which there is still room for this share."""
+    return max(int(capacity - np.int64(share * DAY)), 0) + ROUNDING
 
 
 @inlined

@@ -2,6 +2,7 @@ from .campaigns import read_campaign as read_campaign
 from .checking import check_file as check_file
 from .instances import read_instance as read_instance
 from .instances import write_instance as write_instance
+from .plans import read_earlier_plan as read_earlier_plan
 from .plans import read_plan as read_plan
 from .plans import write_plan as write_plan
 from .schemas import campaign_schema as campaign_schema

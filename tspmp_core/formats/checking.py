@@ -7,16 +7,19 @@ from typing import NamedTuple
 from tspmp_core.campaigns.campaign import Campaign
 from tspmp_core.conformance.checking import PATIENCE, check_algorithm
 from tspmp_core.conformance.findings import AlgorithmCheck
-from tspmp_core.errors import Diagnostic, InputError
+from tspmp_core.errors import Diagnostic, InputError, notify
 from tspmp_core.formats.campaigns import CAMPAIGN_ONLY_KEYS, is_campaign, is_tuning, parse_campaign
 from tspmp_core.formats.instances import is_document, load, parse_instance
+from tspmp_core.formats.read_options import CalendarChoice, ReadOptions
 from tspmp_core.formats.tables.columns import ColumnUse
 from tspmp_core.formats.text.documents import Document
 from tspmp_core.formats.text.source import StrPath, bad_file
 from tspmp_core.formats.tuning import parse_tuning
 from tspmp_core.formats.validation import UnsolvableError
+from tspmp_core.model.conflicts import conflicts_under, waiting_rules
 from tspmp_core.model.instance import Instance
-from tspmp_core.text import is_algorithm_file
+from tspmp_core.model.settings import ModelSettings
+from tspmp_core.text import and_list, is_algorithm_file
 from tspmp_core.tuning.definition import Tuning
 from tspmp_core.usercode.loading import announcing_code
 
@@ -45,6 +48,7 @@ def check_file(
     patience: float = PATIENCE,
     people: StrPath | None = None,
     on_column: Callable[[ColumnUse], None] | None = None,
+    calendar: CalendarChoice = None,
 ) -> CheckResult:
     """Check an instance or a campaign as strictly as running it would, or try out an algorithm.
 
@@ -56,6 +60,7 @@ def check_file(
         people: For `read_instance`. It is a problem with a campaign or an algorithm.
         on_column: Called for each column of a table, with a named tuple that says what became of
             it: `file`, `sheet`, `letter`, `heading`, `table`, and `field` (None if it is ignored).
+        calendar: For `read_instance`.
 
     Returns:
         The file's `content` and its `problems`. Bad input, even a missing file, is listed there
@@ -69,7 +74,7 @@ def check_file(
         return CheckResult(check if is_loaded else None, tuple(check.problems))
     try:
         with announcing_code():
-            return CheckResult(_read(Path(path), people, on_column))
+            return CheckResult(_read(Path(path), people, on_column, ReadOptions(calendar)))
     except InputError as error:
         return CheckResult(
             error.instance if isinstance(error, UnsolvableError) else None, error.diagnostics
@@ -82,7 +87,10 @@ def _no_use_for_people(path: Path) -> InputError:
 
 
 def _read(
-    path: Path, people: StrPath | None, on_column: Callable[[ColumnUse], None] | None
+    path: Path,
+    people: StrPath | None,
+    on_column: Callable[[ColumnUse], None] | None,
+    options: ReadOptions,
 ) -> Instance | Campaign | Tuning:
     content = load(path)
     if isinstance(content, str) and is_document(content, path):
@@ -94,4 +102,13 @@ def _read(
             if people is not None:
                 raise _no_use_for_people(path)
             return parse_tuning(document) if is_tuning(document.data) else parse_campaign(document)
-    return parse_instance(content, path, solvable=True, people=people, on_column=on_column)
+    instance = parse_instance(content, path, True, people, on_column, options)
+    settings = ModelSettings().on(instance)
+    if "overwork" not in settings.model_fields_set and (rules := waiting_rules(instance)):
+        notify(
+            f'{path}: for {and_list(list(rules))}, give --overwork wait or set overwork = "wait".'
+        )
+        settings = settings.model_copy(update={"overwork": "wait"})
+    if conflicts := list(conflicts_under(instance, settings)):
+        raise InputError(*conflicts).within(str(path))
+    return instance

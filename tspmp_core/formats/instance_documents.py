@@ -5,15 +5,16 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import tomli_w
-
 from tspmp_core import limits
 from tspmp_core.errors import Diagnostic, notify
+from tspmp_core.formats.read_options import AS_IT_IS, ReadOptions
 from tspmp_core.formats.tables.headers import LAYOUTS
 from tspmp_core.formats.text.documents import Document, tables_under
+from tspmp_core.formats.text.inline_toml import toml_assignment
 from tspmp_core.formats.text.names import fold
 from tspmp_core.formats.text.source import bad_file, refuse_above
 from tspmp_core.formats.validation import build_instance, unify_spelling
+from tspmp_core.model.calendar import holiday_texts
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.time_units import HOURS
 
@@ -26,7 +27,11 @@ _MOST_KEYS = 50_000
 
 
 def parse_instance_document(
-    text: str, path: Path, solvable: bool, people: "People | None" = None
+    text: str,
+    path: Path,
+    solvable: bool,
+    people: "People | None" = None,
+    options: ReadOptions = AS_IT_IS,
 ) -> Instance:
     """The instance in a TOML or JSON text, which has no employees if `people` are given."""
     for key, limit in _MOST_ENTRIES.items():  # Refuse a huge file before the slow TOML parse.
@@ -45,7 +50,9 @@ def parse_instance_document(
     if people:
         _add_people(data, people, path)
     unify_spelling(data)
-    return build_instance(data, lambda faults: document.error(map(_with_remedy, faults)), solvable)
+    return build_instance(
+        data, lambda faults: document.error(map(_with_remedy, faults)), solvable, (), options
+    )
 
 
 def _add_people(data: dict[str, Any], people: "People", path: Path) -> None:
@@ -95,6 +102,8 @@ def toml_text(instance: Instance) -> str:
     # TOML has no null, which is only ever a setting's default.
     if settings := {k: v for k, v in data.pop("settings", {}).items() if v is not None}:
         blocks.append("[settings]\n" + "".join(_toml_pair(*pair) for pair in settings.items()))
+    if calendar := data.pop("calendar", None):
+        blocks.append("[calendar]\n" + "".join(_toml_pair(*pair) for pair in calendar.items()))
     for key, tables in data.items():
         for entry in tables:
             blocks.append(f"[[{key}]]\n" + "".join(_toml_pair(*pair) for pair in entry.items()))
@@ -102,14 +111,13 @@ def toml_text(instance: Instance) -> str:
 
 
 def _toml_pair(key: str, value: Any) -> str:
-    if isinstance(value, list):
-        texts = (_toml_pair("x", name).removeprefix("x = ").rstrip("\n") for name in value)
-        return f"{key} = [{', '.join(texts)}]\n"
-    return tomli_w.dumps({key: value})
+    return f"{toml_assignment(key, value)}\n"
 
 
 def _plain(instance: Instance) -> dict[str, Any]:
     data = instance.model_dump(mode="json", exclude={"name"}, exclude_defaults=True)
+    if instance.calendar and instance.calendar.holidays:
+        data["calendar"]["holidays"] = holiday_texts(instance.calendar)
     skills = instance.skill_names
     if len({fold(skill) for skill in skills}) < len(skills):  # Unlisted, R and r would merge.
         data["skills"] = list(skills)

@@ -13,6 +13,7 @@ from tspmp_core.formats import instance_documents
 from tspmp_core.formats.conf import reader as conf
 from tspmp_core.formats.conf import writer as conf_writer
 from tspmp_core.formats.projects import reading as projects
+from tspmp_core.formats.read_options import AS_IT_IS, CalendarChoice, ReadOptions
 from tspmp_core.formats.text.documents import looks_like_json
 from tspmp_core.formats.text.output import write_text
 from tspmp_core.formats.text.source import StrPath, bad_file, read_bytes, unpack
@@ -27,7 +28,11 @@ _FORMATS = "Use .conf, .toml, .json, .xlsx, or a folder for CSV files."
 
 
 def read_instance(
-    path: StrPath, *, solvable: bool = False, people: StrPath | None = None
+    path: StrPath,
+    *,
+    solvable: bool = False,
+    people: StrPath | None = None,
+    calendar: CalendarChoice = None,
 ) -> Instance:
     """Read an instance in any format.
 
@@ -37,6 +42,8 @@ def read_instance(
         solvable: Also refuse an instance in which a task needs a skill that nobody has.
         people: A CSV file or a workbook of employees, for a task list that has none. They replace
             the people of a project tool's file. Any other project with people is refused.
+        calendar: It replaces the file's own. It may also be a function that is given that, or None,
+            and returns the one to use.
 
     Returns:
         The instance, named after its file without the extension, or after its folder.
@@ -45,7 +52,7 @@ def read_instance(
         InputError: The file is missing, wrong or too large. Each fault has its line or cell.
     """
     path = Path(path)
-    return parse_instance(load(path), path, solvable, people)
+    return parse_instance(load(path), path, solvable, people, None, ReadOptions(calendar))
 
 
 def load(path: Path) -> str | bytes | None:
@@ -63,6 +70,7 @@ def parse_instance(
     solvable: bool,
     people: StrPath | None = None,
     on_column: "Callable[[ColumnUse], None] | None" = None,
+    options: ReadOptions = AS_IT_IS,
 ) -> Instance:
     """The instance in what `load` returned. `on_column` learns what became of a table's columns."""
 
@@ -75,19 +83,23 @@ def parse_instance(
 
     tables = (".csv", ".tsv", ".tab", *([] if people is None else [".txt"]))
     if isinstance(content, bytes) and projects.is_project(content, path):
-        instance = projects.parse_project(content, path, solvable, staff())
+        instance = projects.parse_project(content, path, solvable, staff(), options)
     elif not isinstance(content, str) or path.suffix.lower() in tables:
         from tspmp_core.formats.tables.finding import find_tables
         from tspmp_core.formats.tables.instance_tables import parse_tables
 
         file = None if people is None else Path(people)
-        instance = parse_tables(find_tables(content, path), solvable, file, on_column)
+        instance = parse_tables(find_tables(content, path), solvable, file, on_column, options)
     elif is_document(content, path):
-        instance = instance_documents.parse_instance_document(content, path, solvable, staff())
+        instance = instance_documents.parse_instance_document(
+            content, path, solvable, staff(), options
+        )
     elif people is not None:
         raise bad_file(path, "a .conf file has people of its own", "Leave out --people.")
     else:
-        instance = conf.parse_conf(content, path, solvable)
+        instance = conf.parse_conf(content, path, solvable).with_calendar(
+            options.calendar_for(None)
+        )
     return instance.model_copy(update={"name": as_name(file_stem(path))})
 
 
@@ -101,7 +113,7 @@ def is_document(text: str, path: Path) -> bool:
 def write_instance(instance: Instance, path: StrPath) -> None:
     """Write an instance, replacing any file of that name.
 
-    A `.conf` file cannot hold names, availabilities, limits on crews, the time unit or settings. A
+    A `.conf` file holds only the paper's model, without names. A
     notice on the `tspmp` logger says what is lost.
 
     Args:

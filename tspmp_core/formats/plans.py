@@ -1,4 +1,4 @@
-"""Plan files: JSON, a CSV matrix or a workbook, and for writing also Microsoft Project XML."""
+"""Plan files: JSON, a CSV matrix or a workbook, and to hand out a page, a calendar or XML."""
 
 from datetime import date
 from pathlib import Path
@@ -34,7 +34,10 @@ from tspmp_core.model.settings import ModelSettings
 
 if TYPE_CHECKING:
     from tspmp_core.evaluator.explanation import Explanation
+    from tspmp_core.planning.progress import EarlierPlan
 
+TO_HAND_OUT = ".html", ".ics", ".xml"
+"""The formats of plans that are not read back."""
 _YEARS_OF_HOLIDAYS = 10
 """How far ahead a project file's holidays are taken, as some of them repeat for ever."""
 
@@ -59,7 +62,53 @@ def read_plan(path: StrPath, instance: Instance) -> Plan:
     return Plan(plan, plan.order, settings, plan.calendar, str(path))
 
 
+def read_earlier_plan(path: StrPath, instance: Instance) -> "EarlierPlan":
+    """Read a plan that was made before tasks and people came and went, for `replan`.
+
+    Args:
+        path: A JSON, CSV or `.xlsx` file that tspmp has saved.
+        instance: The project as it is now. A task is matched by its name, or else by its `id`.
+
+    Returns:
+        The plan's crews, and its times and calendar if the file has them.
+
+    Raises:
+        InputError: The file is missing or wrong.
+    """
+    from tspmp_core.formats.plan_files.earlier import contents_of, scheduled
+    from tspmp_core.planning.progress import EarlierPlan
+
+    contents, then = contents_of(path := Path(path)), instance
+    if contents.employees and contents.tasks:
+        then = Instance.parse(
+            {
+                "employees": [{"name": name, "salary": 0} for name in contents.employees],
+                "tasks": [{"name": name, "workload": 0} for name in contents.tasks],
+            },
+            str(path),
+        )
+    plan, schedule = (
+        _read(path, then),
+        {one.task: one for one in scheduled(contents, instance, path)},
+    )
+    people, tasks = NameIndex(instance.employee_names), NameIndex(instance.task_names)
+    by_id = {task.id: task.name for task in instance.tasks if task.id and task.name not in schedule}
+    shares = dict(zip(then.task_names, zip(*plan, strict=True), strict=True))
+    crews, times = {}, {}
+    for name in plan.order or then.task_names:
+        old, on_it = schedule.get(name), zip(then.employee_names, shares[name], strict=True)
+        now = tasks.find(name) or by_id.get((old and old.id) or "", name)
+        crews[now] = {people.find(person) or person: share for person, share in on_it if share}
+        if old:
+            times[now] = old.model_copy(update={"task": now, "staff": crews[now]})
+    return EarlierPlan(crews, times, plan.calendar, plan.settings)
+
+
 def _read(path: Path, instance: Instance) -> Plan:
+    if path.suffix.lower() in (".html", ".ics"):
+        raise bad_file(
+            path, "is for people, and is not read back", "Keep a plan as .json or .xlsx."
+        )
     if path.suffix.lower() == ".xml":
         remedy = "Keep a plan as .json or .xlsx, from which tspmp evaluate -o writes the XML."
         raise bad_file(path, "Microsoft Project XML is read as a project, not as a plan", remedy)
@@ -83,14 +132,14 @@ def _read(path: Path, instance: Instance) -> Plan:
 def write_plan(explanation: "Explanation", path: StrPath) -> None:
     """Write a plan with its settings, order and dates, replacing any file of that name.
 
-    CSV cannot hold settings or dates, and XML needs dates, so a plan without them starts today.
-    A notice on the `tspmp` logger says so in each case.
+    CSV cannot hold settings or dates, and XML and `.ics` need dates, so a plan without them
+    starts today. A notice on the `tspmp` logger says so in each case.
 
     Args:
         explanation: The plan, as `explain` returns it.
         path: A `.json` file (also without an extension), a `.csv` table of the shares, an
-            `.xlsx` workbook that adds the schedule, a Gantt chart and each person's tasks, or an
-            `.xml` file for Microsoft Project.
+            `.xlsx` workbook that adds the schedule, a Gantt chart and each person's tasks, an
+            `.html` page, an `.ics` calendar file, or an `.xml` file for Microsoft Project.
 
     Raises:
         InputError: The extension is unknown, the place cannot be written, Microsoft Project
@@ -101,7 +150,17 @@ def write_plan(explanation: "Explanation", path: StrPath) -> None:
         case ".csv":
             _write_table(explanation, path)
         case ".xml":
-            _write_project(explanation, path)
+            from tspmp_core.formats.plan_files.mspdi import write_mspdi
+
+            write_mspdi(_dated(explanation, path), path)
+        case ".ics":
+            from tspmp_core.formats.plan_files.ics import write_ics
+
+            write_ics(_dated(explanation, path), path)
+        case ".html":
+            from tspmp_core.formats.plan_files.page import write_page
+
+            write_page(explanation, path)
         case ".xlsx":
             from tspmp_core.formats.plan_files.workbook import write_plan_workbook
 
@@ -112,8 +171,9 @@ def write_plan(explanation: "Explanation", path: StrPath) -> None:
 
 def check_plan_suffix(path: Path, has_model: bool = False) -> str:
     """The extension of `path` in lower case. Raises `InputError` if no plan format has it."""
-    if path.suffix.lower() not in (".json", ".csv", ".xlsx", ".xml", ""):
-        raise bad_file(path, f"a plan cannot be {path.suffix}", "Use .json, .csv, .xlsx or .xml.")
+    if path.suffix.lower() not in (".json", ".csv", ".xlsx", *TO_HAND_OUT, ""):
+        remedy = "Use .json, .csv, .xlsx, .html, .ics or .xml."
+        raise bad_file(path, f"a plan cannot be {path.suffix}", remedy)
     if has_model and path.suffix.lower() == ".csv":  # It would be rescored without it, unnoticed.
         raise bad_file(path, "a CSV file cannot say that a model scored it", "Use .json or .xlsx.")
     return path.suffix.lower()
@@ -153,9 +213,7 @@ def _write_table(plan: "Explanation", path: Path) -> None:
         notify(f"{path}: a CSV file cannot hold the dates. A .json or .xlsx file keeps them.")
 
 
-def _write_project(plan: "Explanation", path: Path) -> None:
-    from tspmp_core.formats.projects.mspdi_writer import write_mspdi
-
+def _dated(plan: "Explanation", path: Path) -> "Explanation":
     if plan.calendar is None:
         plan = plan.with_dates(Calendar(start=date.today()))
         first = min(task.start_date for task in plan.schedule if task.start_date)
@@ -163,7 +221,7 @@ def _write_project(plan: "Explanation", path: Path) -> None:
             f"{path}: the plan has no dates, so it starts on {first}, the first working day from "
             "today. Choose another with --start, or with_dates in Python."
         )
-    write_mspdi(plan, path)
+    return plan
 
 
 def _parse_workbook(content: bytes, instance: Instance, path: Path, cells: int) -> Plan:

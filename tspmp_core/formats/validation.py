@@ -4,9 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from tspmp_core.errors import Diagnostic, InputError
+from tspmp_core.formats.read_options import AS_IT_IS, ReadOptions
 from tspmp_core.formats.text.documents import strings_under, tables_under
 from tspmp_core.formats.text.names import NameIndex
+from tspmp_core.model.calendar import Calendar
 from tspmp_core.model.instance import Employee, Instance, Task, Team
+from tspmp_core.model.task import Link
 
 ErrorBuilder = Callable[[Iterable[Diagnostic]], InputError]
 """A reader's function that adds the file and the line or cell to faults, and makes the error."""
@@ -19,7 +22,11 @@ class UnsolvableError(InputError):
 
 
 def build_instance(
-    data: dict[str, Any], to_error: ErrorBuilder, solvable: bool, known: Iterable[Diagnostic] = ()
+    data: dict[str, Any],
+    to_error: ErrorBuilder,
+    solvable: bool,
+    known: Iterable[Diagnostic] = (),
+    options: ReadOptions = AS_IT_IS,
 ) -> Instance:
     """Validate `data`, and raise what `to_error` makes of the faults if there are any.
 
@@ -27,7 +34,7 @@ def build_instance(
     same path, which would only be its consequence. With `solvable`, a required skill that nobody
     has is a fault too.
     """
-    faults = list(known)
+    faults, data = list(known), _with_calendar(data, options)
     # `Instance` checks references only once every field is valid, and after it has dropped
     # repeated list entries. Checking them on an outline instead reports bad fields and bad
     # references in one go, at the positions that they have in the file.
@@ -52,6 +59,14 @@ def build_instance(
     return instance
 
 
+def _with_calendar(data: dict[str, Any], options: ReadOptions) -> dict[str, Any]:
+    try:
+        own = None if data.get("calendar") is None else Calendar.parse(data["calendar"])
+    except InputError:
+        return data  # It is reported with the other faults.
+    return data | {"calendar": options.calendar_for(own)}
+
+
 def unify_spelling(data: dict[str, Any]) -> None:
     """Rewrite each reference in an instance's raw `data` to match the name that it refers to.
 
@@ -73,6 +88,17 @@ def unify_spelling(data: dict[str, Any]) -> None:
         for entry in owners:
             if written := strings_under(entry, key):
                 entry[key] = [resolve(name) or name for name in written]
+    for task in tasks:
+        for link in _links(task):
+            link["task"] = work.find(link["task"]) or link["task"]
+        if isinstance(staff := task.get("staff"), dict):
+            task["staff"] = {people.find(name) or name: share for name, share in staff.items()}
+
+
+def _links(task: dict[str, Any]) -> list[dict[str, Any]]:
+    """None unless each names a task."""
+    links = tables_under(task, "links")
+    return links if all(isinstance(link.get("task"), str) for link in links) else []
 
 
 def _outline(data: dict[str, Any]) -> Instance:
@@ -88,6 +114,7 @@ def _outline(data: dict[str, Any]) -> Instance:
                 workload=0,
                 skills=strings_under(entry, "skills"),
                 after=strings_under(entry, "after"),
+                links=tuple(Link.model_construct(task=link["task"]) for link in _links(entry)),
                 max_people=most
                 if type(most := entry.get("max_people")) is int and most > 0
                 else None,

@@ -6,6 +6,8 @@ from pydantic import Field
 
 from tspmp_core.model import graph
 from tspmp_core.model.base import Frozen
+from tspmp_core.model.calendar import Calendar
+from tspmp_core.model.conflicts import waiting_rules
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.time_units import TimeUnit
 
@@ -31,6 +33,9 @@ class Overview(Frozen):
         availability: Each employee who works less than full time, with their share of a day.
         max_people: Each task that only so many people may share, with that number.
         min_people: Each task that takes several people at least, with that number.
+        speed: Each employee whose speed is not 1, with that.
+        rules: Each rule that needs `wait`, with the names of the people or tasks that have it.
+        calendar: The project's own, if it has one.
     """
 
     employees: int
@@ -49,6 +54,9 @@ class Overview(Frozen):
     availability: dict[str, float] = Field(default_factory=dict)
     max_people: dict[str, int] = Field(default_factory=dict)
     min_people: dict[str, int] = Field(default_factory=dict)
+    speed: dict[str, float] = Field(default_factory=dict)
+    rules: dict[str, list[str]] = Field(default_factory=dict)
+    calendar: Calendar | None = None
 
 
 def overview(instance: Instance) -> Overview:
@@ -65,13 +73,13 @@ def overview(instance: Instance) -> Overview:
     for person in instance.employees:
         for skill in person.skills:
             holders[skill].append(person.name)
-    open_to_all = any(not task.skills for task in instance.tasks)
+    open_to_all = any(not (task.skills or task.max_people == 0) for task in instance.tasks)
     path = [instance.tasks[j] for j in _critical_path(instance)]
     return Overview(
         employees=len(instance.employees),
         tasks=len(instance.tasks),
         skills=len(holders),
-        arcs=sum(len(task.after) for task in instance.tasks),
+        arcs=sum(len(task.earlier_tasks) for task in instance.tasks),
         teams=len(instance.teams),
         workload=sum(task.workload for task in instance.tasks),
         critical_path=tuple(task.name for task in path),
@@ -88,6 +96,9 @@ def overview(instance: Instance) -> Overview:
         availability={e.name: e.availability for e in instance.employees if e.availability < 1},
         max_people={task.name: task.max_people for task in instance.tasks if task.max_people},
         min_people={task.name: task.min_people for task in instance.tasks if task.min_people > 1},
+        speed={one.name: one.speed for one in instance.employees if one.speed != 1},
+        rules=waiting_rules(instance),
+        calendar=instance.calendar,
     )
 
 

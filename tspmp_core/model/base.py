@@ -68,6 +68,11 @@ class Frozen(BaseModel):
             faults = islice(_diagnose(cls, error), _MOST_FAULTS)
             raise InputError(*faults).within(source) from None
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A pickle of an earlier release lacks the fields that came later."""
+        later = {key: one.default for key, one in type(self).model_fields.items() if one.exclude_if}
+        super().__setstate__(state | {"__dict__": later | state["__dict__"]})
+
     def digest(self) -> str:
         """Identify the content, whatever its `name`.
 
@@ -140,7 +145,7 @@ def _keys_at(model: type[BaseModel], path: Path) -> list[str]:
     for step in path:
         if isinstance(step, str) and step in model.model_fields:
             model = next(_models_in(model.model_fields[step].annotation), model)
-    return list(model.model_fields)
+    return [field.alias or name for name, field in model.model_fields.items()]
 
 
 def _models_in(annotation: object) -> Iterator[type[BaseModel]]:

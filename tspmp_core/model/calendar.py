@@ -1,42 +1,40 @@
 """Working days, by which a plan's times become dates."""
 
-import math
-import re
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import date
+from functools import lru_cache
 from itertools import groupby
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 from pydantic import field_validator
 
+from tspmp_core import limits
 from tspmp_core.errors import Diagnostic, InputError, over_limit, refuse
-from tspmp_core.model.base import Frozen
-from tspmp_core.model.instance import Instance
-from tspmp_core.model.time_units import HOURS, TimeUnit
+from tspmp_core.model.base import Frozen, later_field
+from tspmp_core.model.dates import WEEKDAYS, as_date, days_in
+from tspmp_core.model.time_units import HOURS
 
 DAY_MINUTES = 60 * HOURS["day"]
-DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
-DATE_RANGE = re.compile(rf"({DATE})(?:\s*(?:\.\.|to|[-–/:])\s*({DATE}))?")
-"""One date, or the first and the last of several."""
-MOST_HOLIDAYS = 10_000
-_FIRST_YEAR = 1900
-"""Spreadsheets have no earlier dates."""
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+WEEK: tuple[Weekday, ...] = get_args(Weekday)
+USUAL_WEEK = WEEK[:5]
 
 
 class Calendar(Frozen):
-    """When a project starts, and which days are free. Saturday and Sunday always are.
+    """When a project starts, and which days are free.
 
     Attributes:
         start: A date, or text such as `2027-01-04`. If it is a free day, work starts on the next
             working day.
-        holidays: The other free days. Give dates, such text, or ranges that include both ends,
-            such as `2027-12-24..2027-12-31`. They are kept as single dates, in order.
+        holidays: The free days besides weekends. Give dates, such text, or ranges that include both
+            ends, such as `2027-12-24..2027-12-31`. They are kept as single dates, in order.
+        week: The working days, from `mon` to `sun`.
     """
 
     start: date
     holidays: tuple[date, ...] = ()
+    week: tuple[Weekday, ...] = later_field(USUAL_WEEK)
 
     @field_validator("start", mode="before")
     @classmethod
@@ -54,8 +52,24 @@ class Calendar(Frozen):
                 days.update(days_in(entry))
             except InputError as error:
                 raise InputError(error.diagnostics[0]._replace(path=(at,))) from None
-            refuse(over_limit(len(days), "holidays", MOST_HOLIDAYS))
+            refuse(over_limit(len(days), "holidays", limits.HOLIDAYS))
         return sorted(days)
+
+    @field_validator("week", mode="before")
+    @classmethod
+    def _read_week(cls, entries: Any) -> list[Weekday]:
+        if not (isinstance(entries, list | tuple) and entries):
+            raise ValueError('should be a list of the working days, such as ["mon", "tue"]')
+        named = [str(entry).strip().lower() for entry in entries]
+        for at, name in enumerate(named):
+            if len(name) < 3 or not any(day.startswith(name) for day in WEEKDAYS):
+                cause = f"{entries[at]!r:.60} is no day of the week"
+                raise InputError(Diagnostic(cause, f"Choose from {', '.join(WEEK)}.", path=(at,)))
+        return [day for day in WEEK if any(name.startswith(day) for name in named)]
+
+    @property
+    def _days(self) -> np.busdaycalendar:
+        return _business_days(self.week, self.holidays)
 
     def working_days(self, numbers: Iterable[int]) -> list[date]:
         """Count working days from the start.
@@ -70,7 +84,7 @@ class Calendar(Frozen):
             InputError: If one lies after the year 9999.
         """
         offsets = [min(number, date.max.toordinal()) for number in numbers]
-        days = np.busday_offset([self.start], offsets, "forward", holidays=self.holidays)
+        days = np.busday_offset([self.start], offsets, "forward", busdaycal=self._days)
         if (days > np.datetime64(date.max)).any():
             remedy = "Check that the project's time_unit is the unit of its workloads."
             raise InputError(Diagnostic("the plan ends after the year 9999", remedy))
@@ -86,7 +100,32 @@ class Calendar(Frozen):
             For each, how many working days lie between the start and it.
         """
         ends = np.array(list(days), "datetime64[D]")
-        return list(np.busday_count(self.start, ends, holidays=self.holidays).tolist())
+        return list(np.busday_count(self.start, ends, busdaycal=self._days).tolist())
+
+    def days_until(self, day: date, inclusive: bool = False) -> int:
+        """The same for any one date.
+
+        Args:
+            day: The date.
+            inclusive: Whether that day counts too.
+
+        Returns:
+            The working days from the start, or minus those that lie before the start.
+        """
+        start, end = np.datetime64(self.start), np.datetime64(day) + int(inclusive)
+        days = int(np.busday_count(min(start, end), max(start, end), busdaycal=self._days))
+        return days if start <= end else -days
+
+    def is_in_week(self, day: date) -> bool:
+        """Look a date up in `week`.
+
+        Args:
+            day: The date.
+
+        Returns:
+            Whether it is a working day, unless it is a holiday.
+        """
+        return WEEK[day.weekday()] in self.week
 
     def holiday_ranges(self) -> Iterator[tuple[date, date]]:
         """Join the holidays that follow each other.
@@ -99,46 +138,14 @@ class Calendar(Frozen):
             yield days[0], days[-1]
 
 
-def as_date(value: object) -> date:
-    """A date, or text in the form YYYY-MM-DD. Other forms do not say which number is the month."""
-    if isinstance(value, str) and re.fullmatch(DATE, value.strip()):
-        with suppress(ValueError):
-            value = date.fromisoformat(value.strip())
-    if not isinstance(value, date):
-        remedy = "Write it as YYYY-MM-DD, such as 2027-01-04."
-        raise InputError(Diagnostic(f"{value!r:.60} is not a date", remedy))
-    if value.year < _FIRST_YEAR:
-        raise InputError(Diagnostic(f"{value} is before the year {_FIRST_YEAR}"))
-    return value.date() if isinstance(value, datetime) else value
-
-
-def days_in(entry: object) -> list[date]:
-    """The days of a date or a range."""
-    found = DATE_RANGE.fullmatch(entry.strip()) if isinstance(entry, str) else None
-    if not found or not found[2]:
-        return [as_date(entry)]
-    first, last = as_date(found[1]), as_date(found[2])
-    if last < first:
-        raise InputError(Diagnostic(f"{found[0]} ends before it starts", "Swap the two dates."))
-    length = (last - first).days + 1
-    refuse(over_limit(length, "holidays", MOST_HOLIDAYS))
-    return [first + timedelta(number) for number in range(length)]
+@lru_cache(8)
+def _business_days(week: tuple[Weekday, ...], holidays: tuple[date, ...]) -> np.busdaycalendar:
+    return np.busdaycalendar([day in week for day in WEEK], holidays)
 
 
 def holiday_texts(calendar: Calendar) -> list[str]:
     """The holidays as people write them, with ranges."""
     return [f"{a}..{b}" if a < b else f"{a}" for a, b in calendar.holiday_ranges()]
-
-
-def time_unit_of(instance: Instance) -> TimeUnit:
-    """The unit for dates. The model's weights suit months, so that is what silence means."""
-    return instance.time_unit or "month"
-
-
-def working_minutes(time: float, instance: Instance) -> int:
-    """A time of the plan, to the minute, so that a rounding error never spills into another day."""
-    minutes = min(time * 60 * HOURS[time_unit_of(instance)], 1e18)
-    return math.floor(minutes + 0.50001)  # Times that differ only by rounding go the same way.
 
 
 def day_span(start: int, end: int) -> tuple[int, int]:

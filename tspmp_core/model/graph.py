@@ -15,19 +15,20 @@ def successors(before: Predecessors) -> list[list[int]]:
     return after
 
 
-def topological_order(before: Predecessors) -> list[int]:
-    """Tasks after their predecessors, lowest number first. Tasks behind a cycle are left out."""
+def topological_order(before: Predecessors, keys: Sequence[float] | None = None) -> list[int]:
+    """Tasks after their predecessors, lowest key or number first, but none behind a cycle."""
+    keys = range(len(before)) if keys is None else keys
     after = successors(before)
     waiting = [len(earlier) for earlier in before]
-    ready = [task for task, number in enumerate(waiting) if not number]
+    ready = sorted((keys[task], task) for task, number in enumerate(waiting) if not number)
     order = []
     while ready:
-        task = heapq.heappop(ready)
+        _, task = heapq.heappop(ready)
         order.append(task)
         for later in after[task]:
             waiting[later] -= 1
             if not waiting[later]:
-                heapq.heappush(ready, later)
+                heapq.heappush(ready, (keys[later], later))
     return order
 
 

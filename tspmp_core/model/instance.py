@@ -5,72 +5,24 @@ from contextlib import suppress
 from functools import cache
 from typing import Annotated, Any, Self
 
-from pydantic import Field, ValidationInfo, field_serializer, field_validator, model_validator
+from pydantic import Field, field_serializer, field_validator, model_validator
 
 from tspmp_core import limits
 from tspmp_core.errors import Diagnostic, InputError, Path, over_limit, refuse, suggest
 from tspmp_core.model import graph
-from tspmp_core.model.base import (
-    Amount,
-    Count,
-    Frozen,
-    InputModel,
-    Name,
-    Names,
-    Number,
-    later_field,
-)
+from tspmp_core.model.base import Frozen, Name, Names, later_field
+from tspmp_core.model.calendar import Calendar
+from tspmp_core.model.conflicts import own_conflicts
 from tspmp_core.model.cover import Undecided, cover
+from tspmp_core.model.employee import Employee as Employee
 from tspmp_core.model.settings import ModelSettings
+from tspmp_core.model.task import LABELS
+from tspmp_core.model.task import Task as Task
 from tspmp_core.model.team import Team as Team
 from tspmp_core.model.time_units import TimeUnit
 
 _MOST_SUGGESTIONS = 20
 """Finding the nearest name is slow, so a file with thousands of wrong ones gets only a few."""
-
-
-class Employee(InputModel):
-    """A person who can be put on tasks.
-
-    Attributes:
-        name: Unique among the employees.
-        salary: The pay per unit of time at full time.
-        skills: The skills that the person has.
-        availability: The most load at any moment, as a share of a full day. The person is paid
-            for the time that they give.
-    """
-
-    name: Name
-    salary: Amount
-    skills: Names = ()
-    availability: Annotated[Number, Field(ge=limits.AVAILABILITY, le=1)] = later_field(1.0)
-
-
-class Task(InputModel):
-    """A piece of work, which can start once the tasks that it comes after have ended.
-
-    Attributes:
-        name: Unique among the tasks.
-        workload: The effort in person-time, in the unit of time of the salaries.
-        skills: The skills that the people on the task must have between them.
-        after: The names of the tasks that must end first.
-        max_people: The most employees with a share on the task. None means any number.
-        min_people: The fewest.
-    """
-
-    name: Name
-    workload: Amount
-    skills: Names = ()
-    after: Names = ()
-    max_people: Count | None = later_field(None)
-    min_people: Count = later_field(1)
-
-    @field_validator("min_people")
-    @classmethod
-    def _within_the_most(cls, least: int, info: ValidationInfo) -> int:
-        if (most := info.data.get("max_people")) and least > most:
-            raise ValueError(f"min_people is {least}, which is above the max_people of {most}")
-        return least
 
 
 class Instance(Frozen):
@@ -84,6 +36,7 @@ class Instance(Frozen):
         skills: Optionally the skills in order, unused ones too.
         time_unit: The unit of the workloads and the salaries, if it is known.
         settings: The project's own defaults for the model's settings.
+        calendar: The start and the working days. Plans then have dates, and so may the rules.
     """
 
     name: Name = "project"
@@ -93,6 +46,7 @@ class Instance(Frozen):
     skills: Names = ()
     time_unit: TimeUnit | None = later_field(None)
     settings: ModelSettings | None = later_field(None)
+    calendar: Calendar | None = later_field(None)
 
     @field_validator("settings")
     @classmethod
@@ -126,14 +80,55 @@ class Instance(Frozen):
         owners: tuple[Employee | Task, ...] = (*self.employees, *self.tasks)
         return tuple(dict.fromkeys([*self.skills, *(s for one in owners for s in one.skills)]))
 
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """Those of `id` and `group` that some task has."""
+        return tuple(key for key in LABELS if any(getattr(task, key) for task in self.tasks))
+
     def predecessors(self) -> list[list[int]]:
         """The precedence graph.
 
         Returns:
-            For each task, the positions of the tasks that it comes after.
+            For each task, the positions of the tasks that it has in `after` or `links`.
         """
         position = {name: j for j, name in enumerate(self.task_names)}
-        return [[position[name] for name in task.after if name in position] for task in self.tasks]
+        earlier = (task.earlier_tasks for task in self.tasks)
+        return [[position[name] for name in names if name in position] for names in earlier]
+
+    def with_calendar(self, calendar: Calendar | None) -> Self:
+        """Move the project to another calendar, by which the dates in its rules are then read.
+
+        Args:
+            calendar: The new one. None keeps its own.
+
+        Returns:
+            The same project on that calendar.
+
+        Raises:
+            InputError: If its rules then contradict each other.
+        """
+        if calendar in (None, self.calendar):
+            return self
+        moved = self.model_copy(update={"calendar": calendar})
+        refuse(own_conflicts(moved))
+        return moved
+
+    def without_labels(self) -> Self:
+        """Take the IDs and the groups off the tasks.
+
+        Returns:
+            The same project to plan.
+        """
+        tasks = tuple(task.model_copy(update=dict.fromkeys(LABELS)) for task in self.tasks)
+        return self.model_copy(update={"tasks": tasks})
+
+    def digest(self) -> str:
+        """Identify the content, whatever its `name` and its tasks' labels.
+
+        Returns:
+            The SHA-256 of all else, in hexadecimal.
+        """
+        return Frozen.digest(self.without_labels() if self.labels else self)
 
     def with_sorted_tasks(self) -> Self:
         """Sort the tasks topologically.
@@ -239,6 +234,7 @@ class Instance(Frozen):
     def _check(self) -> Self:
         refuse(self.size_faults())
         refuse(self.reference_faults())
+        refuse(own_conflicts(self))
         return self
 
     def size_faults(self) -> Iterator[Diagnostic]:
@@ -249,11 +245,7 @@ class Instance(Frozen):
         """
         for what, size, limit in (
             ("tasks × employees", len(self.tasks) * len(self.employees), limits.CELLS),
-            (
-                "dependencies",
-                sum(len(task.after) for task in self.tasks),
-                limits.ARCS,
-            ),
+            ("dependencies", sum(len(t.after) + len(t.links) for t in self.tasks), limits.ARCS),
             ("skills", len(self.skill_names), limits.SKILLS),
         ):
             yield from over_limit(size, what, limit)
@@ -262,17 +254,22 @@ class Instance(Frozen):
         for key, names in (("employees", self.employee_names), ("tasks", self.task_names)):
             yield from repeated_names(key, names)
         tasks = _KnownNames("task", self.task_names)
+        employees = _KnownNames("employee", self.employee_names)
         for j, task in enumerate(self.tasks):
             yield from tasks.unknown(task.after, ("tasks", j, "after"))
+            yield from tasks.unknown([link.task for link in task.links], ("tasks", j, "links"))
+            unknown = employees.unknown(task.staff or (), ("tasks", j, "staff"))
+            yield from (fault._replace(path=fault.path[:-1]) for fault in unknown)
 
     def _cycle_faults(self) -> Iterator[Diagnostic]:
         if cycle := graph.find_cycle(self.predecessors()):
-            closing = self.tasks[cycle[0]].after.index(self.tasks[cycle[-1]].name)
+            after, last = self.tasks[cycle[0]].after, self.tasks[cycle[-1]].name
+            closing: Path = ("after", after.index(last)) if last in after else ("links",)
             route = " → ".join(self.tasks[j].name for j in [*cycle, cycle[0]])
             yield Diagnostic(
                 f"the tasks wait for each other in a cycle: {route}",
                 "Remove one of these dependencies.",
-                path=("tasks", cycle[0], "after", closing),
+                path=("tasks", cycle[0], *closing),
             )
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from tspmp_core.errors import Diagnostic, InputError, listing, refuse, suggest
 from tspmp_core.model.calendar import Calendar
+from tspmp_core.model.conflicts import dates_in
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings, not_run_unasked, overridden
 from tspmp_core.text import count
@@ -80,6 +81,12 @@ class Plan(Rows):
         return ModelSettings.parse(overridden(dict(settings), changes))
 
 
+def on_its_calendar(instance: Instance, dedication: object) -> Instance:
+    """The project on the plan's calendar, where the plan has one and its score depends on it."""
+    calendar = dedication.calendar if isinstance(dedication, Plan) else None
+    return instance.with_calendar(calendar) if calendar and any(dates_in(instance)) else instance
+
+
 def settings_in_force(
     instance: Instance, dedication: object, given: ModelSettings | None
 ) -> ModelSettings | None:
@@ -92,11 +99,22 @@ def settings_in_force(
 def shares_of(
     levels: NDArray[np.uint8], instance: Instance, settings: ModelSettings
 ) -> NDArray[np.float64]:
-    """Level numbers, `[…, employee, task]`, as the shares of a day that the evaluator takes."""
-    shares = levels / (settings.levels - 1)
-    if settings.overwork == "wait":
-        np.minimum(shares, [[one.availability] for one in instance.employees], out=shares)
+    """Level numbers, `[…, employee, task]`, as the shares of a day that the evaluator takes.
+
+    A task with a pinned `staff` has that, whatever its levels.
+    """
+    people = np.arange(len(instance.employees))[:, None]
+    shares: NDArray[np.float64] = level_shares(instance, settings)[people, levels]
+    for j, task in enumerate(instance.tasks):
+        if task.staff:
+            shares[..., j] = [task.staff.get(name, 0) for name in instance.employee_names]
     return shares
+
+
+def level_shares(instance: Instance, settings: ModelSettings) -> NDArray[np.float64]:
+    """`[employee, level]`. Under `wait`, a part-timer's top levels are their availability."""
+    most = [[one.availability if settings.overwork == "wait" else 1] for one in instance.employees]
+    return np.minimum(np.arange(settings.levels) / (settings.levels - 1), most)
 
 
 def checked_plan(instance: Instance, dedication: Any) -> NDArray[np.float64]:
@@ -124,8 +142,11 @@ def _order_faults(instance: Instance, names: Sequence[str]) -> Iterator[Diagnost
             yield Diagnostic(f"unknown task {name!r:.100}", remedy, path=(at,))
         elif name in seen:
             yield Diagnostic(f"{name!r} is listed twice", path=(at,))
-        elif later := [one for one in tasks[name].after if one in listed and one not in seen]:
-            cause = f"{name!r} stands before {later[0]!r}, which must end first"
+        elif later := [
+            one for one in tasks[name].earlier_tasks if one in listed and one not in seen
+        ]:
+            why = "must end first" if later[0] in tasks[name].after else "it has a link from"
+            cause = f"{name!r} stands before {later[0]!r}, which {why}"
             yield Diagnostic(cause, "List each task after its predecessors.", path=(at,))
         seen.add(name)
     if missing := [repr(name) for name in tasks if name not in listed]:

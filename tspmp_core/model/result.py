@@ -26,10 +26,12 @@ class Score(Frozen):
         duration: When the last task ends.
         cost: The salaries paid for the time worked.
         overwork: The load above availability, integrated over time and summed over employees.
-        undt: The number of tasks with nobody on them, or fewer people than their `min_people`.
+        undt: The number of tasks with nobody on them, or fewer people than their `min_people`,
+            or other shares than their `staff`.
         reqsk: The number of required skills that nobody on their task has.
         notwork: The number of assignments to a task of someone with none of its skills.
-        overdue: How far the duration exceeds the deadline.
+        overdue: How far the duration exceeds the deadline, plus all lateness: after a task's `due`,
+            after a person `leaves`, and against a pinned `start`.
         overspend: How far the cost exceeds the budget.
         overstaffed: The number of tasks with more people than their `max_people`.
     """

@@ -13,6 +13,7 @@ from typing import Literal, get_origin
 
 from pydantic import BaseModel
 
+from tspmp_core.model import conflicts
 from tspmp_core.model.instance import Employee, Instance, Task, Team
 from tspmp_core.model.settings import ModelSettings
 
@@ -26,14 +27,19 @@ _MODELS: dict[str, type[BaseModel]] = {
 
 _BASIC = frozenset({
     "instance.name", "instance.employees", "instance.tasks", "instance.teams", "instance.skills",
-    "instance.time_unit", "instance.settings", "delay_cost",
+    "instance.time_unit", "instance.settings", "instance.calendar", "delay_cost",
     "employee.name", "employee.salary", "employee.skills",
-    "task.name", "task.workload", "task.skills", "task.after",
+    "task.name", "task.workload", "task.skills", "task.after", "task.id", "task.group",
     "team.name", "team.members", "team.factor", "team.tasks",
     "teams", "levels", "unskilled=allow", "combine=best", "combine=worst", "deadline", "budget",
     "cost_weight", "duration_weight", "penalty", "undt_weight", "reqsk_weight", "overwork_weight",
 })  # fmt: skip
 """What every declaration includes. A new rule goes into single declarations, never here."""
+CALENDAR_RULES = (
+    *(f"employee.{key}" for key in conflicts.OF_EMPLOYEES),
+    *(f"task.{key}" for key in conflicts.OF_TASKS),
+)
+"""Those that need `wait`."""
 
 
 class Implements:

@@ -30,6 +30,7 @@ from tspmp_core.model.base import plain
 from tspmp_core.model.instance import Employee, Instance, Task
 from tspmp_core.model.result import CurvePoint, FrontPlan, RunResult, front_size
 from tspmp_core.solvers.base import Search, SearchFunction, SolverSettings, Stop
+from tspmp_core.solvers.hybrid.settings import WINDOW_SCORER, without_model
 from tspmp_core.solvers.registry import BUILT_IN, traits_of
 from tspmp_core.version import __version__
 
@@ -73,7 +74,7 @@ class Runner:
         self.configuration = configuration
         self.problem = self._new_problem(instance)
         self._solver = configuration.solver()
-        self._search = self._solver.load()
+        self.search = self._solver.load()
         self.traits = self._solver.traits
         self._ceiling = self.problem.arrays.allowed * np.uint8(self.problem.arrays.rules.steps)
         guarded = self.traits.supervised or self.problem.model
@@ -112,7 +113,7 @@ class Runner:
             if self.traits.tracked:
                 search = self._tracked_search(seed, stop, archive)
             else:
-                search = self._search(self.problem, self._settings, seed, stop)
+                search = self.search(self.problem, self._settings, seed, stop)
         finally:
             if timer:
                 timer.cancel()
@@ -152,7 +153,7 @@ class Runner:
             budget = limits.EVALUATIONS
         with self.problem.tracking(budget, stop, self.traits.supervised, front) as tracker:
             try:
-                returned = self._search(self.problem, self._settings, seed, stop)
+                returned = self.search(self.problem, self._settings, seed, stop)
             except SystemExit as error:
                 if not self.traits.supervised:
                     raise
@@ -218,14 +219,22 @@ class Runner:
 
     def load_kernels(self) -> None:
         overwork = self.problem.settings.overwork
-        warm_up(self.configuration.algorithm, overwork, model=bool(self.problem.model))
+        dated = not WINDOW_SCORER.covers(
+            self.problem.instance, without_model(self.problem.settings)
+        )
+        model = bool(self.problem.model)
+        warm_up(self.configuration.algorithm, overwork, model=model, dated=dated)
 
     def _warm_up(self, settings: SolverSettings) -> None:
         if self.traits.trusted:
             self.load_kernels()
-            self._search(self.problem, settings.model_copy(update={"evaluations": 1}), 0, Stop())
+            self.search(self.problem, settings.model_copy(update={"evaluations": 1}), 0, Stop())
         else:
             self.problem.warm_up()
+
+    def compile_search(self) -> None:
+        """Load the kernels that a built-in search needs on this very problem."""
+        self.search(self.problem, self._settings.model_copy(update={"evaluations": 200}), 0, Stop())
 
     def result(self, seed: int, outcome: Outcome) -> RunResult:
         """The public form of an outcome."""
@@ -275,16 +284,21 @@ class Runner:
 
 @cache
 def warm_up(
-    algorithm: str | None, overwork: str = "penalise", tasks: int = 1, model: bool = False
+    algorithm: str | None,
+    overwork: str = "penalise",
+    tasks: int = 1,
+    model: bool = False,
+    dated: bool = False,
 ) -> None:
     """Load the kernels that an algorithm needs, compiling them if they are not cached.
 
     For a user's algorithm, or None, those are the scorers. A user's own code is not touched.
-    With `model`, they are those under a model file.
+    With `model`, they are those under a model file, and with `dated` under the calendar's rules.
     """
+    due = 9.0 if dated and overwork == "wait" else None
     instance = Instance(
         employees=(Employee(name="e1", salary=1.0),),
-        tasks=tuple(Task(name=f"k{j}", workload=1.0) for j in range(tasks)),
+        tasks=tuple(Task(name=f"k{j}", workload=1.0, due=due) for j in range(tasks)),
     )
     settings: dict[str, Any] = {"overwork": overwork, "model": _no_factors if model else None}
     if algorithm and traits_of(algorithm).trusted:
@@ -306,6 +320,7 @@ def compile_kernels() -> None:
         for overwork in ("penalise", "normalise", "wait"):
             warm_up(algorithm, overwork)
             warm_up(algorithm, overwork, model=True)
+    warm_up("hybrid", "wait", dated=True)
     for algorithm in ("pbil", None):  # Large projects have a vector kernel of their own.
         warm_up(algorithm, tasks=256)
 
@@ -346,10 +361,6 @@ def solve(
         TspmpError: If a plug-in fails to load or returns no valid plan.
         Interrupted: On Ctrl-C. It carries the best plan so far.
     """
-    time_limit = plain(time_limit)
-    if time_limit is not None and not 0 < time_limit < threading.TIMEOUT_MAX:
-        raise InputError(f"the time limit should be above 0 seconds and finite, not {time_limit}")
-    seed = checked_seed(seed)
     first = (
         {"algorithm": algorithm}
         if isinstance(algorithm, str | Path) or callable(algorithm)
@@ -359,6 +370,15 @@ def solve(
     name = getattr(given["algorithm"], "__name__", None) or Path(str(given["algorithm"])).name
     runner = Runner(instance, Configuration.of(name, given))
     runner.load_kernels()  # Compiling is not search time.
+    return run_here(runner, seed, time_limit, stop)
+
+
+def run_here(runner: Runner, seed: int, time_limit: float | None, stop: Stop | None) -> RunResult:
+    """One run, which a time limit or Ctrl-C ends with its best plan. See `solve`."""
+    time_limit = plain(time_limit)
+    if time_limit is not None and not 0 < time_limit < threading.TIMEOUT_MAX:
+        raise InputError(f"the time limit should be above 0 seconds and finite, not {time_limit}")
+    seed = checked_seed(seed)
     stop = stop or Stop()
     # Python handles signals between bytecodes of the main thread, so the kernel runs beside it.
     with ThreadPoolExecutor(1) as pool:

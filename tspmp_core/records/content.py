@@ -7,6 +7,7 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from tspmp_core.model.instance import Employee, Instance, Task
+from tspmp_core.model.task import LABELS
 
 
 class Content(NamedTuple):
@@ -59,6 +60,9 @@ def payroll(instance: Instance) -> int:
 def _numbers(one: Employee | Task) -> str:
     """Every stated field but the names. Spreadsheets keep 15 digits, so only 12 count."""
     fields: dict[str, Any] = one.model_dump(
-        exclude={"name", "skills", "after"}, exclude_defaults=True
+        exclude={"name", "skills", "after", *LABELS}, exclude_defaults=True
     )
-    return " ".join(f"{key}={value:.12g}" for key, value in sorted(fields.items()))
+    return " ".join(
+        f"{key}={value:{'.12g' if isinstance(value, int | float) else ''}}"
+        for key, value in sorted(fields.items())
+    )

@@ -10,6 +10,7 @@ import numpy as np
 
 from tspmp_core.campaigns.study import Group, Points, Study
 from tspmp_core.model.instance import Instance
+from tspmp_core.model.timing import last_hindrance
 from tspmp_core.text import count
 
 _TIME_MARGIN = 2.0
@@ -30,7 +31,8 @@ def reference_point(instance: Instance) -> tuple[float, float]:
     The duration is twice that of doing the tasks one after the other, each at the pace of the
     lowest-paid employee with a skill for it. The cost is 1.1 times that of all work at the highest
     salary. In both, a task's workload counts at the factor of the instance's slowest team for it,
-    if that is above 1. Both are rounded to four digits, and one that is 0 becomes 1.
+    if that is above 1. Both are rounded to four digits, and one that is 0 becomes 1. Lags, least
+    durations and the time until the last earliest start, joining or leave are added.
 
     Args:
         instance: The project.
@@ -49,8 +51,11 @@ def reference_point(instance: Instance) -> tuple[float, float]:
         needed = set(task.skills)
         cheapest = next((one for one in by_salary if needed.intersection(one.skills)), by_salary[0])
         work.append(task.workload * slowest.get(task.name, 1.0))
-        time.append(work[-1] / cheapest.availability)
-    duration, cost = math.fsum(time), math.fsum(work) * by_salary[-1].salary
+        time.append(max(work[-1] / cheapest.availability / cheapest.speed, task.min_duration))
+        time.append(max([0, *(link.lag for link in task.links)]))
+        work.append(task.min_duration * task.min_people * (task.max_people != 0))
+    duration = math.fsum(time) + last_hindrance(instance)
+    cost = math.fsum(work) * max(one.salary / min(one.speed, 1) for one in by_salary)
     return _rounded(_TIME_MARGIN * duration) or 1.0, _rounded(_COST_MARGIN * cost) or 1.0
 
 

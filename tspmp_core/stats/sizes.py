@@ -15,7 +15,7 @@ SIZES: dict[str, Callable[[Instance], int]] = {
     "tasks": lambda instance: len(instance.tasks),
     "employees": lambda instance: len(instance.employees),
     "skills": lambda instance: len(instance.skill_names),
-    "arcs": lambda instance: sum(len(task.after) for task in instance.tasks),
+    "arcs": lambda instance: sum(len(task.earlier_tasks) for task in instance.tasks),
 }
 _MOST_SIZES = 8
 """With more distinct sizes than this, neighbours share a class."""

@@ -19,6 +19,7 @@ from tspmp_core.model.base import Count, InputModel, Name, plain
 from tspmp_core.model.instance import Instance, repeated_names
 from tspmp_core.model.measures import COMPARED, HYPERVOLUME, name_fault
 from tspmp_core.model.settings import ModelSettings, project_defaults
+from tspmp_core.model.task import LABELS
 from tspmp_core.tuning.space import Dimension, Range, holds, parse_dimension
 from tspmp_core.usercode.settings import unstorable
 
@@ -344,7 +345,7 @@ def _content(instance: Instance) -> str:
             holders.setdefault(skill, []).append(i)
     content = (
         [one.model_dump(exclude={"name", "skills"}) for one in instance.employees],
-        [one.model_dump(exclude={"name", "skills", "after"}) for one in instance.tasks],
+        [one.model_dump(exclude={"name", "skills", "after", *LABELS}) for one in instance.tasks],
         [sorted(holders.get(skill, []) for skill in one.skills) for one in instance.tasks],
         [sorted(tasks[name] for name in one.after) for one in instance.tasks],
         sorted(

@@ -19,6 +19,7 @@ from tspmp_cli.options.common import (
     TableFormatOption,
     UrlOption,
 )
+from tspmp_cli.options.dates import ByPersonOption, Dates, HolidaysOption, StartOption
 from tspmp_cli.options.selection import (
     BaselineOption,
     ByOption,
@@ -124,6 +125,9 @@ def best(
     output: PlanOutputOption = None,
     form: FormatOption = Format.TABLE,
     url: UrlOption = None,
+    start: StartOption = None,
+    holidays: HolidaysOption = None,
+    by_person: ByPersonOption = None,
 ) -> None:
     """Print or save the best plan for one instance, of one configuration or of all."""
     from tspmp_cli.plan_files import plan_record, save_run
@@ -135,13 +139,15 @@ def best(
     with open_study(name, None, url) as (study, archive):
         study = select(study, instances or (), configurations or ())
         run, plan = best_plan(study, archive)
+    if calendar := Dates(start, holidays).calendar(plan.calendar):
+        plan = plan.with_dates(calendar)
 
     def show_run() -> None:
         if form == Format.JSON:
             show_json(plan_record(run, plan))
         else:
             show(f"The best run on {run.instance}: {run.configuration}, seed {run.seed}.")
-            show_plan(plan)
+            show_plan(plan, by_person)
             if not run.repeatable:
                 show_origin(run)
 

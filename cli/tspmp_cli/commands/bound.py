@@ -8,6 +8,7 @@ import tspmp_core as core
 from tspmp_cli.console import show, show_json
 from tspmp_cli.options import model
 from tspmp_cli.options.common import Format, FormatOption, InstanceArgument, PeopleOption
+from tspmp_cli.options.dates import Dates, HolidaysOption, StartOption
 
 if TYPE_CHECKING:
     from tspmp_core import Bound, ModelSettings
@@ -26,19 +27,23 @@ def bound(
     ] = 1,
     people: PeopleOption = None,
     form: FormatOption = Format.TABLE,
+    start: StartOption = None,
+    holidays: HolidaysOption = None,
 ) -> None:
     """Prove a lower bound on the objective. Exits 1 if it proves that no plan is feasible."""
-    project = core.read_instance(instance, solvable=True, people=people)
+    project = core.read_instance(
+        instance, solvable=True, people=people, calendar=Dates(start, holidays).calendar
+    )
     settings = core.ModelSettings.parse(given)
     proof = core.lower_bound(project, settings, effort=effort)
     if form == Format.JSON:
         show_json(proof.to_json())
     else:
-        _show_bound(proof, settings)
+        _show_bound(proof, settings.on(project), any(task.delay_cost for task in project.tasks))
     raise typer.Exit(1 if proof.infeasible else 0)
 
 
-def _show_bound(proof: "Bound", settings: "ModelSettings") -> None:
+def _show_bound(proof: "Bound", settings: "ModelSettings", has_delay_costs: bool) -> None:
     from tspmp_core.bound.certificate import rounded_down
 
     if proof.infeasible:
@@ -51,6 +56,7 @@ def _show_bound(proof: "Bound", settings: "ModelSettings") -> None:
         step = f"{100 / (settings.levels - 1):.3g}%"
         show(f"With shares in steps of {step}, no feasible plan has an objective below {value}.")
         show(f"With any shares from 0 to 1, none is below {any_plan}.")
-    weighted = zip(settings.objective_weights, ("cost", "duration"), strict=True)
+    cost = "(cost + the tasks' delay costs)" if has_delay_costs else "cost"
+    weighted = zip(settings.objective_weights, (cost, "duration"), strict=True)
     terms = [f"{weight:g} × {name}" for weight, name in weighted if weight]
     show(f"The objective is {' + '.join(terms) or 0}.")

@@ -11,6 +11,7 @@ import typer
 
 from tspmp_cli.console import say, show, show_json
 from tspmp_cli.options.common import Format, FormatOption, PeopleOption
+from tspmp_cli.options.dates import Dates, HolidaysOption, StartOption
 from tspmp_core.errors import Diagnostic, InputError, listing, refuse
 from tspmp_core.text import count
 
@@ -81,6 +82,8 @@ def check(
     ] = 10,
     people: PeopleOption = None,
     form: FormatOption = Format.TABLE,
+    start: StartOption = None,
+    holidays: HolidaysOption = None,
 ) -> None:
     """Report every problem of each file, then sum it up. Exits 2 if there is any problem.
 
@@ -92,7 +95,13 @@ def check(
     reports = []
     for file in files:
         columns: list[ColumnUse] = []
-        checked = check_file(file, patience=patience, people=people, on_column=columns.append)
+        checked = check_file(
+            file,
+            patience=patience,
+            people=people,
+            on_column=columns.append,
+            calendar=Dates(start, holidays).calendar,
+        )
         reports.append(check_report(file, checked, columns))
         if form == Format.TABLE:
             for problem in checked.problems:
@@ -117,11 +126,13 @@ def convert(
         bool, typer.Option("--sort-tasks", help="Put each task after those that it waits for.")
     ] = False,
     people: PeopleOption = None,
+    start: StartOption = None,
+    holidays: HolidaysOption = None,
 ) -> None:
     """Write an instance in another format."""
     from tspmp_core import read_instance, write_instance
 
-    instance = read_instance(source, people=people)
+    instance = read_instance(source, people=people, calendar=Dates(start, holidays).calendar)
     write_instance(instance.with_sorted_tasks() if sort_tasks else instance, target)
     say(f"Wrote {target}.")
 

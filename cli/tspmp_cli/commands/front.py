@@ -10,6 +10,7 @@ import tspmp_core as core
 from tspmp_cli.console import prints_as_notices, save_then_show, say, show_json
 from tspmp_cli.options import model
 from tspmp_cli.options.common import InstanceArgument, PeopleOption, TableFormat, TableFormatOption
+from tspmp_cli.options.dates import Dates, HolidaysOption, StartOption
 from tspmp_core.model.measures import SCORES
 
 if TYPE_CHECKING:
@@ -44,13 +45,17 @@ def front(
     ] = None,
     people: PeopleOption = None,
     form: TableFormatOption = TableFormat.TABLE,
+    start: StartOption = None,
+    holidays: HolidaysOption = None,
 ) -> None:
     """List plans from the fastest to the cheapest. Ctrl-C prints those found so far."""
     from tspmp_cli.views.advice import advice_lines
     from tspmp_core.formats.text.output import make_folder
     from tspmp_core.planning.tradeoff import undominated
 
-    project = core.read_instance(instance, solvable=True, people=people)
+    project = core.read_instance(
+        instance, solvable=True, people=people, calendar=Dates(start, holidays).calendar
+    )
     if evaluations is not None:
         given["evaluations"] = evaluations
     given = {"algorithm": algorithm} | given

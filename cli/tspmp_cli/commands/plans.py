@@ -1,6 +1,7 @@
 """`solve` and `evaluate`: one instance, in this process, without a server."""
 
 import math
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -19,7 +20,7 @@ from tspmp_cli.options.common import (
 from tspmp_cli.options.dates import ByPersonOption, Dates, HolidaysOption, StartOption
 
 if TYPE_CHECKING:
-    from tspmp_core import Bound, Explanation, RunResult
+    from tspmp_core import Bound, Calendar, Explanation, RunResult
 
 app = typer.Typer()
 
@@ -53,26 +54,56 @@ def solve(
     start: StartOption = None,
     holidays: HolidaysOption = None,
     by_person: ByPersonOption = None,
+    earlier_file: Annotated[
+        Path | None,
+        typer.Option(
+            "--from",
+            metavar="PLAN",
+            help="Replan: start from this earlier plan, keep work under way, and change little.",
+            rich_help_panel="Replanning",
+        ),
+    ] = None,
+    min_gain: Annotated[
+        float | None,
+        typer.Option(
+            metavar="PERCENT",
+            help="What each changed crew must gain, in % of the objective. Default: 25 ÷ tasks.",
+            rich_help_panel="Replanning",
+        ),
+    ] = None,
 ) -> None:
     """Find a plan for one project. Ctrl-C prints the best so far."""
     from tspmp_cli.plan_files import check_output, project_words, save_run, say_project_settings
+    from tspmp_core.evaluator.explanation import explain_without_dates
 
     check_output(output, instance, people, model=given.get("model"))
-    calendar = Dates(start, holidays).calendar()
-    project = core.read_instance(instance, solvable=True, people=people)
+    if min_gain is not None and not earlier_file:
+        raise core.InputError("--min-gain is for replanning: add --from PLAN")
+    calendar = partial(_calendar, Dates(start, holidays), earlier_file)
+    project = core.read_instance(instance, solvable=True, people=people, calendar=calendar)
+    earlier = core.read_earlier_plan(earlier_file, project) if earlier_file else None
     say_project_settings(project, given)
     if evaluations is not None:
         given["evaluations"] = evaluations
     try:
         with prints_as_notices():
-            run = core.solve(project, algorithm, given, seed=seed, time_limit=time_limit)
+            if earlier:
+                given = {"algorithm": algorithm} | given
+                run = core.replan(
+                    project, earlier, given, min_gain=min_gain, seed=seed, time_limit=time_limit
+                )
+            else:
+                run = core.solve(project, algorithm, given, seed=seed, time_limit=time_limit)
         code = 0 if run.score.feasible else 1
     except core.Interrupted as interruption:
         run, code = interruption.result, 130
         say("Interrupted. This is the best plan so far.")
-    plan = core.explain(project, run.plan)
+    if run.algorithm != "hybrid" and any(task.priority for task in project.tasks):
+        say(f"Only hybrid heeds priorities, and {run.algorithm} has not.")
+    plan = explain_without_dates(project, run.plan)
     try:
-        plan = plan.with_dates(calendar) if calendar else plan
+        plan = plan.with_dates(project.calendar) if project.calendar else plan
+        plan = core.with_changes(plan, earlier) if earlier else plan
     finally:  # A plan that is too long for the calendar is kept, without dates.
         save_then_show(
             output,
@@ -82,6 +113,17 @@ def solve(
     if code == 1:
         _advise(run, plan)
     raise typer.Exit(code)
+
+
+def _calendar(dates: Dates, earlier: Path | None, own: "Calendar | None") -> "Calendar | None":
+    """A new start takes over an earlier plan's free days, if the project has no calendar."""
+    from tspmp_core.formats.plan_files.earlier import contents_of
+
+    saved = contents_of(earlier).calendar if earlier and not own else None
+    if saved and not dates.start:
+        say(f"{earlier} has dates. For dates in the new plan, give --start with the day it begins.")
+        saved = None
+    return dates.calendar(own or saved)
 
 
 def _prove_and_show(
@@ -117,6 +159,11 @@ def _show_run(
         percent = math.ceil(gap * 1000) / 10  # Rounded up, so that "at most" stays true.
         least = rounded_down(proof.value)
         show(f"It is at most {percent:.1f}% above the optimum (lower bound {least}).")
+        cost_weight, per_time = plan.settings.objective_weights
+        has_price = plan.has_pay or any(task.delay_cost for task in plan.instance.tasks)
+        if per_time and plan.instance.time_unit and not (cost_weight and has_price):
+            days = math.floor(100 * proof.value / per_time + 1e-3) / 100
+            show(f"No plan takes less than {days:,.2f} {plan.instance.time_unit}s.")
 
 
 def _advise(run: "RunResult", plan: "Explanation") -> None:
@@ -144,11 +191,17 @@ def evaluate(
     by_person: ByPersonOption = None,
 ) -> None:
     """Score a plan and explain each rule that it breaks. With -o, save it in another format."""
-    from tspmp_cli.plan_files import check_output, explain_file, project_words, save_plan
+    from tspmp_cli.plan_files import (
+        check_output,
+        explain_file,
+        project_of_plan,
+        project_words,
+        save_plan,
+    )
     from tspmp_cli.views.plan import show_plan
 
     check_output(output, instance, people, model=given.get("model"))
-    project = core.read_instance(instance, people=people)
+    project = project_of_plan(instance, people, plan, Dates(start, holidays))
     explained = explain_file(project, plan, given, Dates(start, holidays))
 
     def show_result() -> None:

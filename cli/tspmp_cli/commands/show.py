@@ -43,7 +43,10 @@ def show(
     ] = None,
     against: Annotated[
         Path | None,
-        typer.Option(metavar="PLAN", help="Save both plans' maps, with the differences marked."),
+        typer.Option(
+            metavar="PLAN",
+            help="List the changes from this earlier plan, and mark them in the picture.",
+        ),
     ] = None,
     people: PeopleOption = None,
     no_title: NoTitleOption = False,
@@ -54,19 +57,26 @@ def show(
 ) -> None:
     """Draw a plan's Gantt chart and dedication map in the terminal, or save a picture of it."""
     from tspmp_cli import plots
-    from tspmp_cli.plan_files import explain_file
+    from tspmp_cli.plan_files import explain_file, project_of_plan
     from tspmp_cli.plots.choice import draw_plan
     from tspmp_cli.views.plan_chart import show_charts
 
     _check_options(picture, plan, against, output)
-    project = core.read_instance(instance, people=people)
+    project = project_of_plan(instance, people, plan, Dates(start, holidays))
     if plan:
         explained = explain_file(project, plan, given, Dates(start, holidays))
         _check_time_unit(explained, time_unit)
-        second = explain_file(project, against, given) if against else None
+        if against:
+            explained = core.with_changes(
+                explained, earlier := core.read_earlier_plan(against, project)
+            )
+            picture = picture or (
+                PlanPicture.MAP if _fits(earlier, explained) else PlanPicture.GANTT
+            )
 
         def save(path: Path) -> None:
-            if against and second:
+            if against and picture == PlanPicture.MAP:
+                second = explain_file(project, against, given)
                 figure = plots.plot_difference(explained, second, (plan.name, against.name))
             else:
                 figure = draw_plan(picture or PlanPicture.PLAN, explained, plots.Units(time_unit))
@@ -75,6 +85,16 @@ def show(
         console.save_then_show(output, save, lambda: show_charts(explained, by_person))
     elif output:
         _save(plots.plot_precedence(project), output, no_title)
+
+
+def _fits(earlier: "core.EarlierPlan", plan: "core.Explanation") -> bool:
+    """Whether both are for the same tasks and people from the same day on, as two maps need."""
+    people = {name for crew in earlier.crews.values() for name in crew}
+    return (
+        earlier.crews.keys() == {*plan.instance.task_names}
+        and people <= {*plan.instance.employee_names}
+        and earlier.calendar in (None, plan.calendar)
+    )
 
 
 def _save(figure: "Figure", path: Path, no_title: bool) -> None:
@@ -87,8 +107,8 @@ def _save(figure: "Figure", path: Path, no_title: bool) -> None:
 
 def _check_time_unit(plan: "core.Explanation", named: str) -> None:
     """Refuse dates that contradict `--time-unit`, which only names an axis."""
-    from tspmp_core.model.calendar import time_unit_of
     from tspmp_core.model.time_units import HOURS
+    from tspmp_core.model.timing import time_unit_of
 
     unit = time_unit_of(plan.instance)
     if plan.calendar and named.lower().removesuffix("s") in HOURS.keys() - {unit}:
@@ -105,9 +125,11 @@ def _check_options(
 
     if not plan and (picture != PlanPicture.GRAPH or against):
         raise InputError("name a PLAN, or ask for `--picture graph`, which needs none")
-    if against and picture not in (None, PlanPicture.MAP):
-        raise InputError(f"--against compares two maps, and cannot go with --picture {picture}")
+    if against and picture not in (None, PlanPicture.MAP, PlanPicture.GANTT):
+        raise InputError(
+            f"--against marks a map or a gantt, and cannot go with --picture {picture}"
+        )
     if output:
         plots.check_destination(output)
-    elif picture or against:
-        raise InputError("--picture and --against choose what is saved: add -o FILE")
+    elif picture:
+        raise InputError("--picture chooses what is saved: add -o FILE")

@@ -36,7 +36,8 @@ PlanOutputOption = Annotated[
         "--output",
         "-o",
         metavar="FILE",
-        help="Save the plan: .json, .csv, .xlsx, or .xml for Microsoft Project.",
+        help="Save the plan: .json, .csv or .xlsx; or to hand out, .html, .ics for a calendar, "
+        "or .xml for Microsoft Project.",
     ),
 ]
 NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="The campaign's name.")]

@@ -22,7 +22,7 @@ StartOption = Annotated[
     typer.Option(
         "--start",
         metavar="YYYY-MM-DD",
-        help="Give the tasks dates, on working days from this one on.",
+        help="Give the tasks dates, from this day on. Default: the project's own start.",
         rich_help_panel=_PANEL,
     ),
 ]
@@ -55,7 +55,8 @@ class Dates(NamedTuple):
 
     def calendar(self, saved: "Calendar | None" = None) -> "Calendar | None":
         """The `saved` calendar, if any, in which each option replaces its part."""
-        from tspmp_core.model.calendar import Calendar, as_date
+        from tspmp_core.model.calendar import Calendar
+        from tspmp_core.model.dates import as_date
 
         if self.start is not None:
             with _at_flag("--start"):
@@ -67,11 +68,13 @@ class Dates(NamedTuple):
             raise InputError(Diagnostic("the plan has no dates", remedy, place="--holidays"))
         else:
             return None
-        if not self.holidays:
-            return Calendar(start=start, holidays=saved.holidays if saved else ())
+        parts = dict(saved or {}) | {"start": start}
         with _at_flag("--holidays"):
-            entries = [entry for text in self.holidays for entry in _holidays(text, start)]
-            return Calendar.parse({"start": start, "holidays": entries})
+            if self.holidays:
+                parts["holidays"] = [
+                    one for text in self.holidays for one in _holidays(text, start)
+                ]
+            return Calendar.parse(parts)
 
 
 def _holidays(text: str, start: "date") -> "Sequence[str | date]":

@@ -13,6 +13,7 @@ from .front import plot_front as plot_front
 from .gantt import plot_gantt as plot_gantt
 from .gantt import plot_plan as plot_plan
 from .load import plot_load as plot_load
+from .people import plot_people as plot_people
 from .precedence import plot_precedence as plot_precedence
 from .ranks import plot_ranks as plot_ranks
 from .scales import set_scale as set_scale

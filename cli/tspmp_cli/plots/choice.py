@@ -20,6 +20,7 @@ class PlanPicture(StrEnum):
     PLAN = "plan"
     GANTT = "gantt"
     MAP = "map"
+    PEOPLE = "people"
     LOAD = "load"
     GRAPH = "graph"
 
@@ -41,6 +42,7 @@ class CampaignPicture(StrEnum):
     PLAN = "plan"
     GANTT = "gantt"
     MAP = "map"
+    PEOPLE = "people"
     LOAD = "load"
     GRAPH = "graph"
 
@@ -86,6 +88,8 @@ def draw_plan(picture: str, plan: core.Explanation, units: plots.Units, title: s
             return plots.plot_gantt(plan, units, title)
         case PlanPicture.MAP:
             return plots.plot_dedication(plan, title)
+        case PlanPicture.PEOPLE:
+            return plots.plot_people(plan, units, title)
         case PlanPicture.LOAD:
             return plots.plot_load(plan, units, title)
         case PlanPicture.GRAPH:

@@ -13,6 +13,7 @@ from tspmp_cli.tables.layout import wrap
 from tspmp_cli.views.plan_words import percent, score_line
 from tspmp_core.errors import InputError
 from tspmp_core.evaluator.explanation import Explanation
+from tspmp_core.formats.plan_files.outline import Heading, label
 
 ROW = 0.25
 MOST_NAMED_TASKS = 400
@@ -36,7 +37,7 @@ def plot_dedication(plan: Explanation, title: str = "") -> Figure:
         A heat map with a row for each task and a column for each employee.
     """
     order = range(len(plan.schedule))
-    names, (width, height) = task_labels(plan, order), map_size(plan)
+    names, (width, height) = task_labels(plan, order), map_size(plan, len(order))
     width += max(labels.width_in_inches(names), 1.0) + 0.6
     figure = canvas.TitledFigure(width, height, title or plan.instance.name, score_line(plan))
     axes = figure.add_subplot()
@@ -66,7 +67,7 @@ def plot_difference(
     if (one.employee_names, one.task_names) != (other.employee_names, other.task_names):
         raise InputError("the two plans should be for the same employees and tasks")
     order = range(len(first.schedule))
-    names, (width, height) = task_labels(first, order), map_size(first)
+    names, (width, height) = task_labels(first, order), map_size(first, len(order))
     changed = ~np.isclose(first.dedication, second.dedication, rtol=0, atol=1e-9).T
     subtitle = f"{changed.sum():,} of {changed.size:,} dedications differ"
     letters = int(width / labels.CHARACTER) - 3
@@ -87,34 +88,37 @@ def plot_difference(
     return figure
 
 
-def task_labels(plan: Explanation, order: Sequence[int]) -> list[str]:
-    names = labels.short_names(plan.instance.task_names)
-    return [names[j] for j in order]
+def task_labels(plan: Explanation, order: Sequence[int | Heading]) -> list[str]:
+    names = labels.short_names(list(map(label, plan.schedule)))
+    return [names[j] if isinstance(j, int) else labels.shorten(j.path, 32) for j in order]
 
 
-def label_tasks(axes: Axes, texts: Sequence[str]) -> None:
-    """Write a text beside each task's row, or beside some of very many."""
+def label_tasks(axes: Axes, texts: Sequence[str], order: Sequence[int | Heading] = ()) -> None:
+    """Write a text beside each row, or beside some of very many. Those of groups are bold."""
     labels.label_rows(axes, texts)
     if len(texts) <= MOST_NAMED_TASKS:
         axes.set_yticks(range(len(texts)), texts)
+        for text, row in zip(axes.get_yticklabels(), order, strict=False):
+            text.set_fontweight("bold" if isinstance(row, Heading) else "normal")
 
 
-def rows_height(plan: Explanation) -> float:
-    tasks = len(plan.schedule)
-    return max(labels.extent(tasks, ROW), _LOWEST_ROW * tasks * (tasks <= MOST_NAMED_TASKS))
+def rows_height(rows: int) -> float:
+    return max(labels.extent(rows, ROW), _LOWEST_ROW * rows * (rows <= MOST_NAMED_TASKS))
 
 
-def map_size(plan: Explanation) -> tuple[float, float]:
+def map_size(plan: Explanation, rows: int) -> tuple[float, float]:
     """The width of the map, and its height with the labels below it."""
     people = _employee_labels(plan)
     below = labels.column_label_height(people, _column_width(plan)) + 0.4
     width = max(labels.extent(len(people), _COLUMN), _NARROWEST)
-    return width, rows_height(plan) + below
+    return width, rows_height(rows) + below
 
 
-def draw_map(axes: Axes, plan: Explanation, order: Sequence[int]) -> None:
+def draw_map(axes: Axes, plan: Explanation, order: Sequence[int | Heading]) -> None:
     """Draw the map with its tasks in `order`, and no names on its rows."""
-    shares = np.transpose(plan.dedication)[list(order)]
+    crews = (plan.schedule[j].staff if isinstance(j, int) else {} for j in order)
+    people = plan.instance.employee_names
+    shares = np.array([[crew.get(name, 0.0) for name in people] for crew in crews])
     staffed = np.where(shares > 0, shares, np.nan)
     heat_map.draw(axes, staffed, _SHADES, Normalize(0, 1), lambda j, i: percent(shares[j, i]))
     labels.label_columns(axes, _employee_labels(plan), _column_width(plan))

@@ -3,8 +3,8 @@
 from matplotlib.axes import Axes
 
 from tspmp_cli.plots import canvas
-from tspmp_cli.views.date_ticks import date_ticks
 from tspmp_core.evaluator.explanation import Explanation
+from tspmp_core.formats.plan_files.date_ticks import date_ticks
 
 _MOST_DATES = 8
 

@@ -56,4 +56,5 @@ def _ranked(part: Study) -> Iterator[tuple[int, Group]]:
 def _size(instance: Instance) -> int:
     """At most about this many bytes go into a plan's table and file."""
     names = sum(len(name.encode()) for name in (*instance.task_names, *instance.employee_names))
+    names += sum(len(f"{task.id or ''}{task.group or ''}".encode()) for task in instance.tasks)
     return 5_000 + 2 * names + len(instance.tasks) * (170 + 28 * len(instance.employees))

@@ -97,6 +97,14 @@ def _instance_facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Part time", listing([f"{name} ({100 * share:.4g}%)" for name, share in part_time], 20)
     for title, key in ("Max people", "max_people"), ("Min people", "min_people"):
         yield title, listing([f"{name} ({n})" for name, n in summary[key].items()])
+    yield "Speed", listing([f"{name} ({speed:g})" for name, speed in summary["speed"].items()], 20)
+    for rule, names in summary["rules"].items():
+        title = "Takes nobody" if rule.startswith("max_people") else rule.replace("_", " ")
+        yield title.capitalize(), listing(names)
+    if calendar := summary["calendar"]:
+        week = f", working {', '.join(calendar['week'])}" if "week" in calendar else ""
+        holidays = count(len(calendar["holidays"]), "holiday")
+        yield "Calendar", f"from {calendar['start']}, with {holidays}{week}"
     yield "Settings", _settings_text(summary["settings"])
 
 

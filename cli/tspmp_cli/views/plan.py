@@ -1,20 +1,31 @@
 """A plan for people to read: its score, who does what and when, and the rules it breaks."""
 
+import math
+from collections.abc import Callable
+from functools import partial
+
 from tspmp_cli.console import show
 from tspmp_cli.tables.table import Column, Table
 from tspmp_cli.views.plan_words import (
     critical_path,
-    dates_line,
     figures,
     in_time_order,
     measures_text,
     model_line,
-    with_weekday,
 )
 from tspmp_core import Explanation, RunResult
 from tspmp_core.errors import listing
 from tspmp_core.evaluator.explanation import ScheduledTask
+from tspmp_core.formats.plan_files.briefing import (
+    dates_line,
+    remarks,
+    sections,
+    staff_text,
+    with_weekday,
+)
+from tspmp_core.formats.plan_files.outline import label
 from tspmp_core.model.calendar import DAY_MINUTES
+from tspmp_core.model.timing import working_minutes
 from tspmp_core.text import count
 
 _MOST_VIOLATIONS = 100
@@ -34,9 +45,15 @@ def show_plan(plan: Explanation, by_person: bool | None = None) -> None:
         show(f"{dates_line(plan)}.")
     if plan.settings.model_file:
         show(f"{model_line(plan)}.")
-    if not all(task.staff for task in plan.schedule):
+    if not all(task.staff or task.needs_nobody for task in plan.schedule):
         show("A task with nobody on it counts as taking no time, so these figures are too low.")
+    for remark in remarks(plan):
+        show(remark)
     show()
+    for title, header, rows in sections(plan):
+        first = "due task" if title == "Due dates" else header[0]
+        Table([Column(first), *map(Column, header[1:])], [list(row) for row in rows]).show()
+        show()
     _schedule(plan).show()
     show()
     if by_person or (by_person is None and plan.calendar):
@@ -67,34 +84,40 @@ def show_origin(run: RunResult) -> None:
 
 
 def _schedule(plan: Explanation) -> Table:
-    teams, dated = any(task.factor != 1 for task in plan.schedule), plan.calendar is not None
-    columns = [
-        Column("task"),
-        Column("start", right=True),
-        Column("end", right=True),
-        *[Column("days", right=True)] * dated,
-        Column("", joined=True),
+    tasks, labels = [plan.schedule[j] for j in in_time_order(plan)], plan.instance.labels
+    columns: list[tuple[Column, Callable[[ScheduledTask], str]]] = []
+    if "id" in labels:
+        columns.append((Column("id"), lambda task: task.id or ""))
+    columns.append((Column("task"), lambda task: task.task))
+    if "group" in labels:
+        columns.append((Column("group"), lambda task: task.group or ""))
+    columns += [
+        (Column("start", right=True), lambda task: str(task.start_date or _figure(task.start))),
+        (Column("end", right=True), lambda task: str(task.end_date or _figure(task.end))),
     ]
-    return Table(
-        [
-            *columns,
-            *[Column("factor" if plan.settings.model else "team", right=True)] * teams,
-            Column("who"),
-        ],
-        [
-            [
-                task.task,
-                str(task.start_date or _figure(task.start)),
-                str(task.end_date or _figure(task.end)),
-                *[_working_days(plan, task)] * dated,
-                "*" if task.critical else "",
-                *["" if task.factor == 1 else f"×{task.factor:.4g}"] * teams,
-                _staff(task),
-            ]
-            for task in (plan.schedule[j] for j in in_time_order(plan))
-        ],
-        notes=[f"* on the {critical_path(plan)}"],
-    )
+    if plan.calendar:
+        columns.append((Column("days", right=True), partial(_working_days, plan)))
+    if (plan.order or plan.calendar) and tasks[0].slack is not None:
+        columns.append((Column("slack", right=True), partial(_slack, plan)))
+    columns.append((Column("", joined=True), lambda task: "*" if task.critical else ""))
+    if any(task.factor != 1 for task in tasks):
+        factor = Column("factor" if plan.settings.model else "team", right=True)
+        columns.append((factor, lambda task: "" if task.factor == 1 else f"×{task.factor:.4g}"))
+    columns.append((Column("who"), _who))
+    rows = [[cell(task) for _, cell in columns] for task in tasks]
+    return Table([column for column, _ in columns], rows, [f"* on the {critical_path(plan)}"])
+
+
+def _slack(plan: Explanation, task: ScheduledTask) -> str:
+    """In days beside dates, and rounded down, so that it can be relied on."""
+    slack, digits = task.slack or 0.0, 2
+    if plan.calendar:
+        slack, digits = working_minutes(slack, plan.instance) / DAY_MINUTES, 1
+    return f"{math.floor(slack * 10**digits + 1e-3) / 10**digits:,.{digits}f}" if slack else ""
+
+
+def _who(task: ScheduledTask) -> str:
+    return staff_text(task, len(task.staff)) + (", with a pause" if task.pauses else "")
 
 
 def _working_days(plan: Explanation, task: ScheduledTask) -> str:
@@ -108,7 +131,7 @@ def _lists(plan: Explanation) -> Table:
     rows = [
         [
             name,
-            task.task,
+            label(task),
             with_weekday(task.start_date) if task.start_date else _figure(task.start),
             with_weekday(task.end_date) if task.end_date else _figure(task.end),
             _share(task, name),
@@ -124,10 +147,6 @@ def _lists(plan: Explanation) -> Table:
     return Table(columns, rows, notes, sectioned=True)
 
 
-def _staff(task: ScheduledTask) -> str:
-    return ", ".join(f"{name} {_share(task, name)}".rstrip() for name in task.staff) or "nobody"
-
-
 def _share(task: ScheduledTask, employee: str) -> str:
     """A person's share of a task. That of a milestone means nothing, and is left out."""
     return f"{100 * task.staff[employee]:.4g}%" if task.end > task.start else ""
@@ -141,14 +160,14 @@ def _people(plan: Explanation) -> Table:
         rows.append(
             [
                 employee.name,
-                str(sum(share > 0 for share in plan.dedication[i])),
+                str(len(plan.tasks_of(employee.name))),
                 *[f"{100 * employee.availability:.4g}%"] * part_time,
-                f"{worked / (plan.score.duration or 1):.0%}",
+                f"{plan.busy(i):.0%}",
                 f"{peak:.0%}",
                 *[_money(worked * employee.salary)] * plan.has_pay,
             ]
         )
-    titles = "tasks", *["available"] * part_time, "mean load", "peak load", *["cost"] * plan.has_pay
+    titles = "tasks", *["available"] * part_time, "busy", "peak load", *["cost"] * plan.has_pay
     return Table([Column("employee"), *(Column(title, right=True) for title in titles)], rows)
 
 

@@ -5,11 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from tspmp_cli.tables.table import number_spec
-from tspmp_core.text import count
+from tspmp_core.formats.plan_files.briefing import dates_line
 
 if TYPE_CHECKING:
-    from datetime import date
-
     from tspmp_core.evaluator.explanation import Explanation, ScheduledTask
 
 
@@ -48,17 +46,6 @@ def subtitle(plan: Explanation) -> str:
     return "\n".join(filter(None, [score_line(plan), dates_line(plan)]))
 
 
-def dates_line(plan: Explanation) -> str:
-    """`From Mon 2027-01-04 to Fri 2027-02-12, with 2 holidays`, or nothing without dates."""
-    days = [day for task in plan.schedule for day in (task.start_date, task.end_date) if day]
-    if not plan.calendar:
-        return ""
-    first, last = min(days), max(days)
-    holidays = sum(first < day < last and day.weekday() < 5 for day in plan.calendar.holidays)
-    line = f"From {with_weekday(first)} to {with_weekday(last)}"
-    return f"{line}, with {count(holidays, 'holiday')}" if holidays else line
-
-
 def model_line(plan: Explanation) -> str:
     """`Under meetings.py. Measures: assignments 31`, or nothing without a model file."""
     if not (file := plan.settings.model_file):
@@ -72,10 +59,6 @@ def measures_text(measures: dict[str, float]) -> str:
     return ", ".join(f"{name} {value:,.6g}" for name, value in measures.items())
 
 
-def with_weekday(day: date) -> str:
-    return f"{day:%a} {day}"
-
-
 def critical_path(plan: Explanation) -> str:
     """What the marked tasks are called."""
     return "critical path" + ", through links and busy people" * (plan.settings.overwork == "wait")
@@ -83,6 +66,6 @@ def critical_path(plan: Explanation) -> str:
 
 def bar_note(task: ScheduledTask) -> str:
     """What is special about a task's bar: nobody on it, or a team's factor."""
-    if not task.staff:
+    if not (task.staff or task.needs_nobody):
         return "nobody"
     return f"×{task.factor:.3g}" if task.factor != 1 else ""

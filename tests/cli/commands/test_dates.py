@@ -6,13 +6,24 @@ from datetime import date
 from pathlib import Path
 
 import pytest
+from matplotlib.text import Text
 from typer.testing import CliRunner
 
+from support.shop import SHOP, shop_plan
 from tspmp_cli import plots
 from tspmp_cli.main import app
-from tspmp_cli.views.date_ticks import date_ticks
 from tspmp_cli.views.plan_chart import gantt_lines
-from tspmp_core import InputError, Instance, ModelSettings, explain, generate, read_instance
+from tspmp_core import (
+    InputError,
+    Instance,
+    ModelSettings,
+    explain,
+    generate,
+    read_instance,
+    write_instance,
+    write_plan,
+)
+from tspmp_core.formats.plan_files.date_ticks import date_ticks
 from tspmp_core.model.calendar import Calendar
 
 PROJECT = {
@@ -99,7 +110,7 @@ def test_a_plan_without_an_order_is_said_to_get_the_default():
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("solve --start 4.1.2027", "--start: '4.1.2027' is not a date"),
+        ("solve --start soon", "--start: 'soon' is not a date"),
         ("solve --holidays 2027-01-05", "--holidays: the plan has no dates. Add --start"),
         ("solve --start 2027-01-04 --holidays 2027-01-05,6/1/27", "--holidays: '6/1/27' is not"),
         ("solve --start 2027-01-04 --holidays 2027.txt", "2027.txt: no such file"),
@@ -169,3 +180,25 @@ def test_every_task_of_a_large_backlog_is_named():
 def test_waiting_is_advised_before_another_algorithm():
     advice = run(f"solve {QUICK} --overwork penalise --levels 2").stderr
     assert advice.index("--overwork wait") < advice.index("--algorithm hybrid")
+
+
+def test_a_plan_leads_with_its_dates_and_is_the_start_of_the_next():
+    write_instance(shop := read_instance(SHOP), "my project.json")
+    write_plan(shop_plan(), "old.json")
+    lead = run("evaluate old.json").stdout.partition("slack")[0]
+    for part in ("to Thu 2027-02-11", "wait for Ana", "priced at 5,000", "6 days", "Server/Pay"):
+        assert part in lead
+    Path("my project.json").write_text(shop.model_dump_json().replace(":18.0", ":19.0"), "utf-8")
+    again = run("solve --from old.json --evaluations 9000 --no-bound -o new.json").stdout
+    listed = "2027-01-04 to 2027-02-04 2027-01-04 to 2027-02-05"
+    assert listed in " ".join(again.split())
+    assert listed in " ".join(run("show new.json --against old.json").stdout.split())
+    changes = json.loads(Path("new.json").read_text("utf-8"))["changes"]
+    assert {"task": "API", "kinds": ["time"]}.items() <= changes[0].items()
+
+
+@pytest.mark.parametrize("draw", [plots.plot_gantt, plots.plot_people])
+def test_the_pictures_show_absences_and_labels(draw):
+    figure = draw(shop_plan())
+    words = " ".join(text.get_text() for text in figure.findobj(Text))
+    assert all(part in words for part in ("Somebody is away", "SHOP-2", "18 Jan"))

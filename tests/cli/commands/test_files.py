@@ -13,7 +13,7 @@ from support.files import PROJECT, TOML, assert_fault, edited, faults, save
 from tspmp_cli.main import app
 from tspmp_core import generate, read_campaign, read_instance, solve, write_instance
 
-PAGES = ("formats.md", "tables.md")
+PAGES = ("formats.md", "tables.md", "calendar.md")
 
 
 @pytest.fixture(autouse=True)
@@ -63,12 +63,13 @@ def test_check_says_which_column_became_what_even_in_a_refused_table(tmp_path):
 def test_the_starters_comments_work_and_a_conf_says_that_it_loses_them(tmp_path):
     run("init")
     text = (tmp_path / "project.toml").read_text()
-    save(tmp_path / "a.toml", re.sub(r"(?m)^# (\w+ = )", r"\1", text))
+    save(tmp_path / "a.toml", re.sub(r"(?m)^# (\w+ = |\[)", r"\1", text))
     shown = run("check", "a.toml").stdout
     for part in ("person-months", "Chen (50%)", "server (1)", "overwork = wait, delay_cost = 2"):
         assert part in shown
     done = tspmp("convert", "a.toml", "a.conf")
-    assert "cannot hold availability, max_people, time_unit and settings" in done.stderr
+    for lost in ("cannot hold", "availability", "max_people", "away", "due", "calendar"):
+        assert lost in done.stderr
 
 
 def test_convert_sorts_tasks_on_request():
@@ -197,5 +198,5 @@ def test_the_examples_of_the_reference_do_what_it_says(tmp_path):
             commands += 1
     assert commands == page.count("\n$ ")
     shop = read_instance("shop.toml")
-    assert read_instance("shop.json") == read_instance("shop") == shop
+    assert read_instance("shop.json") == read_instance("shop").without_labels() == shop
     assert read_instance("shop.conf").predecessors() == shop.predecessors()

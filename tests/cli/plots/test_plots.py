@@ -54,7 +54,7 @@ def spans(collection):
 
 def test_the_gantt_chart_shows_times_the_critical_path_and_the_team(plan):
     figure = plots.plot_gantt(plan, plots.Units("months"))
-    bars, hatched = figure.axes[0].collections
+    bars, hatched, *_ = figure.axes[0].collections
     assert spans(bars) == [(0, 2), (0, 4), (4, 5)]
     assert [to_hex(colour) == canvas.ORANGE for colour in bars.get_facecolor()] == [
         False,

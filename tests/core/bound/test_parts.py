@@ -99,7 +99,7 @@ def test_a_real_plan_keeps_every_row_of_every_case_that_it_falls_in(seed):
 
     staffing = root_staffing(project, columns)
     order = root_order(project, columns, staffing.shortest > 0)
-    assert initial_rows(order, staffing).slack(real.values).min() > -1e-8
+    assert initial_rows(order, staffing, 0.0).slack(real.values).min() > -1e-8
     staffing = replace(staffing, fixed_shares=settings.overwork == "penalise")
     noise = np.random.default_rng(seed)
     for _ in range(25):

@@ -130,7 +130,7 @@ def test_a_list_of_holidays_may_name_them(tmp_path, text):
     [
         ("From,To\n2027-01-11,2027-01-15\n", ["line 2", "more than one"]),
         ("2027-01-11..15\n", ["line 1", "more than one"]),
-        ("06.01.2027\n2027-01-11\n", ["line 1", "not a date"]),
+        ("06/01/2027\n2027-01-11\n", ["line 1", "2027-01-06", "2027-06-01"]),
         ("Jan 6\n2027-01-11\n", ["line 1", "not a date"]),
         ("2027-01-11\nEaster\n", ["line 2", "not a date"]),
         ("2027-13-01\n", ["line 1", "not a date"]),

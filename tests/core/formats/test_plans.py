@@ -121,7 +121,7 @@ def test_the_workbook_shows_schedule_costs_and_problems(tmp_path):
     rows = {sheet.title: list(sheet.values)[4:] for sheet in book}
     assert rows["Summary"][0][1:4] == ("NO", pytest.approx(5.6), plan.score.cost)
     assert rows["Schedule"][1] == pytest.approx(
-        ("build", 2, 5.6, 3.6, 0.8, "yes", "Ana 50%, Ben 50%")
+        ("build", 2, 5.6, 3.6, 0, 0.8, "yes", "Ana 50%, Ben 50%")
     )
     assert sum(row[4] for row in rows["People"]) == pytest.approx(plan.score.cost)
     assert rows["Problems"][0][0] == "Nobody is on ship."

@@ -28,7 +28,7 @@ from tspmp_core.solvers.hybrid.budget import Budget
 from tspmp_core.solvers.hybrid.search import search
 from tspmp_core.solvers.hybrid.settings import FORWARD_SCORER, WINDOW_SCORER
 from tspmp_core.solvers.hybrid.waiting.crews import as_levels
-from tspmp_core.solvers.hybrid.waiting.search import _Run
+from tspmp_core.solvers.hybrid.waiting.search import _SPLIT_EARLY, _Run
 
 WAIT = ModelSettings(overwork="wait")
 BACKLOGS = REFERENCE / "backlogs"
@@ -59,11 +59,13 @@ def test_the_evaluator_finds_a_plan_no_worse_than_the_search_took_it_for(case, s
     instance = random_instance(rng, rng.randint(1, 70), rng.randint(1, 6), density=rng.random() / 8)
     instance = with_limits(rng, instance)
     problem = Problem(instance, random_settings(rng, instance, overwork="wait"))
-    run = _Run(problem, Budget(problem, HybridSettings(evaluations=10**6), Stop()), case, Stop())
+    run = _Run(
+        problem, Budget(problem, HybridSettings(evaluations=10**6), Stop()), case, Stop(), None
+    )
     population = [run.best_copy()]
     for _ in range(5):
         run._best.score.feasible, run._best.score.value = False, math.inf
-        hot = run.stage(5, 0.1, splitting=0.5)._replace(part=0.0)
+        hot = run.stage(5, 0.1, _SPLIT_EARLY[1])._replace(part=0.0)
         population = run.anneal(population, hot, 600)
         scored = problem.score_levels(as_levels(run._crews, run._best.levels), run._best.order)
         assert scored.undt == scored.reqsk == scored.overstaffed == 0

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +18,8 @@ class Unreadable(NamedTuple):
 
     cause: str
     remedy: str
+    day: date | None = None
+    """Its date, for a column that takes one."""
 
 
 Cell = str | float | Unreadable
@@ -73,7 +76,7 @@ def column_letters(column: int) -> str:
 def readable(cell: Cell) -> str | float:
     """`cell`, or an `InputError` that says why it has no value."""
     if isinstance(cell, Unreadable):
-        raise InputError(Diagnostic(*cell))
+        raise InputError(Diagnostic(cell.cause, cell.remedy))
     return cell
 
 
@@ -86,3 +89,8 @@ def text_of(cell: Cell) -> str:
 
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and not tidy(cell)
+
+
+def date_text(cell: Cell) -> str:
+    """`text_of` for a cell that may also hold a date."""
+    return str(cell.day) if isinstance(cell, Unreadable) and cell.day else text_of(readable(cell))

@@ -29,7 +29,7 @@ def settings_from_sheet(grid: Grid) -> ModelSettings:
     for row in rows_under(grid, _HEADER):
         key, cell = text_of(grid.cell(row, 0)), grid.cell(row, 1)
         if isinstance(cell, Unreadable):
-            refuse([grid.fault(row, 1, *cell)])
+            refuse([grid.fault(row, 1, cell.cause, cell.remedy)])
         if not key and is_blank(cell):
             continue
         value = _value(cell)

@@ -32,6 +32,7 @@ Part = tuple[str | float, str | None]
 def period_of(heading: str) -> str | None:
     """The one unit that a heading names. `Salary (40 hours)` and `Hours per week` name none."""
     words = fold(heading[:200]).replace("_", " ")
+    words = re.sub(r"^min\b", "", words)  # There it stands for minimum, as in Min duration.
     units = {_unit(word) for word in re.findall(r"[^\W\d]+", words)} - {None}
     return units.pop() if len(units) == 1 and not re.search(r"\d", words) else None
 

@@ -11,6 +11,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path, PurePosixPath
 from xml.etree.ElementTree import Element, ParseError, iterparse
 
@@ -184,5 +185,6 @@ def _cell(value: object) -> Cell:
         return value
     if isinstance(value, int | float):
         return float(value)
+    day = date(value.year, value.month, value.day) if isinstance(value, date) else None
     remedy = "Format the cell as text or as a number, and type it again."
-    return Unreadable(f"holds a date or a time ({value})", remedy)
+    return Unreadable(f"holds a date or a time ({value})", remedy, day)

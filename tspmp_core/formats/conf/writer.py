@@ -5,7 +5,6 @@ from pathlib import Path
 from tspmp_core.errors import notify
 from tspmp_core.formats.text.output import write_text
 from tspmp_core.model.instance import Instance
-from tspmp_core.text import and_list
 
 
 def write_conf(instance: Instance, path: Path) -> None:
@@ -14,7 +13,7 @@ def write_conf(instance: Instance, path: Path) -> None:
     if lost := _lost_names(instance):
         notify(f"{path}: a .conf file cannot hold names: {', '.join(lost)}, and so on.")
     if lost := _lost_fields(instance):
-        notify(f"{path}: a .conf file cannot hold {and_list(lost)}, so plans for it will differ.")
+        notify(f"{path}: a .conf file cannot hold {', '.join(lost)}, so plans for it will differ.")
     if any(earlier > j for j, before in enumerate(instance.predecessors()) for earlier in before):
         notify(
             f"{path}: a task is listed before one that it waits for, which Alba and Chicano's "
@@ -68,14 +67,15 @@ def _lost_names(instance: Instance) -> list[str]:
 
 
 def _lost_fields(instance: Instance) -> list[str]:
-    stated = {
-        "availability": any(employee.availability < 1 for employee in instance.employees),
-        "max_people": any(task.max_people for task in instance.tasks),
-        "min_people": any(task.min_people > 1 for task in instance.tasks),
-        "time_unit": instance.time_unit is not None,
-        "settings": instance.settings is not None,
-    }
-    return [field for field, is_stated in stated.items() if is_stated]
+    """All that came after the paper's model is a `later_field`."""
+    owners = (*instance.employees, *instance.tasks, instance)
+    stated = (
+        key
+        for one in owners
+        for key, field in type(one).model_fields.items()
+        if field.exclude_if and not field.exclude_if(getattr(one, key))
+    )
+    return list(dict.fromkeys(stated))
 
 
 def _skill_keys(prefix: str, skills: list[str]) -> dict[str, object]:

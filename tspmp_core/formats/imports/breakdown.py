@@ -10,7 +10,6 @@ from tspmp_core.errors import listing, notify
 from tspmp_core.formats.text.names import fold
 from tspmp_core.formats.text.source import bad_file, refuse_above
 
-_KINDS = {"SS": "start-to-start", "FF": "finish-to-finish", "SF": "start-to-finish"}
 _MOST_LISTED = 50
 _MOST_FOLLOWED = 10_000_000
 
@@ -19,11 +18,16 @@ Change = tuple[str, str]
 
 
 class Link(NamedTuple):
-    """A link from the item at the position `other`. `lag` is as the user would write it."""
+    """A link from the item at the position `other`. The lag may be in per cent of its duration."""
 
     other: int
     kind: str = "FS"
-    lag: str = ""
+    lag: float = 0.0
+    in_percent: bool = False
+
+    @property
+    def is_plain(self) -> bool:
+        return self.kind == "FS" and not self.lag
 
 
 class Item(NamedTuple):
@@ -64,7 +68,7 @@ class Breakdown:
         return self._kept[position]
 
     def predecessors(self) -> dict[int, list[int]]:
-        """For each leaf, the leaves that it waits for, by its own links or its summaries'.
+        """For each leaf, the leaves that it waits for, by plain links of its own or its summaries'.
 
         One that waited for an item that is left out waits for that item's predecessors.
         """
@@ -75,6 +79,7 @@ class Breakdown:
             for position, item in enumerate(self._items)
             for link in item.links
             if not self._is_nested(position, link.other)
+            and (link.is_plain or (link.kind == "FS" and not self._kept[link.other]))
         )
         first = last = self._below
         if sum(len(last[other]) * len(first[position]) for other, position in pairs) > limits.ARCS:
@@ -96,19 +101,38 @@ class Breakdown:
             found[leaf] = [other for other in reached if self._kept[other]]
         return found
 
+    def other_links(self) -> dict[int, list[Link]]:
+        """For each leaf, its links from leaves that are of another type or have a lag.
+
+        A link to a summary's start or from its end holds for all of its tasks. For the other two
+        ends, its first and its last task stand in.
+        """
+        found: dict[int, list[Link]] = {leaf: [] for leaf in self.leaves}
+        arcs = 0
+        for position in range(len(self._items)):
+            for link in self._links(position):
+                if not (link.is_plain or self._is_nested(position, link.other)):
+                    earlier, later = self._kept[link.other], self._kept[position]
+                    earlier = earlier[:1] if link.kind[0] == "S" else earlier
+                    later = later[-1:] if link.kind[1] == "F" else later
+                    arcs += len(earlier) * len(later)
+                    refuse_above(arcs, "dependencies", limits.ARCS, self._path)
+                    for leaf in later:
+                        found[leaf] += (link._replace(other=other) for other in earlier)
+        return found
+
     def changes(self) -> Iterator[Change]:
-        """What `predecessors` makes of each link that is not a plain finish-to-start one."""
+        """The links that are not kept as they are."""
         for position, item in enumerate(self._items):
             for link in self._links(position):
-                other = repr(self._items[link.other].name)
+                what = f"link from {self._items[link.other].name!r}"
                 if self._is_nested(position, link.other):
-                    yield item.name, f"the link from {other} is dropped, as one holds the other"
+                    yield item.name, f"the {what} is dropped, as one holds the other"
                     continue
-                if kind := _KINDS.get(link.kind):
-                    what = f"the {kind} ({link.kind}) link from {other}"
-                    yield item.name, f"{what} became finish-to-start"
-                if link.lag:
-                    yield item.name, f"the lag of {link.lag} after {other} is dropped"
+                if link.kind[0] == "S" and len(self._kept[link.other]) > 1:
+                    yield item.name, f"the {link.kind} {what} counts from its first task"
+                if link.kind[1] == "F" and len(self._kept[position]) > 1:
+                    yield item.name, f"the {link.kind} {what} holds for its last task"
 
     def _ends(self, pairs: Iterable[tuple[int, int]]) -> tuple[list[list[int]], list[list[int]]]:
         """For each item, its leaves that wait for nothing in it, and those that nothing in it

@@ -1,23 +1,36 @@
 """From activities to tasks: their order, their work, their skills and their number of people."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from tspmp_core import limits
 from tspmp_core.formats.imports.breakdown import Breakdown, Change, Item
-from tspmp_core.formats.imports.record import Activity, with_summaries
+from tspmp_core.formats.imports.record import Activity, short, with_summaries
 from tspmp_core.formats.imports.staffing import Staff
 from tspmp_core.model import graph
+
+_INHERITED: dict[str, Callable[[Any, Any], Any]] = {
+    "not_before": max,
+    "due": min,
+    "priority": lambda own, _: own,
+}
 
 
 def breakdown_of(activities: Sequence[Activity], path: Path) -> Breakdown:
     """The tree of the activities.
 
-    Links such as start-to-start become finish-to-start, which can close a cycle that the file
-    does not have. Those links are dropped.
+    Links such as start-to-start can form a cycle that holds nothing up, but no order of tasks could
+    follow them. Those links are dropped.
     """
+    for activity in activities:
+        activity.links = [
+            link._replace(lag=link.lag * _length(activities[link.other]) / 100, in_percent=False)
+            if link.in_percent
+            else link
+            for link in activity.links
+        ]
 
     def tree() -> Breakdown:
         items = [
@@ -29,6 +42,8 @@ def breakdown_of(activities: Sequence[Activity], path: Path) -> Breakdown:
     if all(link.kind == "FS" for activity in activities for link in activity.links):
         return breakdown
     waits = breakdown.predecessors()
+    for leaf, others in breakdown.other_links().items():
+        waits[leaf] += (link.other for link in others)
     before = [waits.get(position, []) for position in range(len(activities))]
     # What can be sorted neither forwards nor backwards lies on a cycle, or between two.
     stuck = set(waits).difference(*map(graph.topological_order, (before, graph.successors(before))))
@@ -40,8 +55,41 @@ def breakdown_of(activities: Sequence[Activity], path: Path) -> Breakdown:
                 activity.links.append(link)
             else:
                 what = f"the {link.kind} link from {activities[link.other].name!r}"
-                activity.changes.append(f"{what} is dropped, as waiting would make a cycle")
+                activity.changes.append(f"{what} is dropped, as it is part of a cycle")
     return tree() if stuck else breakdown
+
+
+def _length(activity: Activity) -> float:
+    return activity.duration or activity.effort
+
+
+def ties_of(names: Sequence[str], breakdown: Breakdown) -> dict[int, dict[str, Any]]:
+    """The `after` and the `links` of each task, by the position of its activity."""
+    links = breakdown.other_links()
+    return {
+        leaf: {
+            "after": [names[other] for other in before],
+            "links": [
+                {"task": names[k], "type": kind, "lag": lag} for k, kind, lag, _ in links[leaf]
+            ],
+        }
+        for leaf, before in breakdown.predecessors().items()
+    }
+
+
+def rules_of(activities: Sequence[Activity], position: int) -> dict[str, Any]:
+    """A task's labels and its rules, with the earliest starts, due dates and priority above it."""
+    own, *summaries = with_summaries(activities, activities[position])
+    rules = dict(own.rules)
+    for summary in summaries:
+        for key, stricter in _INHERITED.items():
+            if (value := summary.rules.get(key)) is not None:
+                mine = rules.setdefault(key, value)
+                rules[key] = stricter(mine, value) if type(mine) is type(value) else mine
+    # A slash in a name must not start a subgroup.
+    path = [one.name.replace("/", "\N{DIVISION SLASH}") for one in summaries if not one.is_project]
+    labels = {"id": short(own.key), "group": short("/".join(filter(None, reversed(path))))}
+    return {key: label for key, label in labels.items() if label} | rules
 
 
 def task_of(activities: Sequence[Activity], position: int, staff: Staff) -> dict[str, Any]:
@@ -77,3 +125,9 @@ def changes_of(activities: Sequence[Activity], breakdown: Breakdown) -> Iterator
             yield from ((activity.name, change) for change in activity.changes)
             if activity.assignments and position in breakdown.summaries:
                 yield activity.name, "its people add no work, and do its unassigned subtasks"
+            for key in (
+                sorted(activity.rules.keys() - _INHERITED)
+                if position in breakdown.summaries
+                else ()
+            ):
+                yield activity.name, f"its {key} is dropped, as it is a summary"

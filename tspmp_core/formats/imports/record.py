@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tspmp_core import limits
 from tspmp_core.formats.imports.breakdown import Link
@@ -50,6 +50,8 @@ class Activity:
         rest: The work that is still to be done, where the file states that instead.
         fixed_crew: Whether the file says that more people would not end its `work` sooner.
         omission: Why it is not planned, unless that is because it is finished.
+        is_project: Whether it is the summary that a tool puts above all tasks.
+        rules: The fields of a task that it states, such as `due`.
         changes: What the model cannot express, and what was made of it.
     """
 
@@ -65,6 +67,8 @@ class Activity:
     fixed_crew: bool = False
     omission: str = ""
     skills: Sequence[str] = ()
+    is_project: bool = False
+    rules: dict[str, Any] = field(default_factory=dict)
     links: list[Link] = field(default_factory=list)
     assignments: list[Assignment] = field(default_factory=list)
     changes: list[str] = field(default_factory=list)

@@ -4,22 +4,21 @@ import re
 from datetime import date
 from pathlib import Path
 
+from tspmp_core import limits
 from tspmp_core.errors import InputError, over_limit, refuse
-from tspmp_core.formats.cells.grid import Grid, Rows, is_blank, readable, text_of
+from tspmp_core.formats.cells.grid import Grid, Rows, date_text, is_blank, text_of
 from tspmp_core.formats.cells.settings_sheet import rows_under
 from tspmp_core.formats.text.source import bad_file
-from tspmp_core.model.calendar import (
-    DATE_RANGE,
-    MOST_HOLIDAYS,
-    Calendar,
-    as_date,
-    days_in,
-    holiday_texts,
-)
+from tspmp_core.model.calendar import USUAL_WEEK, Calendar, holiday_texts
+from tspmp_core.model.dates import DATE_RANGE, as_date, days_in
 
 CALENDAR_SHEET = "Calendar"
+CALENDAR_NOTE = (
+    "The dates follow from this start and these holidays. Write a date as 2027-12-24, and a range "
+    "as 2027-12-24..2027-12-31. A row Week lists the working days, unless they are mon to fri."
+)
 _HEADER = ("Day", "Date")
-_START, _HOLIDAY = "Start", "Holiday"
+_START, _HOLIDAY, _WEEK = "Start", "Holiday", "Week"
 _DAY_NUMBER = re.compile(r"(?<!\d)(?!\d{4}(?!\d))\d")
 """Any number but a year. A first line without one is a heading."""
 _PART_OF_A_DATE = re.compile(r"\d[-./]\d|^\s*(?:\.\.|[-–/]|to\b)\s*\d+\b|^\d")
@@ -28,7 +27,8 @@ _PART_OF_A_DATE = re.compile(r"\d[-./]\d|^\s*(?:\.\.|[-–/]|to\b)\s*\d+\b|^\d")
 def calendar_rows(calendar: Calendar) -> Rows:
     """The sheet's table. Its dates are text, as a range of holidays must be."""
     holidays = [(_HOLIDAY, text) for text in holiday_texts(calendar)]
-    return [_HEADER, (_START, str(calendar.start)), *holidays]
+    week = [] if calendar.week == USUAL_WEEK else [(_WEEK, ", ".join(calendar.week))]
+    return [_HEADER, (_START, str(calendar.start)), *week, *holidays]
 
 
 def calendar_from_sheet(grid: Grid) -> Calendar | None:
@@ -36,15 +36,19 @@ def calendar_from_sheet(grid: Grid) -> Calendar | None:
     if not any(text_of(cells[0]) in (_START, _HOLIDAY) for cells in grid.rows if cells):
         return None
     starts: list[date] = []
-    holidays: set[date] = set()
+    holidays, week = set[date](), USUAL_WEEK
     for row in rows_under(grid, _HEADER):
-        kind, text = text_of(grid.cell(row, 0)), text_of(grid.cell(row, 1))
+        kind = text_of(grid.cell(row, 0))
         if is_blank(cell := grid.cell(row, 1)):
             continue
         try:
-            readable(cell)
+            text = date_text(cell)
             if kind.casefold() == _START.casefold():
                 starts.append(as_date(text))
+            elif kind.casefold() == _WEEK.casefold():
+                week = Calendar.parse(
+                    {"start": date.today(), "week": re.findall(r"[^,; ]+", text)}
+                ).week
             else:
                 _add_holidays(text, holidays)
         except InputError as error:
@@ -52,7 +56,7 @@ def calendar_from_sheet(grid: Grid) -> Calendar | None:
     if len(starts) != 1:
         cause = f"needs one row {_START}, not {len(starts)}"
         raise bad_file(grid.path, cause, "For no dates, delete the sheet.", f"sheet {grid.sheet}")
-    return Calendar(start=starts[0], holidays=tuple(holidays))
+    return Calendar(start=starts[0], holidays=tuple(holidays), week=week)
 
 
 def parse_holidays(text: str, path: Path) -> set[date]:
@@ -76,4 +80,4 @@ def parse_holidays(text: str, path: Path) -> set[date]:
 
 def _add_holidays(entry: str, holidays: set[date]) -> None:
     holidays.update(days_in(entry))
-    refuse(over_limit(len(holidays), "holidays", MOST_HOLIDAYS))
+    refuse(over_limit(len(holidays), "holidays", limits.HOLIDAYS))

@@ -18,6 +18,8 @@ from tspmp_core.text import count
 
 ASSIGNMENTS = "Assignments"
 """The sheet of a workbook that holds the plan."""
+CORNER = "Employee"
+"""The first cell of the table as we write it."""
 _MOST_FAULTS = 1000
 _MOST_SUGGESTIONS = 100
 
@@ -49,7 +51,7 @@ def matrix_rows(
     instance: Instance, dedication: Dedication, order: Sequence[str] | None = None
 ) -> Rows:
     """A row of shares for each employee, and one with each task's number in `order`, if given."""
-    rows: list[list[str | float]] = [["Employee", *instance.task_names]]
+    rows: list[list[str | float]] = [[CORNER, *instance.task_names]]
     for name, shares in zip(instance.employee_names, dedication, strict=True):
         rows.append([name, *shares])
     if order:

@@ -17,7 +17,13 @@ from tspmp_core.formats.cells.xlsx_writer import (
     Value,
     new_workbook,
 )
-from tspmp_core.formats.plan_files.calendar_table import CALENDAR_SHEET, calendar_rows
+from tspmp_core.formats.plan_files.briefing import remarks, sections
+from tspmp_core.formats.plan_files.calendar_table import (
+    CALENDAR_NOTE,
+    CALENDAR_SHEET,
+    calendar_rows,
+)
+from tspmp_core.formats.plan_files.earlier import SCHEDULE_SHEET
 from tspmp_core.formats.plan_files.matrix import ASSIGNMENTS, matrix_rows
 from tspmp_core.formats.plan_files.order import ORDER, order_rows
 from tspmp_core.model.calendar import DAY_MINUTES, Calendar
@@ -28,13 +34,21 @@ Record = dict[str, Value]
 
 _TWO_PLACES = "#,##0.00"
 _NUMBERS = {
-    **dict.fromkeys(["Start", "End", "Duration", "Working days", "Team factor"], _TWO_PLACES),
+    **dict.fromkeys(
+        ["Start", "End", "Duration", "Working days", "Slack", "Team factor"], _TWO_PLACES
+    ),
     **dict.fromkeys(["Available", "Busy", "Share"], "0%"),
     "Time worked": _TWO_PLACES,
     "Cost": "#,##0",
     "Objective": "0.0000",
 }
 _AFTER_A_CHANGE = "After a change, save and run tspmp evaluate to score the new plan."
+_NOTES = {
+    "Due dates": "The margin is the working time between a task's end and its due date.",
+    "Groups": "From the first start to the last end of each group's tasks.",
+    "Changes": "How this plan differs from the earlier one.",
+}
+_TITLES = {"id": "ID", "group": "Group"}
 _MOST_NAMED = 100
 _MOST_VIOLATIONS = 1000
 _MOST_CHARTED = 400
@@ -43,6 +57,8 @@ _MOST_CHARTED = 400
 def write_plan_workbook(plan: Explanation, path: Path) -> None:
     with new_workbook(path) as book:
         summary = _add_summary(book, plan)
+        for title, header, rows in sections(plan):
+            book.add_table(title, _NOTES[title], [[one.capitalize() for one in header], *rows])
         schedule = _add_schedule(book, plan)
         _add_lists(book, plan)
         _add_assignments(book, plan)
@@ -87,27 +103,28 @@ def _add_summary(book: StyledWorkbook, plan: Explanation) -> Any:
     if file := plan.settings.model_file:
         record |= {name: value for name, value in plan.measures.items() if name != "objective"}
         note = f"This plan {verdict}. It is scored under {file.path}.{_unit(plan)}"
-    sheet = _add_records(book, "Summary", note, [record])
+    sheet = _add_records(book, "Summary", " ".join([note, *remarks(plan)]), [record])
     sheet.freeze_panes(0, 0)
     return sheet
 
 
 def _add_schedule(book: StyledWorkbook, plan: Explanation) -> list[Record]:
-    records: list[Record] = []
+    records, labels = list[Record](), plan.instance.labels
     for task in sorted(plan.schedule, key=lambda one: (one.start, one.end)):
-        record: Record = {"Task": task.task, **_when(task)}
+        record: Record = {"Task": task.task, **_labels(task, labels), **_when(task)}
         if days := _days([task]):
             start, end = plan.minutes(task)
             record["Working days"] = (end - start) / DAY_MINUTES
             record["Calendar days"] = (days[1] - days[0]).days + 1
         else:
             record["Duration"] = task.end - task.start
+        if task.slack is not None:
+            record["Slack"] = task.slack
         record |= {"Team factor": task.factor, "Critical": "yes" if task.critical else ""}
         records.append(record | {"People": _staff(task.staff)})
-    note = "A delay in a critical task delays the project."
-    if not plan.calendar:
-        note = f"Time counts from the project's start.{_unit(plan)} {note}"
-    _add_records(book, "Schedule", note, records)
+    note = "Slack is how much longer a task could take, if all others go as planned."
+    note += _unit(plan) if plan.calendar else f" Time counts from the project's start.{_unit(plan)}"
+    _add_records(book, SCHEDULE_SHEET, note, records)
     return records
 
 
@@ -115,10 +132,12 @@ def _add_lists(book: StyledWorkbook, plan: Explanation) -> None:
     """Each person's tasks in turn, with a filter for picking one person."""
     if not 0 < sum(len(task.staff) for task in plan.schedule) <= limits.TABLES:
         return
+    labels = plan.instance.labels
     records: list[Record] = [
         {
             "Employee": name,
             "Task": task.task,
+            **_labels(task, labels),
             **_when(task),
             "Share": task.staff[name],
             "With": listing([other for other in task.staff if other != name]),
@@ -153,24 +172,21 @@ def _add_people(book: StyledWorkbook, plan: Explanation) -> None:
     for i, person in enumerate(plan.instance.employees):
         worked, _ = plan.effort(i)
         record: Record = {"Employee": person.name}
-        record |= {"Tasks": sum(share > 0 for share in plan.dedication[i]), "Time worked": worked}
+        record |= {"Tasks": len(plan.tasks_of(person.name)), "Time worked": worked}
         if part_time:
             record["Available"] = person.availability
-        record["Busy"] = worked / (plan.score.duration or 1) / person.availability
+        record["Busy"] = plan.busy(i)
         if plan.has_pay:
             record["Cost"] = worked * person.salary
         records.append(record)
-    whole = "the time that a person is available" if part_time else "the project's duration"
-    note = f"Busy is the time worked as a share of {whole}.{_unit(plan)}"
+    note = f"Busy is the time worked as a share of the time that a person is there.{_unit(plan)}"
     _add_records(book, "People", note, records)
 
 
 def _add_calendar(book: StyledWorkbook, calendar: Calendar) -> None:
-    note = (
-        "The dates follow from this start and these holidays, with Saturday and Sunday free. Write "
-        f"a date as 2027-12-24, and a range as 2027-12-24..2027-12-31. {_AFTER_A_CHANGE}"
+    sheet = book.add_table(
+        CALENDAR_SHEET, f"{CALENDAR_NOTE} {_AFTER_A_CHANGE}", calendar_rows(calendar)
     )
-    sheet = book.add_table(CALENDAR_SHEET, note, calendar_rows(calendar))
     # A holiday that is typed below the table stays text too.
     sheet.set_column(0, 1, 28, book.style(num_format="@", align="left", indent=1))
 
@@ -203,6 +219,10 @@ def _gantt_chart(book: StyledWorkbook, plan: Explanation, schedule: Sequence[Rec
 def _days(tasks: Sequence[ScheduledTask]) -> list[date]:
     """Each task's first and last day. Empty for a plan without dates."""
     return [day for task in tasks for day in (task.start_date, task.end_date) if day]
+
+
+def _labels(task: ScheduledTask, used: Sequence[str]) -> Record:
+    return {_TITLES[key]: getattr(task, key) or "" for key in used}
 
 
 def _when(task: ScheduledTask) -> Record:

@@ -10,11 +10,12 @@ from tspmp_core.errors import Path as DataPath
 from tspmp_core.formats.imports.breakdown import (
     distinct_names,
 )
-from tspmp_core.formats.imports.conversion import breakdown_of, task_of
+from tspmp_core.formats.imports.conversion import breakdown_of, rules_of, task_of, ties_of
 from tspmp_core.formats.imports.record import Activity, Resource, short
 from tspmp_core.formats.imports.staffing import Person, Staff
 from tspmp_core.formats.projects.notices import notify_reading
 from tspmp_core.formats.projects.project_file import ProjectFile
+from tspmp_core.formats.read_options import ReadOptions
 from tspmp_core.formats.tables.people import NO_PEOPLE, People
 from tspmp_core.formats.text.names import fold
 from tspmp_core.formats.text.source import bad_file, refuse_above
@@ -23,7 +24,9 @@ from tspmp_core.model.instance import Instance
 from tspmp_core.model.time_units import HOURS
 
 
-def to_instance(project: ProjectFile, path: Path, solvable: bool, table: People | None) -> Instance:
+def to_instance(
+    project: ProjectFile, path: Path, solvable: bool, table: People | None, options: ReadOptions
+) -> Instance:
     """The work that remains in `project`, for its own people or for those in `table`."""
     activities = project.activities
     refuse_above(len(activities), "tasks and summaries", limits.TABLES, path)
@@ -42,9 +45,13 @@ def to_instance(project: ProjectFile, path: Path, solvable: bool, table: People 
 
     staff = Staff(activities, project.resources, table and _people_of(project, table))
     tasks = [
-        task_of(activities, leaf, staff)
-        | {"name": activities[leaf].name, "after": [activities[other].name for other in before]}
-        for leaf, before in breakdown.predecessors().items()
+        {
+            "name": activities[leaf].name,
+            **task_of(activities, leaf, staff),
+            **ties,
+            **rules_of(activities, leaf),
+        }
+        for leaf, ties in ties_of([one.name for one in activities], breakdown).items()
     ]
     employees = [
         {"name": p.name, "salary": p.salary, "skills": [*p.skills], "availability": p.availability}
@@ -61,7 +68,9 @@ def to_instance(project: ProjectFile, path: Path, solvable: bool, table: People 
         )
 
     data = {"employees": employees, "tasks": tasks, "time_unit": "day"}
-    instance = build_instance(data | {"settings": {"overwork": "wait"}}, to_error, solvable)
+    instance = build_instance(
+        data | {"settings": {"overwork": "wait"}}, to_error, solvable, (), options
+    )
     notify_reading(project, breakdown, staff, instance, table, path)
     return instance
 

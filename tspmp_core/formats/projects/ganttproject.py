@@ -9,7 +9,6 @@ from tspmp_core.formats.projects.project_file import (
     IdIndex,
     ProjectFile,
     calendar_changes,
-    days,
     ignored,
     is_skills_field,
     split_skills,
@@ -83,8 +82,7 @@ def _activity(task: Element, parent: int | None, skills: _SkillsColumn) -> Activ
 def _link(link: Element, earlier: int) -> Link:
     if link.get("type") not in _LINK_KINDS:
         raise link.wrong("type", "1, 2, 3 or 4")
-    lag = link.number("difference", signed=True)
-    return Link(earlier, _LINK_KINDS[link.get("type")], days(lag) if lag else "")
+    return Link(earlier, _LINK_KINDS[link.get("type")], link.number("difference", signed=True))
 
 
 def _resources(root: Element, activities: IdIndex[Activity]) -> list[Resource]:

@@ -64,6 +64,7 @@ def read(root: Element) -> ProjectFile:
     activities = []
     for position, (task, parent) in enumerate(zip(tasks, parents, strict=True)):
         activity = Activity(task.get("ID") or task.get("UID"), task.get("Name"), task.line, parent)
+        activity.is_project = task.get("UID") == "0" and position in summaries
         activity.start = day_in(task, "Start")
         activity.omission = _omission(task, position in summaries)
         activity.skills = skills_in(task, skills)
@@ -178,15 +179,14 @@ def _read_links(task: Element, activity: Activity, positions: IdIndex[int], cloc
         if link.get("Type") not in _LINK_KINDS:
             raise link.wrong("Type", "0, 1, 2 or 3")
         if earlier is not None:
-            activity.links.append(Link(earlier, _LINK_KINDS[link.get("Type")], _lag(link, clock)))
+            activity.links.append(Link(earlier, _LINK_KINDS[link.get("Type")], *_lag(link, clock)))
         elif link.get("PredecessorUID") or link.flag("CrossProject"):
             activity.changes.append("a link from a task outside this file is dropped")
 
 
-def _lag(link: Element, clock: Clock) -> str:
-    """A lag in words. The file counts it in tenths of a minute, unless it is a percentage."""
-    if not (lag := link.number("LinkLag", signed=True)):
-        return ""
-    if link.get("LagFormat") in _PERCENT:
-        return f"{lag:g}%"
-    return days(lag / 600 / (24 if link.get("LagFormat") in _ELAPSED else clock.hours_per_day))
+def _lag(link: Element, clock: Clock) -> tuple[float, bool]:
+    """In working days, or else in per cent. The file counts time in tenths of a minute."""
+    lag, unit = link.number("LinkLag", signed=True), link.get("LagFormat")
+    if unit in _PERCENT:
+        return lag, True
+    return lag / 600 / (24 * 7 / 5 if unit in _ELAPSED else clock.hours_per_day), False

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tspmp_core.formats.projects import foreign
+from tspmp_core.formats.read_options import ReadOptions
 from tspmp_core.model.instance import Instance
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def is_project(content: bytes, path: Path) -> bool:
 
 
 def parse_project(
-    content: bytes, path: Path, solvable: bool, people: "People | None" = None
+    content: bytes, path: Path, solvable: bool, people: "People | None", options: ReadOptions
 ) -> Instance:
     """The instance in a GanttProject or Microsoft Project XML file, staffed by `people` if given.
 
@@ -40,7 +41,7 @@ def parse_project(
 
     root = _root(content, path)
     reader = ganttproject.read if root.tag == "project" else mspdi_reader.read
-    return conversion.to_instance(reader(root), path, solvable, people)
+    return conversion.to_instance(reader(root), path, solvable, people, options)
 
 
 def read_holidays(content: bytes, path: Path, years: range) -> set[date]:

@@ -6,6 +6,7 @@ import re
 from tspmp_core.formats.tables.amounts import Amounts, read_shares
 from tspmp_core.formats.tables.columns import rival_faults
 from tspmp_core.formats.tables.headers import keyword
+from tspmp_core.formats.tables.rules import read_presence
 from tspmp_core.formats.tables.table import InputTable
 from tspmp_core.formats.tables.totals import find_totals
 from tspmp_core.formats.text.names import fold
@@ -57,6 +58,7 @@ class EmployeeTable:
                 0 if salary is None or math.isnan(salary) else salary
             )
         self._read_availability()
+        read_presence(table)
         table.settle_names()
 
     @property

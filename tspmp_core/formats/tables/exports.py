@@ -203,7 +203,7 @@ def listed_assignments(
 def constraint_changes(table: InputTable) -> Iterator[Change]:
     """The dates that the kept tasks are tied to."""
     names = table.names
-    for column in table.header.spare("constraint type, deadline"):
+    for column in table.header.spare("constraint type"):
         what = keyword(table.header.heading(column)).removesuffix("type")
         cells = table.cells(column)
         for position in table.kept:

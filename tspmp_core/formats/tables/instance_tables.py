@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from tspmp_core.errors import Diagnostic, InputError, listing, notify, refuse
-from tspmp_core.formats.cells.grid import Grid, Rows
-from tspmp_core.formats.cells.lists import EVERY_TASK, list_text
+from tspmp_core.formats.cells.grid import Grid
+from tspmp_core.formats.cells.lists import EVERY_TASK
 from tspmp_core.formats.imports.breakdown import Breakdown, notify_changes
+from tspmp_core.formats.read_options import AS_IT_IS, ReadOptions
 from tspmp_core.formats.tables import plausibility, skills
 from tspmp_core.formats.tables.amounts import Amounts
 from tspmp_core.formats.tables.columns import ColumnUse, HeaderRow, find_header
@@ -18,14 +19,17 @@ from tspmp_core.formats.tables.finding import CSV_SUFFIXES, Found
 from tspmp_core.formats.tables.headers import LAYOUTS
 from tspmp_core.formats.tables.links import LINKS_TITLE
 from tspmp_core.formats.tables.people import NO_PAY, NO_PEOPLE, people_header
-from tspmp_core.formats.tables.project_settings import read_settings, settings_table
+from tspmp_core.formats.tables.project_settings import read_settings
 from tspmp_core.formats.tables.table import Index, InputTable
 from tspmp_core.formats.tables.task_table import TaskTable
 from tspmp_core.formats.text.names import fold
 from tspmp_core.formats.text.source import bad_file
 from tspmp_core.formats.validation import build_instance, unify_spelling
+from tspmp_core.model.conflicts import OF_EMPLOYEES, OF_TASKS
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.time_units import HOURS
+
+_WAITING_RULES = *OF_TASKS, *OF_EMPLOYEES
 
 
 def parse_tables(
@@ -33,12 +37,13 @@ def parse_tables(
     solvable: bool,
     people: Path | None = None,
     on_column: Callable[[ColumnUse], None] | None = None,
+    options: ReadOptions = AS_IT_IS,
 ) -> Instance:
     """The instance in some tables, with the employees in the file `people` if it is given.
 
     `on_column` is told what became of each column, even if the tables are refused.
     """
-    reader = _Reader(found, people)
+    reader = _Reader(found, people, options)
     try:
         return reader.read(solvable)
     finally:
@@ -51,7 +56,8 @@ def parse_tables(
 class _Reader:
     """Reads the tables of one project. `headers` has each with what it holds."""
 
-    def __init__(self, found: Found, people: Path | None) -> None:
+    def __init__(self, found: Found, people: Path | None, options: ReadOptions) -> None:
+        self._options = options
         self._found, self._path, self._people_file = found, found.path, people
         self._headers = dict(found.headers)
         self._further: list[InputTable] = []
@@ -73,13 +79,14 @@ class _Reader:
         }
         staff = EmployeeTable(tables["employees"])
         people = Index(staff.table, staff.table.cells(staff.table.column("id")))
-        tasks = TaskTable(tables["tasks"], data.get("time_unit"), staff.table)
+        waits = data.get("settings", {}).get("overwork") == "wait"
+        tasks = TaskTable(tables["tasks"], data.get("time_unit"), staff.table, waits)
         self._check_own_people(tasks.exported)
         ignored = self._read_skills_and_links(tasks, staff.table, people)
         teams = tables.get("teams")
         factors = [Amounts(teams, teams.column("factor"), "%")] if teams else []
         decimal_commas = any(one.has_decimal_commas for one in (tasks.work, staff.pay, *factors))
-        tasks.read_amounts(decimal_commas)
+        tasks.read_amounts(decimal_commas, people)
         staff.read(tasks.unit, decimal_commas, tasks.exported or bool(self._people_file))
         breakdown = tasks.flatten()
         changes = list(tasks.fill(breakdown, staff.table))
@@ -96,9 +103,10 @@ class _Reader:
         if ignored:
             notify(f"{self._path}: ignored {listing(sorted(ignored))}")
         notify_changes(self._path, changes)
-        if tasks.exported:
+        is_dated = _has_waiting_rules(tasks.table, staff.table)
+        if tasks.exported or is_dated:
             data["settings"] = {"overwork": "wait"} | data.get("settings", {})
-        return self._build(self._units(tasks, staff) | data, tables, solvable)
+        return self._build(self._units(tasks, staff, is_dated) | data, tables, solvable)
 
     def _check_headers(self) -> None:
         path, headers = self._path, self._headers
@@ -159,7 +167,7 @@ class _Reader:
             or skills.read_skill_table(grid, tasks.table)
         )
 
-    def _units(self, tasks: TaskTable, staff: EmployeeTable) -> dict[str, Any]:
+    def _units(self, tasks: TaskTable, staff: EmployeeTable, is_dated: bool) -> dict[str, Any]:
         """Say what was assumed of time and pay, and return the `time_unit` if that is stated."""
         unit, period = tasks.unit, staff.period
         is_converted = bool(unit and period and unit != period)
@@ -172,6 +180,7 @@ class _Reader:
             )
         # A heading such as `Effort (days)` alone leaves the weights as they are.
         states_unit = tasks.exported or tasks.work.cell_units or self._people_file or is_converted
+        states_unit = states_unit or is_dated
         if states_unit and unit and not (period or staff.is_unpaid):
             staff.table.grid.notice(
                 f"the salaries name no unit, so they are taken as pay per {unit}"
@@ -201,7 +210,15 @@ class _Reader:
                 placed += table.located(own) if table else own
             return InputError(*placed).within(str(self._path))
 
-        return build_instance(data, to_error, solvable, known)
+        return build_instance(data, to_error, solvable, known, self._options)
+
+
+def _has_waiting_rules(*tables: InputTable) -> bool:
+    return any(
+        entry.get("max_people") == 0 or any(entry.get(key, []) != [] for key in _WAITING_RULES)
+        for table in tables
+        for entry in map(table.entries.__getitem__, table.kept)
+    )
 
 
 def _is_another_version(grid: Grid) -> bool:
@@ -237,31 +254,3 @@ def _read_scopes(teams: InputTable, tasks: TaskTable, breakdown: Breakdown) -> N
     # Without its tasks, all of which are finished, a team would hold everywhere.
     teams.kept = [p for p in teams.kept if p not in limited or "tasks" in teams.entries[p]]
     plausibility.check_spare_scope(teams, index)
-
-
-def tables_of(instance: Instance) -> dict[str, Rows]:
-    """Each table's header and rows, keyed as `LAYOUTS` is. A default is an empty cell."""
-    tasks = [
-        (t.name, t.workload, list_text(t.skills), list_text(t.after), t.max_people or "")
-        for t in instance.tasks
-    ]
-    employees = [
-        (e.name, e.salary, list_text(e.skills), e.availability if e.availability < 1 else "")
-        for e in instance.employees
-    ]
-    teams = [
-        (t.name or "", list_text(t.members), t.factor, list_text(t.tasks or ()))
-        for t in instance.teams
-    ]
-    titles = "Task", "Workload", "Skills", "After", "Max people"
-    rows: Rows = [titles, *tasks]
-    if any(task.min_people > 1 for task in instance.tasks):
-        least = ["Min people", *(t.min_people if t.min_people > 1 else "" for t in instance.tasks)]
-        rows = [(*row, cell) for row, cell in zip(rows, least, strict=True)]
-    return {
-        "tasks": rows,
-        "employees": [("Employee", "Salary", "Skills", "Availability"), *employees],
-        "teams": [("Team", "Members", "Factor", "Tasks"), *teams],
-        "skills": [(skill,) for skill in ("Skill", *instance.skills)],
-        "settings": settings_table(instance),
-    }

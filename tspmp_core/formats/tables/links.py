@@ -3,9 +3,11 @@
 import re
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
-from tspmp_core.errors import InputError, suggest
+from tspmp_core.errors import Diagnostic, InputError, suggest
 from tspmp_core.formats.cells.grid import HEADER_ROWS, Cell, Grid, text_of
+from tspmp_core.formats.cells.units import converted, period_of
 from tspmp_core.formats.imports.breakdown import Breakdown, Change, Link
 from tspmp_core.formats.tables.columns import HeaderRow
 from tspmp_core.formats.tables.headers import LAYOUTS, WBS, Layout, is_among, keyword
@@ -30,6 +32,11 @@ _NOTATION = re.compile(
     r" ?(?P<lag>[+-] ?[\d.,]+ ?(?P<unit>[A-Za-z]{,8}|%)\??|[=>]P-?\d+D)?\)?"
 )
 """Microsoft Project's `3FS+2 days`, Smartsheet's `3SS -1d` and GanttProject's `3-FF=P2D`."""
+_LAG = re.compile(
+    r"(?P<sign>[+-]?) ?(?P<number>\d{,16}[.,]?\d{1,20}(?:e[+-]\d{1,3})?) ?(?P<unit>[a-z]{,8}|%)\??"
+)
+_ELAPSED = {"minute": 5 / 21, "hour": 5 / 21, "day": 5 / 7}
+"""The working time in an elapsed unit, as a share of the working unit of that name."""
 _MOST_SUGGESTIONS = 20
 
 
@@ -42,19 +49,21 @@ class Links:
         outside: The links to issues that an export does not hold.
     """
 
-    def __init__(self, table: InputTable, exported: bool) -> None:
-        self._table, self._header = table, table.header
+    def __init__(self, table: InputTable, exported: bool, unit: str | None) -> None:
+        self._table, self._header, self._unit = table, table.header, unit
         self.into: list[list[Link]] = [[] for _ in table.rows]
         self.outside: list[tuple[int, str]] = []
         self._is_jira = exported and table.header.tool == "jira"
         self._references: list[tuple[int, int, str]] = []
         self._suggestions = iter(range(_MOST_SUGGESTIONS))
         self.index = self._choose_index(exported)
-        for column in self._header.spare(_SUCCESSORS):
-            cells = self._header.below(column)
-            is_count = len(cells) == len(table.rows) and all(map(_is_number, cells))
-            if self._is_jira or (any(map(self.mentions, cells)) and not is_count):
-                self._header.claim("before", column)
+        for field, headings in (("before", _SUCCESSORS), ("after", "links, link")):
+            for column in self._header.spare(headings):
+                cells = self._header.below(column)
+                is_count = len(cells) == len(table.rows) and all(map(_is_number, cells))
+                is_jiras = self._is_jira and field == "before"
+                if is_jiras or (any(map(self.mentions, cells)) and not is_count):
+                    self._header.claim(field, column)
         for field in ("after", "before"):
             for column in self._header.columns.get(field, ()):
                 for position, link in self._read(table, column):
@@ -131,7 +140,11 @@ class Links:
             kind = "".join(w[0] for w in re.findall(r"(?i)start|finish", extras["kind"][position]))
             kind = (kind or extras["kind"][position]).upper()
             for link in earlier.get(position, ()):
-                link = link._replace(lag=link.lag or _lag(extras["lag"][position]))
+                with table.reading(position, table.column("lag")):
+                    if not link.lag:
+                        link = link._replace(
+                            **self._lag(extras["lag"][position], table.heading("lag"))
+                        )
                 self.into[later.other].append(
                     link._replace(kind=kind) if re.fullmatch(_KIND, kind) else link
                 )
@@ -192,7 +205,25 @@ class Links:
             return None
         other = self.index.find(found["task"])
         kind = (found["kind"] or "FS").upper()
-        return None if other is None else Link(other, kind, _lag(found["lag"] or ""))
+        return None if other is None else Link(other, kind, **self._lag(found["lag"] or ""))
+
+    def _lag(self, text: str, heading: str = "") -> dict[str, Any]:
+        """The fields of a link for a lag such as `+2`, `-1 day`, `50%` or `=P2D`."""
+        text = re.sub(r"[=>]P(-?\d+)D", r"\1 days", text.replace("−", "-"))
+        if not re.search("[1-9]", text):
+            return {}
+        found = _LAG.fullmatch(fold(text))
+        unit = (found and found["unit"]) or period_of(heading) or ""
+        # Elapsed time, as in `2 edays`, runs through nights and weekends.
+        given = "minute" if unit == "m" else period_of(unit.removeprefix("e"))
+        scale = _ELAPSED.get(given or "", 1) if unit.startswith("e") else 1
+        if not found or (unit not in ("", "%") and not given):
+            raise InputError(Diagnostic(f"{text!r:.60} is not a lag", "Write it as +2 or -1 day."))
+        if given and not self._unit:
+            cause = f"the lag {text!r} has a unit, but the workloads have none"
+            raise InputError(Diagnostic(cause, "Head them like 'Workload (days)'."))
+        number = float(found["sign"] + found["number"].replace(",", ".")) * scale
+        return {"lag": converted(number, given, self._unit), "in_percent": unit == "%"}
 
     def _hint(self, written: str) -> str:
         column = self._table.column("id")
@@ -220,12 +251,6 @@ def _bare(written: str) -> str:
     """A reference without its kind and lag."""
     found = _NOTATION.fullmatch(written)
     return found["task"] if found and (found["kind"] or found["unit"]) else written
-
-
-def _lag(text: str) -> str:
-    """A lag as it is shown. Empty if it is zero."""
-    text = re.sub(r"[=>]P(-?\d+)D", r"\1 days", text).lstrip("+ ")
-    return text if re.search("[1-9]", text) else ""
 
 
 def _is_number(cell: Cell) -> bool:

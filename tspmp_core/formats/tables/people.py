@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tspmp_core.errors import Diagnostic, InputError, refuse
 from tspmp_core.formats.cells.units import converted
@@ -71,11 +71,13 @@ def _read(header: HeaderRow) -> People:
     staff.read(unit, staff.pay.has_decimal_commas, pay_optional=True)
     staff.check_for_pay()
     header.notify_spare()
-    data = {
+    data: dict[str, Any] = {
         "employees": [table.entries[position] for position in table.kept],
         "tasks": [{"name": "any", "workload": 0}],
     }
     unify_spelling(data)
+    # Dates need a calendar and a unit to be valid. The project will have its own.
+    data |= {"calendar": {"start": "2000-01-03"}, "time_unit": "day"}
     instance = build_instance(
         data, lambda faults: InputError(*table.located(faults)), False, table.faults
     )

@@ -8,7 +8,8 @@ from tspmp_core.formats.cells.grid import Grid, Rows
 from tspmp_core.formats.tables.columns import find_header
 from tspmp_core.formats.tables.finding import Found, find_tables
 from tspmp_core.formats.tables.headers import LAYOUTS
-from tspmp_core.formats.tables.instance_tables import parse_tables, tables_of
+from tspmp_core.formats.tables.instance_tables import parse_tables
+from tspmp_core.formats.tables.writing import tables_of
 from tspmp_core.formats.text.output import make_folder
 from tspmp_core.formats.text.source import bad_file
 from tspmp_core.model.instance import Instance
@@ -17,15 +18,19 @@ _EXTRAS = ("Max people", "Availability")
 _NOTES = {
     "tasks": "Workload is in person-time, such as person-months. A task can start when all the "
     "tasks under After have ended. Separate list entries with semicolons or commas. Max people "
-    "is optional: the most people who share the task.",
+    "is optional: the most people who share the task. So are ID, Group, Not before, Due, Min "
+    "duration, Pinned staff, Pinned start, Delay cost and Priority.",
+    "links": "Type is FS, SS, FF or SF: which end of the predecessor, Start or Finish, holds back "
+    "which end of the successor. The lag is in the unit of the workloads, and may be negative.",
     "employees": "Salary is for full-time work over one unit of time: a month, if workloads are "
-    "in person-months. Availability is optional: 0.5 or 50% for half time.",
+    "in person-months. Availability is optional: 0.5 or 50% for half time. So are Speed, Joins, "
+    "Leaves and Away, as in 2027-03-01 to 2027-03-05.",
     "teams": "Optional. When all members are on a task, its duration is multiplied by the factor: "
     "below 1 is faster. Leave Tasks empty for a team that holds everywhere.",
     "skills": "Optional. The skills in order, unused ones too.",
     "settings": "Optional. time_unit is hour, day, week or month. With overwork set to wait, a "
     "task waits until its people are free. Add a row delay_cost for what one unit of time longer "
-    "costs.",
+    "costs, and for dates the rows start, holidays and week.",
 }
 
 
@@ -62,16 +67,23 @@ def _check_round_trip(instance: Instance, path: Path) -> None:
     """Read the tables back before writing, and refuse names that would merge: `Ann` and `ANN`."""
     grids = {key: Grid(path, rows, key.title()) for key, rows in tables_of(instance).items()}
     try:
-        headers = {key: find_header(grids[key], LAYOUTS[key]) for key in grids}
-        again = parse_tables(Found(path, headers), solvable=False)
+        headers = {key: find_header(grids[key], LAYOUTS[key]) for key in grids if key != "links"}
+        links = [grids["links"]] if grids["links"].rows[1:] else []
+        again = parse_tables(Found(path, headers, links), solvable=False)
     except InputError as error:
         cause = f"a table cannot hold this instance: {error.diagnostics[0].cause}"
         raise bad_file(path, cause, "Rename it, or write TOML or JSON.") from None
     if _sizes(again) != _sizes(instance):
         cause = "a table cannot hold this instance, as some names would be taken for others"
         raise bad_file(path, cause, "Write TOML or JSON.")
-    if again.digest() != instance.digest():
+    if _names(again) != _names(instance):
         notify(f"{path}: a table does not keep stray spaces and invisible characters in names.")
+
+
+def _names(instance: Instance) -> list[object]:
+    labels = [(task.id, task.group) for task in instance.tasks]
+    teams = [team.name for team in instance.teams]
+    return [instance.employee_names, instance.task_names, instance.skill_names, teams, labels]
 
 
 def _sizes(instance: Instance) -> tuple[int, ...]:

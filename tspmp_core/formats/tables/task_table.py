@@ -9,8 +9,14 @@ from tspmp_core.formats.cells.grid import Grid, is_blank, readable, text_of
 from tspmp_core.formats.cells.lists import PLACEHOLDERS
 from tspmp_core.formats.cells.units import SECONDS
 from tspmp_core.formats.imports.breakdown import Breakdown, Change
-from tspmp_core.formats.imports.conversion import breakdown_of, changes_of, task_of
-from tspmp_core.formats.imports.record import Activity
+from tspmp_core.formats.imports.conversion import (
+    breakdown_of,
+    changes_of,
+    rules_of,
+    task_of,
+    ties_of,
+)
+from tspmp_core.formats.imports.record import Activity, short
 from tspmp_core.formats.imports.staffing import Person, Staff
 from tspmp_core.formats.tables import exports
 from tspmp_core.formats.tables.amounts import Amounts
@@ -18,13 +24,15 @@ from tspmp_core.formats.tables.columns import rival_faults
 from tspmp_core.formats.tables.headers import is_among
 from tspmp_core.formats.tables.links import Links
 from tspmp_core.formats.tables.outline import SUMMARY_TYPES, TYPES, ancestors, find_parents
-from tspmp_core.formats.tables.table import InputTable
+from tspmp_core.formats.tables.rules import TaskRules
+from tspmp_core.formats.tables.table import Index, InputTable
 from tspmp_core.formats.tables.totals import find_totals, mentions_total
 from tspmp_core.formats.text.names import fold
 from tspmp_core.formats.text.source import bad_file
 from tspmp_core.text import count
 
 _TRACKERS = ("jira", "asana", "monday")
+_GROUPS = "group, epic, phase, stage, feature, section, work package, parent summary"
 _MOST_NAMED = 5
 
 
@@ -38,7 +46,7 @@ class TaskTable:
         assignees: Who is assigned to the rows of an export.
     """
 
-    def __init__(self, table: InputTable, unit: str | None, staff: InputTable) -> None:
+    def __init__(self, table: InputTable, unit: str | None, staff: InputTable, waits: bool) -> None:
         self.table, self._header = table, table.header
         table.read_names()
         exports.refuse_subitems(table)
@@ -50,9 +58,13 @@ class TaskTable:
         if self.unit == "second" or (self.unit == "minute" and self.work.cell_units):
             self.unit = "hour"
         table.faults += rival_faults(self._header, "workload")
-        self.links = Links(table, self.exported)
+        self.links = Links(table, self.exported, self.unit)
+        self._rules = TaskRules(table, waits, self.exported)
         self.assignees = exports.Assignees()
-        self._activities = [Activity("", name, 0, work=0.0) for name in table.names]
+        self._activities = [
+            Activity(key, name, 0, work=0.0)
+            for key, name in zip(table.texts(table.column("id")), table.names, strict=True)
+        ]
         if self.exported:
             crews = exports.read_assignments(table, staff, self.assignees)
             for activity, crew in zip(self._activities, crews, strict=True):
@@ -74,8 +86,8 @@ class TaskTable:
             return table
         return self.links.read_table(grid) if links else None
 
-    def read_amounts(self, decimal_commas: bool) -> None:
-        """Read each row's workload. An export's row without one has its duration × its people."""
+    def read_amounts(self, decimal_commas: bool, people: Index) -> None:
+        """Read workloads and rules. An export's row without work has its duration × its people."""
         table = self.table
         self._amounts = self.work.read(self.unit, decimal_commas)
         durations: list[float | None] = [None] * len(table.rows)
@@ -102,6 +114,11 @@ class TaskTable:
                     self._amounts[position] = 0.0
         for limit in ("max_people", "min_people"):
             self._read_people(limit)
+        for position, rules in enumerate(self._rules.read(self.unit, decimal_commas, people)):
+            self._activities[position].rules = rules
+            is_wait = "min_duration" in rules or table.entries[position].get("max_people") == 0
+            if is_wait and self._amounts[position] is None:
+                self._amounts[position] = 0.0
 
     def flatten(self) -> Breakdown:
         """Decide which rows are tasks, and give each its workload and its predecessors."""
@@ -122,6 +139,7 @@ class TaskTable:
         skipped |= self._headings(sorted(empty - summaries - finished - merged))
         for p, activity in enumerate(self._activities):
             activity.parent, activity.links = self._parents[p], self.links.into[p]
+            activity.duration = activity.duration or amounts[p] or 0.0  # For a lag in per cent.
             activity.remaining = float(p not in skipped and p not in finished)
             activity.rest, activity.skills = left[p] or 0.0, table.entries[p].get("skills", ())
         breakdown = breakdown_of(self._activities, table.grid.path)
@@ -147,21 +165,27 @@ class TaskTable:
         ]
         staff = Staff(activities, list(self.assignees.values()), persons)
         absent, assigned = set(staff.absent()), False
-        for position, before in breakdown.predecessors().items():
+        groups = self._groups()
+        most = {entry.get("name"): entry.get("availability", 1) for entry in entries}
+        for position, ties in ties_of(names, breakdown).items():
             entry, task = table.entries[position], task_of(activities, position, staff)
             work = task["workload"]
             entry["workload"] = 0.0 if math.isnan(work) else work  # Its fault is known.
-            entry["after"] = [names[other] for other in before]
+            entry |= ties | rules_of(activities, position) | groups[position]
+            if pins := entry.get("staff"):
+                entry["staff"] = {k: most.get(k, 1) if x is None else x for k, x in pins.items()}
             if not entry.get("skills"):
                 entry["skills"], crew = task["skills"], activities[position].assignments
                 assigned |= bool(crew and task["skills"])
                 instead = "the others assigned do it" if task["skills"] else "anyone may do it"
                 for name in sorted(absent.intersection(one.resource.name for one in crew)):
                     yield names[position], f"{name!r} is not among the people, so {instead}"
-            most = task["max_people"] if self.exported else None
+            limit = task["max_people"] if self.exported else None
             if position in self._from_duration and not self.exported:
-                most = max(len(entry["skills"]), 1)  # It names no crew, so each skill may take one.
-            entry.setdefault("max_people", most and max(most, entry.get("min_people", 1)))
+                limit = max(
+                    len(entry["skills"]), 1
+                )  # It names no crew, so each skill may take one.
+            entry.setdefault("max_people", limit and max(limit, entry.get("min_people", 1)))
         for entry, person in zip(entries, persons, strict=True):
             own = set(map(fold, entry.get("skills", ())))
             entry.setdefault("skills", []).extend(s for s in person.skills if fold(s) not in own)
@@ -171,6 +195,13 @@ class TaskTable:
         yield from self.links.changes(breakdown)
         if self.exported:
             yield from exports.constraint_changes(table)
+
+    def _groups(self) -> list[dict[str, str]]:
+        """The label of each row that a column names a group for, unless summaries do."""
+        for column in self._header.spare(_GROUPS)[:1] if set(self._parents) == {None} else ():
+            self._header.claim("group", column)
+            return [{"group": short(text)} if text else {} for text in self.table.texts(column)]
+        return [{}] * len(self._parents)
 
     def _keys(self) -> list[str]:
         """What tells rows of one name apart: the ID, or in a hierarchy the summary above."""

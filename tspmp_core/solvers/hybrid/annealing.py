@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tspmp_core.evaluator.arrays import Arrays, Ints, Levels, Rules
+from tspmp_core.evaluator.arrays import Arrays, Ints, Levels, Rules, Table, table
 from tspmp_core.evaluator.kernels import Totals, totals
 from tspmp_core.jit import inlined
-from tspmp_core.solvers.hybrid.state import Table, table
 
 CHAINS = 32
 """The Markov chains of one cooling. It is a power of two, for `cooling_rate`."""
@@ -58,6 +57,8 @@ class Penalties:
 
     def __init__(self, project: Arrays) -> None:
         self._rules, self._variable_cost = project.rules, _variable_cost_share(project)
+        delay_cost = math.fsum(project.timing.delay_cost) / 2  # A task ends halfway, on average.
+        self._time_weight = self._rules.duration_weight + self._rules.cost_weight * delay_cost
         self.duration = self._cost = 1.0
         self._multipliers = [1.0, 1.0]
 
@@ -72,7 +73,7 @@ class Penalties:
 
     def prices(self) -> Prices:
         rules, (overdue, overspend) = self._rules, self._multipliers
-        scale = rules.duration_weight * self.duration + rules.cost_weight * self._cost or 1.0
+        scale = self._time_weight * self.duration + rules.cost_weight * self._cost or 1.0
         overdue *= scale if rules.deadline < math.inf else 0.0
         overspend *= scale if rules.budget < math.inf else 0.0
         scale += (overdue + overspend) / 2
@@ -104,7 +105,8 @@ def evaluator_energy(rules: Rules, prices: Prices, scored: Totals) -> float:
 class Incumbent(NamedTuple):
     """The best plan met.
 
-    `score[0]` has its score, its divided days as `parts`, and the evaluation `at` which it was met.
+    `score[0]` has its score, what decides among equals as `tie`, and the evaluation `at` which it
+    was met.
     """
 
     levels: Levels
@@ -114,7 +116,7 @@ class Incumbent(NamedTuple):
 
 def new_incumbent(levels: Levels, order: Ints) -> Incumbent:
     """An incumbent that any plan beats."""
-    score = table({"feasible": "?", "value": "f8", "parts": "i8", "at": "i8"}, 1)
+    score = table({"feasible": "?", "value": "f8", "tie": "f8", "at": "i8"}, 1)
     score.value = math.inf
     return Incumbent(levels.copy(), order.copy(), score)
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tspmp_core.evaluator.arrays import Ints
+from tspmp_core.evaluator.arrays import Ints, Table
 from tspmp_core.jit import inlined, kernel
 from tspmp_core.solvers.hybrid.edits import edit, free_capacity, removable
-from tspmp_core.solvers.hybrid.state import State, Table
+from tspmp_core.solvers.hybrid.state import State
 from tspmp_core.solvers.rng import Stream, below, uniform
 
 _NOBODY = -1

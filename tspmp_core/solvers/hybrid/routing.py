@@ -14,11 +14,11 @@ plan.
 
 import numpy as np
 
-from tspmp_core.evaluator.arrays import Floats, Ints, Levels
+from tspmp_core.evaluator.arrays import Floats, Ints, Levels, Table, table
 from tspmp_core.evaluator.teams import team_factor
 from tspmp_core.jit import compiled, inlined, kernel
 from tspmp_core.solvers.hybrid.edits import restaff, set_staff
-from tspmp_core.solvers.hybrid.state import State, Table, table
+from tspmp_core.solvers.hybrid.state import State
 from tspmp_core.solvers.hybrid.timeline import Measures, measure_task, schedule
 from tspmp_core.solvers.rng import Stream, below, uniform
 

@@ -2,16 +2,18 @@
 
 from tspmp_core.model import graph
 from tspmp_core.model.instance import Instance
-from tspmp_core.model.rules import Implements
+from tspmp_core.model.rules import CALENDAR_RULES, Implements
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.solvers.base import SolverSettings
 
 _LIMITS = "employee.availability", "task.max_people", "task.min_people"
 INCREMENTAL_SCORER = Implements(*_LIMITS)
 """The rules that `timeline.py` knows. Under any other, the evaluator scores every move."""
-WINDOW_SCORER = Implements("overwork=wait", *_LIMITS)
+WINDOW_SCORER = Implements(
+    "overwork=wait", *_LIMITS, "employee.speed", "task.min_duration", "task.staff"
+)
 """The rules that `waiting/windows.py` knows."""
-FORWARD_SCORER = Implements(*WINDOW_SCORER.rules)
+FORWARD_SCORER = Implements(*WINDOW_SCORER.rules, *CALENDAR_RULES)
 """The rules that `waiting/forward.py` knows. Under any other, the evaluator scores every move."""
 
 _SECONDS = 1.1
@@ -63,15 +65,11 @@ class HybridSettings(SolverSettings):
                     2_000 * len(instance.tasks) * len(instance.employees),
                 )
             )
-        tasks, cells = len(instance.tasks), len(instance.tasks) * len(instance.employees)
         if model.overwork == "wait":
-            (least, most), size = _WAITING_SECONDS, max(tasks / _WAITING_TASKS, 1)
-            seconds, enough = min(least * size * size, most), 2 * _EVALUATIONS_PER_CELL * cells
-            if not WINDOW_SCORER.covers(instance, model):
-                seconds *= _WITHOUT_WINDOWS
-        else:
-            seconds = min(_SECONDS * max(cells / _CELLS, 1), _MOST_SECONDS)
-            enough = _EVALUATIONS_PER_CELL * cells
+            return waiting_samples(instance, model, WINDOW_SCORER.covers(instance, model))
+        cells = len(instance.tasks) * len(instance.employees)
+        seconds = min(_SECONDS * max(cells / _CELLS, 1), _MOST_SECONDS)
+        enough = _EVALUATIONS_PER_CELL * cells
         return min(int(seconds / _evaluation_seconds(instance, model)) + 1, enough)
 
     def seconds(self, instance: Instance, model: ModelSettings) -> float:
@@ -85,6 +83,15 @@ class HybridSettings(SolverSettings):
     def memory(self, instance: Instance, model: ModelSettings) -> int:
         needs = sum(len(task.skills) for task in instance.tasks)
         return 2 * super().memory(instance, model) + needs * len(instance.employees) // 2
+
+
+def waiting_samples(instance: Instance, model: ModelSettings, windows: bool) -> int:
+    """The default budget under `wait`, with or without the scorer of `windows`."""
+    tasks, (least, most) = len(instance.tasks), _WAITING_SECONDS
+    size, enough = max(tasks / _WAITING_TASKS, 1), 2 * _EVALUATIONS_PER_CELL * tasks
+    seconds = min(least * size * size, most) * (1 if windows else _WITHOUT_WINDOWS)
+    affordable = int(seconds / _waiting_seconds(instance, model, windows)) + 1
+    return min(affordable, enough * len(instance.employees))
 
 
 def without_model(model: ModelSettings) -> ModelSettings:
@@ -115,16 +122,22 @@ def _evaluation_seconds(instance: Instance, model: ModelSettings) -> float:
         per_cell = 14 if model.overwork == "penalise" else 20
         return 1e-9 * (6_000 + tasks * (120 + 3 * members + employees * per_cell))
     if model.overwork == "wait":
-        if WINDOW_SCORER.covers(instance, model):
-            laying_out = 3 * min(tasks, max(28, employees))
-        elif FORWARD_SCORER.covers(instance, model):
-            laying_out = 3 * (tasks + 28) // 2
-        else:
-            laying_out = tasks * (40 + 3 * members + 7 * employees)
-        return 1e-9 * (150 + laying_out + 6 * employees + 4 * members)
+        return _waiting_seconds(instance, model, WINDOW_SCORER.covers(instance, model))
     ordered_pairs = sum(mask.bit_count() for mask in graph.ancestors(instance.predecessors()))
     running = (tasks + 1) / 2 - ordered_pairs / tasks  # An estimate of how many run at once.
     if not INCREMENTAL_SCORER.covers(instance, model):
         per_task = _EVALUATOR_EVENT + 3 * members + employees * (4 + 0.7 * running)
         return 1e-9 * (1_000 + tasks * per_task)
     return 1e-9 * (650 + 17 * tasks + 30 * running + 30 * members + 0.45 * tasks * employees)
+
+
+def _waiting_seconds(instance: Instance, model: ModelSettings, windows: bool) -> float:
+    tasks, employees = len(instance.tasks), len(instance.employees)
+    members = _members(instance, model)
+    if windows:
+        laying_out = 3 * min(tasks, max(28, employees))
+    elif FORWARD_SCORER.covers(instance, model):
+        laying_out = (tasks + 28) * (5 + tasks // 400)  # A large project outgrows the caches.
+    else:
+        laying_out = tasks * (40 + 3 * members + 7 * employees)
+    return 1e-9 * (150 + laying_out + 6 * employees + 4 * members)

@@ -5,21 +5,28 @@ The tables are record arrays with unsigned indices: kernels then pass few pointe
 test for a negative index.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tspmp_core.evaluator.arrays import TOLERANCE, Arrays, Flags, Floats, Ints, Levels, Rules
+from tspmp_core.evaluator.arrays import (
+    TOLERANCE,
+    Arrays,
+    Flags,
+    Floats,
+    Ints,
+    Levels,
+    Rules,
+    Table,
+    table,
+)
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.jit import holds_kernels
 from tspmp_core.model import graph
 from tspmp_core.solvers.hybrid.settings import INCREMENTAL_SCORER
 
 holds_kernels(__name__)
-
-Table = Any
-"""A `numpy.recarray` or one of its rows, whose fields a type checker cannot see."""
 
 _TASK = {
     "workload": "f8",
@@ -86,11 +93,6 @@ class State(NamedTuple):
     rules: Rules
     incremental: bool
     """Whether the periods are kept up to date. If not, the evaluator scores every move."""
-
-
-def table(fields: dict[str, str], rows: int) -> Table:
-    """A table of zeros."""
-    return np.zeros(rows, np.dtype(list(fields.items()), align=True)).view(np.recarray)
 
 
 def new_state(problem: Problem) -> State:

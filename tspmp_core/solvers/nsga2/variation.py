@@ -125,6 +125,10 @@ def _mutate(arrays: Arrays, plan: Levels, stream: Stream) -> None:
 @kernel
 def _repair(arrays: Arrays, j: int, crew: Levels, stream: Stream) -> None:
     """Add people at level 1 for the skills that task j lacks, and keep its crew's size."""
+    if not arrays.max_people[j] or arrays.timing[j].has_staff:
+        for i in range(len(crew)):
+            crew[i] = arrays.allowed[j, i]
+        return
     for _ in range(arrays.need_at[j], arrays.need_at[j + 1]):
         skill = _missing_skill(arrays, j, crew)
         if skill < 0:

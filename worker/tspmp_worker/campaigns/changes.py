@@ -127,7 +127,9 @@ def _dropped_or_altered(stored: Campaign, given: Campaign) -> Iterator[str]:
     for instance in stored.instances:
         if instance.name not in instances:
             yield f"instance {instance.name!r} is left out"
-        elif instance != instances[instance.name]:
+        elif instance != (new := instances[instance.name]) and instance == new.without_labels():
+            notify(f"{instance.name!r} is stored without IDs and groups, so its plans have none.")
+        elif instance != new:
             yield f"instance {instance.name!r} has changed"
     if dropped := _dropped_seeds(stored, given):
         yield f"it leaves out {count(dropped, 'seed')}"

@@ -16,7 +16,7 @@ import numpy as np
 
 from tspmp_core.campaigns.study import Group
 from tspmp_core.errors import Diagnostic, InputError, TspmpError, suggest
-from tspmp_core.model.plan import shares_of
+from tspmp_core.model.plan import level_shares
 from tspmp_core.model.result import FrontPlan, Score
 from tspmp_core.stats.fronts import hypervolumes
 from tspmp_core.text import guard_cell
@@ -114,20 +114,19 @@ def _encoded_settings(runs: Runs) -> str:
 
 def _encoded_plans(runs: Runs) -> list[list[list[str]]]:
     """Most of a line is its plan, whose few distinct numbers are encoded only once."""
-    settings, people = runs.settings, np.arange(len(runs.instance.employees))[:, None]
-    texts = np.tile(_encoded_levels(settings.levels), people.shape)  # [employee, level]
-    if settings.overwork == "wait":  # There, the top levels of a part-timer are their availability.
-        every = np.tile(np.arange(settings.levels, dtype=np.uint8), people.shape)
-        texts[:] = [
-            list(map(repr, row)) for row in shares_of(every, runs.instance, settings).tolist()
-        ]
-    plans: list[list[list[str]]] = texts[people, runs.levels].tolist()
+    instance, settings = runs.instance, runs.settings
+    if any(task.staff for task in instance.tasks):
+        shares = runs.dedication.tolist()
+        return [[list(map(repr, row)) for row in plan] for plan in shares]
+    rows = level_shares(instance, settings).tolist()
+    texts = np.array([_encoded_row(tuple(row)) for row in rows], object)
+    plans: list[list[list[str]]] = texts[np.arange(len(rows))[:, None], runs.levels].tolist()
     return plans
 
 
 @cache
-def _encoded_levels(levels: int) -> np.ndarray:
-    return np.array([repr(level / (levels - 1)) for level in range(levels)], object)
+def _encoded_row(shares: tuple[float, ...]) -> list[str]:
+    return list(map(repr, shares))
 
 
 def _write_csv(groups: Iterable[Runs], fields: Fields, file: BinaryIO) -> None:

@@ -11,6 +11,7 @@ import pytest
 
 from support.command import ROOT
 from support.files import assert_fault, faults
+from support.shop import shop_plan
 from support.tools import require
 from tspmp_core import Employee, Instance, ModelSettings, Task, Team, explain, generate, write_plan
 from tspmp_core.model.calendar import Calendar
@@ -38,6 +39,7 @@ RULES = ["penalise", "normalise", "wait"]
 def plans():
     order = ["go", "a", "b", "c", "half", "done"]
     yield "small", explain(PROJECT, SHARES, order=order).with_dates(CALENDAR)
+    yield "shop", shop_plan()
     for seed, rule in enumerate(RULES):
         instance = generate(25, 4, seed=seed).model_copy(update={"time_unit": "week"})
         shares = np.random.default_rng(seed).integers(0, 8, (4, 25)) / 7
@@ -74,7 +76,7 @@ def test_mpxj_reads_tasks_links_people_assignments_and_dates(read):
         "half": ["2027-01-14T12:00", "2027-01-14T12:00"],
         "done": ["2027-01-08T17:00", "2027-01-08T17:00"],
     }
-    assert small["people"] == {ZOE: [100, 400], "Bo": [50, 320]}
+    assert small["people"] == {ZOE.replace("]", ")"): [100, 400], "Bo": [50, 320]}
     assert [name for name, task in small["tasks"].items() if task["milestone"]] == [
         "go",
         "half",
@@ -85,7 +87,7 @@ def test_mpxj_reads_tasks_links_people_assignments_and_dates(read):
         "milestone": False,
         "hours": 8,
         "work": 12,
-        "staff": {ZOE: [100, 8], "Bo": [50, 4]},
+        "staff": {ZOE.replace("]", ")"): [100, 8], "Bo": [50, 4]},
     }
 
 
@@ -121,7 +123,31 @@ def test_elements_follow_the_schema_s_order(written, read):
             for child, tag in zip(element, tags, strict=True):
                 check(child, f"{place}/{tag}")
 
-    check(ElementTree.parse(written["small"][1]).getroot(), "Project")
+    for name in ("small", "shop"):
+        check(ElementTree.parse(written[name][1]).getroot(), "Project")
+
+
+def test_mpxj_finds_the_calendar_s_rules_and_schedules_them_as_we_did(written, read):
+    plan, found = written["shop"][0], read["shop"]
+    assert found["tasks"]["Pages"]["after"] == [["Design", "START_START"]]
+    assert ["Pages", "FINISH_FINISH"] in found["tasks"]["=Test"]["after"]
+    assert found["dates"]["Server"] == ["2027-01-04T08:00", "2027-02-04T17:00"]
+    for task in plan.schedule:
+        days = [moment[:10] for moment in found["scheduled"][task.task]]
+        assert days == [str(task.start_date), str(task.end_date)], task.task
+
+
+def test_no_name_is_one_that_project_rejects(tmp_path):
+    names = ["Roe, Jo [QA]", "Roe, Jo (QA)", "x" * 80]
+    away = [{"from": 1, "to": 2}]
+    people = [Employee(name=name, salary=0, away=away) for name in names]
+    project = PROJECT.model_copy(update={"employees": people, "teams": ()})
+    write_plan(explain(project, [[1] * 6] * 3).with_dates(CALENDAR), tmp_path / "a.xml")
+    root = ElementTree.parse(tmp_path / "a.xml").getroot()
+    resources = {name.text for name in root.iterfind(".//{*}Resource/{*}Name")}
+    assert len(resources) == 3
+    assert not set("".join(resources)) & set(",[]")
+    assert max(len(name.text) for name in root.iterfind(".//{*}Calendar/{*}Name")) <= 51
 
 
 def test_only_tasks_that_wait_have_a_constraint(written):

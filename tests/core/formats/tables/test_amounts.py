@@ -131,7 +131,7 @@ def test_a_spreadsheets_own_settings_are_ignored(tmp_path, notices):
         ({"tasks": "Task,Work\ndig,2-3 days\n"}, ["B2", "not a number"]),
         ({"tasks": "Task,Original estimate\ndig,7200\n"}, ["B1", "seconds"]),
         ({"tasks": "Task,Work,Max people\ndig,2,1.5\n"}, ["C2", "whole number"]),
-        ({"tasks": "Task,Work,Max people\ndig,2,0\n"}, ["C2", "at least 1"]),
+        ({"tasks": "Task,Work,Max people\ndig,2,0\n"}, ["C2", "takes nobody"]),
         ({"employees": "Name,Salary,Hourly rate\nMira,6000,50\n"}, ["C1", "both give the salary"]),
         ({"employees": "Name,Day rate,Hourly rate\nMira,400,50\n"}, ["C1", "both give"]),
         ({"employees": "Name,Cost,Billing rate\nMira,640,80\n"}, ["C1", "both give"]),

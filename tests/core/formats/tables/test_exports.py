@@ -95,7 +95,7 @@ EXPORTS = {
     "smartsheet": (
         SMARTSHEET,
         "hour",
-        {"Survey": (16,), "Pour": (4, "Survey"), "Dry": (40, "Pour", "Survey")},
+        {"Survey": (16,), "Pour": (4, "Survey"), "Dry": (40, "Survey", "Pour")},
     ),
     "asana": (ASANA, "hour", {"Text": (2.5,), "Print": (1.25, "Text")}),
     "monday": (MONDAY, None, {"Pour": (3,), "Wire": (4, "Pour")}),

@@ -16,21 +16,31 @@ def linked(heading, *cells):
 
 
 @pytest.mark.parametrize(
-    ("cell", "said"),
+    ("cell", "link"),
     [
         *((cell, None) for cell in ("2FS", "2fs", "2 FS", "2 (FS)", "pour FS", "2FS+0d", "2.0")),
-        ("2FS+2 days", "the lag of 2 days after 'pour' is dropped"),
-        ("2FS -1,5d", "the lag of -1.5d"),
-        ("2FS+50%", "the lag of 50%"),
-        ("2+3d", "the lag of 3d"),
-        ("2SS+1 wk?", "(SS) link from 'pour' became finish-to-start; the lag of 1 wk?"),
-        ("2-FF=P2D", "(FF) link from 'pour' became finish-to-start; the lag of 2 days"),
-        ("2SF", "(SF) link"),
+        ("2FS+2 days", ("FS", 2)),
+        ("2FS -1,5d", ("FS", -1.5)),
+        ("2FS+50%", ("FS", 0.5)),
+        ("2+4h", ("FS", 0.5)),
+        ("pour SS+3", ("SS", 3)),
+        ("2SS+1 wk?", ("SS", 5)),
+        ("2FS+7 edays", ("FS", 5)),
+        ("2-FF=P2D", ("FF", 2)),
+        ("2SF", ("SF", 0)),
     ],
 )
-def test_kinds_and_lags(tmp_path, notices, cell, said):
-    assert work(read(tmp_path, linked("Predecessors", "", "1", cell))) == CHAIN
-    assert ["wire: " in notice and said in notice for notice in notices] == [True] * bool(said)
+def test_kinds_and_lags(tmp_path, cell, link):
+    text = linked("Predecessors", "", "1", cell)
+    instance = read(tmp_path, text, settings="Setting,Value\ntime_unit,day\n")
+    assert work(instance) == CHAIN
+    assert [(one.type, one.lag) for one in instance.tasks[2].links] == ([link] if link else [])
+    assert bool(instance.settings) == bool(link)
+
+
+def test_a_lag_with_a_unit_needs_workloads_with_one(tmp_path):
+    found = faults(read, tmp_path, linked("Predecessors", "", "1", "2FS+2 days"))
+    assert_fault(found, "cell D4", "has a unit, but the workloads have none")
 
 
 @pytest.mark.parametrize("heading", ["Successors", "Blocks", "Outward issue link (Blocks)"])
@@ -54,14 +64,15 @@ def test_a_table_of_links_is_read(tmp_path, name, links):
     assert work(read(tmp_path, TASKS, **{name: links})) == CHAIN
 
 
-def test_a_sheet_of_links_with_a_kind_and_a_lag(tmp_path, notices):
+def test_a_sheet_of_links_with_a_kind_and_a_lag(tmp_path):
     sheets = {
         "Tasks": [line.split(",") for line in TASKS.splitlines()],
         "Staff": [["Name", "Pay"], ["Mira", 1]],
-        "Dependencies": [["Predecessor", "Successor", "Type", "Lag"], [1, 2], [2, 3, "SS", "2d"]],
+        "Dependencies": [["Predecessor", "Successor", "Type", "Lag"], [1, 2], [2, 3, "SS", 2]],
     }
-    assert work(read_instance(workbook(tmp_path / "a.xlsx", sheets))) == CHAIN
-    assert_fault(notices, "wire: the start-to-start", "lag of 2d")
+    instance = read_instance(workbook(tmp_path / "a.xlsx", sheets))
+    assert work(instance) == CHAIN
+    assert [(one.type, one.lag) for one in instance.tasks[2].links] == [("SS", 2)]
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ def test_a_list_under_an_unknown_heading_is_not_dropped(tmp_path, tables, parts)
         "Task,Work,Notes\nplan,2,\nbuild,3,see plan\n",
         "Task,Work,Parent\nplan,2,Shop\nbuild,3,Shop\n",
         "ID,Task,Work,Blocks,Blocked\n1,plan,2,2,no\n2,build,3,1,yes\n",
-        "Task,Work,Start Date,Start after,Due\nplan,2,2030-01-02,1/2/30,\nbuild,3,,,soon\n",
+        "Task,Work,Start Date,Start after\nplan,2,2030-01-02,1/2/30\nbuild,3,,\n",
     ],
 )
 def test_other_spare_columns_are_only_mentioned(tmp_path, notices, tasks):

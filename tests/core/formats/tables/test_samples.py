@@ -57,7 +57,6 @@ def test_roles_are_skills():
     [
         ("start-date", ["ignored columns: Start Date"]),
         ("heading-row", ["skipped as headings: Groundwork"]),
-        ("units-and-links", ["Hang doors: the lag of 2 days", "Paint: the start-to-start"]),
     ],
 )
 def test_one_notice_says_what_was_made_of_it(notices, name, parts):

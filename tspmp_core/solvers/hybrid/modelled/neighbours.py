@@ -21,9 +21,14 @@ from tspmp_core.solvers.hybrid.timeline import (
 )
 from tspmp_core.solvers.hybrid.waiting import crews as crew_edits
 from tspmp_core.solvers.hybrid.waiting import moves as crew_moves
-from tspmp_core.solvers.hybrid.waiting.crews import Crews, load_slots, new_crews
+from tspmp_core.solvers.hybrid.waiting.crews import Crews, as_slots, load_slots, new_crews
 from tspmp_core.solvers.hybrid.waiting.moves import Window
-from tspmp_core.solvers.hybrid.waiting.passes import Pass, new_pass, sort_by
+from tspmp_core.solvers.hybrid.waiting.passes import (
+    Pass,
+    list_behind_predecessors,
+    new_pass,
+    sort_by,
+)
 from tspmp_core.solvers.rng import Stream, below, uniform
 
 _TRIES = 8
@@ -45,7 +50,7 @@ class Neighbours:
         self.plans, self.orders = np.tile(first, (size, 1, 1)), np.tile(project.order, (size, 1))
         if project.rules.wait:
             crews = new_crews(project)
-            load_slots(crews, np.minimum(first, crews.whole))
+            load_slots(crews, as_slots(project, crews, first))
             before = graph.without_implied_arcs(plain.instance.predecessors())
             ways = new_pass(crews, before), new_pass(crews, graph.successors(before))
             order, marks = project.order, np.zeros(tasks, np.bool_)
@@ -119,6 +124,7 @@ def _with_order(
         for i in range(employees):
             crews.edits[0] = 0
             crew_edits.edit(crews, j, i, int(np.int64(min(plans[0, j, i], crews.whole[i]))))
+    list_behind_predecessors(ways[0], orders[0], start)
     sort_by(orders[0], tasks, start)
     for plan in range(1, len(plans)):
         size = min(2 + below(stream, max(_WINDOW, 2 * employees)), tasks)

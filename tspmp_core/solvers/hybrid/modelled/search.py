@@ -25,7 +25,7 @@ _STEPS_PER_TASK = 60
 """The length of a cycle, where the budget allows."""
 _TEMPERATURES, _FINAL_TEMPERATURE = (0.1, 0.01, 0.2, 0.03), 0.001
 """Each cycle starts at the next of these, relative to a move's part of the objective."""
-_MEAN_END_WEIGHT, _STAFFING_PRICE = 0.25, 10.0
+_MEAN_END_WEIGHT, _STAFFING_PRICE, _LATE_PRICE = 0.25, 10.0, 30.0
 _FIRST_SHARE = 4
 """Of a stated budget, each first plan gets one part in so many."""
 
@@ -168,7 +168,7 @@ class _Annealer:
         prices = (
             overwork * scale / self._workload,
             violation * scale / (self._usual_violation or 1),
-            overdue,
+            overdue or _LATE_PRICE * scale / best.penalties.duration,  # Without a deadline.
             overspend,
         )
         for price, amounts in zip(prices, faults, strict=True):

@@ -24,11 +24,18 @@ from tspmp_core.solvers.rng import Stream, below, exponential
 _NARROWEST, _WIDEST = 8, 48
 """The tasks in a window. With many people it is wider, so that it holds some tasks of each."""
 _MOVES_PER_TASK = 4
+_PRIORITIES_FIRST = 1e7
 
 
 @inlined
-def is_better(one: tuple[bool, float, int], other: tuple[bool, float, int]) -> bool:
-    """Compare plans by feasibility, then by value, and equal ones by their divided days."""
+def tie_break(parts: int, urgency: float) -> float:
+    """Of equal plans, the one with less wins: by priorities, and then by divided days."""
+    return _PRIORITIES_FIRST * urgency + parts
+
+
+@inlined
+def is_better(one: tuple[bool, float, float], other: tuple[bool, float, float]) -> bool:
+    """Compare plans by feasibility, then by value, and equal ones by their `tie_break`."""
     if one[0] != other[0]:
         return one[0]
     if min(one[1], other[1]) < max(one[1], other[1]) * (1 - TOLERANCE):
@@ -47,17 +54,17 @@ def run_chain(
     best: Incumbent,
     stream: Stream,
     stop: bytearray,
-) -> tuple[int, float, int, int]:
+) -> tuple[int, float, int, int, int]:
     """Anneal the plan in `crews` and `whole.order`.
 
-    Returns the evaluations made, their mean energy, and for how many of them the plan was overdue
-    and overspent.
+    Returns the evaluations made, their mean energy, and for how many of them the plan had a late
+    task, missed the deadline, and was overspent.
     """
     order, (tasks, employees) = whole.order, crews.slots.shape
     for j in range(tasks):
         measure(crews, j)
     scorers.settle(scorer, crews, ways[0], order)
-    done, overdue, overspent, total, backwards = 0, 0, 0, 0.0, False
+    done, late, overdue, overspent, total, backwards = 0, 0, 0, 0, 0.0, False
     while backwards or (done < evaluations and not stop[0]):
         sort_by(order, tasks, ways[0].start)
         size = min(_NARROWEST + below(stream, max(_WIDEST, 2 * employees) - _NARROWEST), tasks)
@@ -71,18 +78,21 @@ def run_chain(
             ways, backwards = (ways[1], ways[0]), not backwards
         done += moves
 
-        scored, parts = scorers.settle(scorer, crews, ways[0], order), sums(crews)[1]
-        score = best.score[0]
-        if is_better(
-            (scored.feasible, scored.value, parts), (score.feasible, score.value, score.parts)
-        ):
+        (scored, tally), parts = scorers.settle(scorer, crews, ways[0], order), sums(crews)[1]
+        score, value, tie = (
+            best.score[0],
+            scored.value + tally.changes,
+            tie_break(parts, tally.urgency),
+        )
+        if is_better((scored.feasible, value, tie), (score.feasible, score.value, score.tie)):
             keep(best, crews.slots, scored, done)
-            score.parts = parts
+            score.value, score.tie = value, tie
             _list_by_start(order, best.order, ways, backwards)
-        total += moves * energy(stage, crews.rules, scored.duration, scored.cost, parts)
-        overdue += moves * (scored.overdue > 0)
+        total += moves * energy(stage, crews.rules, tally, scored.duration, scored.cost, parts)
+        late += moves * (tally.late > 0)
+        overdue += moves * (scored.overdue > tally.late)
         overspent += moves * (scored.overspend > 0)
-    return done, total / max(done, 1), overdue, overspent
+    return done, total / max(done, 1), late, overdue, overspent
 
 
 @inlined

@@ -4,18 +4,33 @@ A person's time is cut into slots, one for each level that they are available fo
 many of them each task takes. All the slots together are the person's whole availability.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tspmp_core.evaluator.arrays import Arrays, Flags, Floats, Ints, Levels, Rules, pack
+from tspmp_core.evaluator.arrays import (
+    PIN_TOLERANCE,
+    Arrays,
+    Flags,
+    Floats,
+    Ints,
+    Levels,
+    Rules,
+    Table,
+    pack,
+    table,
+)
 from tspmp_core.evaluator.teams import team_factor
 from tspmp_core.jit import inlined, kernel
-from tspmp_core.solvers.hybrid.state import Table, table, whole_levels
+from tspmp_core.solvers.hybrid.state import whole_levels
 
 _TASK = {
     "workload": "f8",
+    "min_duration": "f8",
+    "pinned_rate": "f8",  # These two are 0 unless its staff is pinned, perhaps between the levels.
+    "pinned_pay": "f8",
     "duration": "f8",
     "cost": "f8",
     "headcount": "u4",  # How many people are on it.
@@ -40,10 +55,12 @@ class Crews(NamedTuple):
     share: Floats
     """`[employee, slots]`: the share of a day that so many slots are."""
     salary: Floats
+    speed: Floats
     allowed: Flags
+    """`[task, employee]`: the cells that a move may change."""
     able_at: Ints
     able: Ints
-    """For each task, the employees who are allowed on it."""
+    """For each task, the employees who are allowed on it, or any one if nobody is."""
     need_at: Ints
     need: Ints
     has: Flags
@@ -65,8 +82,12 @@ def new_crews(project: Arrays) -> Crews:
     share[np.arange(shape[1]), whole] = project.availability
     tasks = table(_TASK, shape[0])
     tasks.workload, tasks.max_people = project.workload, project.max_people
-    tasks.min_people = project.min_people
-    able_at, able = pack([np.flatnonzero(row).tolist() for row in project.allowed])
+    tasks.min_people, tasks.min_duration = project.min_people, project.timing.min_duration
+    for j, shares in enumerate(project.staff):
+        tasks[j].pinned_rate = math.fsum(shares * project.speed)
+        tasks[j].pinned_pay = math.fsum(shares * project.salary)
+    able_at, able = pack([np.flatnonzero(row).tolist() or [0] for row in project.allowed])
+    project = project._replace(allowed=project.allowed & ~project.timing.has_staff[:, None])
     return Crews(
         slots=np.zeros(shape, np.uint8),
         people=np.zeros(shape, np.uint32),
@@ -79,6 +100,15 @@ def new_crews(project: Arrays) -> Crews:
         edits=np.zeros(1, np.int64),
         **{name: getattr(project, name) for name in Crews._fields if name in Arrays._fields},
     )
+
+
+def as_slots(project: Arrays, crews: Crews, levels: Levels) -> Levels:
+    """A plan of level numbers as slots. A pinned share takes every slot that it touches."""
+    levels = levels.copy()
+    if len(project.staff):
+        pinned = project.timing.has_staff
+        levels[pinned] = np.ceil(project.staff[pinned] * project.rules.steps * (1 - PIN_TOLERANCE))
+    return np.minimum(levels, crews.whole)
 
 
 def load_slots(crews: Crews, slots: Levels) -> None:
@@ -186,7 +216,10 @@ def measure(crews: Crews, j: int) -> None:
     for place in range(task.headcount):
         i = crews.people[j, place]
         share = crews.share[i, crews.slots[j, i]]
-        rate, pay = rate + share, pay + share * crews.salary[i]
+        rate, pay = rate + share * crews.speed[i], pay + share * crews.salary[i]
         parts += crews.slots[j, i] < crews.whole[i]
-    task.duration = task.workload * team_factor(crews, crews.slots, j, 0.0) / rate
+    if task.pinned_rate:
+        rate, pay = task.pinned_rate, task.pinned_pay
+    for_work = task.workload * team_factor(crews, crews.slots, j, 0.0) / rate if rate else 0.0
+    task.duration = max(for_work, task.min_duration)
     task.cost, task.parts = pay * task.duration, parts

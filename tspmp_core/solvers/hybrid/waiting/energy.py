@@ -19,11 +19,37 @@ class Heat(NamedTuple):
     part: float
     """The energy for each of the crews' `parts`."""
     prices: Prices
+    late: float
+    urgency: float
+    """These two are the energy for each unit of the `Tally`'s."""
+
+
+class Tally(NamedTuple):
+    """What the tasks that have been laid out come to."""
+
+    duration: float
+    late: float
+    delay: float
+    """These two are as in the evaluator's `totals`."""
+    changes: float
+    """In replanning, what the changes must gain, in units of the objective."""
+    urgency: float
+    """The tasks' ends, weighted by their priorities."""
 
 
 @inlined
-def energy(stage: Heat, rules: Rules, duration: float, cost: float, parts: int) -> float:
+def plain_tally(duration: float) -> Tally:
+    return Tally(duration, 0.0, 0.0, 0.0, 0.0)
+
+
+@inlined
+def energy(
+    stage: Heat, rules: Rules, tally: Tally, duration: float, cost: float, parts: int
+) -> float:
+    """`duration` may be a smooth form of the tally's."""
     total = rules.duration_weight * duration + rules.cost_weight * cost + stage.part * parts
+    total += rules.cost_weight * tally.delay + tally.changes
+    total += stage.late * tally.late + stage.urgency * tally.urgency
     return with_limits(total, rules, stage.prices, duration, cost)
 
 

@@ -76,23 +76,40 @@ def ready(way: Pass, j: int) -> float:
 @inlined
 def append(crews: Crews, way: Pass, j: int) -> float:
     """Put task j behind its predecessors and its people's other tasks. Returns its end."""
-    task, board, start = crews.tasks[j], way.board, ready(way, j)
+    start = free_from(crews, way.board, j, ready(way, j))
+    way.start[j], way.end[j] = start, start + crews.tasks[j].duration
+    occupy(crews, way.board, j, start + crews.tasks[j].duration)
+    return float(way.end[j])
+
+
+@inlined
+def free_from(crews: Crews, board: Board, j: int, start: float) -> float:
+    """The first moment from `start` on at which task j's people have come free for it."""
+    task = crews.tasks[j]
     people = task.headcount if task.duration > 0 else np.uint32(0)
     if task.parts == 0:
         for place in range(people):
             start = max(start, board.free[crews.people[j, place]])
-        for place in range(people):
-            i = crews.people[j, place]
-            board.free[i], board.split[i] = start + task.duration, False
     else:
         for place in range(people):
             i = crews.people[j, place]
             start = max(start, _free_at(board, i, crews.slots[j, i] - 1))
+    return start
+
+
+@inlined
+def occupy(crews: Crews, board: Board, j: int, end: float) -> None:
+    """Keep task j's people busy until its end."""
+    task = crews.tasks[j]
+    people = task.headcount if task.duration > 0 else np.uint32(0)
+    if task.parts == 0:
         for place in range(people):
             i = crews.people[j, place]
-            _take(board, i, crews.slots[j, i], crews.whole[i], start + task.duration)
-    way.start[j], way.end[j] = start, start + task.duration
-    return float(way.end[j])
+            board.free[i], board.split[i] = end, False
+    else:
+        for place in range(people):
+            i = crews.people[j, place]
+            _take(board, i, crews.slots[j, i], crews.whole[i], end)
 
 
 @inlined
@@ -132,6 +149,14 @@ def lay_out(crews: Crews, way: Pass, order: Ints, count: int) -> float:
     for position in range(count):
         latest = max(latest, append(crews, way, order[position]))
     return latest
+
+
+@inlined
+def list_behind_predecessors(way: Pass, order: Ints, key: Floats) -> None:
+    """Raise the starts in `key` of the tasks that a link lets start before a predecessor."""
+    for j in order:
+        for k in range(way.before_at[j], way.before_at[j + 1]):
+            key[j] = max(key[j], key[way.before[k]])
 
 
 @kernel

@@ -7,17 +7,17 @@ knows all. Each is a named tuple, by whose type the kernels are chosen when they
 from typing import Any, NamedTuple
 
 from tspmp_core.evaluator.arrays import Arrays, Ints
-from tspmp_core.evaluator.kernels import Scratch, Totals, new_scratch, score, totals
+from tspmp_core.evaluator.kernels import Scratch, Totals, new_scratch, pin_staff, score, totals
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.jit import by_type, inlined
 from tspmp_core.solvers.hybrid.annealing import evaluator_energy
 from tspmp_core.solvers.hybrid.settings import FORWARD_SCORER, WINDOW_SCORER
 from tspmp_core.solvers.hybrid.waiting import forward, windows
 from tspmp_core.solvers.hybrid.waiting.crews import Crews, sums
-from tspmp_core.solvers.hybrid.waiting.energy import Heat, energy
+from tspmp_core.solvers.hybrid.waiting.energy import Heat, Tally, energy, plain_tally
 from tspmp_core.solvers.hybrid.waiting.forward import Forward
 from tspmp_core.solvers.hybrid.waiting.moves import Window
-from tspmp_core.solvers.hybrid.waiting.passes import Pass, lay_out
+from tspmp_core.solvers.hybrid.waiting.passes import Pass, list_behind_predecessors
 from tspmp_core.solvers.hybrid.waiting.windows import Frame
 
 
@@ -30,11 +30,11 @@ Scorer = Frame | Forward | Evaluator
 Ways = tuple[Pass, Pass]
 
 
-def new_scorer(problem: Problem, crews: Crews) -> Scorer:
-    if WINDOW_SCORER.covers(problem.instance, problem.settings):
+def new_scorer(problem: Problem, crews: Crews, replans: bool = False) -> Scorer:
+    if WINDOW_SCORER.covers(problem.instance, problem.settings) and not replans:
         return windows.new_frame(crews)
     if FORWARD_SCORER.covers(problem.instance, problem.settings):
-        return forward.new_forward(crews)
+        return forward.new_forward(problem.arrays, crews)
     return Evaluator(problem.arrays, new_scratch(problem.arrays))
 
 
@@ -44,18 +44,21 @@ def _assess_by_passes(
     crews: Crews,
     ways: Ways,
     window: Window,
-    outside: float,
+    outside: Any,
     stage: Heat,
     cost: float,
     parts: int,
 ) -> float:
-    smooth = _duration(scorer, crews, ways, window, outside, stage.smoothing)[1]
-    return energy(stage, crews.rules, smooth, cost, parts)
+    tally, smooth = _tally(scorer, crews, ways, window, outside, stage.smoothing)
+    return energy(stage, crews.rules, tally, smooth, cost, parts)
 
 
 @inlined
-def _settle_by_passes(scorer: Frame | Forward, crews: Crews, way: Pass, order: Ints) -> Totals:
-    return totals(crews.rules, lay_out(crews, way, order, len(order)), sums(crews)[0], 0.0)
+def _settle_by_passes(
+    scorer: Frame | Forward, crews: Crews, way: Pass, order: Ints
+) -> tuple[Totals, Tally]:
+    tally = _lay_out(scorer, crews, way, order)
+    return totals(crews.rules, tally.duration, sums(crews)[0], 0.0, tally.late, tally.delay), tally
 
 
 @inlined
@@ -69,21 +72,25 @@ def _assess_by_evaluator(
     cost: float,
     parts: int,
 ) -> float:
-    scored = _settle_by_evaluator(scorer, crews, ways[0], window.order)
+    scored = _settle_by_evaluator(scorer, crews, ways[0], window.order)[0]
     return evaluator_energy(crews.rules, stage.prices, scored) + stage.part * parts
 
 
 @inlined
-def _settle_by_evaluator(scorer: Evaluator, crews: Crews, way: Pass, order: Ints) -> Totals:
+def _settle_by_evaluator(
+    scorer: Evaluator, crews: Crews, way: Pass, order: Ints
+) -> tuple[Totals, Tally]:
     arrays, scratch = scorer
     for j in range(len(order)):
         scratch.order[j] = order[j]
         for i in range(len(crews.whole)):
             scratch.x[j, i] = crews.share[i, crews.slots[j, i]]
+    pin_staff(arrays, scratch.x)
     scored = score(arrays, scratch)
     for j in range(len(order)):
         way.start[j] = scratch.start[j]
-    return scored
+    list_behind_predecessors(way, order, way.start)
+    return scored, plain_tally(scored.duration)
 
 
 @inlined
@@ -92,11 +99,12 @@ def _enter_idly(scorer: Any, crews: Crews, ways: Ways, window: Window) -> float:
 
 
 @inlined
-def _leave_unturned(scorer: Any, crews: Crews, ways: Ways, window: Window, outside: float) -> bool:
+def _leave_unturned(scorer: Any, crews: Crews, ways: Ways, window: Window, outside: Any) -> bool:
     return False
 
 
-_duration = by_type({Frame: windows.duration, Forward: forward.duration})
+_tally = by_type({Frame: windows.tally, Forward: forward.tally})
+_lay_out = by_type({Frame: windows.settle, Forward: forward.settle})
 
 enter = by_type({Frame: windows.enter, Forward: forward.enter, Evaluator: _enter_idly})
 """Prepare for the moves in a window. What this returns is passed on as `outside`."""
@@ -109,4 +117,4 @@ leave = by_type({Frame: windows.leave, Forward: _leave_unturned, Evaluator: _lea
 settle = by_type(
     {Frame: _settle_by_passes, Forward: _settle_by_passes, Evaluator: _settle_by_evaluator}
 )
-"""Score the whole plan, and leave each task's start in the pass."""
+"""Score the whole plan, and leave in the pass's `start` what its tasks can be sorted by."""

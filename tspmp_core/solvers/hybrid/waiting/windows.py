@@ -14,7 +14,7 @@ import numpy as np
 from tspmp_core.evaluator.arrays import Floats, Ints
 from tspmp_core.jit import inlined, kernel
 from tspmp_core.solvers.hybrid.waiting.crews import Crews
-from tspmp_core.solvers.hybrid.waiting.energy import smooth_maximum
+from tspmp_core.solvers.hybrid.waiting.energy import Tally, plain_tally, smooth_maximum
 from tspmp_core.solvers.hybrid.waiting.moves import Window
 from tspmp_core.solvers.hybrid.waiting.passes import (
     Board,
@@ -85,6 +85,24 @@ def duration(
         spans[i] = span(crews, way.board, back.board, i)
         longest = max(longest, spans[i])
     return longest, smooth_maximum(spans, longest, smoothing)
+
+
+@inlined
+def tally(
+    frame: Frame,
+    crews: Crews,
+    ways: tuple[Pass, Pass],
+    window: Window,
+    bypass: float,
+    smoothing: float,
+) -> tuple[Tally, float]:
+    longest, smooth = duration(frame, crews, ways, window, bypass, smoothing)
+    return plain_tally(longest), smooth
+
+
+@inlined
+def settle(frame: Frame, crews: Crews, way: Pass, order: Ints) -> Tally:
+    return plain_tally(lay_out(crews, way, order, len(order)))
 
 
 @inlined

@@ -1,11 +1,12 @@
 """The dates to write along a time axis that counts working time."""
 
+import math
 from collections.abc import Iterator
 from datetime import date
 
 from tspmp_core.evaluator.explanation import Explanation
-from tspmp_core.model.calendar import time_unit_of
 from tspmp_core.model.time_units import HOURS
+from tspmp_core.model.timing import time_unit_of
 
 _MONTHS = (1, 2, 3, 6, *(12 * n * 10**power for power in range(5) for n in (1, 2, 5)))
 _EARLY = 4
@@ -26,6 +27,16 @@ def date_ticks(plan: Explanation, most: int) -> list[tuple[float, date]]:
     days = next((one for one in _series(first, max(ends), most) if len(one) <= most), [])
     numbers = sorted(set(calendar.day_numbers(days))) or [0]
     return list(zip([n * day for n in numbers], calendar.working_days(numbers), strict=True))
+
+
+def time_ticks(plan: Explanation, end: float, most: int) -> list[tuple[float, str]]:
+    """Times up to `end` with their labels: dates if the plan has any, or else round numbers."""
+    if dates := date_ticks(plan, most):
+        form = "%b %Y" if (dates[-1][1] - dates[0][1]).days > 300 else "%d %b"
+        return [(time, day.strftime(form).lstrip("0")) for time, day in dates]
+    power = 10.0 ** math.floor(math.log10(end / most))
+    step = next(n * power for n in (1, 2, 5, 10) if n * power * most >= end)
+    return [(n * step, f"{n * step:g}") for n in range(math.ceil(end / step))]
 
 
 def _series(first: date, last: date, most: int) -> Iterator[list[date]]:
