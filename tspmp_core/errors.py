@@ -1,7 +1,9 @@
 """The errors and notices that users see."""
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from typing import NamedTuple
 
@@ -11,6 +13,7 @@ Path = tuple[str | int, ...]
 """Where a value sits in nested data, such as `("tasks", 3, "workload")`."""
 
 _MOST_SHOWN = 20
+_is_quiet = ContextVar("is_quiet", default=False)
 
 
 class Diagnostic(NamedTuple):
@@ -132,7 +135,17 @@ def listing(items: Sequence[str], most: int = 8) -> str:
 
 def notify(message: str) -> None:
     """Tell the user something that is not an error, through the `tspmp` logger."""
-    logging.getLogger("tspmp").warning("%s", printable(message))
+    if not _is_quiet.get():
+        logging.getLogger("tspmp").warning("%s", printable(message))
+
+
+@contextmanager
+def without_notices() -> Iterator[None]:
+    token = _is_quiet.set(True)
+    try:
+        yield
+    finally:
+        _is_quiet.reset(token)
 
 
 def _format_path(path: Path) -> str:

@@ -30,6 +30,11 @@ AVAILABILITY = 1e-6
 """The least share of a day that somebody can be available for."""
 FACTOR = 1e6
 """A team's factor lies between the inverse of this and this."""
+YEARS_OF_HOLIDAYS = 10
+"""After the year of the start, for those that a project tool's file lets recur."""
+COLUMNS = 20_000
+EMPTY_CELLS = 20
+"""With its empty cells, a CSV file may have so many times its limit of cells."""
 SLACK_STEPS = 10**8
 """Tasks × tasks × employees of a plan whose slack is worked out."""
 

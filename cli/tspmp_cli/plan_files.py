@@ -12,6 +12,7 @@ from typing import Any
 import tspmp_core as core
 from tspmp_cli.console import say
 from tspmp_cli.options.dates import Dates
+from tspmp_cli.options.project import Reading
 from tspmp_core.errors import InputError
 from tspmp_core.formats.plan_files.settings import changed_settings
 from tspmp_core.formats.plans import TO_HAND_OUT, check_plan_suffix, settings_lost_in_csv
@@ -38,11 +39,6 @@ def check_output(path: Path | None, *inputs: Path | None, model: object = None) 
         for source in filter(None, inputs):
             if os.path.realpath(source) == os.path.realpath(path):
                 raise bad_file(path, "the plan would replace the project", "Choose another name.")
-
-
-def project_words(instance: Path, people: Path | None) -> list[str]:
-    """How a command names this project."""
-    return [str(instance), *(["--people", str(people)] if people else [])]
 
 
 def save_run(
@@ -107,16 +103,20 @@ def _has_same_run(path: Path, record: Record) -> bool:
     return json.dumps(saved) == json.dumps(record | untimed)
 
 
-def project_of_plan(
-    instance: Path, people: Path | None, plan: Path | None, dates: Dates
-) -> "core.Instance":
-    """Read a project. If it has no calendar, the plan's may be what its dates need."""
+def project_of_plan(instance: Path, reading: Reading, plan: Path | None) -> "core.Instance":
+    """Read a project on its plan's calendar, if that has one, as the dates must count alike."""
     from tspmp_core.formats.plan_files.earlier import contents_of
 
-    def calendar(own: "core.Calendar | None") -> "core.Calendar | None":
-        return dates.calendar(own or (contents_of(plan).calendar if plan else None))
+    saved, seen = contents_of(plan).calendar if plan else None, list["core.Calendar | None"]()
 
-    return core.read_instance(instance, people=people, calendar=calendar)
+    def calendar(own: "core.Calendar | None") -> "core.Calendar | None":
+        seen.append(own)
+        return reading.dates.calendar(saved or own)
+
+    project = reading.read(instance, calendar=calendar)
+    if saved and (own := seen[-1]) and reading.dates.calendar(own) != project.calendar:
+        say(f"Using the calendar in {plan}, which differs from the project's.")
+    return project
 
 
 def explain_file(

@@ -17,8 +17,9 @@ from tspmp_core.evaluator.schedule import ScheduledTask as ScheduledTask
 from tspmp_core.evaluator.slack import slacks
 from tspmp_core.evaluator.violations import Violation as Violation
 from tspmp_core.evaluator.violations import violations
+from tspmp_core.model import graph
 from tspmp_core.model.base import later_field
-from tspmp_core.model.calendar import Calendar, day_span
+from tspmp_core.model.calendar import DAY_MINUTES, Calendar, day_span
 from tspmp_core.model.conflicts import dates_in
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.measures import SCORES
@@ -98,13 +99,31 @@ class Explanation(HoldsPlan):
                 'working days. To state it, set time_unit to "hour", "day", "week" or "month" in '
                 "the project as a .toml or .json file."
             )
-        spans = [day_span(*self.minutes(task)) for task in self.schedule]
-        firsts, lasts = map(calendar.working_days, zip(*spans, strict=True))
+        firsts, lasts = map(calendar.working_days, zip(*self._day_spans(), strict=True))
         schedule = tuple(
             task.model_copy(update={"start_date": first, "end_date": last})
             for task, first, last in zip(self.schedule, firsts, lasts, strict=True)
         )
         return self.model_copy(update={"schedule": schedule, "calendar": calendar})
+
+    def _day_spans(self) -> list[tuple[int, int]]:
+        """A milestone lies on the day that has just ended, unless it waited for its own date."""
+        spans = [day_span(*self.minutes(task)) for task in self.schedule]
+        clock, before = Clock(self.instance), self.instance.predecessors()
+        for j in graph.topological_order(before):
+            task, (start, end) = self.instance.tasks[j], self.minutes(self.schedule[j])
+            if start == end:
+                own = (
+                    clock.start_of(day)
+                    for day in (task.not_before, task.start)
+                    if isinstance(day, date)
+                )
+                days = [working_minutes(time, self.instance) // DAY_MINUTES for time in own]
+                days += (
+                    spans[k][0] for k in before[j] if self.minutes(self.schedule[k]) == (end, end)
+                )
+                spans[j] = (day := max([spans[j][0], *days])), day
+        return spans
 
     def minutes(self, task: ScheduledTask) -> tuple[int, int]:
         """Convert a task's times, as its dates do.
@@ -287,7 +306,7 @@ def explain_without_dates(
 ) -> Explanation:
     """The same, also for a plan that is too long for the calendar."""
     settings = settings_in_force(instance, dedication, settings)
-    return _explained(Problem(on_its_calendar(instance, dedication), settings), dedication, order)
+    return explained(Problem(on_its_calendar(instance, dedication), settings), dedication, order)
 
 
 def explain_run(instance: Instance, run: RunResult) -> Explanation:
@@ -296,12 +315,13 @@ def explain_run(instance: Instance, run: RunResult) -> Explanation:
     code = ModelCode(
         "the stored model", (lambda *_: [run.factors]) if run.factors else None, lambda *_: amends
     )
-    plan = _explained(Problem(instance, run.plan.settings_for(instance, {}), code), run.plan, None)
+    plan = explained(Problem(instance, run.plan.settings_for(instance, {}), code), run.plan, None)
     plan = plan.with_dates(instance.calendar) if instance.calendar else plan
     return plan.model_copy(update={"measures": run.measures})
 
 
-def _explained(problem: Problem, dedication: ArrayLike, order: Sequence[str] | None) -> Explanation:
+def explained(problem: Problem, dedication: ArrayLike, order: Sequence[str] | None) -> Explanation:
+    """Score a plan, and spell it out without dates."""
     instance, score = problem.instance, as_score(totals := problem.totals_of(dedication, order))
     numbers, waits = problem.order_of(dedication, order), problem.arrays.rules.wait
     slack = slacks(problem, numbers, getattr(totals, "factors", None))

@@ -32,7 +32,7 @@ class _Trial:
             workload=project.workload.copy(), timing=project.timing.copy()
         )
         self._scratch = scratch = kernels.new_scratch(project)
-        scratch.x[:], scratch.order[:] = times.x, order
+        scratch.x[:], scratch.order[:], scratch.capacity[:] = times.x, order, times.capacity
         scratch.scale[:] = 1 if factors is None else factors
         self._before = kernels.score(self._arrays, scratch)
         self._rates = times.x @ project.speed

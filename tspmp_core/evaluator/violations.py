@@ -1,13 +1,14 @@
 """The rules that a scored plan breaks, in words."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import groupby
 from operator import itemgetter
 from typing import Literal
 
 import numpy as np
 
-from tspmp_core.errors import listing
+from tspmp_core.errors import InputError, listing
 from tspmp_core.evaluator import holdups
 from tspmp_core.evaluator.arrays import FINISH, PIN_TOLERANCE, START, TOLERANCE
 from tspmp_core.evaluator.kernels import Totals
@@ -15,8 +16,10 @@ from tspmp_core.evaluator.problem import Problem
 from tspmp_core.evaluator.schedule import Period
 from tspmp_core.evaluator.spans import lateness
 from tspmp_core.model.base import Frozen
+from tspmp_core.model.calendar import day_span
 from tspmp_core.model.dates import time_text
-from tspmp_core.model.timing import length_text
+from tspmp_core.model.instance import Instance
+from tspmp_core.model.timing import length_text, working_minutes
 from tspmp_core.text import and_list
 
 _MOST_NAMED, _MOST_TRACED = 10, 20
@@ -46,7 +49,7 @@ def violations(
     """Those of the plan that `problem` has just scored."""
     yield from _staffing_faults(problem)
     if totals.overwork:
-        yield from _overwork(problem, periods)
+        yield from overloads(problem, periods)
     if totals.overdue and problem.arrays.rules.dated:
         for number, (j, message, employee) in enumerate(_late_tasks(problem)):
             why = _what_holds_up(problem, j) if number < _MOST_TRACED else ""
@@ -128,7 +131,7 @@ def _what_holds_up(problem: Problem, j: int) -> str:
     return told or " It starts at once, and takes that long."
 
 
-def _overwork(problem: Problem, periods: tuple[Period, ...]) -> Iterator[Violation]:
+def overloads(problem: Problem, periods: tuple[Period, ...]) -> Iterator[Violation]:
     """One violation for each unbroken stretch in which an employee is above their availability."""
     scratch, names = problem.scratch, problem.instance.task_names
     for i, employee in enumerate(problem.instance.employees):
@@ -146,10 +149,19 @@ def _overwork(problem: Problem, periods: tuple[Period, ...]) -> Iterator[Violati
             loads = [period.loads[i] for period in stretch]
             varies = "up to " if max(loads) - min(loads) > TOLERANCE else ""
             message = (
-                f"{name} works {varies}{_above(max(loads), most)}% from {since:.5g} "
-                f"to {until:.5g}, on {listing(tasks, _MOST_NAMED)}{part_time}."
+                f"{name} works {varies}{_above(max(loads), most)}% "
+                f"{_when(problem.instance, since, until)}, "
+                f"on {listing(tasks, _MOST_NAMED)}{part_time}."
             )
             yield Violation(rule="overwork", message=message, employee=name, tasks=tasks)
+
+
+def _when(instance: Instance, since: float, until: float) -> str:
+    if instance.calendar and instance.time_unit:
+        with suppress(InputError):  # It lies beyond the last date.
+            days = day_span(working_minutes(since, instance), working_minutes(until, instance))
+            return "from {} to {}".format(*instance.calendar.working_days(days))
+    return f"from {since:.5g} to {until:.5g}"
 
 
 def _above(load: float, most: float) -> str:

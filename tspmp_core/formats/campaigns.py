@@ -11,7 +11,8 @@ from tspmp_core.campaigns.campaign import Campaign
 from tspmp_core.campaigns.configuration import Configuration
 from tspmp_core.errors import Diagnostic, InputError, over_limit, suggest
 from tspmp_core.formats.instance_paths import matching_files, unique_names
-from tspmp_core.formats.instances import as_name, read_instance
+from tspmp_core.formats.instances import as_name
+from tspmp_core.formats.listed_files import ListedFile
 from tspmp_core.formats.sweeps import ConfigurationTable, SettingsTable
 from tspmp_core.formats.text.documents import Document
 from tspmp_core.formats.text.source import StrPath, bad_file, nearest_file, read_text
@@ -79,6 +80,7 @@ class ListingReader:
         self._document = document
         self._data: dict[str, Any] = document.data
         self._faults: list[Diagnostic] = []
+        self._listed: dict[Path, ListedFile] = {}
 
     def _fault(self, cause: str, remedy: str, *path: str | int) -> None:
         self._faults.append(Diagnostic(cause, remedy, path=path))
@@ -93,17 +95,25 @@ class ListingReader:
             return []
         files: dict[Path, Path] = {}
         itself = self._document.path.resolve()
-        for position, pattern in enumerate(patterns):
-            if not isinstance(pattern, str) or not pattern.strip():
+        for position, entry in enumerate(patterns):
+            if not isinstance(entry, dict) and not (isinstance(entry, str) and entry.strip()):
                 self._fault("should be a path or a glob", "", key, position)
                 continue
+            try:
+                listed = ListedFile.parse(entry if isinstance(entry, dict) else {"file": entry})
+            except InputError as error:
+                self._faults += (
+                    d._replace(path=(key, position, *d.path)) for d in error.diagnostics
+                )
+                continue
+            pattern = listed.file
             found = {p.resolve(): p for p in matching_files(pattern, self._document.path.parent)}
             found.pop(itself, None)
             if not found:
                 cause = f"no file matches {pattern!r}"
                 self._fault(cause, self._remedy_for_file(pattern), key, position)
             for real, path in found.items():
-                files.setdefault(real, path)
+                self._listed.setdefault(files.setdefault(real, path), listed)
         return list(files.values())
 
     def _remedy_for_file(self, pattern: str) -> str:
@@ -119,7 +129,8 @@ class ListingReader:
     def _instances(self, files: list[Path]) -> Iterator[Instance]:
         for path, name in zip(files, unique_names(files), strict=True):
             try:
-                yield read_instance(path, solvable=True).model_copy(update={"name": name})
+                instance = self._listed[path].read(path, self._document.path.parent)
+                yield instance.model_copy(update={"name": name})
             except InputError as error:
                 self._faults += error.diagnostics
 

@@ -1,8 +1,8 @@
 """Checking a file that may be an instance, a campaign or an algorithm."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Unpack
 
 from tspmp_core.campaigns.campaign import Campaign
 from tspmp_core.conformance.checking import PATIENCE, check_algorithm
@@ -10,7 +10,7 @@ from tspmp_core.conformance.findings import AlgorithmCheck
 from tspmp_core.errors import Diagnostic, InputError, notify
 from tspmp_core.formats.campaigns import CAMPAIGN_ONLY_KEYS, is_campaign, is_tuning, parse_campaign
 from tspmp_core.formats.instances import is_document, load, parse_instance
-from tspmp_core.formats.read_options import CalendarChoice, ReadOptions
+from tspmp_core.formats.read_options import Choices, ReadOptions
 from tspmp_core.formats.tables.columns import ColumnUse
 from tspmp_core.formats.text.documents import Document
 from tspmp_core.formats.text.source import StrPath, bad_file
@@ -48,7 +48,8 @@ def check_file(
     patience: float = PATIENCE,
     people: StrPath | None = None,
     on_column: Callable[[ColumnUse], None] | None = None,
-    calendar: CalendarChoice = None,
+    on_rows: Callable[[Mapping[str, int]], None] | None = None,
+    **choices: Unpack[Choices],
 ) -> CheckResult:
     """Check an instance or a campaign as strictly as running it would, or try out an algorithm.
 
@@ -60,7 +61,8 @@ def check_file(
         people: For `read_instance`. It is a problem with a campaign or an algorithm.
         on_column: Called for each column of a table, with a named tuple that says what became of
             it: `file`, `sheet`, `letter`, `heading`, `table`, and `field` (None if it is ignored).
-        calendar: For `read_instance`.
+        on_rows: Called with how many rows of a task table are `tasks`, `summaries` and so on.
+        **choices: For `read_instance`.
 
     Returns:
         The file's `content` and its `problems`. Bad input, even a missing file, is listed there
@@ -74,7 +76,9 @@ def check_file(
         return CheckResult(check if is_loaded else None, tuple(check.problems))
     try:
         with announcing_code():
-            return CheckResult(_read(Path(path), people, on_column, ReadOptions(calendar)))
+            return CheckResult(
+                _read(Path(path), people, on_column, ReadOptions(**choices, on_rows=on_rows))
+            )
     except InputError as error:
         return CheckResult(
             error.instance if isinstance(error, UnsolvableError) else None, error.diagnostics

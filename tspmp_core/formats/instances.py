@@ -4,9 +4,9 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from tspmp_core import limits
 from tspmp_core.formats import instance_documents
@@ -33,6 +33,11 @@ def read_instance(
     solvable: bool = False,
     people: StrPath | None = None,
     calendar: CalendarChoice = None,
+    free_dates: bool = False,
+    unassigned: Literal["work", "wait"] = "work",
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    done: Sequence[str] | None = None,
+    default_workload: float | str | None = None,
 ) -> Instance:
     """Read an instance in any format.
 
@@ -44,6 +49,12 @@ def read_instance(
             the people of a project tool's file. Any other project with people is refused.
         calendar: It replaces the file's own. It may also be a function that is given that, or None,
             and returns the one to use.
+        free_dates: In a project tool's plan, let only links order the tasks, and not their dates.
+        unassigned: There, whether a task without people is `work` for anyone, or a `wait`.
+        columns: For a table, the heading or headings of each field that is not found by itself, as
+            in `{"workload (hours)": "Size", "ignore": ["Due"]}`.
+        done: For a table, the statuses that mean finished.
+        default_workload: For its rows without one: a number, or text such as `2d`.
 
     Returns:
         The instance, named after its file without the extension, or after its folder.
@@ -51,8 +62,8 @@ def read_instance(
     Raises:
         InputError: The file is missing, wrong or too large. Each fault has its line or cell.
     """
-    path = Path(path)
-    return parse_instance(load(path), path, solvable, people, None, ReadOptions(calendar))
+    options = ReadOptions(calendar, free_dates, unassigned, columns or {}, done, default_workload)
+    return parse_instance(load(Path(path)), Path(path), solvable, people, None, options)
 
 
 def load(path: Path) -> str | bytes | None:
@@ -79,17 +90,23 @@ def parse_instance(
             return None
         from tspmp_core.formats.tables.people import read_people
 
-        return read_people(Path(people), on_column)
+        return read_people(Path(people), on_column, options)
 
     tables = (".csv", ".tsv", ".tab", *([] if people is None else [".txt"]))
-    if isinstance(content, bytes) and projects.is_project(content, path):
+    is_project = isinstance(content, bytes) and projects.is_project(content, path)
+    is_table = not is_project and (not isinstance(content, str) or path.suffix.lower() in tables)
+    if options.is_for_tables and not is_table and people is None:
+        raise bad_file(path, "is no table, so it takes no --column, --done or --default-workload")
+    if is_project and isinstance(content, bytes):
         instance = projects.parse_project(content, path, solvable, staff(), options)
-    elif not isinstance(content, str) or path.suffix.lower() in tables:
+    elif is_table or not isinstance(content, str):
         from tspmp_core.formats.tables.finding import find_tables
         from tspmp_core.formats.tables.instance_tables import parse_tables
+        from tspmp_core.formats.tables.meanings import meanings_of
 
         file = None if people is None else Path(people)
-        instance = parse_tables(find_tables(content, path), solvable, file, on_column, options)
+        found = find_tables(content, path, meanings_of(options.columns))
+        instance = parse_tables(found, solvable, file, on_column, options)
     elif is_document(content, path):
         instance = instance_documents.parse_instance_document(
             content, path, solvable, staff(), options

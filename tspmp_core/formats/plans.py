@@ -8,6 +8,7 @@ from tspmp_core import limits
 from tspmp_core.errors import InputError, notify
 from tspmp_core.formats.cells.csv_files import parse_csv, write_csv
 from tspmp_core.formats.cells.settings_sheet import SETTINGS_SHEET, settings_from_sheet
+from tspmp_core.formats.imports.dates import years_from
 from tspmp_core.formats.plan_files.calendar_table import (
     CALENDAR_SHEET,
     calendar_from_sheet,
@@ -38,8 +39,6 @@ if TYPE_CHECKING:
 
 TO_HAND_OUT = ".html", ".ics", ".xml"
 """The formats of plans that are not read back."""
-_YEARS_OF_HOLIDAYS = 10
-"""How far ahead a project file's holidays are taken, as some of them repeat for ever."""
 
 
 def read_plan(path: StrPath, instance: Instance) -> Plan:
@@ -188,8 +187,7 @@ def read_holidays(path: Path, start: date) -> set[date]:
             path, "is no list of holidays", "Save one date on each line, as text or CSV."
         )
     if projects.is_project(content, path):
-        years = range(start.year, min(start.year + _YEARS_OF_HOLIDAYS, date.max.year) + 1)
-        holidays = projects.read_holidays(content, path, years)
+        holidays = projects.read_holidays(content, path, years_from(start, start))
     else:
         holidays = parse_holidays(decode(content, path), path)
     if not any(day >= start for day in holidays):

@@ -4,6 +4,7 @@ from typing import Any
 
 from tspmp_core import limits
 from tspmp_core.campaigns.configuration import RunOptions
+from tspmp_core.formats.listed_files import ListedFile
 from tspmp_core.model.base import InputModel
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings
@@ -41,10 +42,11 @@ def campaign_schema() -> Schema:
     setting_keys = {**fixed, "sweep": {"$ref": "#/$defs/Sweep"}}
     seed = {"type": "integer", "minimum": 0, "maximum": limits.SEED}
     seeds = [{"type": "integer", "minimum": 1}, _list(seed) | {"uniqueItems": True}]
+    listed = {"anyOf": [_TEXT, ListedFile.model_json_schema()]}
     keys = {
         "$schema": _TEXT,
         "name": _NAME | {"description": "By default, the file's name."},
-        "instances": {"description": "Paths or globs.", "anyOf": [_list(_TEXT), _TEXT]},
+        "instances": {"description": "Paths or globs.", "anyOf": [_list(listed), _TEXT]},
         "seeds": {"description": "A count, or the seeds themselves.", "anyOf": seeds},
         "defaults": _table(setting_keys),
         "configurations": _list(_table({"name": _NAME, **setting_keys}, "name")),

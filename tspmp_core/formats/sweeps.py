@@ -66,6 +66,8 @@ class SettingsTable:
         unknown = [key for key in self.values if self._allowed and key not in self._allowed]
         for key in unknown[:_MOST_UNKNOWN]:
             remedy = suggest(key, [*sorted(self._allowed), "sweep"])
+            if key == "time_unit":
+                remedy = "It belongs in the project's own file."
             if key in _TOP_LEVEL:
                 remedy = "It belongs at the top of the file, above the first table."
             yield Diagnostic(f"unknown key {key!r}", remedy, path=self.path_of(key))

@@ -1,8 +1,9 @@
 """A plan, and checking one against its instance."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from numbers import Real
-from typing import Any, NoReturn, Self
+from typing import Any, NamedTuple, NoReturn, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -177,3 +178,11 @@ def _faults(instance: Instance, rows: object) -> Iterator[Diagnostic]:
                         f"be a number from 0 to 1, not {share!r:.40}",
                         path=(i, j),
                     )
+
+
+class DrawnTask(NamedTuple):
+    """A task as its author planned it. `staff` is empty unless the file names each person."""
+
+    staff: Mapping[str, float]
+    length: float
+    last_day: date | None = None

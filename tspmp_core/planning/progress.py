@@ -101,7 +101,10 @@ def _lengths_now(earlier: EarlierPlan, instance: Instance) -> dict[str, float]:
     for task in instance.tasks:
         if old := earlier.schedule.get(task.name):
             rate = sum(share * speeds.get(name, 1) for name, share in old.staff.items())
-            lengths[task.name] = max(rate and task.workload * old.factor / rate, task.min_duration)
+            for_work = task.workload and (
+                task.workload * old.factor / rate if rate else old.end - old.start
+            )
+            lengths[task.name] = max(for_work, task.min_duration)
     return lengths
 
 
@@ -145,7 +148,7 @@ def _changes(plan: Explanation, earlier: EarlierPlan) -> Iterator[Change]:
 
 
 def _has_other_people(old: ScheduledTask, new: ScheduledTask) -> bool:
-    return not new.needs_nobody and not all(
+    return (new.end > new.start and not new.needs_nobody) and not all(
         math.isclose(old.staff.get(name, 0), new.staff.get(name, 0), rel_tol=_ROUNDING)
         for name in (*old.staff, *new.staff)
     )

@@ -13,13 +13,13 @@ from tspmp_cli.options.common import (
     Format,
     FormatOption,
     InstanceArgument,
-    PeopleOption,
     PlanOutputOption,
     TableFormat,
     TableFormatOption,
     UrlOption,
 )
 from tspmp_cli.options.dates import ByPersonOption, Dates, HolidaysOption, StartOption
+from tspmp_cli.options.project import AS_GIVEN, Reading, project_options
 from tspmp_cli.options.selection import (
     BaselineOption,
     ByOption,
@@ -160,6 +160,7 @@ def best(
 
 @app.command(rich_help_panel=_PANEL)
 @model.options(without="team")
+@project_options
 def teams(
     given: model.Settings,
     instance: InstanceArgument,
@@ -194,7 +195,7 @@ def teams(
         int | None,
         typer.Option(metavar="N", min=1, max=1024, help="Local processes. Default: all cores."),
     ] = None,
-    people: PeopleOption = None,
+    reading: Reading = AS_GIVEN,
     form: TableFormatOption = TableFormat.TABLE,
     url: UrlOption = None,
 ) -> None:
@@ -206,7 +207,7 @@ def teams(
 
     if evaluations is not None:
         given["evaluations"] = evaluations
-    project = core.read_instance(instance, solvable=True, people=people)
+    project = reading.read(instance, solvable=True)
     settings = {"algorithm": algorithm} | given
     campaign = team_campaign(
         project, factors or (0.5, 1.5), size=size, seeds=seeds, name=name, settings=settings

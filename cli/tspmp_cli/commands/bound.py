@@ -7,8 +7,8 @@ import typer
 import tspmp_core as core
 from tspmp_cli.console import show, show_json
 from tspmp_cli.options import model
-from tspmp_cli.options.common import Format, FormatOption, InstanceArgument, PeopleOption
-from tspmp_cli.options.dates import Dates, HolidaysOption, StartOption
+from tspmp_cli.options.common import Format, FormatOption, InstanceArgument
+from tspmp_cli.options.project import AS_GIVEN, Reading, project_options
 
 if TYPE_CHECKING:
     from tspmp_core import Bound, ModelSettings
@@ -18,6 +18,7 @@ app = typer.Typer()
 
 @app.command(rich_help_panel="Plans")
 @model.options(without="model")
+@project_options
 def bound(
     given: model.Settings,
     instance: InstanceArgument,
@@ -25,15 +26,11 @@ def bound(
         float,
         typer.Option(metavar="X", help="Work X times as long, for a bound that may be higher."),
     ] = 1,
-    people: PeopleOption = None,
+    reading: Reading = AS_GIVEN,
     form: FormatOption = Format.TABLE,
-    start: StartOption = None,
-    holidays: HolidaysOption = None,
 ) -> None:
     """Prove a lower bound on the objective. Exits 1 if it proves that no plan is feasible."""
-    project = core.read_instance(
-        instance, solvable=True, people=people, calendar=Dates(start, holidays).calendar
-    )
+    project = reading.read(instance, solvable=True)
     settings = core.ModelSettings.parse(given)
     proof = core.lower_bound(project, settings, effort=effort)
     if form == Format.JSON:

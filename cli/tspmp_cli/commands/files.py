@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tspmp_cli.console import say, show, show_json
-from tspmp_cli.options.common import Format, FormatOption, PeopleOption
-from tspmp_cli.options.dates import Dates, HolidaysOption, StartOption
+from tspmp_cli.options.common import Format, FormatOption
+from tspmp_cli.options.project import AS_GIVEN, Reading, project_options
 from tspmp_core.errors import Diagnostic, InputError, listing, refuse
 from tspmp_core.text import count
 
@@ -69,6 +69,7 @@ def init(
 
 
 @app.command(rich_help_panel=_PANEL)
+@project_options
 def check(
     files: Annotated[
         list[Path],
@@ -80,10 +81,8 @@ def check(
             metavar="S", help="The seconds after which an algorithm's run counts as endless."
         ),
     ] = 10,
-    people: PeopleOption = None,
+    reading: Reading = AS_GIVEN,
     form: FormatOption = Format.TABLE,
-    start: StartOption = None,
-    holidays: HolidaysOption = None,
 ) -> None:
     """Report every problem of each file, then sum it up. Exits 2 if there is any problem.
 
@@ -95,14 +94,16 @@ def check(
     reports = []
     for file in files:
         columns: list[ColumnUse] = []
+        rows: dict[str, int] = {}
         checked = check_file(
             file,
             patience=patience,
-            people=people,
+            people=reading.people,
             on_column=columns.append,
-            calendar=Dates(start, holidays).calendar,
+            on_rows=rows.update,
+            **reading.choices,
         )
-        reports.append(check_report(file, checked, columns))
+        reports.append(check_report(file, checked, columns, rows))
         if form == Format.TABLE:
             for problem in checked.problems:
                 say(str(problem))
@@ -114,6 +115,7 @@ def check(
 
 
 @app.command(rich_help_panel=_PANEL)
+@project_options
 def convert(
     source: Annotated[Path, typer.Argument(metavar="IN", help="An instance in any format.")],
     target: Annotated[
@@ -125,14 +127,12 @@ def convert(
     sort_tasks: Annotated[
         bool, typer.Option("--sort-tasks", help="Put each task after those that it waits for.")
     ] = False,
-    people: PeopleOption = None,
-    start: StartOption = None,
-    holidays: HolidaysOption = None,
+    reading: Reading = AS_GIVEN,
 ) -> None:
     """Write an instance in another format."""
-    from tspmp_core import read_instance, write_instance
+    from tspmp_core import write_instance
 
-    instance = read_instance(source, people=people, calendar=Dates(start, holidays).calendar)
+    instance = reading.read(source)
     write_instance(instance.with_sorted_tasks() if sort_tasks else instance, target)
     say(f"Wrote {target}.")
 

@@ -9,8 +9,8 @@ import typer
 import tspmp_core as core
 from tspmp_cli.console import prints_as_notices, save_then_show, say, show_json
 from tspmp_cli.options import model
-from tspmp_cli.options.common import InstanceArgument, PeopleOption, TableFormat, TableFormatOption
-from tspmp_cli.options.dates import Dates, HolidaysOption, StartOption
+from tspmp_cli.options.common import InstanceArgument, TableFormat, TableFormatOption
+from tspmp_cli.options.project import AS_GIVEN, Reading, project_options
 from tspmp_core.model.measures import SCORES
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ app = typer.Typer()
 
 @app.command(rich_help_panel="Plans")
 @model.options()
+@project_options
 def front(
     given: model.Settings,
     instance: InstanceArgument,
@@ -43,19 +44,15 @@ def front(
             "--output", "-o", metavar="FOLDER", help="Save the plans there, as plan-1.json etc."
         ),
     ] = None,
-    people: PeopleOption = None,
+    reading: Reading = AS_GIVEN,
     form: TableFormatOption = TableFormat.TABLE,
-    start: StartOption = None,
-    holidays: HolidaysOption = None,
 ) -> None:
     """List plans from the fastest to the cheapest. Ctrl-C prints those found so far."""
     from tspmp_cli.views.advice import advice_lines
     from tspmp_core.formats.text.output import make_folder
     from tspmp_core.planning.tradeoff import undominated
 
-    project = core.read_instance(
-        instance, solvable=True, people=people, calendar=Dates(start, holidays).calendar
-    )
+    project = reading.read(instance, solvable=True)
     if evaluations is not None:
         given["evaluations"] = evaluations
     given = {"algorithm": algorithm} | given

@@ -1,6 +1,7 @@
 """`solve` and `evaluate`: one instance, in this process, without a server."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -14,19 +15,22 @@ from tspmp_cli.options.common import (
     Format,
     FormatOption,
     InstanceArgument,
-    PeopleOption,
     PlanOutputOption,
 )
-from tspmp_cli.options.dates import ByPersonOption, Dates, HolidaysOption, StartOption
+from tspmp_cli.options.dates import ByPersonOption, Dates
+from tspmp_cli.options.project import AS_GIVEN, Reading, project_options
+from tspmp_core.errors import listing
 
 if TYPE_CHECKING:
-    from tspmp_core import Bound, Calendar, Explanation, RunResult
+    from tspmp_core import Bound, Calendar, Explanation, Instance, RunResult
+    from tspmp_core.model.plan import DrawnTask
 
 app = typer.Typer()
 
 
 @app.command(rich_help_panel="Plans")
 @model.options()
+@project_options
 def solve(
     given: model.Settings,
     instance: InstanceArgument,
@@ -49,10 +53,8 @@ def solve(
     ] = None,
     bound: Annotated[bool, typer.Option(help="Prove how close the plan is to the optimum.")] = True,
     output: PlanOutputOption = None,
-    people: PeopleOption = None,
+    reading: Reading = AS_GIVEN,
     form: FormatOption = Format.TABLE,
-    start: StartOption = None,
-    holidays: HolidaysOption = None,
     by_person: ByPersonOption = None,
     earlier_file: Annotated[
         Path | None,
@@ -73,15 +75,21 @@ def solve(
     ] = None,
 ) -> None:
     """Find a plan for one project. Ctrl-C prints the best so far."""
-    from tspmp_cli.plan_files import check_output, project_words, save_run, say_project_settings
+    from tspmp_cli.plan_files import check_output, save_run, say_project_settings
+    from tspmp_cli.views.drawn import unstaffed, why_the_end_moved
     from tspmp_core.evaluator.explanation import explain_without_dates
 
-    check_output(output, instance, people, model=given.get("model"))
+    check_output(output, instance, reading.people, model=given.get("model"))
     if min_gain is not None and not earlier_file:
         raise core.InputError("--min-gain is for replanning: add --from PLAN")
-    calendar = partial(_calendar, Dates(start, holidays), earlier_file)
-    project = core.read_instance(instance, solvable=True, people=people, calendar=calendar)
+    calendar = partial(_calendar, reading.dates, earlier_file)
+    tasks_as_drawn: dict[str, DrawnTask] = {}
+    project = reading.read(instance, True, calendar, tasks_as_drawn.update)
     earlier = core.read_earlier_plan(earlier_file, project) if earlier_file else None
+    drawn = None if earlier else _drawn_plan(project, tasks_as_drawn, given)
+    is_hybrid = given.get("algorithm", algorithm) == "hybrid"
+    if drawn and is_hybrid and drawn.score.feasible and not unstaffed(drawn, project):
+        earlier = replace(core.EarlierPlan.of(drawn), settings=None)  # No plan found is then worse.
     say_project_settings(project, given)
     if evaluations is not None:
         given["evaluations"] = evaluations
@@ -103,16 +111,34 @@ def solve(
     plan = explain_without_dates(project, run.plan)
     try:
         plan = plan.with_dates(project.calendar) if project.calendar else plan
-        plan = core.with_changes(plan, earlier) if earlier else plan
+        plan = core.with_changes(plan, before) if (before := earlier or drawn) else plan
     finally:  # A plan that is too long for the calendar is kept, without dates.
         save_then_show(
             output,
-            lambda path: save_run(run, plan, path, project_words(instance, people)),
+            lambda path: save_run(run, plan, path, reading.words(instance)),
             lambda: _prove_and_show(run, plan, bound and code == 0, form, by_person),
         )
+    if drawn:
+        (say if form == Format.JSON else show)(why_the_end_moved(plan, drawn))
     if code == 1:
         _advise(run, plan)
     raise typer.Exit(code)
+
+
+def _drawn_plan(
+    project: "Instance", tasks: "dict[str, DrawnTask]", given: model.Settings
+) -> "Explanation | None":
+    """The plan that the project's file draws, if it does and the settings allow a comparison."""
+    from tspmp_cli.views.drawn import other_dates
+    from tspmp_core.evaluator.drawn import explain_as_drawn
+
+    if not tasks or given.get("model") or given.get("overwork", "wait") != "wait":
+        return None
+    own = {key: value for key, value in given.items() if key in core.ModelSettings.model_fields}
+    drawn = explain_as_drawn(project, tasks, core.ModelSettings.parse(own))
+    if sentence := other_dates(drawn, tasks):
+        say(sentence)
+    return drawn
 
 
 def _calendar(dates: Dates, earlier: Path | None, own: "Calendar | None") -> "Calendar | None":
@@ -179,15 +205,20 @@ def _advise(run: "RunResult", plan: "Explanation") -> None:
 
 @app.command(rich_help_panel="Plans")
 @model.options(without="levels")
+@project_options
 def evaluate(
     given: model.Settings,
     instance: InstanceArgument,
-    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan: .json, .csv or .xlsx.")],
-    people: PeopleOption = None,
+    plan: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[PLAN]",
+            help="A plan: .json, .csv or .xlsx. Default: the one that a project tool's file draws.",
+        ),
+    ] = None,
+    reading: Reading = AS_GIVEN,
     form: FormatOption = Format.TABLE,
     output: PlanOutputOption = None,
-    start: StartOption = None,
-    holidays: HolidaysOption = None,
     by_person: ByPersonOption = None,
 ) -> None:
     """Score a plan and explain each rule that it breaks. With -o, save it in another format."""
@@ -195,14 +226,17 @@ def evaluate(
         check_output,
         explain_file,
         project_of_plan,
-        project_words,
         save_plan,
     )
     from tspmp_cli.views.plan import show_plan
 
-    check_output(output, instance, people, model=given.get("model"))
-    project = project_of_plan(instance, people, plan, Dates(start, holidays))
-    explained = explain_file(project, plan, given, Dates(start, holidays))
+    check_output(output, instance, reading.people, model=given.get("model"))
+    if plan:
+        explained = explain_file(
+            project_of_plan(instance, reading, plan), plan, given, reading.dates
+        )
+    else:
+        explained = _explain_drawn(instance, reading, given)
 
     def show_result() -> None:
         if form == Format.JSON:
@@ -210,5 +244,19 @@ def evaluate(
         else:
             show_plan(explained, by_person)
 
-    words = project_words(instance, people)
+    words = reading.words(instance)
     save_then_show(output, lambda path: save_plan(explained, path, words), show_result)
+
+
+def _explain_drawn(instance: Path, reading: Reading, given: model.Settings) -> "Explanation":
+    from tspmp_cli.views.drawn import unstaffed
+
+    tasks: dict[str, DrawnTask] = {}
+    project = reading.read(instance, on_drawn=tasks.update)
+    if not tasks:
+        raise core.InputError(f"{instance} draws no plan of its own: name a PLAN")
+    if not (drawn := _drawn_plan(project, tasks, given)):
+        raise core.InputError("a drawn plan is scored with neither --model nor --overwork")
+    if names := unstaffed(drawn, project):
+        say(f"No single people are named for these, so they take nobody here: {listing(names)}.")
+    return drawn

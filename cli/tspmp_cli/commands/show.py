@@ -8,8 +8,9 @@ import typer
 import tspmp_core as core
 from tspmp_cli import console
 from tspmp_cli.options import model
-from tspmp_cli.options.common import InstanceArgument, PeopleOption
-from tspmp_cli.options.dates import ByPersonOption, Dates, HolidaysOption, StartOption
+from tspmp_cli.options.common import InstanceArgument
+from tspmp_cli.options.dates import ByPersonOption
+from tspmp_cli.options.project import AS_GIVEN, Reading, project_options
 from tspmp_cli.options.units import TIME_UNIT, NoTitleOption, TimeUnitOption
 from tspmp_cli.plots.choice import PlanPicture
 from tspmp_core.errors import Diagnostic, InputError
@@ -22,6 +23,7 @@ app = typer.Typer()
 
 @app.command(rich_help_panel="Plans")
 @model.options(without="levels")
+@project_options
 def show(
     given: model.Settings,
     instance: InstanceArgument,
@@ -48,11 +50,9 @@ def show(
             help="List the changes from this earlier plan, and mark them in the picture.",
         ),
     ] = None,
-    people: PeopleOption = None,
+    reading: Reading = AS_GIVEN,
     no_title: NoTitleOption = False,
     time_unit: TimeUnitOption = TIME_UNIT,
-    start: StartOption = None,
-    holidays: HolidaysOption = None,
     by_person: ByPersonOption = None,
 ) -> None:
     """Draw a plan's Gantt chart and dedication map in the terminal, or save a picture of it."""
@@ -62,9 +62,9 @@ def show(
     from tspmp_cli.views.plan_chart import show_charts
 
     _check_options(picture, plan, against, output)
-    project = project_of_plan(instance, people, plan, Dates(start, holidays))
+    project = project_of_plan(instance, reading, plan)
     if plan:
-        explained = explain_file(project, plan, given, Dates(start, holidays))
+        explained = explain_file(project, plan, given, reading.dates)
         _check_time_unit(explained, time_unit)
         if against:
             explained = core.with_changes(

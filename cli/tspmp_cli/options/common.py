@@ -49,11 +49,3 @@ InstanceArgument = Annotated[
         "GanttProject's .gan or Microsoft Project's .xml.",
     ),
 ]
-PeopleOption = Annotated[
-    Path | None,
-    typer.Option(
-        "--people",
-        metavar="FILE",
-        help="A CSV file or workbook of employees, for a task list or an imported plan.",
-    ),
-]

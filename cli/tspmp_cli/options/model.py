@@ -4,11 +4,12 @@ import tomllib
 from collections.abc import Callable
 from enum import StrEnum
 from functools import wraps
-from inspect import Parameter, Signature, signature
+from inspect import Parameter, signature
 from typing import Annotated, Any
 
 import typer
 
+from tspmp_cli.options.project import Command, taking
 from tspmp_core.errors import Diagnostic, InputError
 
 
@@ -98,7 +99,6 @@ _OPTIONS = {
 }
 
 Settings = dict[str, Any]
-Command = Callable[..., None]
 
 
 def options(without: str = "") -> Callable[[Command], Command]:
@@ -124,10 +124,7 @@ def options(without: str = "") -> Callable[[Command], Command]:
             Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=kind)
             for name, kind in wanted.items()
         ]
-        # Typer reads a command's options from these two.
-        with_settings.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
-        with_settings.__annotations__ = {one.name: one.annotation for one in parameters}
-        return with_settings
+        return taking(with_settings, parameters)
 
     return decorate
 
@@ -135,6 +132,10 @@ def options(without: str = "") -> Callable[[Command], Command]:
 def gather(team: list[str] | None, other: list[str] | None, **flags: Any) -> Settings:
     """The settings that were given, named as in a campaign file."""
     settings = dict(_assignment(text) for text in other or ())
+    if "time_unit" in settings:
+        cause = "the unit belongs to the project, and is no setting"
+        remedy = "State it in the file, or for a table give --column 'workload (days)=HEADING'."
+        raise InputError(Diagnostic(cause, remedy, place="--set time_unit"))
     for key, value in flags.items():
         if value is not None:
             settings[key] = value.value if isinstance(value, StrEnum) else value

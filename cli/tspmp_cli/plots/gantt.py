@@ -139,10 +139,12 @@ def _besides(plan: Explanation, order: Sequence[int | Heading]) -> list[str]:
         if {"people", "added"} & {*one.kinds}
     }
 
+    groups = plan.groups()
+
     def text(row: int | Heading) -> str:
         if isinstance(row, int):
             return _beside(plan.schedule[row]) + notes.get(plan.schedule[row].task, "")
-        day = plan.date_at(row.end, ending=True)
+        day = max((one.end_date for one in groups[row.path] if one.end_date), default=None)
         return f"until {day.day} {day:%b}" if day else ""
 
     return list(map(text, order))

@@ -16,9 +16,22 @@ from tspmp_core.stats.sweeps import setting_text
 from tspmp_core.text import count
 from tspmp_core.tuning.definition import Tuning
 
+_ROW_WORDS = {
+    "tasks": ("task",),
+    "summaries": ("summary", "summaries"),
+    "finished": ("finished", "finished"),
+    "parts": ("part of a task", "parts of tasks"),
+    "headings": ("heading",),
+    "totals": ("total",),
+    "other": ("without a name or a workload",) * 2,
+}
+
 
 def check_report(
-    file: Path, checked: CheckResult, columns: Sequence[ColumnUse] = ()
+    file: Path,
+    checked: CheckResult,
+    columns: Sequence[ColumnUse] = (),
+    rows: dict[str, int] | None = None,
 ) -> dict[str, Any]:
     """One entry of `files` in `tspmp check --format json`."""
     kind, summary = None, None
@@ -55,6 +68,7 @@ def check_report(
         "problems": problems,
         "summary": summary,
         "columns": [column._asdict() for column in columns],
+        "rows": rows or None,
     }
 
 
@@ -65,6 +79,9 @@ def report_lines(report: dict[str, Any]) -> Iterator[str]:
     if report["kind"]:
         facts = _FACTS[report["kind"]]
         yield from (f"  {label:<20}{fact}" for label, fact in facts(report["summary"]) if fact)
+    if rows := report["rows"]:
+        kinds = ", ".join(count(n, *_ROW_WORDS[kind]) for kind, n in rows.items() if n)
+        yield f"  {'Rows':<20}{sum(rows.values()):,}: {kinds}"
     yield from _column_lines(report["columns"])
 
 

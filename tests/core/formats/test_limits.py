@@ -71,7 +71,7 @@ def test_a_workbook_is_measured_before_it_is_read(tmp_path):
 )
 def test_a_campaign_is_measured_before_it_is_expanded(tmp_path, monkeypatch, seeds, values, part):
     monkeypatch.delattr(campaigns.ConfigurationTable, "expand")
-    monkeypatch.delattr(campaigns, "read_instance")
+    monkeypatch.delattr(campaigns.ListedFile, "read")
     save(tmp_path / "a.conf", CONF)
     text = f'instances = ["a.conf"]\nseeds = {seeds}\n[[configurations]]\nname = "c"\n'
     for key in ("population", "iterations", "penalty"):

@@ -31,18 +31,27 @@ def parse_csv(
         if (end := text.find("\n", len(text.rstrip(f"{delimiter}\n")))) >= 0:
             text = text[:end]
         refuse_above(text.count("\n"), "rows", limits.TABLES, path)
-        refuse_above(text.count(delimiter) + text.count("\n"), "cells", most_cells, path)
+        _check_size(text, delimiter, most_cells, path)
         # `csv` accepts an unclosed quote, and reads the rest of the file into that cell. A marker
         # on an extra line reveals this: it then fails to come back as a row of its own.
         *rows, last = _rows(f"{text}\n{_END_MARKER}", delimiter)
     except csv.Error as error:
         raise bad_file(path, f"not valid CSV: {error}", "Look for an unclosed quote.") from None
-    cells = [list(map(unguard_cell, row)) for row in rows]
+    cells = [[cell and unguard_cell(cell) for cell in row] for row in rows]
     grid = Grid(path, cells, delimiter=delimiter, indents=_indents(text, delimiter, rows))
     if last != [_END_MARKER]:
         place = grid.place(len(rows), len(last) - 1)
         raise bad_file(path, "a quote is never closed", 'Close it with another ".', place)
     return grid
+
+
+def _check_size(text: str, delimiter: str, most_cells: int, path: Path) -> None:
+    """Empty cells count for little, as an export of all of a tracker's fields is mostly empty."""
+    cells = text.count(delimiter) + text.count("\n")
+    refuse_above(cells, "cells", limits.EMPTY_CELLS * most_cells, path)
+    if cells > most_cells:
+        filled = islice(re.finditer(f"[^{re.escape(delimiter)}\n]+", text), 2 * most_cells)
+        refuse_above(sum(1 for _ in filled), "filled cells", most_cells, path)
 
 
 def _rows(text: str, delimiter: str) -> Iterable[list[str]]:

@@ -26,12 +26,24 @@ Cell = str | float | Unreadable
 Rows = Sequence[Sequence[str | float]]
 
 
+class Meaning(NamedTuple):
+    """A user's `option` has a column of this kind of `table` read under another `heading`.
+
+    Both are empty for a column that is to be ignored.
+    """
+
+    table: str
+    heading: str
+    option: str
+
+
 @dataclass(frozen=True)
 class Grid:
     """The cells of one CSV file or worksheet. `rows[0][0]` is cell A1, and rows may be ragged.
 
     A CSV file has a `delimiter` and no `sheet`. `indents` has the indentation that a cell's value
     does not show, in spaces, and `groups` the outline level of each row that a sheet has grouped.
+    `meanings` are by folded heading.
     """
 
     path: Path
@@ -40,6 +52,7 @@ class Grid:
     delimiter: str = ""
     indents: Mapping[tuple[int, int], int] = field(default_factory=dict)
     groups: Mapping[int, int] = field(default_factory=dict)
+    meanings: Mapping[str, Meaning] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -88,7 +101,7 @@ def text_of(cell: Cell) -> str:
 
 
 def is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and not tidy(cell)
+    return isinstance(cell, str) and not (cell and tidy(cell))
 
 
 def date_text(cell: Cell) -> str:

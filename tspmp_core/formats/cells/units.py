@@ -1,11 +1,14 @@
 """Units of time in headings and cells: `Effort (days)`, `1w 2d`, `$50.00/hr`."""
 
 import re
+from collections.abc import Iterable
+from statistics import median
 
 from tspmp_core.formats.text.names import fold, tidy
 from tspmp_core.model.time_units import HOURS
 
-SECONDS: dict[str, int] = {
+SECONDS: dict[str, float] = {
+    "millisecond": 0.001,
     "second": 1,
     "minute": 60,
     **{unit: 3600 * hours for unit, hours in HOURS.items()},
@@ -14,6 +17,7 @@ SECONDS: dict[str, int] = {
 """The working seconds in each unit that a table may name."""
 
 _WORDS = {
+    "millisecond": "milliseconds?|ms",
     "second": "seconds?|secs?",
     "minute": "minutes?|mins?",
     "hour": "hours?|hourly|hrs?|h",
@@ -35,6 +39,21 @@ def period_of(heading: str) -> str | None:
     words = re.sub(r"^min\b", "", words)  # There it stands for minimum, as in Min duration.
     units = {_unit(word) for word in re.findall(r"[^\W\d]+", words)} - {None}
     return units.pop() if len(units) == 1 and not re.search(r"\d", words) else None
+
+
+def bare_numbers(texts: Iterable[str]) -> list[float]:
+    """The texts that are plain numbers, without any marks between their thousands."""
+    texts = (re.sub(r"[,. ](?=\d{3}\b)", "", text) for text in texts)
+    return [float(text) for text in texts if re.fullmatch(r"[0-9]{1,12}(\.[0-9]+)?", text)]
+
+
+def machine_unit(texts: Iterable[str]) -> str | None:
+    """`second` or `millisecond`, if the numbers are whole minutes in it, and mostly many."""
+    numbers = list(filter(None, bare_numbers(texts)))
+    for unit, minute in (("millisecond", 60_000), ("second", 60)):
+        if numbers and median(numbers) >= 15 * minute and not any(n % minute for n in numbers):
+            return unit
+    return None
 
 
 def time_parts(cell: str | float, from_tool: bool = False) -> list[Part]:

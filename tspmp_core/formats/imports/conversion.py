@@ -26,7 +26,7 @@ def breakdown_of(activities: Sequence[Activity], path: Path) -> Breakdown:
     """
     for activity in activities:
         activity.links = [
-            link._replace(lag=link.lag * _length(activities[link.other]) / 100, in_percent=False)
+            link._replace(lag=link.lag * activities[link.other].length / 100, in_percent=False)
             if link.in_percent
             else link
             for link in activity.links
@@ -57,10 +57,6 @@ def breakdown_of(activities: Sequence[Activity], path: Path) -> Breakdown:
                 what = f"the {link.kind} link from {activities[link.other].name!r}"
                 activity.changes.append(f"{what} is dropped, as it is part of a cycle")
     return tree() if stuck else breakdown
-
-
-def _length(activity: Activity) -> float:
-    return activity.duration or activity.effort
 
 
 def ties_of(names: Sequence[str], breakdown: Breakdown) -> dict[int, dict[str, Any]]:

@@ -3,15 +3,26 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any, NamedTuple
 
 from tspmp_core import limits
 from tspmp_core.formats.imports.breakdown import Link
 
 
+class Moment(NamedTuple):
+    """A day, and the `part` of its working time that has passed."""
+
+    day: date
+    part: float = 0.0
+
+
 @dataclass(eq=False)
 class Resource:
-    """A person, or a pool of like people if `capacity` is above 1. `rate` is per unit of time."""
+    """A person, or a pool of like people if `capacity` is above 1. `rate` is per unit of time.
+
+    `presence` has an employee's `joins`, `leaves` and `away`, as far as the file states them.
+    """
 
     key: str
     name: str
@@ -20,6 +31,7 @@ class Resource:
     capacity: float = 1.0
     role: str = ""
     skills: Sequence[str] = ()
+    presence: dict[str, Any] = field(default_factory=dict)
     changes: list[str] = field(default_factory=list)
 
 
@@ -29,6 +41,7 @@ class Assignment(NamedTuple):
     resource: Resource
     units: float
     role: str
+    work: float | None = None
 
     @property
     def people(self) -> int:
@@ -43,7 +56,10 @@ class Activity:
     Attributes:
         key: The number by which the tool shows it.
         parent: The position of its summary.
-        start: The day on which the file starts it, as written.
+        start: When the file starts it.
+        finish: When the file ends it.
+        last_day: The last day of its work by its start and its length, once the calendar is known.
+        limits: Its `deadline`, and a constraint such as `must start on`.
         duration: The whole duration, the finished part included.
         work: The whole effort, if the file gives one.
         remaining: The share that is still to be done.
@@ -59,7 +75,10 @@ class Activity:
     name: str
     line: int
     parent: int | None = None
-    start: str = ""
+    start: Moment | None = None
+    finish: Moment | None = None
+    last_day: date | None = None
+    limits: dict[str, Moment] = field(default_factory=dict)
     duration: float = 0.0
     work: float | None = None
     remaining: float = 1.0
@@ -79,6 +98,15 @@ class Activity:
         if self.work is not None:
             return self.work
         return self.duration * (sum(one.units for one in self.assignments) or 1)
+
+    @property
+    def is_under_way(self) -> bool:
+        return self.remaining < 1 if self.rest is None else self.rest < self.effort
+
+    @property
+    def length(self) -> float:
+        """The whole duration. Without any, that is the work over the people assigned, or one."""
+        return self.duration or self.effort / (sum(one.units for one in self.assignments) or 1)
 
 
 def with_summaries(activities: Sequence[Activity], activity: Activity) -> Iterator[Activity]:

@@ -1,4 +1,4 @@
-"""The roles that GanttProject has built in, in its files and in its CSV export."""
+"""The roles and priorities that project tools have built in, in their files and their exports."""
 
 _SOFTWARE_ROLES = {
     2: "Developer",
@@ -18,3 +18,7 @@ GANTTPROJECT_ROLES = {
     **{str(number): name for number, name in _SOFTWARE_ROLES.items()},
     **{f"SoftwareDevelopment:{number}": name for number, name in _SOFTWARE_ROLES.items()},
 }
+GANTTPROJECT_PRIORITIES = {"3": -2, "0": -1, "1": 0, "2": 1, "4": 2}
+"""By their codes, from the lowest to the highest."""
+USUAL_PRIORITY = 500
+"""In Microsoft Project, which counts from 0 to 1000."""

@@ -9,6 +9,7 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from tspmp_core import limits
 from tspmp_core.formats.imports.breakdown import Change
@@ -28,6 +29,7 @@ class Person:
     availability: float
     line: int = 0
     skills: dict[str, None] = field(default_factory=dict)
+    presence: dict[str, Any] = field(default_factory=dict)
 
 
 class Staff:
@@ -56,6 +58,8 @@ class Staff:
             self._take_people(resources, people)
         for resource, members in self._members.items():
             self._give([resource.role, *resource.skills], members)
+            for person in members:
+                person.presence = resource.presence | person.presence
             if members:
                 self.changes += ((resource.name, change) for change in resource.changes)
         assigned = (one for activity in activities for one in activity.assignments)
@@ -67,12 +71,16 @@ class Staff:
         if stated:
             return list(dict.fromkeys(map(self._skills.find_or_add, stated)))
         roles, others = [], []
-        for resource, _, role in assignments:
+        for resource, _, role, _ in assignments:
             if (known := self._skills.find(role)) and known in self._holders:
                 roles.append(known)
             else:
                 others.append(resource)
         return list(dict.fromkeys([*roles, *self._any_of(others)]))
+
+    def members(self, resource: Resource) -> list[Person]:
+        """The people that a resource stands for."""
+        return self._members[resource]
 
     def absent(self) -> list[str]:
         """The names of the resources that a table of people has nobody for."""

@@ -35,6 +35,13 @@ def when(plan: Explanation, time: float, ending: bool = False) -> str:
     return with_weekday(day) if day else f"{time:,.2f}"
 
 
+def end_text(plan: Explanation, tasks: Sequence[ScheduledTask] = ()) -> str:
+    """When the last of these tasks ends, or the whole plan."""
+    tasks = tasks or plan.schedule
+    day = max((task.end_date for task in tasks if task.end_date), default=None)
+    return with_weekday(day) if day else f"{max(task.end for task in tasks):,.2f}"
+
+
 def span_text(task: ScheduledTask) -> str:
     if task.start_date and task.end_date:
         return " to ".join(dict.fromkeys(map(str, (task.start_date, task.end_date))))
@@ -64,8 +71,9 @@ def dates_line(plan: Explanation) -> str:
 def sections(plan: Explanation) -> list[Section]:
     """The due dates, the groups and the changes, as far as the plan has any."""
     due = sorted((task.due, j) for j, task in enumerate(plan.schedule) if task.due is not None)
+    members = plan.groups()
     groups = [
-        (one.path, when(plan, one.start, one.start == one.end), when(plan, one.end, True))
+        (one.path, when(plan, one.start, one.start == one.end), end_text(plan, members[one.path]))
         for one in outline(plan)
         if isinstance(one, Heading)
     ]
@@ -89,7 +97,7 @@ def _due_row(plan: Explanation, j: int) -> tuple[str, ...]:
     elif early := lateness(task.due, task.end):
         margin = length_text(early, plan.instance)
     due = with_weekday(stated) if isinstance(stated, date) else when(plan, task.due, True)
-    return label(task), due, when(plan, task.end, True), margin
+    return label(task), due, end_text(plan, [task]), margin
 
 
 def _change_rows(change: Change) -> Iterator[tuple[str, ...]]:

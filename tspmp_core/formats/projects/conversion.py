@@ -3,14 +3,15 @@
 import itertools
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from tspmp_core import limits
 from tspmp_core.errors import Diagnostic, InputError, located
 from tspmp_core.errors import Path as DataPath
-from tspmp_core.formats.imports.breakdown import (
-    distinct_names,
-)
+from tspmp_core.formats.imports.breakdown import distinct_names
 from tspmp_core.formats.imports.conversion import breakdown_of, rules_of, task_of, ties_of
+from tspmp_core.formats.imports.crews import keep_crew, relax, settings_for
+from tspmp_core.formats.imports.dates import add_date_rules
 from tspmp_core.formats.imports.record import Activity, Resource, short
 from tspmp_core.formats.imports.staffing import Person, Staff
 from tspmp_core.formats.projects.notices import notify_reading
@@ -20,6 +21,8 @@ from tspmp_core.formats.tables.people import NO_PEOPLE, People
 from tspmp_core.formats.text.names import fold
 from tspmp_core.formats.text.source import bad_file, refuse_above
 from tspmp_core.formats.validation import build_instance
+from tspmp_core.model.calendar import Calendar
+from tspmp_core.model.conflicts import OF_EMPLOYEES
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.time_units import HOURS
 
@@ -44,19 +47,15 @@ def to_instance(
         raise InputError(NO_PEOPLE).within(str(path))
 
     staff = Staff(activities, project.resources, table and _people_of(project, table))
-    tasks = [
-        {
-            "name": activities[leaf].name,
-            **task_of(activities, leaf, staff),
-            **ties,
-            **rules_of(activities, leaf),
-        }
-        for leaf, ties in ties_of([one.name for one in activities], breakdown).items()
-    ]
-    employees = [
-        {"name": p.name, "salary": p.salary, "skills": [*p.skills], "availability": p.availability}
-        for p in staff.people
-    ]
+    placed = add_date_rules(activities, breakdown, project.calendar, 1, options)
+    tasks, drawn = [], {}
+    for leaf, ties in ties_of([one.name for one in activities], breakdown).items():
+        name = activities[leaf].name
+        tasks.append({"name": name, **task_of(activities, leaf, staff), **ties})
+        tasks[-1] |= rules_of(activities, leaf)
+        drawn[name] = keep_crew(tasks[-1], activities, leaf, staff, options)
+    calendar = options.calendar_for(project.calendar)
+    employees = [_employee(person, calendar, staff) for person in staff.people]
     places: dict[DataPath, str] = {
         **{("tasks", j): f"line {activities[k].line}" for j, k in enumerate(breakdown.leaves)},
         **{("employees", i): f"line {p.line}" for i, p in enumerate(staff.people) if p.line},
@@ -67,12 +66,22 @@ def to_instance(
             *(located(_worded(f), str(path), places, show_path=False) for f in faults)
         )
 
-    data = {"employees": employees, "tasks": tasks, "time_unit": "day"}
-    instance = build_instance(
-        data | {"settings": {"overwork": "wait"}}, to_error, solvable, (), options
-    )
-    notify_reading(project, breakdown, staff, instance, table, path)
+    data: dict[str, Any] = {"employees": employees, "tasks": tasks, "settings": settings_for(tasks)}
+    data |= {"time_unit": "day", "calendar": calendar}
+    project.changes.extend(relax(data))
+    instance = build_instance(data, to_error, solvable)
+    notify_reading(project, breakdown, staff, instance, table, placed, path)
+    if options.on_drawn:
+        options.on_drawn(drawn)
     return instance
+
+
+def _employee(person: Person, calendar: Calendar | None, staff: Staff) -> dict[str, Any]:
+    fields = {"name": person.name, "salary": person.salary, "skills": [*person.skills]}
+    if person.line and person.presence and not calendar:
+        staff.changes.append((person.name, "leave and availability count only with --start"))
+        person.presence = {}
+    return fields | {"availability": person.availability} | person.presence
 
 
 def _worded(fault: Diagnostic) -> Diagnostic:
@@ -104,6 +113,7 @@ def _people_of(project: ProjectFile, table: People) -> list[Person]:
     for employee in table.employees:
         person = Person(employee.name, employee.salary * per_day, employee.availability)
         person.skills = dict.fromkeys(employee.skills)
+        person.presence = employee.model_dump(include={"speed", *OF_EMPLOYEES})
         if resource := own.get(fold(employee.name)):
             person.salary = person.salary if has_rates else resource.rate
             if "availability" not in employee.model_fields_set:

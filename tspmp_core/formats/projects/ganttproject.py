@@ -1,22 +1,28 @@
 """Reading a GanttProject file. It counts durations in working days, and pay per day."""
 
 from collections.abc import Iterable
+from datetime import date, timedelta
+from functools import partial
 
-from tspmp_core.formats.imports.breakdown import Change, Link
-from tspmp_core.formats.imports.record import Activity, Assignment, Resource, short
-from tspmp_core.formats.imports.roles import GANTTPROJECT_ROLES
+from tspmp_core.errors import InputError
+from tspmp_core.formats.imports.breakdown import Link
+from tspmp_core.formats.imports.dates import FreeDays, own_calendar
+from tspmp_core.formats.imports.record import Activity, Assignment, Moment, Resource, short
+from tspmp_core.formats.imports.roles import GANTTPROJECT_PRIORITIES, GANTTPROJECT_ROLES
+from tspmp_core.formats.projects import holidays
 from tspmp_core.formats.projects.project_file import (
+    CALENDAR,
     IdIndex,
     ProjectFile,
-    calendar_changes,
-    ignored,
     is_skills_field,
     split_skills,
 )
 from tspmp_core.formats.projects.xml_tree import Element
+from tspmp_core.formats.read_options import ReadOptions
+from tspmp_core.model.calendar import USUAL_WEEK, WEEK
+from tspmp_core.model.dates import as_date
 
 _LINK_KINDS = {"": "FS", "1": "SS", "2": "FS", "3": "FF", "4": "SF"}
-_WEEKEND = {day: day in ("sat", "sun") for day in ("mon", "tue", "wed", "thu", "fri", "sat", "sun")}
 
 
 class _SkillsColumn:
@@ -33,7 +39,7 @@ class _SkillsColumn:
         return next(own, self._default)
 
 
-def read(root: Element) -> ProjectFile:
+def read(root: Element, options: ReadOptions) -> ProjectFile:
     """The project under the element `<project>`."""
     tasks: list[Element] = []
     activities: list[Activity] = []
@@ -57,12 +63,40 @@ def read(root: Element) -> ProjectFile:
             else:
                 activities[position].changes.append("a link to a missing task is dropped")
     resources = _resources(root, by_id)
-    return ProjectFile(activities, resources, _calendar_changes(root))
+    works_extra = any(day.get("type") == "WORKING_DAY" for day in root.find("calendars", "date"))
+    changes = [(CALENDAR, "extra working days are ignored")] * works_extra
+    calendar = own_calendar(activities, None, free_days(root), options)
+    return ProjectFile(activities, resources, changes, calendar)
+
+
+def free_days(root: Element) -> FreeDays:
+    """The working week and the holidays."""
+    # Version 2.0 has the week one level deeper.
+    holders = [
+        *root.find("calendars", "day-types"),
+        *root.find("calendars", "day-types", "calendar"),
+    ]
+    week = USUAL_WEEK
+    for off in (off for holder in holders for off in holder.find("default-week")):
+        week = tuple(day for day in WEEK if not off.flag(day)) or USUAL_WEEK
+    if any(only.flag("value") for one in holders for only in one.find("only-show-weekends")):
+        week = WEEK
+    return FreeDays(week, partial(holidays.of_ganttproject, root))
+
+
+def _day(element: Element, key: str) -> date:
+    """Old versions wrote 27/5/2004."""
+    try:
+        return as_date(element.get(key), "dmy")
+    except InputError:
+        raise element.wrong(key, "a date such as 2030-01-31") from None
 
 
 def _activity(task: Element, parent: int | None, skills: _SkillsColumn) -> Activity:
     activity = Activity(task.get("id"), task.get("name"), task.line, parent)
-    activity.start = task.get("start")[:10]
+    activity.start = Moment(_day(task, "start")) if task.get("start") else None
+    if priority := GANTTPROJECT_PRIORITIES.get(task.get("priority")):
+        activity.rules["priority"] = priority
     activity.skills = skills.of(task.find("customproperty"), "taskproperty-id")
     if "task" not in task.first_children:  # A summary's figures only follow from its subtasks.
         activity.remaining = max(0.0, 100 - task.number("complete")) / 100
@@ -71,9 +105,7 @@ def _activity(task: Element, parent: int | None, skills: _SkillsColumn) -> Activ
             if not task.get("duration"):
                 activity.changes.append("it has no duration, so it became a milestone")
     if task.get("thirdDate-constraint") == "1" and task.get("thirdDate"):
-        activity.changes.append(f"its earliest start, {task.get('thirdDate'):.10}, is ignored")
-    if task.get("fixed-start") == "true":
-        activity.changes.append(f"its fixed start, {activity.start}, is ignored")
+        activity.limits["start no earlier than"] = Moment(_day(task, "thirdDate"))
     if task.get("cost-calculated") == "false" and task.number("cost-manual-value", signed=True):
         activity.changes.append("its fixed cost is not counted")
     return activity
@@ -113,12 +145,11 @@ def _resources(root: Element, activities: IdIndex[Activity]) -> list[Resource]:
             activity.changes.append("an assignment to a missing person is dropped")
     for (activity, _), assignment in assignments.items():
         activity.assignments.append(assignment)
-    leave: dict[Resource, list[str]] = {}
     for vacation in root.find("vacations", "vacation"):
         if resource := by_id.find(vacation.get("resourceid"), vacation.line):
-            leave.setdefault(resource, []).append(f"from {vacation.get('start'):.10}")
-    for resource, periods in leave.items():
-        resource.changes += ignored("leave", periods)
+            first, back = _day(vacation, "start"), _day(vacation, "end")
+            leave = {"from": first, "to": max(back - timedelta(1), first)}
+            resource.presence.setdefault("away", []).append(leave)
     return resources
 
 
@@ -135,20 +166,3 @@ def _roles(root: Element) -> dict[str, str]:
         for role in group.find("role"):
             roles[role.get("id")] = roles[prefix + role.get("id")] = short(role.get("name"))
     return {key: name for key, name in roles.items() if key and name}
-
-
-def _calendar_changes(root: Element) -> list[Change]:
-    has_holidays = any(day.get("type") in ("", "HOLIDAY") for day in root.find("calendars", "date"))
-    # Version 2.0 has the week one level deeper.
-    holders = [
-        *root.find("calendars", "day-types"),
-        *root.find("calendars", "day-types", "calendar"),
-    ]
-    usual_week = all(
-        week.flag(day) == is_off
-        for holder in holders
-        for week in holder.find("default-week")
-        for day, is_off in _WEEKEND.items()
-    )
-    works_weekends = any(o.flag("value") for one in holders for o in one.find("only-show-weekends"))
-    return calendar_changes(root.path, has_holidays, usual_week and not works_weekends)

@@ -1,77 +1,104 @@
-"""What the calendars of Microsoft Project XML say, none of which the model can express."""
+"""What the calendars of Microsoft Project XML say of the project, its people and its tasks."""
 
 from collections.abc import Iterator
+from datetime import date, time
+from functools import cache
 
-from tspmp_core.formats.imports.breakdown import Change
-from tspmp_core.formats.projects.project_file import calendar_changes, ignored, period
+from tspmp_core.formats.imports.dates import FreeDays
+from tspmp_core.formats.imports.record import Moment
+from tspmp_core.formats.projects import holidays
+from tspmp_core.formats.projects.mspdi_fields import day_in
 from tspmp_core.formats.projects.xml_tree import Element
+from tspmp_core.model.calendar import USUAL_WEEK, WEEK
 
-_WORKS_USUALLY = {str(day): day not in (1, 7) for day in range(1, 8)}
-"""By `DayType`, which counts from Sunday."""
-
-
-def standard_calendar(root: Element) -> Element | None:
-    """The calendar that the project names as its own, or else the first."""
-    calendars = list(root.find("Calendars", "Calendar"))
-    named = (one for one in calendars if one.get("UID") == root.get("CalendarUID"))
-    return next(named, calendars[0] if calendars else None)
+_DAY_TYPES = dict(zip("2345671", WEEK, strict=True))
+_USUAL_HOURS = ["08:00:00", "12:00:00", "13:00:00", "17:00:00"]
 
 
 class Calendars:
-    """The calendars of a project, its people and its tasks."""
+    """A calendar takes from its base what it does not say itself.
+
+    Attributes:
+        free_days: Those of the calendar that the project names as its own, or else of the first.
+    """
 
     def __init__(self, root: Element) -> None:
-        self._path = root.path
         self._by_id = {one.get("UID"): one for one in root.find("Calendars", "Calendar")}
-        self._standard = standard.get("UID") if (standard := standard_calendar(root)) else ""
-        self._weeks = {uid: _week(calendar) for uid, calendar in self._by_id.items()}
-        self._days_off = {uid: _days_off(calendar) for uid, calendar in self._by_id.items()}
-        self._changes = {uid: list(self._differences(uid)) for uid in self._by_id}
+        named = root.get("CalendarUID")
+        self._standard = named if named in self._by_id else next(iter(self._by_id), "")
+        self._week = self._week_of(self._standard)
+        self._days_off = cache(holidays.of_mspdi)
+        week = tuple(day for day in WEEK if self._week.get(day, day in USUAL_WEEK))
+        self.free_days = FreeDays(
+            week or USUAL_WEEK, lambda years: self._all_off(self._standard, years)
+        )
 
-    def project_changes(self) -> list[Change]:
-        """The changes for the project's holidays and its working week."""
-        if self._standard not in self._by_id:
-            return []
-        week = self._weeks[self._standard]
-        usual_week = all(works == _WORKS_USUALLY[day] for day, (works, _) in week.items())
-        return calendar_changes(self._path, bool(self._days_off[self._standard]), usual_week)
+    def moment(self, element: Element, key: str) -> Moment | None:
+        """The date in a field, with the share of that day's working hours that has passed."""
+        if not day_in(element, key):
+            return None
+        at = element.moment(key)
+        hours = self._week.get(WEEK[at.weekday()]) or _USUAL_HOURS
+        edges, now = list(map(_minutes, hours)), _minutes(str(at.time()))
+        shifts = [(a, b or 24 * 60) for a, b in zip(edges[::2], edges[1::2], strict=False)]
+        passed = sum(min(max(now, a), b) - a for a, b in shifts if a < b)
+        return Moment(at.date(), passed and passed / sum(b - a for a, b in shifts if a < b))
+
+    def leave(self, resource: Element, years: range) -> Iterator[holidays.Span]:
+        """A person's days off besides the project's holidays."""
+        off = self._all_off(resource.get("CalendarUID"), years)
+        return holidays.spans(off - self._all_off(self._standard, years))
+
+    def project_changes(self) -> list[str]:
+        """The change for days that are worked by exception."""
+        week = self.free_days.week
+        spans = (
+            (span.moment("FromDate"), span.moment("ToDate"))
+            for calendar in self._line(self._standard)
+            for exception in calendar.find("Exceptions", "Exception")
+            if exception.flag("DayWorking")
+            for span in exception.find("TimePeriod")
+        )
+        is_lost = any(WEEK[a.weekday()] not in week or (b - a).days for a, b in spans)
+        return ["extra working days and special hours are ignored"] * is_lost
 
     def task_changes(self, task: Element) -> list[str]:
         """The change for a task that has a calendar of its own."""
-        return ["its own calendar is ignored"] if self._changes.get(task.get("CalendarUID")) else []
+        own = self._by_id.get(uid := task.get("CalendarUID"))
+        has_days_off = own and uid != self._standard and "Exceptions" in own.first_children
+        return ["its own calendar is ignored"] if has_days_off or self._differs(uid) else []
 
     def resource_changes(self, resource: Element) -> list[str]:
-        """The changes for a person's leave and working times."""
-        return self._changes.get(resource.get("CalendarUID"), [])
+        """The change for a person's own working times."""
+        differs = self._differs(resource.get("CalendarUID"))
+        return ["working times that differ from the project's are ignored"] * differs
 
-    def _differences(self, uid: str) -> Iterator[str]:
-        if uid == self._standard:
-            return
-        calendar = self._by_id[uid]
-        yield from ignored("leave", self._days_off[uid])
-        base = calendar.get("BaseCalendarUID")
-        if base != self._standard:
-            yield from ignored("time off", self._days_off.get(base, []))
-        week = self._weeks.get(base, {}) | self._weeks[uid]
-        standard = self._weeks.get(self._standard, {})
-        has_own_week = any(times != standard.get(day, times) for day, times in week.items())
-        if has_own_week or any(calendar.find("WorkWeeks", "WorkWeek")):
-            yield "working times that differ from the project's are ignored"
+    def _differs(self, uid: str) -> bool:
+        return any(hours != self._week.get(day, hours) for day, hours in self._week_of(uid).items())
 
+    def _line(self, uid: str) -> list[Element]:
+        """A calendar's base, and then itself."""
+        own = self._by_id.get(uid)
+        return list(filter(None, [own and self._by_id.get(own.get("BaseCalendarUID")), own]))
 
-def _week(calendar: Element) -> dict[str, tuple[bool, list[str]]]:
-    """Whether and when people work, for the days that a calendar does not take from its base."""
-    week = {}
-    for day in calendar.find("WeekDays", "WeekDay"):
-        if day.get("DayType") in _WORKS_USUALLY:
-            spans = day.find("WorkingTimes", "WorkingTime")
-            times = [span.get(key) for span in spans for key in ("FromTime", "ToTime")]
-            week[day.get("DayType")] = day.flag("DayWorking"), list(filter(None, times))
-    return week
+    def _week_of(self, uid: str) -> dict[str, list[str]]:
+        """The times at which work starts and stops, on the days that a calendar names."""
+        week: dict[str, list[str]] = {}
+        for day in (day for one in self._line(uid) for day in one.find("WeekDays", "WeekDay")):
+            if name := _DAY_TYPES.get(day.get("DayType")):
+                spans = day.find("WorkingTimes", "WorkingTime")
+                times = [span.get(key) for span in spans for key in ("FromTime", "ToTime")]
+                week[name] = (list(filter(None, times)) or _USUAL_HOURS) * day.flag("DayWorking")
+        return week
+
+    def _all_off(self, uid: str, years: range) -> set[date]:
+        return {day for one in self._line(uid) for day in self._days_off(one, years)}
 
 
-def _days_off(calendar: Element) -> list[str]:
-    """Project 2003 lists them among the days of the week, and later versions twice."""
-    days = [*calendar.find("Exceptions", "Exception"), *calendar.find("WeekDays", "WeekDay")]
-    spans = (span for day in days if not day.flag("DayWorking") for span in day.find("TimePeriod"))
-    return list(dict.fromkeys(period(span.get("FromDate"), span.get("ToDate")) for span in spans))
+def _minutes(written: str) -> int:
+    """Since midnight. A time that cannot be read only blurs a start within its day."""
+    try:
+        at = time.fromisoformat(written)
+    except ValueError:
+        return 0
+    return 60 * at.hour + at.minute

@@ -34,10 +34,14 @@ class Clock(NamedTuple):
 
 def day_in(element: Element, key: str) -> str:
     """The day in a field, which is empty if there is none."""
-    return "" if (day := element.get(key)[:10]) in _NO_DATES else day
+    day = element.get(key)[:10]
+    return "" if day in _NO_DATES or (day[:4].isdecimal() and not "1900" <= day < "2150") else day
+
+
+def custom_values(element: Element, fields: set[str]) -> list[str]:
+    """The values in the custom fields that have the IDs `fields`."""
+    return [v.get("Value") for v in element.find("ExtendedAttribute") if v.get("FieldID") in fields]
 
 
 def skills_in(element: Element, fields: set[str]) -> list[str]:
-    """The skills in the custom fields that have the IDs `fields`."""
-    values = (v for v in element.find("ExtendedAttribute") if v.get("FieldID") in fields)
-    return [name for value in values for name in split_skills(value.get("Value"))]
+    return [name for value in custom_values(element, fields) for name in split_skills(value)]

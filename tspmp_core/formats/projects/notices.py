@@ -1,13 +1,13 @@
 """Telling the user what was assumed of a project tool's file, and what was lost."""
 
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from tspmp_core.errors import listing, notify
 from tspmp_core.formats.imports.breakdown import Breakdown, notify_changes
 from tspmp_core.formats.imports.conversion import changes_of
-from tspmp_core.formats.imports.record import Activity, with_summaries
+from tspmp_core.formats.imports.dates import date_notes
+from tspmp_core.formats.imports.record import Activity
 from tspmp_core.formats.imports.staffing import Staff
 from tspmp_core.formats.projects.project_file import ProjectFile
 from tspmp_core.formats.tables.people import People
@@ -23,6 +23,7 @@ def notify_reading(
     staff: Staff,
     instance: Instance,
     table: People | None,
+    placed: Sequence[str],
     path: Path,
 ) -> None:
     """Give one notice of the assumptions, and one of what the model cannot express."""
@@ -30,8 +31,9 @@ def notify_reading(
     people = count(len(instance.employees), "person", "people")
     size = f"{count(len(instance.tasks), 'task')} and {people}"
     assumptions = [
-        *_progress_notes(activities, breakdown),
+        *_progress_notes(project, breakdown, instance),
         *_task_notes(activities, breakdown, instance),
+        *date_notes(placed, project.calendar, instance),
         *_people_notes(instance, staff, table),
     ]
     notify("\n  ".join([f"{path}: read as {size}, in days.", *assumptions]))
@@ -39,11 +41,16 @@ def notify_reading(
     notify_changes(path, changes)
 
 
-def _progress_notes(activities: Sequence[Activity], breakdown: Breakdown) -> Iterator[str]:
+def _progress_notes(
+    project: ProjectFile, breakdown: Breakdown, instance: Instance
+) -> Iterator[str]:
+    activities, own = project.activities, project.calendar
     if finished := [a.name for a in activities if not a.remaining and not a.omission]:
         yield f"Finished, so left out: {listing(finished, _MOST_NAMED)}."
     if begun := [activities[j].name for j in breakdown.leaves if activities[j].remaining < 1]:
-        yield f"Under way, so only the rest is planned: {listing(begun, _MOST_NAMED)}."
+        yield f"Under way, so the rest is planned with its people: {listing(begun, _MOST_NAMED)}."
+    if (finished or begun) and own and instance.calendar == own:
+        yield f"The plan starts on the file's first day, {own.start}. Give --start for another."
 
 
 def _task_notes(
@@ -59,16 +66,11 @@ def _task_notes(
         task.skills and not leaf.skills for leaf, task in zip(leaves, instance.tasks, strict=True)
     ):
         free = sum(task.workload > 0 and not task.skills for task in instance.tasks)
-        rest = f" That leaves {free:,} open to anyone." if free else ""
-        yield f"Assignments and roles became skills, which say who can do a task.{rest}"
-    dated = [leaf for leaf in leaves if re.fullmatch(r"\d{4}-\d\d-\d\d", leaf.start)]
-    first = min((leaf.start for leaf in dated), default="")
-    if loose := [
-        leaf.name
-        for leaf in dated
-        if leaf.start > first and not any(a.links for a in with_summaries(activities, leaf))
-    ]:
-        yield f"Placed by a date and no link, so free to start: {listing(loose, _MOST_NAMED)}."
+        yield "Assignments and roles became skills, which say who can do a task."
+        if free:
+            yield (
+                f"That leaves {free:,} open to anyone. With --unassigned wait, they take nobody."
+            )
 
 
 def _people_notes(instance: Instance, staff: Staff, table: People | None) -> Iterator[str]:

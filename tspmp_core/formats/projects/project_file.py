@@ -1,16 +1,15 @@
 """What a project tool's file holds, whichever tool wrote it. Times are in working days."""
 
 import re
-import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
-from tspmp_core.errors import listing
 from tspmp_core.formats.imports.breakdown import Change
 from tspmp_core.formats.imports.record import Activity, Resource, short
 from tspmp_core.formats.text.names import fold
 from tspmp_core.formats.text.source import bad_file
+from tspmp_core.model.calendar import Calendar
 
 CALENDAR = "The calendar"
 """What a change to the whole project's calendar is listed under."""
@@ -22,6 +21,7 @@ class ProjectFile(NamedTuple):
     activities: list[Activity]
     resources: list[Resource]
     changes: list[Change]
+    calendar: Calendar | None
     hours_per_day: float = 8.0
 
 
@@ -59,23 +59,3 @@ def split_skills(text: str) -> list[str]:
 def days(number: float) -> str:
     """`1 day`, `-2.5 days`."""
     return f"{number:.4g} day{'' if abs(number) == 1 else 's'}"
-
-
-def period(first: str, last: str) -> str:
-    """Two dates without their times, or one if they are the same."""
-    return " to ".join(dict.fromkeys(date[:10] for date in (first, last) if date))
-
-
-def ignored(what: str, periods: Sequence[str]) -> list[str]:
-    """The change for leave and the like, if there are any `periods` of it."""
-    return [f"{what} ({listing(periods, 3)}) is ignored"] if periods else []
-
-
-def calendar_changes(path: Path, has_holidays: bool, usual_week: bool) -> list[Change]:
-    """What is lost of the project's calendar. It matters only once a plan gets dates."""
-    changes = []
-    if has_holidays:
-        changes.append(f"dates skip its holidays only with --holidays {shlex.quote(str(path))}")
-    if not usual_week:
-        changes.append("its working week is ignored, and dates fall on Monday to Friday")
-    return [(CALENDAR, change) for change in changes]

@@ -5,8 +5,10 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tspmp_core.errors import InputError
 from tspmp_core.formats.projects import foreign
 from tspmp_core.formats.read_options import ReadOptions
+from tspmp_core.formats.validation import UnsolvableError
 from tspmp_core.model.instance import Instance
 
 if TYPE_CHECKING:
@@ -41,15 +43,21 @@ def parse_project(
 
     root = _root(content, path)
     reader = ganttproject.read if root.tag == "project" else mspdi_reader.read
-    return conversion.to_instance(reader(root), path, solvable, people, options)
+    try:
+        return conversion.to_instance(reader(root, options), path, solvable, people, options)
+    except UnsolvableError:
+        raise
+    except InputError as error:
+        raise error.within(str(path)) from None
 
 
 def read_holidays(content: bytes, path: Path, years: range) -> set[date]:
     """The holidays in `years` of a file for which `is_project` holds."""
-    from tspmp_core.formats.projects import holidays
+    from tspmp_core.formats.projects import ganttproject, mspdi_calendars
 
-    root = _root(content, path)
-    return (holidays.of_ganttproject if root.tag == "project" else holidays.of_mspdi)(root, years)
+    if (root := _root(content, path)).tag == "project":
+        return set(ganttproject.free_days(root).holidays(years))
+    return set(mspdi_calendars.Calendars(root).free_days.holidays(years))
 
 
 def _root(content: bytes, path: Path) -> "Element":

@@ -7,20 +7,26 @@ from difflib import get_close_matches
 from functools import cached_property
 from typing import NamedTuple
 
+from tspmp_core import limits
 from tspmp_core.errors import Diagnostic, listing
 from tspmp_core.formats.cells.grid import (
     HEADER_ROWS,
     Cell,
     Grid,
+    Meaning,
     column_letters,
     is_blank,
     text_of,
 )
 from tspmp_core.formats.cells.numerals import split
-from tspmp_core.formats.cells.units import period_of, rate_parts, time_parts
-from tspmp_core.formats.tables.headers import LAYOUTS, LISTS, Layout, is_among, keyword
+from tspmp_core.formats.cells.units import machine_unit, period_of, rate_parts, time_parts
+from tspmp_core.formats.read_options import column_option
+from tspmp_core.formats.tables.headers import LAYOUTS, LISTS, Layout, is_among, is_custom, keyword
+from tspmp_core.formats.text.names import fold
+from tspmp_core.formats.text.source import refuse_above
 
-_MOST_COLUMNS = 1000
+_NAMED = -1
+"""The tier of a column that the user has named."""
 _AMOUNTS = ("workload", "salary")
 _DATE = re.compile(r"date|^(?:start|begin|finish|end|due)s?(?:at|on|time|day|week)?$")
 _DATE_CELL = re.compile(r"(?:\w{3} )?\d{1,4}[-/.]\w{1,3}[-/.]\d{2}")
@@ -29,12 +35,19 @@ _TOOLS = {
     "asana": "section, completed at",  # Its heading is Section/Column.
     "ganttproject": "begin date",
     "monday": "subitems, item id",
+    "omniplan": "wbs number",
     "planner": "predecessors, wbs predecessors, outline level, outline number, resource names, "
     "task mode",
 }
 """The headings that give away a tool's export. Microsoft Project, ProjectLibre and Smartsheet
 share theirs."""
-_ALSO_NEEDED = {"asana": "task id", "ganttproject": "outline number, coordinator, completion"}
+_ALSO_NEEDED = {
+    "asana": "task id",
+    "ganttproject": "outline number, coordinator, completion",
+    "omniplan": "prerequisites",
+}
+KEY = re.compile(r"\w{1,50}-\d+")
+"""An issue's key in a tracker."""
 
 
 class ColumnUse(NamedTuple):
@@ -80,8 +93,26 @@ class HeaderRow:
     def missing(self) -> list[str]:
         return [name for name in self.layout.required if name not in self.columns]
 
-    def heading(self, column: int) -> str:
+    def title(self, column: int) -> str:
+        """A column's heading as it is written."""
         return text_of(self.grid.cell(self.row, column))
+
+    def heading(self, column: int) -> str:
+        """The heading that a column is read under."""
+        return ((meaning := self.meaning(column)) and meaning.heading) or self.title(column)
+
+    def meaning(self, column: int) -> Meaning | None:
+        """What the user has said of a column of this table."""
+        meaning = self.grid.meanings.get(fold(self.title(column))) if self.grid.meanings else None
+        return (
+            meaning if meaning and LAYOUTS.get(meaning.table, self.layout) is self.layout else None
+        )
+
+    def is_named(self, column: int | None) -> bool:
+        return column is not None and self.meaning(column) is not None
+
+    def is_ignored(self, column: int) -> bool:
+        return bool((meaning := self.meaning(column)) and not meaning.heading)
 
     def below(self, column: int) -> list[Cell]:
         """The cells below a heading that are not blank."""
@@ -89,10 +120,17 @@ class HeaderRow:
         return [cell for cell in cells if not is_blank(cell)]
 
     def spare(self, headings: str = "") -> list[int]:
-        """The columns that are not empty, but belong to no field; or those with these headings."""
+        """The columns that are not empty, but belong to no field; or those with these headings.
+
+        Of the latter, those that the user has named hide the others, and those hide custom fields.
+        """
         used = {column for columns in self.columns.values() for column in columns}
-        spare = (column for column in self._filled if column not in used)
-        return [c for c in spare if not headings or is_among(self.heading(c), headings)]
+        spare = [c for c in self._filled if c not in used and not self.is_ignored(c)]
+        if not headings:
+            return spare
+        fitting = [c for c in spare if is_among(self.heading(c), headings)]
+        own = [c for c in fitting if not is_custom(self.heading(c))]
+        return list(filter(self.is_named, fitting)) or own or fitting
 
     def claim(self, name: str, column: int) -> None:
         """Record that a column is read as a field."""
@@ -112,7 +150,8 @@ class HeaderRow:
         for name, (first, *others) in self.columns.items():
             for other in others:
                 words = keyword(self.heading(first)), keyword(self.heading(other))
-                if name not in LISTS or len({w.rstrip("s0123456789") for w in words}) > 1:
+                differ = len({w.rstrip("s0123456789") for w in words}) > 1
+                if name not in LISTS or (differ and not self.is_named(first)):
                     yield self.doubled(name, other)
         absent = {
             keyword(heading): heading
@@ -130,17 +169,22 @@ class HeaderRow:
             ):
                 for near in get_close_matches(word, absent, 1, 0.8):
                     cause = f"unknown column {self.heading(column)!r}"
-                    remedy = f"Did you mean {absent[near]!r}?"
+                    remedy = f"Did you mean {absent[near]!r}? If not, give {self.ignoring(column)}."
                     yield self.grid.fault(self.row, column, cause, remedy)
 
     def doubled(self, name: str, other: int) -> Diagnostic:
         """The fault of a second column for a field."""
-        both = f"{self.heading(self.columns[name][0])!r} and {self.heading(other)!r}"
+        both = f"{self.title(self.columns[name][0])!r} and {self.title(other)!r}"
         cause = f"the columns {both} both give the {name}"
-        return self.grid.fault(self.row, other, cause, "Rename or remove one.")
+        remedy = f"Rename or remove one, or pass one over, as with {self.ignoring(other)}."
+        return self.grid.fault(self.row, other, cause, remedy)
+
+    def ignoring(self, column: int) -> str:
+        """The option that passes a column over."""
+        return column_option("ignore", self.title(column))
 
     def notify_spare(self) -> None:
-        spare = [f"{self.heading(c):.40}" or f"column {column_letters(c)}" for c in self.spare()]
+        spare = [f"{self.title(c):.40}" or f"column {column_letters(c)}" for c in self.spare()]
         if spare:
             self.grid.notice(f"ignored columns: {listing(spare)}")
 
@@ -151,24 +195,47 @@ class HeaderRow:
             fields = dict.fromkeys(columns, name) | fields
         for column in self._filled:
             place = str(self.grid.path), self.grid.sheet, column_letters(column)
-            yield ColumnUse(*place, self.heading(column), table, fields.get(column))
+            yield ColumnUse(*place, self.title(column), table, fields.get(column))
 
     @cached_property
     def _filled(self) -> list[int]:
         rows = self.grid.rows[self.row :]
-        filled = {column for row in rows for column, cell in enumerate(row) if not is_blank(cell)}
-        return sorted(filled)[:_MOST_COLUMNS]
+        filled = {
+            column for row in rows for column, c in enumerate(row) if c != "" and not is_blank(c)
+        }
+        refuse_above(len(filled), "columns", limits.COLUMNS, self.grid.path)
+        return sorted(filled)
 
     def _remedy_for_missing(self, name: str) -> str:
         headings = ", ".join(self.layout.fields[name]).split(", ")
         remedy = f"Head it with one of: {', '.join(headings[:6])}."
-        if name != "workload":
+        if self.layout is not LAYOUTS["tasks"]:
             return remedy
-        numeric = [self.heading(c) for c in self.spare() if self.has_amounts(c)]
-        if numeric := [repr(text) for text in numeric if text and not keyword(text).endswith("id")]:
-            which = " or ".join(numeric[:3])
-            return f"If {which} is the work in person-time, head it like 'Workload (hours)'."
-        return remedy
+        if name == "workload":
+            numeric = list(filter(self._may_be_work, self.spare()))
+            numeric = list(filter(self.speaks_of_size, numeric)) or numeric
+            offers = [f"{self.workload_option(c)} if that is the work" for c in numeric[:3]]
+            return f"{remedy} Or give {', or '.join([*offers, '--default-workload X'])}."
+        found: dict[str, str] = {}
+        for column in self.spare():
+            texts = list(map(text_of, self.below(column)))
+            if texts and not self.has_amounts(column) and 2 * len(set(texts)) > len(texts):
+                is_key = all(map(KEY.fullmatch, texts)) and len(set(texts)) == len(texts)
+                found.setdefault("id" if is_key else "name", self.title(column))
+        options = " ".join(column_option(*one) for one in ({"name": "HEADING"} | found).items())
+        return f"{remedy} Or name the columns, as with {options}."
+
+    def workload_option(self, column: int) -> str:
+        """The option that takes a column for the work, with the unit that its numbers betray."""
+        unit = machine_unit(map(text_of, self.below(column)))
+        return column_option(f"workload ({unit}s)" if unit else "workload", self.title(column))
+
+    def speaks_of_size(self, column: int) -> bool:
+        return bool(re.search("point|estim|effort|size", fold(self.title(column))))
+
+    def _may_be_work(self, column: int) -> bool:
+        word = keyword(self.title(column))
+        return bool(word) and not re.search("^id|id$", word) and self.has_amounts(column)
 
 
 def find_header(grid: Grid, layout: Layout) -> HeaderRow:
@@ -185,18 +252,21 @@ def find_header(grid: Grid, layout: Layout) -> HeaderRow:
 def header_at(grid: Grid, layout: Layout, row: int) -> HeaderRow:
     """A row read as a header."""
     header = HeaderRow(grid, layout, row)
-    headings = [cell if isinstance(cell, str) else "" for cell in grid.rows[row][:_MOST_COLUMNS]]
+    headings = [cell if isinstance(cell, str) else "" for cell in grid.rows[row][: limits.COLUMNS]]
+    headings = ["" if text and header.is_ignored(c) else text for c, text in enumerate(headings)]
     found: dict[str, dict[int, list[int]]] = {}
     for column, heading in enumerate(headings):
-        if heading and (known := layout.field_of(heading)):
-            found.setdefault(known[0], {}).setdefault(known[1], []).append(column)
+        if heading and (known := layout.field_of(header.heading(column))):
+            tier = _NAMED if header.is_named(column) else known[1]
+            found.setdefault(known[0], {}).setdefault(tier, []).append(column)
     for name, tiers in found.items():
         ranked = sorted(tiers)
-        if name in _AMOUNTS and len(ranked) > 1:  # `Work` may describe the work, or be empty.
+        if name in _AMOUNTS and ranked[0] != _NAMED:  # `Work` may describe the work, or be empty.
             ranked = [
                 tier for tier in ranked if any(map(header.has_amounts, tiers[tier]))
             ] or ranked
-        header.columns[name] = tiers[ranked[0]]
+        taken = 2 if name in LISTS and ranked[0] == _NAMED else 1
+        header.columns[name] = [column for tier in ranked[:taken] for column in tiers[tier]]
         if ranked[0] == 0:
             rivals = (tier for tier in ranked if tier in layout.rivals.get(name, ()))
             header.rivals += (column for tier in rivals for column in tiers[tier])
@@ -217,20 +287,18 @@ def _recognise_tool(header: HeaderRow, headings: list[str]) -> None:
     is_jira = columns("summary") and columns("original estimate")
     header.tool = next(fitting, "jira" if is_jira else "")
     work = header.columns.get("workload")
-    if header.tool and not (work and header.below(work[0])):
-        for name, words in (("workload", "estimated time"), ("duration", "duration")):
-            if filled := [column for column in columns(words) if header.below(column)]:
-                header.columns.pop("workload", None)
-                header.columns[name] = filled[:1]
-                header.columns["workload"] = filled[:1]
-                return
+    has_work = work and (header.is_named(work[0]) or header.below(work[0]))
+    filled = [column for column in columns("duration") if header.below(column)]
+    if header.tool and filled and not has_work:
+        header.columns.pop("workload", None)
+        header.columns["duration"], header.columns["workload"] = filled[:1], filled[:1]
 
 
 def _completeness(header: HeaderRow) -> tuple[int, int]:
     """Higher for a likelier header. A title such as `Tasks` has fewer cells than the real one."""
     if not header.columns:
         return -len(header.missing), 0
-    cells = sum(not is_blank(cell) for cell in header.grid.rows[header.row][:_MOST_COLUMNS])
+    cells = sum(not is_blank(cell) for cell in header.grid.rows[header.row][: limits.COLUMNS])
     return -len(header.missing), len(header.columns) + (cells > 1)
 
 

@@ -80,7 +80,7 @@ class EmployeeTable:
                 cause = (
                     f"the header has no column for salary, but {header.heading(column)!r} may be it"
                 )
-                remedy = "If so, head it 'Salary'. If not, remove it to plan for duration alone."
+                remedy = f"If so, head it 'Salary'. If not, give {header.ignoring(column)}."
                 self.table.header_fault(column, cause, remedy)
 
     def _things(self) -> set[int]:

@@ -1,26 +1,33 @@
-"""What a project tool's export has that other tables do not, such as progress and assignments."""
+"""What a project tool's export has that other tables do not, such as assignments and dates."""
 
 import math
 import re
 from collections.abc import Iterator, Sequence
 
 from tspmp_core.formats.cells.grid import Grid, text_of
-from tspmp_core.formats.cells.units import time_parts
-from tspmp_core.formats.imports.breakdown import Change
-from tspmp_core.formats.imports.record import Assignment, Resource
+from tspmp_core.formats.cells.units import bare_numbers, machine_unit, time_parts
+from tspmp_core.formats.imports.dates import CONSTRAINTS
+from tspmp_core.formats.imports.record import Activity, Assignment, Moment, Resource
 from tspmp_core.formats.imports.roles import GANTTPROJECT_ROLES
+from tspmp_core.formats.read_options import column_option
 from tspmp_core.formats.tables.amounts import Amounts, read_shares
 from tspmp_core.formats.tables.columns import HeaderRow
 from tspmp_core.formats.tables.headers import TOOL_TIERS, Layout, is_among, keyword
+from tspmp_core.formats.tables.rules import read_cells
 from tspmp_core.formats.tables.table import Index, InputTable
 from tspmp_core.formats.text.names import fold
 from tspmp_core.formats.text.source import bad_file
+from tspmp_core.model.dates import as_date
 
-_FINISHED = re.compile(
-    r"done|closed|resolved|completed?|finished|released|cancell?ed|rejected|declined|won'?t .*"
+_ASSIGNEES = (
+    "resource names, resources, assigned to, assigned, assignee, assignees, owner, person, people"
 )
-_PROGRESS = "complete, percent complete, work complete, percent work complete, completion, progress"
-_ASSIGNEES = "resource names, resources, assigned to, assignee, assignees, owner, person, people"
+_DATES = {
+    "drawn start": "start, start date, begin date",
+    "earliest start": "earliest begin",
+    "constraint": "constraint type",
+    "constraint date": "constraint date",
+}
 _UNITS = re.compile(r"(.+?) ?\[([0-9]{1,4}(?:[.,][0-9]{1,4})?) ?%\]")
 _LOAD = re.compile(r"([^:;]+):([0-9]{1,6}(?:[.,][0-9]{1,6})?)")
 _ASSIGNMENTS = Layout("", ("task", "resource"), {})
@@ -40,7 +47,7 @@ def is_export(table: InputTable, work: Amounts) -> bool:
     known = header.layout.field_of(table.heading("workload"))
     is_tools_heading = not known or known[1] in TOOL_TIERS
     in_notation = is_tools_heading or bool(work.cell_units) or work.unit == "second"
-    return bool(header.tool) and (in_notation or keyword(table.heading("name")) == "summary")
+    return bool(header.tool) and (in_notation or keyword(table.title("name")) == "summary")
 
 
 def implied_unit(table: InputTable, work: Amounts) -> str | None:
@@ -49,16 +56,17 @@ def implied_unit(table: InputTable, work: Amounts) -> str | None:
         return None
     if table.header.tool == "ganttproject":
         return "day"
-    texts = (re.sub(r"[,. ](?=\d{3}\b)", "", text) for text in table.texts(work.column))
-    numbers = [float(text) for text in texts if re.fullmatch(r"[0-9]{1,12}(\.[0-9]+)?", text)]
-    looks_so = all(number % 60 == 0 for number in numbers) and max(numbers, default=0) >= 900
-    heading = table.heading("workload")
-    is_jira, is_original = table.header.tool == "jira", "originalestimate" in keyword(heading)
-    if is_original and (any(0 < number < 60 for number in numbers) if is_jira else looks_so):
-        cause = f"it is not clear whether {heading!r} is in seconds, as Jira writes it"
-        remedy = f"Head it '{heading} (seconds)' or '{heading} (hours)'."
-        table.header_fault(work.column or 0, cause, remedy)
-    return "second" if is_jira and (looks_so or is_original) else None
+    texts, is_jira = table.texts(work.column), table.header.tool == "jira"
+    numbers, is_original = (
+        bare_numbers(texts),
+        "originalestimate" in keyword(table.title("workload")),
+    )
+    if is_jira and is_original and any(0 < number < 60 for number in numbers):
+        title = table.title("workload")
+        cause = f"it is not clear whether {title!r} is in seconds, as Jira writes it"
+        either = " or ".join(column_option(f"workload ({u})", title) for u in ("seconds", "hours"))
+        table.header_fault(work.column or 0, cause, f"Give {either}.")
+    return "second" if is_jira and (is_original or machine_unit(texts)) else None
 
 
 def refuse_subitems(table: InputTable) -> None:
@@ -69,54 +77,6 @@ def refuse_subitems(table: InputTable) -> None:
             remedy = "Export the board without subitems, or make them items."
             place = table.place(position, 0)
             raise bad_file(table.grid.path, "subitems have other columns", remedy, place)
-
-
-def finished_rows(table: InputTable) -> set[int]:
-    """The rows whose status says that there is nothing to do."""
-    finished = set()
-    for column in table.header.spare("status, status category, resolution, completed at, active"):
-        word = keyword(table.header.heading(column))
-        for position, text in enumerate(map(fold, table.texts(column))):
-            if word.startswith("status"):
-                is_over = bool(_FINISHED.fullmatch(text))
-            elif word == "active":
-                is_over = text in ("no", "false", "0")
-            else:
-                is_over = text not in ("", "-", "unresolved")
-            finished |= {position} if is_over else set()
-        table.header.claim("status", column)
-    return finished
-
-
-def remaining_work(
-    table: InputTable, amounts: Sequence[float | None], unit: str | None, bare: str | None
-) -> list[float | None]:
-    """What is left of each amount: the remaining work, or else the share that is not complete.
-
-    `bare` is the unit of a number without one. A finished row has None.
-    """
-    left: list[float | None] = [amount or 0.0 for amount in amounts]
-    columns = [c for c in table.header.spare(_PROGRESS) if _holds_shares(table.header, c)]
-    for column in sorted(columns, key=lambda c: "work" not in fold(table.header.heading(c)))[:1]:
-        above_one = any(re.fullmatch(r"([2-9]|\d\d)([.,]\d+)?", t) for t in table.texts(column))
-        shares = read_shares(table, column, above_one or table.header.tool == "ganttproject")
-        for position, done in enumerate(shares):
-            if done and not 0 < done <= 1:
-                table.fault(position, column, "the progress is not between 0% and 100%")
-            elif done:
-                rest = float(f"{(amounts[position] or 0) * (1 - done):.12g}")
-                left[position] = None if done == 1 else rest
-        table.header.claim("progress", column)
-    for column in table.header.spare("remaining estimate, remaining work")[:1]:
-        stated = Amounts(table, column)
-        if table.header.tool == "jira" and bare != "second":
-            break  # Its seconds say nothing about a workload in story points.
-        stated.unit = stated.unit or bare
-        for position, amount in enumerate(stated.read(unit, stated.has_decimal_commas)):
-            if amount and left[position] is not None:  # Jira writes 0 until work is logged.
-                left[position] = amount
-        table.header.claim("remaining work", column)
-    return left
 
 
 def read_assignments(
@@ -185,8 +145,8 @@ def assignment_table(grid: Grid) -> InputTable | None:
 
 def listed_assignments(
     table: InputTable, tasks: Index, assignees: Assignees, unit: str | None
-) -> Iterator[tuple[int, Assignment, float]]:
-    """Each task's position, an assignee and their work, from an `assignment_table`."""
+) -> Iterator[tuple[int, Assignment]]:
+    """Each task's position with one of its assignments, from an `assignment_table`."""
     column, work = table.column("units"), Amounts(table, table.column("work"))
     units = [None] * len(table.rows) if column is None else read_shares(table, column)
     amounts = work.read(unit, work.has_decimal_commas) if work.cell_units and unit else units[:0]
@@ -197,20 +157,31 @@ def listed_assignments(
                 table.fault(position, table.column("task"), f"unknown task {task!r}")
             elif names[position]:
                 done = amounts[position] if amounts else None
-                yield found, assignees.assign(names[position], units[position] or 1.0), done or 0.0
+                yield (
+                    found,
+                    assignees.assign(names[position], units[position] or 1.0)._replace(work=done),
+                )
 
 
-def constraint_changes(table: InputTable) -> Iterator[Change]:
-    """The dates that the kept tasks are tied to."""
-    names = table.names
-    for column in table.header.spare("constraint type"):
-        what = keyword(table.header.heading(column)).removesuffix("type")
-        cells = table.cells(column)
-        for position in table.kept:
-            text = text_of(cells[position])
-            if cells[position] != "" and fold(text) not in ("na", "n/a", "as soon as possible"):
-                yield names[position], f"the {what} {text:.40}".strip() + " is dropped"
+def draws_a_plan(table: InputTable) -> bool:
+    """Whether an export is of a tool in which tasks have dates and people, and not of a tracker."""
+    return table.header.tool in ("planner", "ganttproject", "omniplan")
 
 
-def _holds_shares(header: HeaderRow, column: int) -> bool:
-    return "%" in header.heading(column) or header.has_amounts(column)
+def read_dates(table: InputTable, activities: Sequence[Activity]) -> None:
+    """Give each activity its drawn start and its constraint."""
+    for field, headings in _DATES.items():
+        for column in table.header.spare(headings)[:1]:
+            table.header.claim(field, column)
+    for position, day in read_cells(table, "drawn start", as_date):
+        activities[position].start = Moment(day)
+    for position, day in read_cells(table, "earliest start", as_date):
+        activities[position].limits["start no earlier than"] = Moment(day)
+    days = dict(read_cells(table, "constraint date", as_date))
+    for position, kind in enumerate(map(fold, table.texts(table.column("constraint")))):
+        activity = activities[position]
+        day = days.get(position) or ("finish" not in kind and activity.start and activity.start.day)
+        if kind in CONSTRAINTS and day:
+            activity.limits[kind] = Moment(day)
+        elif kind in CONSTRAINTS or (kind == "as late as possible" and not activity.start):
+            activity.changes.append(f"the constraint {kind!r} is dropped, as it has no date")

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from tspmp_core.errors import InputError
 from tspmp_core.formats.cells.csv_files import parse_csv
-from tspmp_core.formats.cells.grid import Grid, is_blank
+from tspmp_core.formats.cells.grid import Grid, Meaning, is_blank
 from tspmp_core.formats.tables import project_settings
 from tspmp_core.formats.tables.columns import HeaderRow, find_header, header_at
+from tspmp_core.formats.tables.days_off import DAYS_OFF_TITLE
 from tspmp_core.formats.tables.headers import LAYOUTS, is_heading
 from tspmp_core.formats.tables.links import LINKS_TITLE
 from tspmp_core.formats.tables.skills import SKILLS_TITLE
@@ -37,20 +38,37 @@ class Found:
     unread: list[str] = field(default_factory=list)
 
 
-def find_tables(content: str | bytes | None, path: Path, only: str | None = None) -> Found:
+def find_tables(
+    content: str | bytes | None,
+    path: Path,
+    meanings: Mapping[str, Meaning],
+    only: str | None = None,
+) -> Found:
     """The tables in the text of a CSV file, the bytes of a workbook, or a folder (None).
 
     With `only`, no other kind of table is looked for.
     """
     keys = [only] if only else list(LAYOUTS)
+
+    def from_csv(text: str, file: Path) -> Grid:
+        grid = parse_csv(text, file, lambda cell: is_heading(cell) or fold(cell) in meanings)
+        return replace(grid, meanings=meanings)
+
     if isinstance(content, str):
-        grid = parse_csv(content, path, is_heading)
+        grid = from_csv(content, path)
         return _search({path.name: only or "tasks"}, lambda _: grid, path, keys)
     if content is not None:
         from tspmp_core.formats.cells.xlsx_reader import Workbook
 
         book = Workbook(content, path)
-        return _search({sheet: sheet for sheet in book.sheets}, book.grid, path, keys, book.hidden)
+        sheets = {sheet: sheet for sheet in book.sheets}
+        return _search(
+            sheets,
+            lambda name: replace(book.grid(name), meanings=meanings),
+            path,
+            keys,
+            book.hidden,
+        )
     try:
         files = sorted(p for p in path.iterdir() if p.suffix.lower() in CSV_SUFFIXES)
     except OSError as error:
@@ -61,8 +79,7 @@ def find_tables(content: str | bytes | None, path: Path, only: str | None = None
     siblings = [read_bytes(path / name) for name in titled[: len(LAYOUTS)]]
 
     def load(name: str) -> Grid:
-        text = decode(read_bytes(path / name), path / name, siblings)
-        return parse_csv(text, path / name, is_heading)
+        return from_csv(decode(read_bytes(path / name), path / name, siblings), path / name)
 
     return _search(titles, load, path, keys)
 
@@ -112,7 +129,7 @@ def _search(
 
 
 def _holds_rules(title: str) -> bool:
-    return bool(LINKS_TITLE.search(fold(title)) or SKILLS_TITLE.search(fold(title)))
+    return any(words.search(fold(title)) for words in (LINKS_TITLE, SKILLS_TITLE, DAYS_OFF_TITLE))
 
 
 def _choose(key: str, headers: list[HeaderRow], path: Path) -> HeaderRow | None:

@@ -19,7 +19,7 @@ _ANOTHER_QUANTITY = {
     "salary": re.compile(r"overtime|total|to date"),
 }
 """Words that make a heading the last choice for its field, as in `Work (actual)`."""
-_LAST_TIER = 9
+_CUSTOM_TIER, _LAST_TIER = 5, 19
 TOOL_TIERS = (2, 3)
 """The tiers of the workload's headings that project tools write."""
 
@@ -51,7 +51,7 @@ class Layout(NamedTuple):
             for tier, headings in enumerate(tiers):
                 if (word.rstrip("0123456789") if field in LISTS else word) in _keywords(headings):
                     other = field in _ANOTHER_QUANTITY and _ANOTHER_QUANTITY[field].search(whole)
-                    return field, _LAST_TIER if other else tier
+                    return field, _LAST_TIER if other else tier + _CUSTOM_TIER * is_custom(heading)
         return None
 
     def is_titled(self, title: str) -> bool:
@@ -71,7 +71,7 @@ LAYOUTS = {
                 "name, task name, activity name",
                 "task, tasks, activity",
                 "title",
-                "summary, task title, task description",
+                "summary, subject, task title, task description",
             ),
             "id": (
                 "id, task id, key, code",
@@ -82,7 +82,8 @@ LAYOUTS = {
             "workload": (
                 "workload, effort, work, load, estimated effort, effort estimate",
                 "estimate, person months, person days, person hours, man months, man days",
-                "original estimate, planned effort, planned work, scheduled work, estimated work",
+                "original estimate, planned effort, planned work, scheduled work, estimated work, "
+                "estimated time, time estimated text",
                 "σ original estimate",  # noqa: RUF001
             ),
             "skills": (
@@ -143,6 +144,11 @@ LAYOUTS = {
         {"setting": ("setting",), "value": ("value",)},
     ),
 }
+
+
+def is_custom(heading: str) -> bool:
+    """Whether it is one of Jira's custom fields, which its own columns outrank."""
+    return heading[:14].lower() == "custom field ("
 
 
 @lru_cache(4096)

@@ -9,7 +9,8 @@ from tspmp_core.errors import Diagnostic, InputError, suggest
 from tspmp_core.formats.cells.grid import HEADER_ROWS, Cell, Grid, text_of
 from tspmp_core.formats.cells.units import converted, period_of
 from tspmp_core.formats.imports.breakdown import Breakdown, Change, Link
-from tspmp_core.formats.tables.columns import HeaderRow
+from tspmp_core.formats.read_options import column_option
+from tspmp_core.formats.tables.columns import KEY, HeaderRow
 from tspmp_core.formats.tables.headers import LAYOUTS, WBS, Layout, is_among, keyword
 from tspmp_core.formats.tables.table import Index, InputTable
 from tspmp_core.formats.text.names import fold
@@ -37,6 +38,7 @@ _LAG = re.compile(
 )
 _ELAPSED = {"minute": 5 / 21, "hour": 5 / 21, "day": 5 / 7}
 """The working time in an elapsed unit, as a share of the working unit of that name."""
+_RELATION = re.compile(r"(follows|blocked by|precedes|blocks)(?: \((.{1,20}?)\))? #(\d+)")
 _MOST_SUGGESTIONS = 20
 
 
@@ -54,6 +56,7 @@ class Links:
         self.into: list[list[Link]] = [[] for _ in table.rows]
         self.outside: list[tuple[int, str]] = []
         self._is_jira = exported and table.header.tool == "jira"
+        self._is_excerpt = self._is_jira or table.header.is_named(table.column("id"))
         self._references: list[tuple[int, int, str]] = []
         self._suggestions = iter(range(_MOST_SUGGESTIONS))
         self.index = self._choose_index(exported)
@@ -61,8 +64,8 @@ class Links:
             for column in self._header.spare(headings):
                 cells = self._header.below(column)
                 is_count = len(cells) == len(table.rows) and all(map(_is_number, cells))
-                is_jiras = self._is_jira and field == "before"
-                if is_jiras or (any(map(self.mentions, cells)) and not is_count):
+                is_sure = self._header.is_named(column) or (self._is_jira and field == "before")
+                if is_sure or (any(map(self.mentions, cells)) and not is_count):
                     self._header.claim(field, column)
         for field in ("after", "before"):
             for column in self._header.columns.get(field, ()):
@@ -71,6 +74,21 @@ class Links:
                         self.into[position].append(link)
                     else:
                         self.into[link.other].append(link._replace(other=position))
+        for column in self._header.spare("related issues"):
+            self._read_relations(column)
+
+    def _read_relations(self, column: int) -> None:
+        """Redmine's `Follows #11, Precedes (2 days) #13`. Its other relations order nothing."""
+        for position, text in enumerate(self._table.texts(column)):
+            for verb, delay, key in _RELATION.findall(fold(text)):
+                self._header.columns["relations"] = [column]
+                with self._table.reading(position, column):
+                    if (other := self.index.find(key)) is None:
+                        self.outside.append((position, f"#{key}"))
+                    elif verb in ("follows", "blocked by"):
+                        self.into[position].append(Link(other, **self._lag(delay)))
+                    else:
+                        self.into[other].append(Link(position, **self._lag(delay)))
 
     @property
     def linked(self) -> set[int]:
@@ -178,11 +196,12 @@ class Links:
         return Index(table, *ids)
 
     def _read(self, table: InputTable, column: int) -> Iterator[tuple[int, Link]]:
-        for position, written in table.listed(column, self.index.reader):
+        nothing = ("0",) * (self._header.is_named(column) and not self.mentions("0"))
+        for position, written in table.listed(column, self.index.reader, nothing):
             link = None
             with table.reading(position, column):
                 link = self._link(written)
-                if link is None and self._is_jira and re.fullmatch(r"\w+-\d+", written):
+                if link is None and self._is_excerpt and KEY.fullmatch(written):
                     self.outside += [(position, written)] * (table is self._table)
                 elif link is None:
                     table.fault(position, column, f"unknown task {written!r}", self._hint(written))
@@ -221,7 +240,8 @@ class Links:
             raise InputError(Diagnostic(f"{text!r:.60} is not a lag", "Write it as +2 or -1 day."))
         if given and not self._unit:
             cause = f"the lag {text!r} has a unit, but the workloads have none"
-            raise InputError(Diagnostic(cause, "Head them like 'Workload (days)'."))
+            option = column_option("workload (days)", self._table.title("workload"))
+            raise InputError(Diagnostic(cause, f"State it, as with {option}."))
         number = float(found["sign"] + found["number"].replace(",", ".")) * scale
         return {"lag": converted(number, given, self._unit), "in_percent": unit == "%"}
 

@@ -1,15 +1,18 @@
 """A table of employees in a file of its own, as `--people` names it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from tspmp_core.errors import Diagnostic, InputError, refuse
+from tspmp_core.formats.cells.grid import Meaning
 from tspmp_core.formats.cells.units import converted
-from tspmp_core.formats.tables import skills
+from tspmp_core.formats.read_options import AS_IT_IS, ReadOptions
+from tspmp_core.formats.tables import plausibility, skills
 from tspmp_core.formats.tables.columns import ColumnUse, HeaderRow
 from tspmp_core.formats.tables.employee_table import EmployeeTable
 from tspmp_core.formats.tables.finding import find_tables
+from tspmp_core.formats.tables.meanings import meanings_of, unused_meanings
 from tspmp_core.formats.tables.table import InputTable
 from tspmp_core.formats.text.source import bad_file, load
 from tspmp_core.formats.validation import build_instance, unify_spelling
@@ -36,22 +39,30 @@ class People(NamedTuple):
         )
 
 
-def people_header(path: Path) -> HeaderRow:
+def people_header(path: Path, meanings: Mapping[str, Meaning]) -> HeaderRow:
     """The table of employees in a CSV file, a workbook or a folder."""
     is_table = path.suffix.lower() not in (".toml", ".json", ".conf", ".xml", ".gan")
-    header = is_table and find_tables(load(path), path, "employees").headers.get("employees")
+    header = is_table and find_tables(load(path), path, meanings, "employees").headers.get(
+        "employees"
+    )
     if not header:
         remedy = "--people takes a CSV file or a workbook with a column Name."
         raise bad_file(path, "has no table of employees", remedy)
     return header
 
 
-def read_people(path: Path, on_column: Callable[[ColumnUse], None] | None = None) -> People:
+def read_people(
+    path: Path,
+    on_column: Callable[[ColumnUse], None] | None = None,
+    options: ReadOptions = AS_IT_IS,
+) -> People:
     """The employees in a table. Roles and ticks are skills, and without pay all salaries are 0.
 
     `on_column` is told what became of each column, even if the table is refused.
     """
-    header = people_header(path)
+    meanings = meanings_of(options.columns)
+    header = people_header(path, meanings)
+    refuse(unused_meanings(meanings, [header]))
     try:
         return _read(header)
     finally:
@@ -70,6 +81,7 @@ def _read(header: HeaderRow) -> People:
     skills.read_roles(None, table)
     staff.read(unit, staff.pay.has_decimal_commas, pay_optional=True)
     staff.check_for_pay()
+    plausibility.check_spare_dates(table)
     header.notify_spare()
     data: dict[str, Any] = {
         "employees": [table.entries[position] for position in table.kept],

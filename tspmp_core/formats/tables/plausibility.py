@@ -5,11 +5,18 @@ from collections.abc import Iterator, Sequence
 
 from tspmp_core.errors import Diagnostic
 from tspmp_core.formats.cells.grid import HEADER_ROWS, Grid, text_of
-from tspmp_core.formats.tables.headers import is_among
+from tspmp_core.formats.cells.units import machine_unit
+from tspmp_core.formats.read_options import column_option
+from tspmp_core.formats.tables.amounts import Amounts
+from tspmp_core.formats.tables.columns import KEY
+from tspmp_core.formats.tables.days_off import has_date
+from tspmp_core.formats.tables.headers import is_among, keyword
 from tspmp_core.formats.tables.links import LINKS_TITLE, Links
+from tspmp_core.formats.tables.progress import FINISHED, OPEN
 from tspmp_core.formats.tables.skills import SKILLS_TITLE, pieces, roles_of, skills_of
 from tspmp_core.formats.tables.table import Index, InputTable
 from tspmp_core.formats.text.names import fold
+from tspmp_core.model import graph
 
 _ABOUT_LINKS = re.compile(
     r"predec|\bpreds?\b|depend|block|success|\bsucc\b|prereq|preced|\bwaits?\b|after|before|follows"
@@ -17,10 +24,25 @@ _ABOUT_LINKS = re.compile(
 )
 _UNORDERED_LINKS = re.compile(r"relat|clon|duplic|problem|caus|split|test|review|defect|polaris")
 _NOT_SKILLS = "status, priority, notes, note, comment, comments, description, currency, project"
+_COUNTS = "priority, rank, order, level, sprint, phase, risk, points, story points, size, week"
+_ABOUT_DATES = {
+    "tasks": {"due": r"\bdue\b|deadline|\b(?:by|latest)$", "not_before": "earliest|not before"},
+    "employees": {"away": r"leave\b|vacation|holiday|absen|\boff\b|unavailable|away"},
+}
 _MOST_SEARCHED = 50
 
 
-def check_spare_links(table: InputTable, links: Links) -> None:
+def check_tasks(table: InputTable, links: Links, work: Amounts, people: InputTable) -> None:
+    """Give a table of tasks a fault for each doubt."""
+    _check_spare_keys(table)
+    _check_spare_links(table, links)
+    _check_spare_skills(table, people)
+    _check_spare_progress(table)
+    check_spare_dates(table)
+    _check_size_of_work(table, work)
+
+
+def _check_spare_links(table: InputTable, links: Links) -> None:
     """Refuse each spare column that looks like links which no other column gives.
 
     If a table has no After column, but a column "Waits on" holds only task names, ignoring it
@@ -28,30 +50,99 @@ def check_spare_links(table: InputTable, links: Links) -> None:
     """
     header = table.header
     arcs = {frozenset((p, link.other)) for p, own in enumerate(links.into) for link in own}
-    for column in header.spare():
+    is_free = not {"after", "before"} & header.columns.keys() and header.tool != "jira"
+    for column in filter(header.below, header.spare()):
         heading, texts = fold(header.heading(column)).replace("_", " "), table.texts(column)
-        if "link" in heading and _UNORDERED_LINKS.search(heading):
+        is_about = _ABOUT_LINKS.search(heading) and not re.search(
+            "unique|uid|count|days|date", heading
+        )
+        if ("link" in heading and _UNORDERED_LINKS.search(heading)) or not (is_about or is_free):
             continue
-        if _ABOUT_LINKS.search(heading) and not re.search("unique|uid|count|days|date", heading):
-            named = list(map(links.mentions, texts))
-            pairs = {frozenset((p, q)) for p, others in enumerate(named) for q in others if p != q}
-            looks_so = bool(pairs - arcs) and not all(named)
-        else:
-            # Ranks and counts may match the IDs by chance.
-            is_free = not {"after", "before"} & header.columns.keys() and header.tool != "jira"
-            lists = _known_lists(texts, links.index) if is_free else []
-            could_be = not all(lists) and all(p not in own for p, own in enumerate(lists))
-            looks_so = any(lists) and could_be and not all(map(str.isdigit, texts))
-            if is_free and links.index.named(header.heading(column)) is not None:
-                looks_so = {"x", "1", "✓"} >= set(map(fold, filter(None, texts))) != set()
+        named = list(map(links.mentions, texts))
+        pairs = {frozenset((p, q)) for p, others in enumerate(named) for q in others if p != q}
+        looks_so = bool(pairs - arcs) and not all(named)
+        if not is_about:
+            looks_so = looks_so and _could_be_links(heading, texts, named, links.index)
+            if links.index.named(header.heading(column)) is not None:
+                looks_so = {"x", "1", "✓"} >= set(map(fold, filter(None, texts)))
         if looks_so:
+            arcs |= pairs  # A column with the same links the other way round needs no word.
+            title = header.title(column)
             remedy = (
-                "If they are the tasks that must end first, head it 'After'. If not, remove it."
+                f"If they must end first, give {column_option('after', title)}. If they wait for "
+                f"the row, give {column_option('before', title)}. "
+                f"Else give {header.ignoring(column)}."
             )
             table.header_fault(column, _cause(table, column, "tasks"), remedy)
 
 
-def check_spare_skills(tasks: InputTable, people: InputTable) -> None:
+def _could_be_links(heading: str, texts: list[str], named: list[list[int]], index: Index) -> bool:
+    """Whether the cells hold only other rows. Ranks and counts may match the IDs by chance."""
+    filled = [text for text in texts if text != "0" and not KEY.fullmatch(text)]
+    if any(None in index.mentions(text) for text in filled):
+        return False
+    if all(map(str.isdigit, texts)) and is_among(heading, _COUNTS):
+        return False
+    return len(graph.topological_order(named)) == len(named)
+
+
+def _check_spare_keys(table: InputTable) -> None:
+    """Refuse a spare column of keys that another one refers to, as its links would not be seen."""
+    header = table.header
+    columns = {c: table.texts(c) for c in header.spare() if "id" not in header.columns}
+    keyed = {c: texts for c, texts in columns.items() if any(map(KEY.fullmatch, texts))}
+    for column, keys in keyed.items():
+        is_key = all(map(KEY.fullmatch, keys)) and len(set(keys)) == len(keys)
+        if is_key and any(set(keys) & set(keyed[other]) for other in keyed if other != column):
+            remedy = f"Give {column_option('id', header.title(column))}."
+            table.header_fault(column, _cause(table, column, "keys that others refer to"), remedy)
+            return
+
+
+def _check_spare_progress(table: InputTable) -> None:
+    """Refuse each spare column that looks like the missing statuses or progress."""
+    header = table.header
+    for column in header.spare() if not {"status", "progress"} & header.columns.keys() else ():
+        words = [fold(text) for text in table.texts(column) if text]
+        known = sum(bool(FINISHED.fullmatch(word) or OPEN.fullmatch(word)) for word in words)
+        if any(map(FINISHED.fullmatch, words)) and 2 * known > len(words):
+            _ask(table, column, "status", "statuses")
+        elif "0%" in words and all(word.endswith("%") for word in words):
+            _ask(table, column, "progress", "percentages")
+
+
+def check_spare_dates(table: InputTable) -> None:
+    """Refuse each spare column of dates whose heading speaks of a rule that no column gives."""
+    header = table.header
+    for column in header.spare():
+        for field, words in _ABOUT_DATES[table.key].items():
+            is_about = field not in header.columns and re.search(words, fold(header.title(column)))
+            if is_about and any(map(has_date, header.below(column))):
+                _ask(table, column, field, "dates")
+
+
+def _ask(table: InputTable, column: int, field: str, kind: str) -> None:
+    use = column_option(field, table.header.title(column))
+    remedy = f"To use it, give {use}. Else give {table.header.ignoring(column)}."
+    table.header_fault(column, _cause(table, column, kind), remedy)
+
+
+def _check_size_of_work(table: InputTable, work: Amounts) -> None:
+    """Refuse workloads of years for each task, which are a tracker's seconds or milliseconds."""
+    column, unit = work.column, machine_unit(table.texts(work.column))
+    is_tracked = "status" in table.header.columns or table.header.is_named(column)
+    is_tracked = is_tracked or "originalestimate" in keyword(table.title("workload"))
+    is_stated = work.unit and table.header.is_named(column)
+    if column is None or not unit or is_stated or work.unit in ("millisecond", "second", "minute"):
+        return
+    if work.unit or is_tracked:
+        cause = f"the workloads are so large that they seem to be {unit}s"
+        other = column_option(f"workload ({work.unit or 'hour'}s)", table.title("workload"))
+        remedy = f"If they are, give {table.header.workload_option(column)}. If not, give {other}."
+        table.header_fault(column, cause, remedy)
+
+
+def _check_spare_skills(tasks: InputTable, people: InputTable) -> None:
     """Refuse each spare column of the tasks that looks like the missing skills."""
     if "skills" in tasks.header.columns or skills_of(tasks):
         return
@@ -69,7 +160,7 @@ def check_spare_skills(tasks: InputTable, people: InputTable) -> None:
         is_named = SKILLS_TITLE.search(fold(heading)) and "level" not in fold(heading)
         if own <= held or own <= roles or is_named or (own <= theirs and len(theirs) > 1):
             where = "head it 'Skills'" + " in both tables" * (not own & held)
-            remedy = f"If they are the required skills, {where}. If not, remove it."
+            remedy = f"If they are required, {where}. Else give {tasks.header.ignoring(column)}."
             tasks.header_fault(column, _cause(tasks, column, "skills"), remedy)
 
 
@@ -110,7 +201,7 @@ def spare_table_faults(grid: Grid, links: Links, people: Index) -> Iterator[Diag
 
 
 def _cause(table: InputTable, column: int, kind: str) -> str:
-    return f"the column {table.header.heading(column)!r} is unknown, but lists {kind}"
+    return f"the column {table.header.title(column)!r} is unknown, but lists {kind}"
 
 
 def _known_lists(texts: Sequence[str], index: Index) -> list[list[int | None]]:

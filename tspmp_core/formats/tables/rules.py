@@ -7,12 +7,14 @@ from datetime import date
 from typing import Any
 
 from tspmp_core.errors import Diagnostic, InputError
-from tspmp_core.formats.cells.grid import date_text, text_of
+from tspmp_core.formats.cells.grid import Grid, date_text, text_of
 from tspmp_core.formats.cells.lists import PLACEHOLDERS
+from tspmp_core.formats.imports.roles import GANTTPROJECT_PRIORITIES, USUAL_PRIORITY
 from tspmp_core.formats.tables.amounts import Amounts, read_shares
 from tspmp_core.formats.tables.table import Index, InputTable
 from tspmp_core.formats.text.names import fold
 from tspmp_core.model.dates import as_date, range_ends, readings
+from tspmp_core.text import count
 
 HEADINGS = {
     "not_before": "not before, earliest start, start no earlier than, start not before",
@@ -50,7 +52,8 @@ class TaskRules:
         self._table, header = table, table.header
         for field in _OF_TASKS:
             _claim(table, field, HEADINGS[field])
-        if waits or any(field in header.columns for field in _OF_TASKS):
+        is_named = any(map(header.is_named, header.spare("priority")))
+        if waits or is_named or any(field in header.columns for field in _OF_TASKS):
             _claim(table, "priority", "priority")
             if not exported:
                 _claim(table, "staff", "staff")
@@ -62,21 +65,29 @@ class TaskRules:
         table = self._table
         rules: list[dict[str, Any]] = [{} for _ in table.rows]
         for field in ("not_before", "due", "start"):
-            for position, time in _cells(table, field, _time):
+            for position, time in read_cells(table, field, _time):
                 rules[position][field] = time
         for field, kind in (("min_duration", ""), ("delay_cost", "money")):
             amounts = Amounts(table, table.column(field), kind).read(unit, decimal_commas)
             for own, amount in zip(rules, amounts, strict=True):
                 own |= {field: amount} if amount and not math.isnan(amount) else {}
-        for position, priority in _cells(table, "priority", _priority):
-            rules[position]["priority"] = priority
-        if any(re.fullmatch("[1-9]", text) for text in table.texts(table.column("priority"))):
-            table.grid.notice("of two priorities, the higher number goes first. P1 goes before P2.")
+        for position, priority in self._priorities():
+            rules[position] |= {"priority": priority} if priority else {}
         for column in table.header.columns.get("staff", ()):
             for position, written in table.listed(column, people.reader):
                 with table.reading(position, column):
                     rules[position].setdefault("staff", {}).update([_pin(written, people)])
         return rules
+
+    def _priorities(self) -> Iterator[tuple[int, int]]:
+        table, tool = self._table, self._table.header.tool
+        texts = table.texts(table.column("priority"))
+        usual = USUAL_PRIORITY if tool == "planner" and str(USUAL_PRIORITY) in texts else 0
+        if tool != "ganttproject" and not usual and any(re.fullmatch("[1-9]", t) for t in texts):
+            table.grid.notice("of two priorities, the higher number goes first. P1 goes before P2.")
+        codes = GANTTPROJECT_PRIORITIES if tool == "ganttproject" else {}
+        for position, priority in read_cells(table, "priority", _priority):
+            yield position, codes.get(texts[position], priority - usual)
 
 
 def read_presence(table: InputTable) -> None:
@@ -87,7 +98,7 @@ def read_presence(table: InputTable) -> None:
         for entry, speed in zip(table.entries, read_shares(table, column), strict=True):
             entry |= {} if speed is None else {"speed": speed}
     for field, read in (("joins", _time), ("leaves", _time), ("away", _absences)):
-        for position, value in _cells(table, field, read):
+        for position, value in read_cells(table, field, read):
             table.entries[position][field] = value
 
 
@@ -105,26 +116,33 @@ def _is_filled(text: str) -> bool:
     return fold(text) not in (*PLACEHOLDERS, "", "na")
 
 
-def _cells(
+def read_cells(
     table: InputTable, field: str, read: Callable[[str, str], Any]
 ) -> Iterator[tuple[int, Any]]:
-    """What `read` makes of each filled cell, given the order of the parts of the table's dates."""
+    """What `read` makes of each filled cell, given the order of the parts of the table's dates.
+
+    Only the column's first fault is reported, as the others are mostly like it.
+    """
     if (column := table.column(field)) is None:
         return
-    order = date_order(table)
+    order, failed = date_order(table.grid), []
     for position, cell in enumerate(table.cells(column)):
-        value = None
-        with table.reading(position, column):
+        try:
             # Tidied text has no line breaks, which part the entries of a list.
             text = date_text(cell.replace("\n", ";") if isinstance(cell, str) else cell)
-            value = read(text, order) if _is_filled(text) else None
-        if value is not None:
-            yield position, value
+            if _is_filled(text):
+                yield position, read(text, order)
+        except InputError as error:
+            failed.append((position, error.diagnostics[0]))
+    for position, fault in failed[:1]:
+        likewise = f" ({count(len(failed), 'cell')} cannot be read)" if failed[1:] else ""
+        remedy = f"{fault.remedy} To pass the column over, give {table.header.ignoring(column)}."
+        table.fault(position, column, fault.cause + likewise, remedy.lstrip())
 
 
-def date_order(table: InputTable) -> str:
+def date_order(grid: Grid) -> str:
     """`dmy` or `mdy`, if only one of them fits all of the table's dates such as 25/03/2027."""
-    text = " ".join(cell for row in table.grid.rows for cell in row if isinstance(cell, str))
+    text = " ".join(cell for row in grid.rows for cell in row if cell and isinstance(cell, str))
     written = set(re.findall(r"(?<![\d/-])\d\d?[/-]\d\d?[/-]\d{2,4}\b", text))
     orders = {"dmy", "mdy"}.intersection(*filter(None, map(readings, written)))
     return orders.pop() if len(orders) == 1 else ""

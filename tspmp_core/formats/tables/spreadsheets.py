@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from tspmp_core.errors import InputError, notify
+from tspmp_core.errors import InputError, notify, without_notices
 from tspmp_core.formats.cells.csv_files import write_csv
 from tspmp_core.formats.cells.grid import Grid, Rows
 from tspmp_core.formats.tables.columns import find_header
@@ -40,7 +40,7 @@ def write_folder(instance: Instance, folder: Path) -> None:
     make_folder(folder)
     for key, rows in tables_of(instance).items():
         file = folder / f"{key}.csv"
-        if key == "settings" and file.exists() and key not in find_tables(None, folder).headers:
+        if key == "settings" and file.exists() and key not in find_tables(None, folder, {}).headers:
             if len(rows) > 1:
                 raise bad_file(file, "holds other settings", "Move it, or choose another folder.")
         elif len(rows) > 1 or file.exists():
@@ -69,7 +69,8 @@ def _check_round_trip(instance: Instance, path: Path) -> None:
     try:
         headers = {key: find_header(grids[key], LAYOUTS[key]) for key in grids if key != "links"}
         links = [grids["links"]] if grids["links"].rows[1:] else []
-        again = parse_tables(Found(path, headers, links), solvable=False)
+        with without_notices():
+            again = parse_tables(Found(path, headers, links), solvable=False)
     except InputError as error:
         cause = f"a table cannot hold this instance: {error.diagnostics[0].cause}"
         raise bad_file(path, cause, "Rename it, or write TOML or JSON.") from None

@@ -54,6 +54,10 @@ class InputTable:
         column = self.column(field)
         return "" if column is None else self.header.heading(column)
 
+    def title(self, field: str) -> str:
+        column = self.column(field)
+        return "" if column is None else self.header.title(column)
+
     def cells(self, column: int | None) -> list[Cell]:
         """A column's cell at each position."""
         return ["" if column is None else self.grid.cell(row, column) for row in self.rows]
@@ -66,7 +70,7 @@ class InputTable:
         return [entry.get("name", "") for entry in self.entries]
 
     def place(self, position: int, column: int | None) -> str:
-        heading = self.header.heading(column or 0)
+        heading = self.header.title(column or 0)
         return self.grid.place(self.rows[position], column or 0) + (
             f" ({heading})" if heading else ""
         )
@@ -168,16 +172,26 @@ class InputTable:
         header, cell = self.header, self.grid.cell
         optional = ("availability", "max_people", "min_people")
         columns = {c for field, own in header.columns.items() if field not in optional for c in own}
-        headings = {column: header.heading(column) for column in columns}
+        headings = {column: header.title(column) for column in columns}
         for row in range(header.row + 1, len(self.grid.rows)):
             filled = [column for column in columns if not is_blank(cell(row, column))]
             is_comment = filled == [0] and text_of(cell(row, 0)).startswith("#")
             is_header = all(text_of(cell(row, c)) == heading for c, heading in headings.items())
+            self._check_split(row)
             if filled in ([], header.columns.get("id")):
                 continue
             if len(columns) == 1 or not (is_comment or is_header):
                 self._check_width(row)
                 yield row
+
+    def _check_split(self, row: int) -> None:
+        """Report a CSV row that stands whole in its first cell, as Excel may leave it."""
+        delimiter, width = self.grid.delimiter, len(self.grid.rows[self.header.row])
+        first, *others = self.grid.rows[row] or [""]
+        is_whole = delimiter and width > 2 and text_of(first).count(delimiter) >= width - 1
+        if is_whole and not text_of(first).startswith("#") and all(map(is_blank, others)):
+            cause = f"all of row {row + 1} stands in its first cell"
+            self.faults.append(self.grid.fault(row, 0, cause, "Export the file again."))
 
     def _check_width(self, row: int) -> None:
         """Report a CSV row that is longer than its header: an unquoted delimiter split a cell."""

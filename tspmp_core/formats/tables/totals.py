@@ -33,19 +33,22 @@ def find_totals(
     amounts: Sequence[float | None],
     linked: Collection[int] = (),
     column_sum: float = math.nan,
+    keyed: Collection[int] = (),
+    tracked: Collection[int] = (),
 ) -> set[int]:
     """The positions of the rows of totals, each of which gets a notice or a fault.
 
     `amounts` are those of `field`, with None for summaries and headings. `linked` are the rows
     at either end of a link. `column_sum` is what a formula in the last row would give, as it counts
     the summaries too. A task may be called `Show the cart total`, so the name alone decides only if
-    the rest of it is a group's, as in `Phase 1 total`.
+    the rest of it is a group's, as in `Phase 1 total`. The `keyed` rows have an ID of their own,
+    and are never skipped. The `tracked` ones have a status, and are tasks.
     """
     names, column = table.names, table.column(field)
     suspects = [
         position
         for position, name in enumerate(names)
-        if amounts[position] is not None and len(names) > 1
+        if amounts[position] is not None and len(names) > 1 and position not in tracked
         if not name or mentions_total(name) or "sum" in map(keyword, name.split())
     ]
     if not suspects:
@@ -70,9 +73,13 @@ def find_totals(
             continue
         sums_all = sums.fit(position, amount, position) or math.isclose(amount, column_sum)
         last = position == len(names) - 1 and sums_all
-        if position in linked:
+        if position in linked and (evident or position not in keyed):
             remedy = "Link the tasks themselves, or rename the row."
             table.fault(position, column, "looks like a total, but has a link", remedy)
+        elif position in keyed:
+            if evident and (last or adds_up):
+                remedy = "For a total, clear its ID. For a task, rename it."
+                table.fault(position, column, "looks like a total, but has an ID", remedy)
         elif last or (adds_up and (evident or not name or mentions_total(name))):
             found.add(position)
         elif evident or re.search(r"^totals?\b|\btotals?\W*$", fold(name)):

@@ -58,9 +58,12 @@ def test_a_cycle_is_refused_unless_reading_made_it(tmp_path, notices):
         phase = gan_task(1, "phase", 1, depend(4, kind), gan_task(2, "a"), gan_task(3, "b"))
         return gan([phase, gan_task(4, "c", 1, depend(3), depend(5, 1)), gan_task(5, "d")])
 
-    after = column(read(tmp_path, plan(1)).tasks, "after")
-    assert after == {"a": (), "b": ("c",), "c": (), "d": ("c",)}
-    assert_fault(notices, "c: the SS link from 'phase' is dropped, as waiting would make a cycle")
+    earlier = column(read(tmp_path, plan(1)).tasks, "earlier_tasks")
+    assert earlier == {"a": (), "b": ("c",), "c": ("a",), "d": ("c",)}
+    assert_fault(notices, "c: the SS link from 'phase' counts from its first task")
+    opposed = gan([gan_task(1, "a", 1, depend(2, 1)), gan_task(2, "b", 1, depend(1, 3))])
+    assert column(read(tmp_path, opposed).tasks, "earlier_tasks") == {"a": (), "b": ()}
+    assert_fault(notices, "b: the SS link from 'a' is dropped, as it is part of a cycle")
     assert_fault(faults(read, tmp_path, plan(2)), line_of(plan(2), '<task id="3"'), "b → c → b")
 
 
@@ -184,13 +187,13 @@ def test_an_imported_plan_converts(tmp_path, target):
 
 
 @pytest.mark.parametrize(
-    ("name", "tasks", "people", "workload", "changed_links"),
+    ("name", "tasks", "people", "workload", "typed_links"),
     [("house.gan", 14, 7, 299.75, 0), ("sample.xml", 16, 2, 76.5, 3)],
 )
-def test_public_files(notices, name, tasks, people, workload, changed_links):
+def test_public_files(name, tasks, people, workload, typed_links):
     if not (PLANS / name).exists():
         pytest.skip(f"{PLANS / name} is absent")
     instance = read_instance(PLANS / name, solvable=True)
     assert (len(instance.tasks), len(instance.employees)) == (tasks, people)
     assert sum(task.workload for task in instance.tasks) == workload
-    assert notices[1].count("became finish-to-start") == changed_links
+    assert sum(link.type != "FS" for task in instance.tasks for link in task.links) == typed_links

@@ -14,64 +14,47 @@ from support.project_files import (
     read,
     who_can,
 )
-from tspmp_core import Employee, Task
+from tspmp_core import Calendar, Employee, Link, Task
 
 
 def test_a_plan_with_every_feature(tmp_path, notices):
     instance = read(tmp_path, FULL_GAN)
-    assert instance.tasks == (
-        Task(name="Review (3)", workload=1.5, skills=["Cy"], max_people=1),
+    one = {"max_people": 1}
+    assert instance.without_labels().tasks == (
+        Task(name="Review (3)", workload=1.5, skills=["Cy"], staff={"Cy": 1}, start=0, **one),
         Task(
-            name="Code", workload=9, skills=["Developer", "Cy"], after=["Review (3)"], max_people=2
+            name="Code", workload=9, skills=["Developer", "Cy"], after=["Review (3)"],
+            min_people=2, max_people=2, min_duration=6, staff={"Ana": 1, "Cy": 0.5},
         ),
         Task(
-            name="Review (6)",
-            workload=3,
-            skills=["Tester"],
-            after=["Review (3)", "Code"],
-            max_people=1,
+            name="Review (6)", workload=3, skills=["Tester"], after=["Review (3)", "Code"],
+            links=[Link(task="Review (3)", type="SS", lag=2)], not_before="2030-02-01", **one,
         ),
-        Task(name="Launch", workload=0, after=["Review (6)"], max_people=1),
-        Task(name="Manual", workload=4, max_people=1),
-    )
+        Task(name="Launch", workload=0, after=["Review (6)"], **one),
+        Task(name="Manual", workload=4, not_before="2030-01-21", **one),
+    )  # fmt: skip
+    assert (instance.tasks[1].id, instance.tasks[1].group) == ("5", "Build")
     assert instance.employees == (
         Employee(name="Ana", salary=400, skills=["Developer"]),
-        Employee(name="Ben", salary=300, skills=["Developer", "Tester"]),
+        Employee(
+            name="Ben", salary=300, skills=["Developer", "Tester"], away=["2030-01-14..2030-01-18"]
+        ),
         Employee(name="Cy", salary=0, skills=["Cy"]),
     )
-    assert (instance.name, instance.time_unit, instance.settings.overwork) == (
-        "shop",
-        "day",
-        "wait",
-    )
-    assumed, changed = notices
-    assert assumed.splitlines()[1:] == [
-        "  Finished, so left out: Sketch.",
-        "  Under way, so only the rest is planned: Review (3).",
-        "  Without effort (4 tasks), the workload is the duration times the people assigned, or "
-        "one, and max_people is their number.",
-        "  Assignments and roles became skills, which say who can do a task. That leaves 1 open "
-        "to anyone.",
-        "  Placed by a date and no link, so free to start: Manual.",
-        "  Without a pay rate, so counted as free: Cy.",
-    ]
-    lines = changed.splitlines()
-    assert_fault(lines, "Review (6): ", "start-to-start", "lag of 2 days", "start, 2030-02-01")
-    assert_fault(lines, "Ben: leave (from 2030-01-14) is ignored")
-    assert_fault(lines, "The calendar: dates skip its holidays only with --holidays ", "shop.gan")
-    assert len(lines) == 4
+    assert instance.calendar == Calendar(start="2030-01-09", holidays=["2030-01-01"])
+    assert (instance.time_unit, instance.settings.overwork) == ("day", "wait")
+    (assumed,) = notices
+    for part in ("left out: Sketch.", "people: Review (3).", "no earlier: Manual.", "free: Cy."):
+        assert part in assumed
 
 
-@pytest.mark.parametrize(
-    ("code", "said"), [(1, "(SS)"), (2, None), (3, "(FF)"), (4, "(SF)"), ("", None)]
-)
-def test_a_link_stands_in_the_earlier_task(tmp_path, notices, code, said):
+@pytest.mark.parametrize(("code", "kind"), [(1, "SS"), (2, "FS"), (3, "FF"), (4, "SF"), ("", "FS")])
+def test_a_link_stands_in_the_earlier_task(tmp_path, code, kind):
     instance = read(tmp_path, gan([gan_task(1, "a", 1, depend(2, code)), gan_task(2, "b")]))
-    assert column(instance.tasks, "after") == {"a": (), "b": ("a",)}
-    assert said in notices[1] if said else len(notices) == 1
+    assert column(instance.tasks, "all_links") == {"a": (), "b": (Link(task="a", type=kind),)}
 
 
-def test_an_old_file(tmp_path, notices):
+def test_an_old_file(tmp_path):
     tasks = [
         gan_task(1, "a", 3, '<depend id="2"/>', start="27/5/2004", fixed_start="true"),
         gan_task(2, "b", 1, meeting="true", start="30/5/2004"),
@@ -80,11 +63,12 @@ def test_an_old_file(tmp_path, notices):
     week = node("default-week", sun=1, sat=0)
     calendars = node("calendars", node("day-types", node("calendar", week)))
     text = gan(tasks, people, ['<allocation task-id="1" resource-id="0"/>'], calendars)
-    assert read(tmp_path, text).tasks == (
+    instance = read(tmp_path, text)
+    assert instance.without_labels().tasks == (
         Task(name="a", workload=3, skills=["Tester"], max_people=1),
         Task(name="b", workload=0, after=["a"], max_people=1),
     )
-    assert_fault(notices, "a: its fixed start, 27/5/2004, is", "its working week is ignored")
+    assert (str(instance.calendar.start), instance.calendar.week[-1]) == ("2004-05-27", "sat")
 
 
 @pytest.mark.parametrize(

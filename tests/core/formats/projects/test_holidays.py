@@ -1,5 +1,7 @@
 from pathlib import Path
 
+import pytest
+
 from support.files import assert_fault, faults
 from support.project_files import FULL_MSPDI, gan, line_of, mspdi, node, record
 from tspmp_core.formats.projects.reading import read_holidays
@@ -51,7 +53,16 @@ def test_leave_is_no_holiday():
     assert holidays(FULL_MSPDI) == ["2030-01-01"]
 
 
-def test_other_recurrences_are_refused():
-    fridays = exception("2030-01-01", "2030-12-31", Type=6, Name="Fridays")
-    text = with_calendar(node("Exceptions", fridays))
-    assert_fault(faults(holidays, text), line_of(text, "<Exception>"), "'Fridays' recurs")
+@pytest.mark.parametrize(
+    ("fields", "days"),
+    [
+        ({"Type": 3, "Month": 10, "MonthItem": 7, "MonthPosition": 3}, ["11-28"]),  # 4th Thursday
+        ({"Type": 5, "MonthItem": 1, "MonthPosition": 4}, ["11-29", "12-31"]),  # The last weekday
+        ({"Type": 4, "MonthDay": 15}, ["11-15", "12-15"]),
+        ({"Type": 6, "DaysOfWeek": 32, "Period": 4}, ["11-01", "11-29", "12-27"]),  # Fridays
+        ({"Type": 7, "Period": 30}, ["11-01", "12-01", "12-31"]),
+    ],
+)
+def test_recurrences(fields, days):
+    text = with_calendar(node("Exceptions", exception("2030-11-01", "2030-12-31", **fields)))
+    assert holidays(text) == [f"2030-{day}" for day in days]

@@ -25,12 +25,16 @@ from tspmp_core.model.time_units import HOURS
 
 def test_a_plan_with_every_feature(tmp_path, notices):
     instance = read(tmp_path, FULL_MSPDI)
-    assert instance.tasks == (
-        Task(name="Review", workload=1.5, skills=["Testers"], max_people=1),
-        Task(name="Code", workload=9, skills=["Developer", "Testers"], after=["Review"]),
-        Task(name="Launch", workload=0, after=["Code"], max_people=1),
+    assert instance.without_labels().tasks == (
+        Task(name="Review", workload=1.5, skills=["Testers"], max_people=1, start=0),
+        Task(
+            name="Code", workload=9, skills=["Developer", "Testers"], after=["Review"],
+            min_people=2, min_duration=6, not_before="2030-01-14",
+        ),
+        Task(name="Launch", workload=0, max_people=1),
         Task(name="Manual", workload=4, max_people=1),
-    )
+    )  # fmt: skip
+    assert instance.calendar == Calendar(start="2030-01-21", holidays=["2030-01-01"])
     assert instance.employees == (
         Employee(name="Ana", salary=400, skills=["Developer"], availability=0.8),
         Employee(name="Testers 1", salary=320, skills=["Testers"]),
@@ -38,13 +42,10 @@ def test_a_plan_with_every_feature(tmp_path, notices):
     )
     assert (instance.time_unit, instance.settings.overwork) == ("day", "wait")
     assert notices[1].splitlines()[1:] == [
-        "  Code: the constraint 'start no earlier than 2030-01-14' is ignored",
         "  Port: it is left out, as it is inactive",
         "  Manual: it has no duration, so its dates give 4 days",
-        "  Ana: leave (2030-01-14 to 2030-01-18) is ignored",
         "  Testers: the capacity of 150% became 2 people",
         "  Paper: it is left out, being a material",
-        f"  The calendar: dates skip its holidays only with --holidays {tmp_path / 'shop.xml'}",
     ]
 
 
@@ -135,20 +136,20 @@ def test_progress(tmp_path, fields, left):
 
 
 @pytest.mark.parametrize(
-    ("fields", "said"),
+    ("fields", "kind", "lag"),
     [
-        ({"type": 0}, "(FF)"),
-        ({"type": 2}, "(SF)"),
-        ({"type": 3}, "(SS)"),
-        ({"type": None, "LinkLag": -2400}, "lag of -0.5 days"),
-        ({"LinkLag": 14400, "LagFormat": 8}, "lag of 1 day "),
-        ({"LinkLag": 50, "LagFormat": 19}, "lag of 50%"),
+        ({"type": 0}, "FF", 0),
+        ({"type": 2}, "SF", 0),
+        ({"type": 3}, "SS", 0),
+        ({"type": None, "LinkLag": -2400}, "FS", -0.5),
+        ({"LinkLag": 7 * 14400, "LagFormat": 8}, "FS", 5),
+        ({"LinkLag": 50, "LagFormat": 19}, "FS", 0.5),
     ],
 )
-def test_links_use_the_uid(tmp_path, notices, fields, said):
+def test_links_use_the_uid(tmp_path, fields, kind, lag):
     tasks = [task(2, "a", ID=1), task(3, "b", 8, link(2, **fields), ID=2)]
-    assert read(tmp_path, mspdi(tasks)).tasks[1].after == ("a",)
-    assert_fault(notices[1].splitlines(), "b: ", said)
+    (found,) = read(tmp_path, mspdi(tasks)).tasks[1].all_links
+    assert (found.task, found.type, found.lag) == ("a", kind, pytest.approx(lag))
 
 
 PHASE = task(1, "phase", 16, Summary=1, OutlineNumber=1)
@@ -208,8 +209,8 @@ def test_who_counts_as_a_person(tmp_path, notices):
     assert instance.employees[0].salary == 80
     assert who_can(instance) == {"a": [{"Resource 4"}]}
     assert notices[1].splitlines()[1:] == [
-        "  Ana: availability by date (from 2030-03-01) is ignored; only the standard rate is used; "
-        "the cost per use is not counted",
+        "  Ana: only the standard rate is used; the cost per use is not counted; "
+        "leave and availability count only with --start",
         "  Ben: the capacity of 0% became one person at full time",
         "  Travel: it is left out, being a cost",
         "  Cy: it is left out, being inactive",
@@ -248,8 +249,7 @@ def test_only_calendars_that_differ_are_listed(tmp_path, notices):
     assert notices[1].splitlines()[1:] == [
         "  a: its own calendar is ignored",
         "  Ben: working times that differ from the project's are ignored",
-        "  Cy: leave (2030-05-02) is ignored",
-        "  The calendar: its working week is ignored, and dates fall on Monday to Friday",
+        "  Cy: leave and availability count only with --start",
     ]
 
 
@@ -261,7 +261,9 @@ def test_the_rest_that_cannot_be_expressed(tmp_path, notices):
     ]
     assert column(read(tmp_path, mspdi(tasks)).tasks, "workload") == {"a": 1, "b": 10}
     lines = notices[1].splitlines()
-    assert_fault(lines, "a: ", "outside this file is dropped", "deadline, 2030-03-01", "fixed cost")
+    assert_fault(
+        lines, "a: ", "outside this file is dropped", "'deadline' counts only", "fixed cost"
+    )
     assert_fault(lines, "b: ", "subproject", "'as late as possible' is ignored")
 
 

@@ -13,12 +13,12 @@ TASK = "Task,Work\ndig,2\n"
     [
         ("Work in progress,Estimate", "1,8"),
         ("Work (actual),Work (planned)", "1,8"),
-        ("Work % complete,Work done,Effort", "1,2,8"),
+        ("Work % complete,Work done,Effort", "0,2,8"),
         ("Effort (points),Estimate (hours)", "1,8"),
         ("Effort,Estimate ($)", "8,1"),
         ("Work,Estimate", "dig a hole,8"),
         ("Effort,Estimate", "8,8"),
-        ("Remaining work,Original estimate", "1,8"),
+        ("Remaining work,Original estimate", ",8"),
     ],
 )
 def test_the_better_heading_gives_the_workload(tmp_path, headings, cells):
@@ -50,14 +50,14 @@ def test_the_better_heading_gives_the_salary(tmp_path, headings):
         ("Work", ["2 days", "1 wk", "1 day?", "3 person-days"], [2, 5, 1, 3], "day"),
         ("Work", ["1w 2d", "1h 30m", "30 mins", "1 mon"], [56, 1.5, 0.5, 160], "hour"),
         ("Effort (days)", ["4h", "2"], [0.5, 2], "day"),
-        ("Effort (days)", ["4", "2"], [4, 2], None),
+        ("Effort (days)", ["4", "2"], [4, 2], "day"),
     ],
 )
 def test_units_of_work(tmp_path, heading, cells, amounts, unit):
     rows = "".join(f"t{number};{cell}\n" for number, cell in enumerate(cells))
     instance = read(tmp_path, f"Task;{heading}\n{rows}")
     assert ([task.workload for task in instance.tasks], instance.time_unit) == (amounts, unit)
-    assert instance.settings is None
+    assert instance.settings.overwork == "wait"
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,6 @@ Log in,SH-3,103,Story,Done,Fixed,Oren,03/Jan/30 9:14 AM,3600,0,,,3600,101,1,,,,
 Pay,SH-4,104,Story,To Do,,,03/Jan/30 9:15 AM,,,,,9000,101,3,SH-3,OPS-9,,
 Test,SH-5,105,Sub-task,To Do,,Zoe,03/Jan/30 9:16 AM,5400,5400,,,5400,104,,,,,
 Test,SH-6,106,Sub-task,To Do,,,03/Jan/30 9:17 AM,3600,0,,,3600,104,,SH-5,,,
-Later,SH-7,107,Epic,To Do,,,03/Jan/30 9:18 AM,,,,,,,,,,,
 """
 PROJECT = """\
 ID,Active,Task Mode,Name,Duration,Work,Start,Predecessors,Outline Level,% Complete,Resource Names,\
@@ -140,9 +139,10 @@ def test_a_duration_limits_the_people(tmp_path, notices):
     assert sum("max_people" in notice for notice in notices) == 1
 
 
-def test_a_constraint_is_listed(tmp_path, notices):
-    read_export(tmp_path, PROJECT)
-    assert_fault(notices, "Dry: the constraint Start No Earlier Than is dropped")
+def test_a_constraint_becomes_a_rule(tmp_path):
+    instance = read_export(tmp_path, PROJECT)
+    assert instance.calendar.start == datetime.date(2030, 1, 7)
+    assert instance.tasks[1].not_before == datetime.date(2030, 1, 14)
 
 
 def test_microsoft_projects_workbook(tmp_path):
@@ -172,11 +172,10 @@ def test_microsoft_projects_workbook(tmp_path):
     assert [(e.salary, e.availability) for e in instance.employees] == [(400, 0.5), (480, 1)]
 
 
-def test_a_plain_table_keeps_its_finished_and_assigned_rows(tmp_path):
-    tasks = "Task,Work,Predecessors,Status,% Complete,Assignee\ndig,2,,Done,100%,Mira\n"
+def test_a_plain_table_has_progress_but_no_assignments(tmp_path):
+    tasks = "Task,Work,Status,% Complete,Assignee\ndig,2,Done,,Mira\npour,2,Open,25%,Mira\n"
     instance = read(tmp_path, tasks)
-    assert (work(instance), instance.skill_names) == ({"dig": (2,)}, ())
-    assert (instance.time_unit, instance.settings) == (None, None)
+    assert (work(instance), instance.skill_names) == ({"pour": (1.5,)}, ())
 
 
 @pytest.mark.parametrize(
@@ -185,7 +184,10 @@ def test_a_plain_table_keeps_its_finished_and_assigned_rows(tmp_path):
         (edited(JIRA, "5400,5400", ","), ["cell I6", "workload is empty"]),
         (edited(JIRA, "28800,14400", "8,4"), ["cell I1", "(hours)"]),
         (edited(JIRA, "(Relates)", "(Dependency)"), ["cell S1", "lists tasks"]),
-        ("Summary,Issue key,Custom field (Story Points)\na,A-1,3\n", ["(Story Points)' is the"]),
+        (
+            "Summary,Issue key,Custom field (Story Points)\na,A-1,3\n",
+            ["'workload=Custom field (Story"],
+        ),
         ("Summary,Issue key,Status,Original estimate\na,A-1,Done,60\n", ["still to be done"]),
         (edited(MONDAY, ",,,4,", "Subitems,Name,Owner"), ["cell A12", "without subitems"]),
     ],

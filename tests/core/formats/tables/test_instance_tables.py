@@ -47,7 +47,7 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_layouts_give_the_same_instance(tmp_path, notices, layout):
     assert content(read_instance(csv_folder(tmp_path, tasks=LAYOUTS[layout]))) == content(PROJECT)
-    assert not notices
+    assert bool(notices) == (layout in ("synonyms", "units"))  # These name a unit.
 
 
 def test_what_is_left_out_is_mentioned(tmp_path, notices):

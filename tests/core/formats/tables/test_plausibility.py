@@ -10,10 +10,10 @@ NO_TEAMS = "Members,Factor\n"
 @pytest.mark.parametrize(
     ("tables", "parts"),
     [
-        ({"tasks": edited(TASKS, "After", "Waits on")}, ["cell D1", "'Waits on'", "'After'"]),
+        ({"tasks": edited(TASKS, "After", "Waits on")}, ["cell D1", "--column 'after=Waits on'"]),
         ({"tasks": edited(TASKS, "After", "Holds up")}, ["cell D1", "must end first"]),
         ({"tasks": edited(TASKS, "Skills", "Tech")}, ["cell C1", "'Tech'", "'Skills'"]),
-        ({"tasks": "ID,Task,Work,Wait\n1,plan,2,\n2,build,3,1\n"}, ["cell D1", "'After'"]),
+        ({"tasks": "ID,Task,Work,Wait\n1,plan,2,\n2,build,3,1\n"}, ["cell D1", "after=Wait"]),
         ({"teams": "Members,Factor,Scope\nana,2,build\n"}, ["teams.csv", "cell C1", "'Tasks'"]),
     ],
 )

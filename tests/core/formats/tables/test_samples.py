@@ -42,7 +42,7 @@ def test_a_sample_is_read(name):
     instance = read_instance(SAMPLES / name)
     assert work(instance) == TASKS[name]
     assert salaries(instance) == ([80, 40] if name == "cost-and-rate" else [50, 60])
-    exported = name in ("jira", "units-and-links")
+    exported = name in ("jira", "units-and-links", "cost-and-rate")
     assert instance.time_unit == ("hour" if exported else None)
     assert (instance.settings and instance.settings.overwork) == ("wait" if exported else None)
 
@@ -69,7 +69,10 @@ def test_one_notice_says_what_was_made_of_it(notices, name, parts):
     ("name", "parts"),
     [
         ("row-numbers", ["cell D4", "row number", "WBS code", "add a column ID"]),
-        ("no-workload.xlsx", ["sheet Plan", "no column for workload", "'Estimated hours'"]),
+        (
+            "no-workload.xlsx",
+            ["sheet Plan", "no column for workload", "'workload=Estimated hours'"],
+        ),
     ],
 )
 def test_a_sample_is_refused(name, parts):
