@@ -8,8 +8,10 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.installed
 	@$(BIN)/tspmp run examples/demo.toml
 
-# Compiling first keeps the parallel tests from all compiling the same kernels.
+# Compiling first keeps the parallel tests from all compiling the same kernels, and each of their
+# many processes from compiling the source where Python may not write bytecode.
 test: $(VENV)/.installed-dev
+	$(BIN)/python -m compileall -q tspmp_core worker cli
 	$(BIN)/tspmp compile
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
 

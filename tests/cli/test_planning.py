@@ -67,6 +67,9 @@ def test_the_examples_of_the_page_on_plans_work():
             Path(title).write_text(text, "utf-8")
         elif language == "python":
             exec(text, {})
+        elif "--from" in text:
+            outputs = [printed(line) for line in text.splitlines()]
+            assert all("Against the earlier plan" in output for output in outputs[1:])
         else:
             assert "for Ana:" in printed(f"{text} --evaluations 20000 --no-bound")
     shop = Instance(

@@ -4,12 +4,14 @@ import os
 import subprocess
 import sys
 from itertools import groupby
+from types import SimpleNamespace
 
 import celery
 import pytest
 
 from support.command import tspmp, tspmp_json
 from support.servers import PATIENCE, campaign_of, eventually
+from tspmp_worker.runtime.supervisor import Supervisor
 
 CELERY = [sys.executable, "-m", "celery", "-A", "tspmp_worker"]
 
@@ -93,3 +95,14 @@ def test_celerys_own_commands_see_our_workers_and_show_no_password(service):
         answer = celery_says("inspect", question)
         assert ": OK" in answer
         assert password not in answer
+
+
+@pytest.mark.parametrize(("priorities", "wanted"), [([0], 6), ([0, 0], 3), ([1, 0], 6), ([], 6)])
+def test_a_far_worker_takes_one_campaign_s_share_at_once(priorities, wanted):
+    offers = {n: SimpleNamespace(id=n, priority=one) for n, one in enumerate(priorities)}
+    far = SimpleNamespace(
+        store=SimpleNamespace(connection=SimpleNamespace(stride=8)),
+        subscriptions=SimpleNamespace(servable=offers),
+        free_processes=6,
+    )
+    assert Supervisor.messages_wanted(far) == wanted

@@ -56,7 +56,7 @@ class AnalysisProcess:
             pickle.dump((self._source, name), process.stdin)
             process.stdin.flush()
             answer: Answer = pickle.load(process.stdout)
-        except (OSError, EOFError, pickle.UnpicklingError):
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):  # Also a closed pipe.
             self.close()
             return Answer(None, "its process has stopped, perhaps for lack of memory.", 1.0)
         return answer

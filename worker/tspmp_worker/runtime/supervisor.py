@@ -129,8 +129,15 @@ class Supervisor:
         return max(0, (self.options.processes or 1) - len(self.engine.tasks()))
 
     def messages_wanted(self) -> int:
-        """How many to take at once. Near the server it is one, which shares work most fairly."""
-        return max(1, self.free_processes) if self.store.connection.stride > 1 else 1
+        """How many to take at once, all from one queue.
+
+        Near the server it is one. Far from it, it is one campaign's share of the free processes.
+        """
+        if self.store.connection.stride <= 1:
+            return 1
+        priorities = {one.id: one.priority for one in self.subscriptions.servable.values()}
+        rivals = [*priorities.values()].count(max(priorities.values(), default=0))
+        return max(1, math.ceil(self.free_processes / max(rivals, 1)))
 
     def refresh_offers(self) -> None:
         if self.subscriptions.refresh():
