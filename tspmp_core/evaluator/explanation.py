@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tspmp_core.errors import Diagnostic, InputError, notify, suggest
+from tspmp_core.errors import InputError, notify, suggest
 from tspmp_core.evaluator import holdups
 from tspmp_core.evaluator.arrays import Floats
 from tspmp_core.evaluator.problem import Problem, as_score
@@ -84,15 +84,17 @@ class Explanation(HoldsPlan):
             calendar: The start and the holidays.
 
         Returns:
-            The same plan, with a `start_date` and an `end_date` for each task.
+            The same plan, with a `start_date` and an `end_date` for each task. If the project's
+            rules have dates and this is not its calendar, its times and its score may change.
 
         Raises:
-            InputError: If the plan would end after the year 9999, or the project's rules have dates
-                and it has another calendar.
+            InputError: If the plan would end after the year 9999.
         """
         if calendar != self.instance.calendar and any(dates_in(self.instance)):
-            cause = "the project's rules have dates, so another calendar would change the plan"
-            raise InputError(Diagnostic(cause, "Solve it anew from that start."))
+            notify("The project's rules have dates, so the plan is scored anew on this calendar.")
+            return explain(
+                self.instance, Plan(self.dedication, self.order, self.settings, calendar)
+            )
         if self.instance.time_unit is None:
             notify(
                 "The project states no unit of time, so its dates take it to count in months of 20 "

@@ -126,8 +126,7 @@ def test_a_plan_keeps_the_calendar_that_its_score_depends_on():
     later = Calendar(start="2027-03-05")
     assert evaluate(project, Plan([[1]])).duration == 6
     assert explain(project, Plan([[1]], calendar=later)).score.duration == 2
-    with pytest.raises(InputError, match="another calendar would change the plan"):
-        explain(project, Plan([[1]])).with_dates(later)
+    assert explain(project, Plan([[1]])).with_dates(later).score.duration == 2
 
 
 @pytest.mark.parametrize(

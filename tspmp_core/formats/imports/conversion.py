@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from tspmp_core import limits
-from tspmp_core.formats.imports.breakdown import Breakdown, Change, Item
+from tspmp_core.formats.imports.breakdown import Breakdown, Change, Item, Link
 from tspmp_core.formats.imports.record import Activity, short, with_summaries
 from tspmp_core.formats.imports.staffing import Staff
 from tspmp_core.model import graph
@@ -24,13 +24,18 @@ def breakdown_of(activities: Sequence[Activity], path: Path) -> Breakdown:
     Links such as start-to-start can form a cycle that holds nothing up, but no order of tasks could
     follow them. Those links are dropped.
     """
+    summaries = {activity.parent for activity in activities}
+
+    def in_time(link: Link) -> Link:
+        """A lag from the start of a task that is under way has partly passed."""
+        other = activities[link.other]
+        lag = link.lag * other.length / 100 if link.in_percent else link.lag
+        if link.kind[0] == "S" and link.other not in summaries and other.left < 1:
+            lag -= other.length * (1 - other.left)
+        return link._replace(lag=lag, in_percent=False)
+
     for activity in activities:
-        activity.links = [
-            link._replace(lag=link.lag * activities[link.other].length / 100, in_percent=False)
-            if link.in_percent
-            else link
-            for link in activity.links
-        ]
+        activity.links = list(map(in_time, activity.links))
 
     def tree() -> Breakdown:
         items = [

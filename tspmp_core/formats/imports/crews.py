@@ -30,7 +30,7 @@ def keep_crew(
     A joint task keeps its head count, a part-time one its length, and one under way its people.
     """
     activity = activities[position]
-    left = task["workload"] / activity.effort if activity.effort else 1
+    left = activity.left
     length = _tidy(activity.length * left)
     if not any(one.assignments or one.skills for one in with_summaries(activities, activity)):
         if options.unassigned == "wait":

@@ -113,7 +113,7 @@ def add_date_rules(
         required = max(
             0,
             *(earliest.get(one, 0) for one in with_summaries(activities, activity)),
-            scale.now if activity.is_under_way else 0,
+            scale.now if activity.left < 1 else 0,
             *(ends[other]["F"] for other in before),
             *(
                 ends[k][ty[0]] + lag - activity.length * (ty[1] == "F")

@@ -100,8 +100,11 @@ class Activity:
         return self.duration * (sum(one.units for one in self.assignments) or 1)
 
     @property
-    def is_under_way(self) -> bool:
-        return self.remaining < 1 if self.rest is None else self.rest < self.effort
+    def left(self) -> float:
+        """The share of its effort that remains, however the file states it."""
+        if self.rest is None or not self.effort:
+            return self.remaining
+        return self.rest / self.effort
 
     @property
     def length(self) -> float:

@@ -28,7 +28,7 @@ def test_a_plan_with_every_feature(tmp_path, notices):
         ),
         Task(
             name="Review (6)", workload=3, skills=["Tester"], after=["Review (3)", "Code"],
-            links=[Link(task="Review (3)", type="SS", lag=2)], not_before="2030-02-01", **one,
+            links=[Link(task="Review (3)", type="SS", lag=0.5)], not_before="2030-02-01", **one,
         ),
         Task(name="Launch", workload=0, after=["Review (6)"], **one),
         Task(name="Manual", workload=4, not_before="2030-01-21", **one),
