@@ -84,9 +84,12 @@ class Supervisor:
         self._lost_at: float | None = None
         self._draining = self._terminating = self._starting = False
         self._stop: WorkerExit | None = None
+        self._pid = os.getpid()
 
     def on_signal(self, number: int, _: object) -> None:
         """SIGTERM gives running jobs the grace period. Any other signal, or a second, does not."""
+        if os.getpid() != self._pid:  # A new process of the pool has yet to set its own handlers.
+            return
         self._terminating = True
         in_grace = signal.getitimer(signal.ITIMER_REAL)[0] > 0
         gentle = number == signal.SIGTERM and self.options.grace_seconds and not in_grace
