@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -74,7 +74,7 @@ class Explanation(HoldsPlan):
         """Whether anybody has a salary. If not, the cost is 0 and means nothing."""
         return any(employee.salary for employee in self.instance.employees)
 
-    def with_dates(self, calendar: Calendar) -> Self:
+    def with_dates(self, calendar: Calendar) -> "Explanation":
         """Put the schedule on working days.
 
         A day has 8 hours, a week 5 days and a month 20. A project without a `time_unit` is taken
