@@ -1,6 +1,7 @@
 """The last step of every instance reader: from raw data to an `Instance`, or to all its faults."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from tspmp_core.errors import Diagnostic, InputError
@@ -19,6 +20,17 @@ class UnsolvableError(InputError):
     """The file holds a valid `instance`, but nobody has a skill that it requires."""
 
     instance: Instance
+
+
+@contextmanager
+def faults_in(file: str) -> Iterator[None]:
+    """Name the file in each fault of the block that names none."""
+    try:
+        yield
+    except UnsolvableError:  # Its faults have their places, and it must keep its instance.
+        raise
+    except InputError as error:
+        raise error.within(file) from None
 
 
 def build_instance(

@@ -7,7 +7,7 @@ from typing import Any
 
 from tspmp_core import limits
 from tspmp_core.formats.imports.breakdown import Breakdown, Change, Item, Link
-from tspmp_core.formats.imports.record import Activity, short, with_summaries
+from tspmp_core.formats.imports.record import Activity, rounded, short, with_summaries
 from tspmp_core.formats.imports.staffing import Staff
 from tspmp_core.model import graph
 
@@ -107,7 +107,7 @@ def task_of(activities: Sequence[Activity], position: int, staff: Staff) -> dict
     crew = sum(one.people for one in activity.assignments)
     is_limited = activity.work is None or (crew and activity.fixed_crew)
     needed = staff.enough_for(skills) if stated or not crew else 1
-    rest = float(f"{activity.effort * activity.remaining:.12g}")
+    rest = rounded(activity.effort * activity.remaining)
     return {
         "workload": rest if activity.rest is None else activity.rest,
         "skills": skills,

@@ -6,7 +6,7 @@ from typing import Any
 from tspmp_core import limits
 from tspmp_core.errors import InputError
 from tspmp_core.formats.imports.breakdown import Change
-from tspmp_core.formats.imports.record import Activity, Assignment, with_summaries
+from tspmp_core.formats.imports.record import Activity, Assignment, rounded, with_summaries
 from tspmp_core.formats.imports.staffing import Person, Staff
 from tspmp_core.formats.read_options import ReadOptions
 from tspmp_core.model.conflicts import conflicts_under
@@ -31,7 +31,7 @@ def keep_crew(
     """
     activity = activities[position]
     left = activity.left
-    length = _tidy(activity.length * left)
+    length = rounded(activity.length * left)
     if not any(one.assignments or one.skills for one in with_summaries(activities, activity)):
         if options.unassigned == "wait":
             task.update(workload=0, max_people=0, min_duration=length)
@@ -74,7 +74,7 @@ def _shares(activity: Activity) -> Iterator[tuple[Assignment, float]]:
     )
     for one, weight in zip(assigned, weights, strict=True):
         if weight:
-            yield one, max(_tidy(rate * weight / sum(weights)), limits.AVAILABILITY)
+            yield one, max(rounded(rate * weight / sum(weights)), limits.AVAILABILITY)
 
 
 def _named_crew(shares: dict[Assignment, float], staff: Staff) -> dict[Person, float]:
@@ -82,10 +82,6 @@ def _named_crew(shares: dict[Assignment, float], staff: Staff) -> dict[Person, f
     if any(len(staff.members(one.resource)) > 1 for one in shares):
         return {}
     return {staff.members(one.resource)[0]: share for one, share in shares.items()}
-
-
-def _tidy(number: float) -> float:
-    return float(f"{number:.12g}")
 
 
 def settings_for(tasks: Sequence[dict[str, Any]]) -> dict[str, Any]:

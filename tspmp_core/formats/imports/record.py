@@ -123,3 +123,8 @@ def with_summaries(activities: Sequence[Activity], activity: Activity) -> Iterat
 def short(text: str) -> str:
     """`text`, cut to the length of a name."""
     return text if len(text) <= limits.NAME_LENGTH else text[: limits.NAME_LENGTH - 1] + "…"
+
+
+def rounded(number: float) -> float:
+    """Without the stray last digits that a product of shares leaves."""
+    return float(f"{number:.12g}")

@@ -5,10 +5,9 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from tspmp_core.errors import InputError
 from tspmp_core.formats.projects import foreign
 from tspmp_core.formats.read_options import ReadOptions
-from tspmp_core.formats.validation import UnsolvableError
+from tspmp_core.formats.validation import faults_in
 from tspmp_core.model.instance import Instance
 
 if TYPE_CHECKING:
@@ -43,12 +42,8 @@ def parse_project(
 
     root = _root(content, path)
     reader = ganttproject.read if root.tag == "project" else mspdi_reader.read
-    try:
+    with faults_in(str(path)):
         return conversion.to_instance(reader(root, options), path, solvable, people, options)
-    except UnsolvableError:
-        raise
-    except InputError as error:
-        raise error.within(str(path)) from None
 
 
 def read_holidays(content: bytes, path: Path, years: range) -> set[date]:

@@ -30,7 +30,7 @@ from tspmp_core.formats.tables.table import Index, InputTable
 from tspmp_core.formats.tables.task_table import TaskTable
 from tspmp_core.formats.text.names import fold
 from tspmp_core.formats.text.source import bad_file
-from tspmp_core.formats.validation import UnsolvableError, build_instance, unify_spelling
+from tspmp_core.formats.validation import build_instance, faults_in, unify_spelling
 from tspmp_core.model.calendar import Calendar
 from tspmp_core.model.conflicts import OF_EMPLOYEES, OF_TASKS
 from tspmp_core.model.instance import Instance
@@ -52,11 +52,8 @@ def parse_tables(
     """
     reader = _Reader(found, people, options)
     try:
-        return reader.read(solvable)
-    except UnsolvableError:
-        raise
-    except InputError as error:
-        raise error.within(str(found.path)) from None
+        with faults_in(str(found.path)):
+            return reader.read(solvable)
     finally:
         if on_column:
             for key, header in reader.headers:

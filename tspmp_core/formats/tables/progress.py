@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from tspmp_core.errors import listing
 from tspmp_core.formats.cells.grid import Unreadable, text_of
+from tspmp_core.formats.imports.record import rounded
 from tspmp_core.formats.read_options import column_option
 from tspmp_core.formats.tables.amounts import Amounts, read_shares
 from tspmp_core.formats.tables.headers import is_among
@@ -45,7 +46,7 @@ class Left(NamedTuple):
     def of(self, workload: float) -> float:
         if self.work is not None:
             return self.work
-        return workload if self.share == 1 else float(f"{workload * self.share:.12g}")
+        return workload if self.share == 1 else rounded(workload * self.share)
 
 
 def read_progress(
