@@ -51,6 +51,47 @@ def test_the_cache_holds_until_a_callee_changes(tmp_path):
     assert run(tmp_path, NUMBA_CACHE_DIR=cache) == ("21 21.5", 1)
 
 
+def test_two_installations_of_the_same_source_share_the_cache(tmp_path):
+    for name, compilations in (("one", 1), ("other", 0)):
+        (folder := tmp_path / name).mkdir()
+        (folder / "callee.py").write_text(CALLEE.format(10))
+        assert run(folder, NUMBA_CACHE_DIR=str(tmp_path / "cache")) == ("11 11.5", compilations)
+
+
+NESTED = """
+from typing import NamedTuple
+import numpy as np
+from tspmp_core.jit import compiled, kernel
+
+class Inner(NamedTuple):
+    values: np.ndarray
+    scale: float
+
+class Outer(NamedTuple):
+    pair: tuple
+    flag: bool
+
+@kernel
+def total(inner, start=100.0):
+    values, scale = inner
+    return start + scale * values[0]
+
+@compiled
+def both(outer):
+    first, second = outer.pair[1], outer.pair[0]
+    made = 0.0
+    for scale in range(3):
+        made += total(Inner(first.values, float(scale)), start=0.0)
+    return total(second) + made * outer.flag
+
+print(both(Outer((Inner(np.array([2.0]), 3.0), Inner(np.array([5.0]), 7.0)), True)))
+"""
+
+
+def test_kernels_read_nested_named_tuples_and_those_that_they_make(tmp_path):
+    assert run(tmp_path, NESTED, NUMBA_CACHE_DIR=str(tmp_path))[0] == "121.0"
+
+
 def changed_in_the_middle(content):
     """Still a valid pickle, where the middle is machine code or bitcode."""
     at = len(content) // 2

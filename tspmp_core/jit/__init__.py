@@ -15,29 +15,31 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
-from numba.extending import overload, register_jitable
 
 from tspmp_core.errors import notify
 from tspmp_core.jit.disk_cache import KernelCache, cache_root
+from tspmp_core.jit.linking import Entry, define
+from tspmp_core.version import __version__
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Without numba's runtime, arrays pass between kernels with no reference counting.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _kernel_modules: set[str] = set()
 
 
 def kernel(function: F) -> F:
     """Let compiled code call `function`. From Python it runs uncompiled."""
     holds_kernels(function.__module__)
-    return cast(F, register_jitable(**_OPTIONS)(function))
+    define(function, lambda *_: function, inline=False)
+    return function
 
 
 def inlined(function: F) -> F:
     """A `kernel` that is always inlined, for the innermost loops."""
     holds_kernels(function.__module__)
-    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+    define(function, lambda *_: function, inline=True)
+    return function
 
 
 def by_type(choices: Mapping[type, Any]) -> Callable[..., Any]:
@@ -50,18 +52,16 @@ def by_type(choices: Mapping[type, Any]) -> Callable[..., Any]:
     def dispatch(first: Any, *rest: Any) -> Any:
         return choices[type(first)](first, *rest)
 
-    def pick(first, *rest):  # type: ignore[no-untyped-def]
-        chosen = choices[first.instance_class]
-        return lambda first, *rest: chosen(first, *rest)
-
-    overload(dispatch, jit_options={"forceinline": True, **_OPTIONS})(pick)
+    define(dispatch, lambda kinds: choices[kinds[0].instance_class], inline=True)
     return dispatch
 
 
 def compiled(function: F) -> F:
     """Compile `function` for calls from Python. It is cached on disk and releases the GIL."""
     holds_kernels(function.__module__)
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    if numba.config.DISABLE_JIT:
+        return function
+    dispatcher = Entry(function)
     if root := cache_root():
         dispatcher._cache = KernelCache(function, root / _source_digest(function.__module__))
     return cast(F, dispatcher)
@@ -83,10 +83,19 @@ def _source_digest(module: str) -> str:
         value.__name__ if isinstance(value, type(sys)) else getattr(value, "__module__", None)
         for value in namespace.values()
     }
-    digest = hashlib.sha256(Path(namespace["__file__"]).read_bytes() + repr(_OPTIONS).encode())
+    digest = hashlib.sha256(Path(namespace["__file__"]).read_bytes() + _compiler_digest())
     for other in sorted(_kernel_modules.intersection(origins) - {module}):
         digest.update(_source_digest(other).encode())
     return digest.hexdigest()[:16]
+
+
+@cache
+def _compiler_digest() -> bytes:
+    """A digest of what else decides on the machine code, besides numba and the processor."""
+    digest = hashlib.sha256(f"{__version__} {np.__version__}".encode())
+    for path in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.digest()
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]

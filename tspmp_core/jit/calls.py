@@ -13,9 +13,10 @@ import numpy as np
 from llvmlite import ir
 from numba._dispatcher import compute_fingerprint
 from numba.core import cgutils, types
-from numba.extending import NativeValue, intrinsic, models, overload, register_model, unbox
+from numba.extending import NativeValue, intrinsic, overload, register_model, unbox
 
 from tspmp_core.jit import holds_kernels
+from tspmp_core.jit.references import Reference, ReferenceModel
 
 holds_kernels(__name__)
 
@@ -47,7 +48,10 @@ def bind(
         return partial(function, Fixed(fixed, 0, None))
     key = function, compute_fingerprint((fixed, samples))  # Far faster than `typeof`.
     if key not in _kernels:
-        kind, dispatcher = _FixedType(numba.typeof(fixed)), cast(Any, function)
+        kind, dispatcher = (
+            _FixedType(types.NamedTuple([numba.typeof(fixed)], _Arguments)),
+            cast(Any, function),
+        )
         size = dispatcher.targetctx.get_abi_sizeof(_layout(dispatcher.targetctx, kind))
         _kernels[key] = dispatcher.compile((kind, *map(numba.typeof, samples))), size
     kernel, size = _kernels[key]
@@ -55,17 +59,16 @@ def bind(
     return partial(kernel, Fixed(fixed, memory.ctypes.data, memory))
 
 
-class _FixedType(types.CPointer):  # type: ignore[misc]
-    """In compiled code, a `Fixed` is a pointer to its `memory`."""
+class _Arguments(NamedTuple):
+    arguments: Any
 
 
-class _FixedModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, kind: _FixedType) -> None:
-        super().__init__(manager, kind, manager.lookup(kind.dtype).get_value_type().as_pointer())
+class _FixedType(Reference):
+    """In compiled code, a `Fixed` is a reference to the `_Arguments` in its `memory`."""
 
 
 def _layout(context: Any, kind: _FixedType) -> Any:
-    return ir.LiteralStructType([context.get_value_type(kind.dtype), cgutils.int8_t])
+    return ir.LiteralStructType([context.get_value_type(kind.target), cgutils.int8_t])
 
 
 def _convert_once(kind: _FixedType, fixed: Any, c: Any) -> Any:
@@ -74,13 +77,13 @@ def _convert_once(kind: _FixedType, fixed: Any, c: Any) -> Any:
     memory = builder.bitcast(address, _layout(c.context, kind).as_pointer())
     converted, ready = (cgutils.gep_inbounds(builder, memory, 0, part) for part in (0, 1))
     with cgutils.if_unlikely(builder, cgutils.is_null(builder, builder.load(ready))):
-        native = c.unbox(kind.dtype, api.tuple_getitem(fixed, 0))
-        builder.store(native.value, converted)
+        native = c.unbox(kind.target[0], api.tuple_getitem(fixed, 0))
+        builder.store(native.value, cgutils.gep_inbounds(builder, converted, 0, 0))
         builder.store(builder.zext(builder.not_(native.is_error), cgutils.int8_t), ready)
     return NativeValue(converted, is_error=cgutils.is_null(builder, builder.load(ready)))
 
 
-register_model(_FixedType)(_FixedModel)
+register_model(_FixedType)(ReferenceModel)
 unbox(_FixedType)(_convert_once)
 
 

@@ -83,6 +83,15 @@ def _checksum(path: str, content: bytes) -> bytes:
 
 
 class _Locator(UserProvidedCacheLocator):  # type: ignore[misc]
+    """The folder is named by a digest of the source. So all installations of it share one cache."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return ""
+
+    def get_source_stamp(self) -> None:
+        return None
+
     def ensure_cache_path(self) -> None:
         """Accept a read-only folder, which numba would pass over for the install folder."""
 
