@@ -1,6 +1,7 @@
 from .bound import Bound as Bound
 from .bound import lower_bound as lower_bound
 from .campaigns.campaign import Campaign as Campaign
+from .campaigns.changes import Changes as Changes
 from .campaigns.configuration import Configuration as Configuration
 from .campaigns.study import Study as Study
 from .conformance.checking import check_algorithm as check_algorithm
@@ -36,6 +37,8 @@ from .model.result import CurvePoint as CurvePoint
 from .model.result import FrontPlan as FrontPlan
 from .model.result import RunResult as RunResult
 from .model.result import Score as Score
+from .model.risk import Percentiles as Percentiles
+from .model.risk import Risk as Risk
 from .model.settings import ModelFile as ModelFile
 from .model.settings import ModelSettings as ModelSettings
 from .model.task import Link as Link

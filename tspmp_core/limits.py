@@ -38,6 +38,10 @@ EMPTY_CELLS = 20
 SLACK_STEPS = 10**8
 """Tasks × tasks × employees of a plan whose slack is worked out."""
 
+SCENARIOS = 10_000
+"""Those of a search."""
+RISK_SCENARIOS = 1_000_000
+
 LEVELS = 101
 POPULATION = 100_000
 ITERATIONS = 10_000_000

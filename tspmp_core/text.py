@@ -64,3 +64,8 @@ def html_table(
     cut = [f"The first {_MOST_ROWS} of {len(rows):,} rows."] if len(rows) > _MOST_ROWS else []
     below = "".join(f"<p><small>{escape(note)}</small></p>" for note in (*cut, *notes))
     return f"<p>{escape(lead)}</p><table>{table}</table>{below}"
+
+
+def rate_text(rate: float) -> str:
+    """A share in whole per cent, where only all makes 100% and only none makes 0%."""
+    return f"{min(max(rate, 0.01), 0.99) if 0 < rate < 1 else rate:.0%}"

@@ -23,7 +23,7 @@ from tspmp_core.model.rules import CALENDAR_RULES, Implements
 from tspmp_core.model.settings import ModelSettings
 
 # Three arguments, each on top of the one before, with the rules under which they are proven.
-_LIMITS = "employee.availability", "task.max_people", "task.min_people"
+_LIMITS = "employee.availability", "task.max_people", "task.min_people", "scenarios"
 _ALL = *_LIMITS, *CALENDAR_RULES, "employee.speed", "overwork=normalise", "overwork=wait"
 POOLED_ROWS = Implements(*_ALL)
 """`pooled.py`, and the horizon and the team factors that all arguments use."""

@@ -13,8 +13,8 @@ from pydantic import (
 
 from tspmp_core import limits
 from tspmp_core.campaigns.configuration import Configuration
-from tspmp_core.errors import Diagnostic, InputError, refuse
-from tspmp_core.model.base import Frozen, Name, plain
+from tspmp_core.errors import Diagnostic, refuse
+from tspmp_core.model.base import Frozen, Name, checked_seed, plain
 from tspmp_core.model.instance import Instance, repeated_names
 from tspmp_core.model.settings import PRICES_OF_TIME, project_defaults
 from tspmp_core.usercode.models import model_code
@@ -130,11 +130,3 @@ class Campaign(Frozen):
         refuse(repeated_names("instances", [one.name for one in self.instances]))
         refuse(repeated_names("configurations", [one.name for one in self.configurations]))
         return self
-
-
-def checked_seed(seed: object) -> int:
-    """`seed` as a Python number, if it is a seed."""
-    seed = plain(seed)
-    if type(seed) is not int or not 0 <= seed <= limits.SEED:
-        raise InputError(f"a seed is a whole number from 0 to 2^63 − 1, not {seed!r:.60}")
-    return seed

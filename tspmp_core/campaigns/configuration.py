@@ -14,12 +14,13 @@ from pydantic import (
 )
 
 from tspmp_core import limits
+from tspmp_core.campaigns.changes import Changes
 from tspmp_core.compat import plug_ins
 from tspmp_core.errors import Diagnostic, InputError, refuse, suggest
 from tspmp_core.model.base import InputModel, Name, Names, Number
 from tspmp_core.model.conflicts import conflicts_under
 from tspmp_core.model.instance import Instance
-from tspmp_core.model.measures import FRONT, SCORES, name_fault
+from tspmp_core.model.measures import FEASIBLE_SHARE, FRONT, SCORES, name_fault
 from tspmp_core.model.result import front_size
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.solvers.base import Solver, SolverSettings, Traits
@@ -33,6 +34,9 @@ DEFAULT_BUDGET = 19_200
 """The evaluations of an algorithm file that is given no budget and no time limit: PBIL's."""
 
 _OF_FRONTS = ("keep_front", "objectives")
+_MAY_BE_EMPTY = ("maximise", "changes")
+_RISK_SECONDS = 1e-4
+"""What a run's risk takes for each task × employee."""
 
 _Part = ModelSettings | SolverSettings | Mapping[str, Any]
 AnySettings = _Part | Sequence[_Part] | None
@@ -87,6 +91,7 @@ class RunOptions(InputModel):
     keep_front: StrictBool | None = None
     objectives: Names | None = None
     maximise: Names | None = None
+    changes: Changes | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -145,6 +150,13 @@ def _front_faults(
         yield Diagnostic(f"{own[0]!r} would be a model's measure, but there is no model", path=path)
 
 
+def _as_data(sweep: Mapping[str, Any], options: RunOptions) -> dict[str, Any]:
+    """Swept `changes` may hold dates or objects."""
+    if options.changes is not None and "changes" in sweep:
+        return {**sweep, "changes": options.changes.model_dump(mode="json")}
+    return dict(sweep)
+
+
 class Configuration(InputModel):
     """How to run a job: the model's settings, an algorithm and its settings. Build one with `of`.
 
@@ -163,6 +175,7 @@ class Configuration(InputModel):
         keep_front: Whether each run keeps a front of plans besides its best one.
         objectives: The two or three measures of that front. None means duration and cost.
         maximise: The measures of a model or an algorithm of which more is better.
+        changes: What it alters in each instance.
     """
 
     name: Name
@@ -177,6 +190,7 @@ class Configuration(InputModel):
     keep_front: bool | None = None
     objectives: tuple[Name, ...] | None = None
     maximise: tuple[Name, ...] | None = None
+    changes: Changes | None = None
 
     @model_validator(mode="after")
     def _with_stated_settings(self, info: ValidationInfo) -> Self:
@@ -241,7 +255,7 @@ class Configuration(InputModel):
                 faults.extend(error.diagnostics)
         refuse(faults)
         model, own, options = parsed
-        keys_of_run = dict(options) | {"maximise": options.maximise or None}
+        keys_of_run = dict(options) | {key: getattr(options, key) or None for key in _MAY_BE_EMPTY}
         if options.objectives == FRONT:
             keys_of_run["objectives"] = None
         refuse(_front_faults(keys_of_run["objectives"], solver, model, options))
@@ -260,7 +274,7 @@ class Configuration(InputModel):
                 "algorithm": algorithm,
                 "model": model,
                 "settings": own.model_dump(mode="json", exclude=budget_keys if by_time else None),
-                "sweep": dict(sweep or {}),
+                "sweep": _as_data(sweep or {}, options),
                 **keys_of_run,
                 "code_digest": solver.digest,
             }
@@ -298,8 +312,28 @@ class Configuration(InputModel):
 
     @property
     def may_have_measures(self) -> bool:
-        """Whether its runs can have measures of a model or recorded ones."""
-        return bool(self.model.model or not self.traits.trusted or self.settings.get("trace"))
+        """Whether its runs can have stored measures, even on a project without ranges."""
+        ranges = self.changes and any("workload_range" in task for task in self.changes.tasks)
+        of_plans = self.model.model or self.model.uncertainty or ranges
+        return bool(of_plans or not self.traits.trusted or self.settings.get("trace"))
+
+    def changed(self, instance: Instance) -> Instance:
+        """The project that its jobs solve.
+
+        Args:
+            instance: One of the campaign's.
+
+        Returns:
+            That, after its `changes`.
+
+        Raises:
+            InputError: If they do not fit.
+        """
+        try:
+            return self.changes.apply(instance) if self.changes else instance
+        except InputError as error:
+            faults = (one._replace(path=("changes", *one.path)) for one in error.diagnostics)
+            raise InputError(*faults) from None
 
     def sign(self, measure: str) -> int:
         """What to multiply one of its own measures by, so that lower is better.
@@ -308,9 +342,9 @@ class Configuration(InputModel):
             measure: The measure's name.
 
         Returns:
-            −1 if it is under `maximise`, or else 1.
+            −1 if it is under `maximise` or is `feasible_share`, or else 1.
         """
-        return -1 if measure in (self.maximise or ()) else 1
+        return -1 if measure in (FEASIBLE_SHARE, *(self.maximise or ())) else 1
 
     def solver_settings(self) -> SolverSettings:
         """Parse `settings`.
@@ -349,6 +383,25 @@ class Configuration(InputModel):
             return searching
         return self.time_limit if self.fills_time else min(searching, self.time_limit)
 
+    def seconds(self, instance: Instance, model: ModelSettings, solver: SolverSettings) -> float:
+        """Estimate the time of one run.
+
+        Args:
+            instance: The project.
+            model: The result of `model.on(instance)`.
+            solver: The result of `solver_settings`.
+
+        Returns:
+            The seconds on one core, with its scenarios, its time limit and its risk.
+        """
+        searching = solver.seconds(instance, model)
+        if not model.has_ranges(instance):
+            return self.expected_seconds(searching)
+        if not self.traits.routes:  # Those that do have counted their scenarios.
+            searching *= 1 + (model.scenarios or 0)
+        risk = _RISK_SECONDS * len(instance.tasks) * len(instance.employees)
+        return self.expected_seconds(searching) + min(risk, 10)
+
     @model_serializer(mode="wrap")
     def _without_unused_fields(self, serialise: Any) -> Any:
         """So that a configuration of release 0.1 keeps its JSON, and with that its digest."""
@@ -365,7 +418,7 @@ class Configuration(InputModel):
         Returns:
             The bytes of the algorithm's own estimate, and of the plans kept for a front.
         """
-        needed = solver.memory(instance, model)
+        needed = solver.memory(instance, model) + 50 * len(instance.tasks) * (model.scenarios or 0)
         if self.keep_front:
             tasks, employees = len(instance.tasks), len(instance.employees)
             plans = limits.ARCHIVE_FRONTS * front_size(tasks * employees)
@@ -383,15 +436,18 @@ class Configuration(InputModel):
 
         Yields:
             A diagnostic for each unknown name in a team, for each task with too few able people,
-                for rules that cannot be kept under its settings, and one if a run needs too much
-                memory.
+                for `changes` that do not fit or leave a task without its skill, for rules that
+                cannot be kept under its settings, and one if a run needs too much memory.
         """
-        yield from instance.team_faults(self.model.teams or ())
         try:
+            instance = self.changed(instance)
+            yield from instance.team_faults(self.model.teams or ())
             model = self.model.on(instance)
         except InputError as error:
             yield from error.diagnostics
             return
+        for gap in instance.skill_gaps() if self.changes else ():
+            yield gap._replace(cause=f"after these changes, {gap.cause}", path=("changes",))
         yield from conflicts_under(instance, model)
         if model.unskilled == "forbid":
             yield from instance.shortages(skilled_only=True)

@@ -23,15 +23,15 @@ class Group:
     """One instance under one configuration.
 
     Attributes:
-        instance: The project.
+        instance: The project, after the configuration's `changes`.
         configuration: The configuration.
         runs: A structured array with a row for each recorded seed. Its columns are `seed`, the
             fields of `Score`, `evaluations` and `seconds`.
         fronts: If the configuration keeps fronts, that of each feasible run by its seed: an array
             with a row of duration and cost for each plan, the fastest first. Otherwise None.
         failed: Whether it has no run because its jobs have failed.
-        measures: Each measure of a model or an algorithm, with a value for each row of `runs`. It
-            is NaN where a run lacks it.
+        measures: Each measure of a model, an algorithm or risk, with a value for each row of
+            `runs`. It is NaN where a run lacks it.
         of_runs: Those of them that describe a run, not its plan. Infeasible runs count there.
         front_losses: With `objectives`, those of each front by its seed, negated if maximised.
         planned: Its number of jobs, if that is not the campaign's number of seeds.

@@ -8,6 +8,7 @@ LATER_ALGORITHMS = ("nsga2", "epsilon")
 """The built-in algorithms that release 0.1 did not have."""
 LATER_SETTINGS = frozenset(
     {"delay_cost", "time_limit", "job_timeout", "keep_front", "model", "objectives", "maximise"}
+    | {"uncertainty", "correlation", "scenarios", "changes"}
 )
 """The same for a configuration's keys. Where an algorithm has one too, it gets the value."""
 

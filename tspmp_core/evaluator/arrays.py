@@ -124,6 +124,8 @@ class Arrays(NamedTuple):
     """`[absence, end]`. Those of one person lie apart, in order."""
     staff: Floats
     """`[task, employee]`: the pinned shares. It has no rows if there are none."""
+    scenarios: Floats
+    """`[scenario, task]`: factors on the workloads. It has no rows without `scenarios`."""
 
 
 def table(fields: dict[str, str], rows: int) -> Table:
@@ -176,6 +178,7 @@ def flatten(instance: Instance, settings: ModelSettings) -> Arrays:
         _lags(instance),
         *_presence(instance, clock),
         staff,
+        np.ones((settings.searched_scenarios(instance), len(task))),
     )
 
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tspmp_core.errors import InputError, notify, suggest
+from tspmp_core.errors import Diagnostic, InputError, notify, suggest
 from tspmp_core.evaluator import holdups
 from tspmp_core.evaluator.arrays import Floats
 from tspmp_core.evaluator.problem import Problem, as_score
+from tspmp_core.evaluator.risk import can_play, risk_of
 from tspmp_core.evaluator.schedule import Change, periods_of, scheduled_tasks
 from tspmp_core.evaluator.schedule import Period as Period
 from tspmp_core.evaluator.schedule import ScheduledTask as ScheduledTask
@@ -18,15 +19,16 @@ from tspmp_core.evaluator.slack import slacks
 from tspmp_core.evaluator.violations import Violation as Violation
 from tspmp_core.evaluator.violations import violations
 from tspmp_core.model import graph
-from tspmp_core.model.base import later_field
+from tspmp_core.model.base import checked_seed, later_field, plain
 from tspmp_core.model.calendar import DAY_MINUTES, Calendar, day_span
 from tspmp_core.model.conflicts import dates_in
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.measures import SCORES
 from tspmp_core.model.plan import Plan, on_its_calendar, settings_in_force
 from tspmp_core.model.result import Dedication, HoldsPlan, RunResult, Score
+from tspmp_core.model.risk import CERTAINTIES, NO_RANGES, Risk
 from tspmp_core.model.settings import ModelSettings
-from tspmp_core.model.timing import Clock, Stretch, merged, working_minutes
+from tspmp_core.model.timing import Clock, Stretch, date_at, merged, working_minutes
 from tspmp_core.text import html_table
 from tspmp_core.usercode.models import ModelCode
 
@@ -49,6 +51,7 @@ class Explanation(HoldsPlan):
         measures: Those of a model file.
         bottlenecks: Under `wait`, the people whom critical tasks wait for, the longest first.
         changes: How it differs from an earlier plan, if it has been set against one.
+        risk: How it fares when workloads vary, if `with_risk` has been called.
     """
 
     instance: Instance
@@ -63,6 +66,7 @@ class Explanation(HoldsPlan):
     measures: dict[str, float] = later_field({})
     bottlenecks: tuple[str, ...] = later_field(())
     changes: tuple[Change, ...] | None = later_field(None)
+    risk: Risk | None = later_field(None)
 
     @property
     def plan(self) -> Plan:
@@ -108,6 +112,35 @@ class Explanation(HoldsPlan):
         )
         return self.model_copy(update={"schedule": schedule, "calendar": calendar})
 
+    def with_risk(self, scenarios: int | None = None, seed: int = 0) -> "Explanation":
+        """Play the plan through scenarios, with its crews and its order kept.
+
+        Args:
+            scenarios: How many. By default 10,000, and fewer on a very large project.
+            seed: It fixes them. They are never those that a search has used.
+
+        Returns:
+            The same plan, with its `risk`. `date_at(time, ending=True)` gives a duration's date.
+
+        Raises:
+            InputError: Under a model file with its own objective or violation, and for a drawn
+                plan that overworks somebody.
+        """
+        if not can_play(self.measures):
+            cause = "risk does not work under a model file with its own objective or violation"
+            raise InputError(Diagnostic(cause, "Give --model none, or a file with factors only."))
+        if self.order and self.score.overwork:
+            raise InputError("risk cannot keep a drawn plan that overworks somebody")
+        if not self.settings.has_ranges(self.instance):
+            notify(f"{NO_RANGES} So all scenarios are alike.")
+        settings = self.settings.model_copy(update={"model": None, "scenarios": None})
+        problem = Problem(self.instance, settings)
+        problem.totals_of(self.dedication, self.order)
+        by_model = np.array([task.factor for task in self.schedule]) / problem.scratch.factor
+        order = problem.order_of(self.dedication, self.order)
+        risk = risk_of(problem, order, by_model, checked_seed(seed), plain(scenarios))
+        return self.model_copy(update={"risk": risk})
+
     def _day_spans(self) -> list[tuple[int, int]]:
         """A milestone lies on the day that has just ended, unless it waited for its own date."""
         spans = [day_span(*self.minutes(task)) for task in self.schedule]
@@ -148,9 +181,7 @@ class Explanation(HoldsPlan):
         Returns:
             Its date, or None if the plan has no dates.
         """
-        minutes = working_minutes(time, self.instance)
-        day = day_span(minutes, minutes + (not ending))[1]
-        return self.calendar.working_days([day])[0] if self.calendar else None
+        return date_at(time, self.instance, self.calendar, ending)
 
     def groups(self) -> dict[str, list[ScheduledTask]]:
         """Sort the tasks into their groups.
@@ -257,6 +288,13 @@ class Explanation(HoldsPlan):
             "tasks": self.instance.task_names,
             "settings": self.settings.to_json(),
             **self.model_dump(mode="json", include=_IN_JSON),
+        } | ({"risk": self._risk_json(self.risk)} if self.risk else {})
+
+    def _risk_json(self, risk: Risk) -> dict[str, Any]:
+        days = {key: self.date_at(getattr(risk.duration, key), True) for key in CERTAINTIES}
+        return risk.model_dump(mode="json") | {
+            "chance_error": risk.chance_error,
+            "end_dates": {key: str(day) for key, day in days.items()} if self.calendar else None,
         }
 
     def _repr_html_(self) -> str:

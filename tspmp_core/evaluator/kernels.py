@@ -71,7 +71,47 @@ def score_levels(arrays: Arrays, scratch: Scratch, levels: Levels) -> Totals:
         for i in range(x.shape[1]):
             x[j, i] = levels[j, i] / steps
     pin_staff(arrays, x)
-    return score(arrays, scratch)
+    return score_for_search(arrays, scratch)
+
+
+@inlined
+def score_for_search(arrays: Arrays, scratch: Scratch) -> Totals:
+    """`score`, or under `scenarios` the means over those.
+
+    The plan is then feasible only if it is so in all of them, and as estimated. Otherwise its value
+    has one more `penalty`, so that of two such plans the one that fails less often is better.
+    """
+    count = len(arrays.scenarios)
+    if not count:
+        return score(arrays, scratch)
+    feasible = True
+    penalty = objective = duration = cost = overwork = overdue = overspend = 0.0
+    for s in range(count + 1):  # The estimates come last, and so leave their schedule behind.
+        for j in range(len(scratch.scale)):
+            scratch.scale[j] = arrays.scenarios[s, j] if s < count else 1.0
+        one, weight = score(arrays, scratch), (s < count) / count
+        feasible &= one.feasible
+        objective += weight * one.objective
+        duration, cost = duration + weight * one.duration, cost + weight * one.cost
+        penalty += (one.value - one.objective) / (count + 1)
+        overwork += one.overwork / (count + 1)
+        overdue += one.overdue / (count + 1)
+        overspend += one.overspend / (count + 1)
+    value = objective if feasible else objective + penalty + arrays.rules.penalty
+    return Totals(
+        feasible=feasible,
+        value=value,
+        objective=objective,
+        duration=duration,
+        cost=cost,
+        overwork=overwork,
+        undt=one.undt,
+        reqsk=one.reqsk,
+        notwork=one.notwork,
+        overdue=overdue,
+        overspend=overspend,
+        overstaffed=one.overstaffed,
+    )
 
 
 @inlined

@@ -25,6 +25,7 @@ from tspmp_core.evaluator.population import (
     first_wrong_order,
 )
 from tspmp_core.evaluator.recording import Recorder
+from tspmp_core.evaluator.scenarios import Scenarios
 from tspmp_core.evaluator.tracking import FrontTracker, SearchEnded, StopFlag, Tracker, load_kernel
 from tspmp_core.jit.calls import bind
 from tspmp_core.model.conflicts import conflicts_under
@@ -52,6 +53,8 @@ class Problem:
         instance: The project.
         settings: The model's settings. What they do not state comes from the project's own.
         code: For tspmp's own use: what stands in for the model file.
+        seed: Under `scenarios`, it fixes those. `score_levels` and `score_many` then give the
+            means over them, and `evaluate` the score with the workloads as estimated.
 
     Attributes:
         instance: The project.
@@ -69,6 +72,7 @@ class Problem:
         instance: Instance,
         settings: ModelSettings | None = None,
         code: ModelCode | None = None,
+        seed: int = 0,
     ) -> None:
         self.instance = instance
         self.settings = (settings or ModelSettings()).on(instance)
@@ -89,6 +93,34 @@ class Problem:
         self._shape = self.arrays.allowed.shape
         self._tracker: Tracker | None = None
         self._told_of_forbidden = self._told_of_order = False
+        self.draw_scenarios(seed)
+
+    def draw_scenarios(self, seed: int) -> None:
+        """Under `scenarios`, replace them. tspmp does so before each run.
+
+        Args:
+            seed: The run's.
+        """
+        self.seed = seed
+        if count := len(self.arrays.scenarios):
+            series = Scenarios(self.instance, self.settings, seed, "search")
+            self.arrays.scenarios[:] = series.evenly_spread(0, count).T
+
+    def score_as_estimated(self, levels: Levels, order: Ints | None = None) -> Totals:
+        """For tspmp's own use: `score_levels` of a valid plan, but never over scenarios.
+
+        Args:
+            levels: The plan.
+            order: Its order of tasks, or None.
+
+        Returns:
+            Its score.
+        """
+        totals = self.score_levels(levels, order)
+        if not len(self.arrays.scenarios):
+            return totals
+        with self._in_order(self.arrays.order if order is None else order):
+            return kernels.score(self.arrays, self.scratch)
 
     def score_levels(self, levels: ArrayLike, order: ArrayLike | None = None) -> Totals:
         """Score one plan of level numbers. For many, `score_many` is far faster.
@@ -188,7 +220,7 @@ class Problem:
 
         Numbers that are all at most 1 are more likely shares by mistake, and are not scored.
         """
-        if self._tracker is None or self._tracker.strict or self.model:
+        if self._tracker is None or self._tracker.strict or self.model or self.settings.scenarios:
             return None
         if not isinstance(levels, np.ndarray):
             return None

@@ -36,6 +36,7 @@ class Overview(Frozen):
         speed: Each employee whose speed is not 1, with that.
         rules: Each rule that needs `wait`, with the names of the people or tasks that have it.
         calendar: The project's own, if it has one.
+        ranges: Each task that has a `workload_range`, with that.
     """
 
     employees: int
@@ -57,6 +58,7 @@ class Overview(Frozen):
     speed: dict[str, float] = Field(default_factory=dict)
     rules: dict[str, list[str]] = Field(default_factory=dict)
     calendar: Calendar | None = None
+    ranges: dict[str, tuple[float, float]] = Field(default_factory=dict)
 
 
 def overview(instance: Instance) -> Overview:
@@ -99,6 +101,7 @@ def overview(instance: Instance) -> Overview:
         speed={one.name: one.speed for one in instance.employees if one.speed != 1},
         rules=waiting_rules(instance),
         calendar=instance.calendar,
+        ranges={task.name: task.workload_range for task in instance.tasks if task.workload_range},
     )
 
 

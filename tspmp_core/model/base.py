@@ -103,6 +103,14 @@ def plain(value: Any) -> Any:
     return value.tolist()
 
 
+def checked_seed(seed: object) -> int:
+    """`seed` as a Python number, if it is a seed."""
+    seed = plain(seed)
+    if type(seed) is not int or not 0 <= seed <= limits.SEED:
+        raise InputError(f"a seed is a whole number from 0 to 2^63 − 1, not {seed!r:.60}")
+    return seed
+
+
 _WORDING = {
     "missing": "is missing",
     "tuple_type": "should be a list",

@@ -85,6 +85,12 @@ class Instance(Frozen):
         """Those of `id` and `group` that some task has."""
         return tuple(key for key in LABELS if any(getattr(task, key) for task in self.tasks))
 
+    @property
+    def has_ranges(self) -> bool:
+        """Whether a task has a `workload_range`, or its own settings have an `uncertainty`."""
+        own = self.settings and self.settings.uncertainty
+        return bool(own) or any(task.workload_range for task in self.tasks)
+
     def predecessors(self) -> list[list[int]]:
         """The precedence graph.
 

@@ -71,8 +71,20 @@ TESTS = ("signed-rank", "rank-sum")
 FRONT = ("duration", "cost")
 """The usual objectives of a front."""
 
+FEASIBLE_SHARE, PAYROLL = "feasible_share", "payroll"
+RISK_FIGURES = {
+    f"{figure}_{score}": (figure, score)
+    for figure in ("p80", "p50", "p95", "mean")
+    for score in ("duration", "cost", "objective")
+}
+"""With `FEASIBLE_SHARE`, the measures that a run has where tasks have ranges."""
+RISK_MEASURES = (FEASIBLE_SHARE, *RISK_FIGURES)
+MINOR_RISK_MEASURES = RISK_FIGURES.keys() - {"p80_duration", "mean_objective"}
+"""Tables and the report show these only when asked."""
+
 _TAKEN = {
-    *MEASURES, *POOLED, "feasible", "fitness", "value", "overwork", "undt", "reqsk", "notwork",
+    *MEASURES, *POOLED, *RISK_MEASURES, PAYROLL,
+    "feasible", "fitness", "value", "overwork", "undt", "reqsk", "notwork",
     "overdue", "overspend", "overstaffed", "instance", "configuration", "algorithm", "seed",
     "evaluations", "seconds", "revision", "code_digest", "repeatable", "task_count",
     "employee_count", "front",

@@ -33,6 +33,7 @@ _BASIC = frozenset({
     "team.name", "team.members", "team.factor", "team.tasks",
     "teams", "levels", "unskilled=allow", "combine=best", "combine=worst", "deadline", "budget",
     "cost_weight", "duration_weight", "penalty", "undt_weight", "reqsk_weight", "overwork_weight",
+    "task.workload_range", "uncertainty", "correlation",  # They change no score by themselves.
 })  # fmt: skip
 """What every declaration includes. A new rule goes into single declarations, never here."""
 CALENDAR_RULES = (

@@ -15,7 +15,7 @@ from pydantic import (
 
 from tspmp_core import limits
 from tspmp_core.errors import Diagnostic
-from tspmp_core.model.base import Amount, Count, Frozen, InputModel, Name, later_field
+from tspmp_core.model.base import Amount, Count, Frozen, InputModel, Name, Rate, later_field
 from tspmp_core.model.team import Team
 from tspmp_core.model.time_units import HOURS
 
@@ -78,6 +78,11 @@ class ModelSettings(InputModel):
         delay_cost: What one unit of time longer costs, in the currency of the salaries. It
             replaces `duration_weight` with `cost_weight` × `delay_cost`.
         model: The path of a model file. Once that is loaded, this is a `ModelFile`.
+        uncertainty: At 0.2, tasks without a `workload_range` have their workload ± 20%.
+        correlation: From 0 to 1: how far tasks overrun together. It is the rank correlation of
+            any two tasks' workloads.
+        scenarios: Search for the least mean objective over this many scenarios, and for
+            feasibility in all of them. A plan's score stays that with the workloads as estimated.
     """
 
     teams: Annotated[tuple[Team, ...], Field(max_length=limits.TEAMS)] | None = None
@@ -95,6 +100,9 @@ class ModelSettings(InputModel):
     budget: Annotated[Amount, Field(gt=0)] | None = None
     delay_cost: Amount | None = later_field(None)
     model: Annotated[ModelFile | str | None, _PATH] = later_field(None)
+    uncertainty: Rate = later_field(0.0)
+    correlation: Rate = later_field(0.0)
+    scenarios: Annotated[Count, Field(le=limits.SCENARIOS)] | None = later_field(None)
 
     @field_validator("model", mode="before")
     @classmethod
@@ -115,6 +123,8 @@ class ModelSettings(InputModel):
             raise ValueError("delay_cost and duration_weight both weigh the duration: give one")
         if self.delay_cost is not None and not self.cost_weight:
             raise ValueError("delay_cost counts as cost, so it needs a cost_weight above 0")
+        if self.scenarios and self.model:
+            raise ValueError("scenarios does not work under a model file")
         return self
 
     @property
@@ -150,6 +160,28 @@ class ModelSettings(InputModel):
             return self
         stated = {key: value for key, value in self if key in self.model_fields_set}
         return self.parse(overridden(defaults, stated))
+
+    def has_ranges(self, instance: "Instance") -> bool:
+        """Whether scenarios differ from each other.
+
+        Args:
+            instance: The project.
+
+        Returns:
+            True if some task has a range, its own or by `uncertainty`.
+        """
+        return any(task.range_factors(self.uncertainty) != (1, 1) for task in instance.tasks)
+
+    def searched_scenarios(self, instance: "Instance") -> int:
+        """How many scenarios a search scores each plan in.
+
+        Args:
+            instance: The project.
+
+        Returns:
+            `scenarios`, or 0 if that is not set or no task has a range.
+        """
+        return self.scenarios if self.scenarios and self.has_ranges(instance) else 0
 
     def teams_of(self, instance: "Instance") -> tuple[Team, ...]:
         """The teams in force.

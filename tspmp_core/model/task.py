@@ -56,6 +56,8 @@ class Task(InputModel):
         priority: Of plans that are equally good, `hybrid` ends higher priorities sooner.
         id: A label, such as its key in a tracker.
         group: A label, which may be a path such as `App/Login`.
+        workload_range: The best and the worst case. In a scenario, its workload is triangular on
+            this range, and most likely `workload`.
     """
 
     name: Name
@@ -74,6 +76,31 @@ class Task(InputModel):
     priority: Annotated[int, Field(strict=True, ge=-(10**9), le=10**9)] = later_field(0)
     id: Label | None = later_field(None)
     group: Label | None = later_field(None)
+    workload_range: tuple[Amount, Amount] | None = later_field(None)
+
+    @field_validator("workload_range", mode="before")
+    @classmethod
+    def _as_a_pair(cls, ends: Any) -> Any:
+        if ends is not None and not (isinstance(ends, list | tuple) and len(ends) == 2):
+            raise ValueError("should be the best and the worst case, such as [3, 8]")
+        return ends
+
+    @field_validator("workload_range")
+    @classmethod
+    def _around_the_workload(
+        cls, ends: tuple[float, float] | None, info: ValidationInfo
+    ) -> tuple[float, float] | None:
+        if ends and (likely := info.data.get("workload")) is not None:
+            if not ends[0] <= likely <= ends[1]:
+                low, high = ends
+                raise ValueError(
+                    f"the range {low:g} to {high:g} does not hold the workload {likely:g}"
+                )
+            if ends[1] > likely * limits.FACTOR:
+                raise ValueError(
+                    f"a task whose worst case is {ends[1]:g} needs a workload above {likely:g}"
+                )
+        return ends
 
     @field_validator("min_people")
     @classmethod
@@ -84,6 +111,21 @@ class Task(InputModel):
 
     def __hash__(self) -> int:
         return hash(self.name)
+
+    def range_factors(self, uncertainty: float) -> tuple[float, float]:
+        """Its best and its worst case.
+
+        Args:
+            uncertainty: The setting, which counts unless it has a range of its own.
+
+        Returns:
+            Both as factors on its workload.
+        """
+        if not self.workload:
+            return 1.0, 1.0
+        if ends := self.workload_range:
+            return ends[0] / self.workload, ends[1] / self.workload
+        return 1 - uncertainty, 1 + uncertainty
 
     @property
     def all_links(self) -> tuple[Link, ...]:

@@ -4,6 +4,7 @@ import math
 from datetime import date
 from typing import TYPE_CHECKING
 
+from tspmp_core.model.calendar import Calendar, day_span
 from tspmp_core.model.employee import Employee
 from tspmp_core.model.time_units import HOURS, TimeUnit
 
@@ -22,6 +23,15 @@ def working_minutes(time: float, instance: "Instance") -> int:
     """A time of the plan, to the minute, so that a rounding error never spills into another day."""
     minutes = min(time * 60 * HOURS[time_unit_of(instance)], 1e18)
     return math.floor(minutes + 0.50001)  # Times that differ only by rounding go the same way.
+
+
+def date_at(
+    time: float, instance: "Instance", calendar: Calendar | None, ending: bool
+) -> date | None:
+    """A time's working day. With `ending`, a time between two days belongs to the earlier."""
+    minutes = working_minutes(time, instance)
+    day = day_span(minutes, minutes + (not ending))[1]
+    return calendar.working_days([day])[0] if calendar else None
 
 
 class Clock:

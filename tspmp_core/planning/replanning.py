@@ -27,7 +27,7 @@ from tspmp_core.text import and_list
 
 _USUAL_GAIN = 25
 """Divided by the number of tasks, in per cent: changing 8% of the crews must gain 2%."""
-_OUTDATED = "deadline", "budget", "teams", "model"
+_OUTDATED = "deadline", "budget", "teams", "model", "scenarios"
 """Settings of an earlier plan that may not fit what is left of the project."""
 
 
@@ -51,7 +51,7 @@ def replan(
         instance: The project as it is now: without finished tasks, and with the work that remains.
         earlier: What `read_earlier_plan` returns, or an explained plan.
         settings: As for `solve`. What neither they nor the project state comes from the earlier
-            plan, but for its deadline, budget, teams and model.
+            plan, but for its deadline, budget, teams, model and scenarios.
         min_gain: By how many per cent each change of a crew must lower the objective. By default
             25 divided by the number of tasks.
         seed: As for `solve`.
@@ -64,7 +64,7 @@ def replan(
 
     Raises:
         InputError: As `solve` does; if the plans have no task in common; and for another algorithm,
-            another rule of overwork or a model file.
+            another rule of overwork, a model file, `scenarios` or `changes`.
         Interrupted: On Ctrl-C. It carries the best plan so far.
     """
     earlier = EarlierPlan.of(earlier)
@@ -111,6 +111,8 @@ def _require_hybrid_and_wait(configuration: Configuration, instance: Instance) -
         )
     if configuration.model.model:
         raise InputError("replanning does not work under a model file")
+    if configuration.changes or configuration.model.on(instance).scenarios:
+        raise InputError("replanning takes neither scenarios nor changes")
     if (rule := configuration.model.on(instance).overwork) != "wait":
         remedy = 'Give --overwork wait, or set overwork = "wait".'
         raise InputError(Diagnostic(f"replanning does not work under {rule}", remedy))

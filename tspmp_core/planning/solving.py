@@ -2,22 +2,23 @@
 
 import threading
 import time
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tspmp_core import limits
-from tspmp_core.campaigns.campaign import checked_seed
 from tspmp_core.campaigns.configuration import (
     DEFAULT_BUDGET,
     AnySettings,
     Configuration,
     named_settings,
 )
-from tspmp_core.errors import InputError, TspmpError, refuse
+from tspmp_core.errors import InputError, TspmpError, notify, refuse
 from tspmp_core.evaluator import modelling
 from tspmp_core.evaluator.arrays import Floats, Ints
 from tspmp_core.evaluator.front import FrontArchive, Member
@@ -26,9 +27,11 @@ from tspmp_core.evaluator.levels import as_order
 from tspmp_core.evaluator.objectives import MeasureArchive, Objectives
 from tspmp_core.evaluator.problem import Problem, as_score
 from tspmp_core.evaluator.recording import Recorder
-from tspmp_core.model.base import plain
+from tspmp_core.evaluator.risk import can_play, risk_measures
+from tspmp_core.model.base import checked_seed, plain
 from tspmp_core.model.instance import Employee, Instance, Task
 from tspmp_core.model.result import CurvePoint, FrontPlan, RunResult, front_size
+from tspmp_core.model.risk import NO_RANGES
 from tspmp_core.solvers.base import Search, SearchFunction, SolverSettings, Stop
 from tspmp_core.solvers.hybrid.settings import WINDOW_SCORER, without_model
 from tspmp_core.solvers.registry import BUILT_IN, traits_of
@@ -46,6 +49,13 @@ class Outcome(NamedTuple):
     front: list[Member] | None = None
     recorder: Recorder | None = None
     """What the algorithm has recorded, if anything."""
+    risk: Mapping[str, float] = MappingProxyType({})
+    """Where tasks have ranges, the plan's measures in fresh scenarios."""
+
+    @property
+    def measures(self) -> dict[str, float]:
+        """Those of the plan: a model file's, and its risk."""
+        return {**self.totals.measures, **self.risk}
 
     @property
     def factors(self) -> Floats | None:
@@ -70,9 +80,11 @@ class Runner:
 
     def __init__(self, instance: Instance, configuration: Configuration) -> None:
         settings = configuration.solver_settings()
-        refuse([*instance.skill_gaps(), *configuration.faults_on(instance, settings)])
+        gaps = () if configuration.changes else instance.skill_gaps()
+        refuse([*gaps, *configuration.faults_on(instance, settings)])
         self.configuration = configuration
-        self.problem = self._new_problem(instance)
+        self.problem = self._new_problem(instance := configuration.changed(instance))
+        self._has_ranges = self.problem.settings.has_ranges(instance)
         self._solver = configuration.solver()
         self.search = self._solver.load()
         self.traits = self._solver.traits
@@ -105,9 +117,12 @@ class Runner:
         archive = self._new_archive(limits.ARCHIVE_FRONTS * size) if keeps_front else None
         if self.problem.recorder:
             self.problem.recorder = Recorder()
-        if seconds := self.configuration.time_limit:
-            stop.deadline = time.monotonic() + seconds
-            timer = threading.Timer(seconds, stop.request)
+        if len(self.problem.arrays.scenarios):
+            self.problem.draw_scenarios(seed)
+            self._contents = array_contents(self.problem) if self._contents else {}
+        if limit := self.configuration.time_limit:
+            stop.deadline = time.monotonic() + limit
+            timer = threading.Timer(limit, stop.request)
             timer.start()
         try:
             if self.traits.tracked:
@@ -120,13 +135,17 @@ class Runner:
         if self._contents:
             self._require_same_arrays()
         search = self._checked(search)
-        totals = self.problem.score_levels(search.levels, search.order)
+        totals = self.problem.score_as_estimated(search.levels, search.order)
+        seconds, risk = time.perf_counter() - began, {}
+        if self._has_ranges and can_play(totals.measures):
+            order = self.problem.arrays.order if search.order is None else search.order
+            risk = risk_measures(self.problem, order, getattr(totals, "factors", None), seed)
         front = self._confirmed_front(archive, search, totals, size) if archive else None
         if (recorder := self.problem.recorder or None) and (
             both := sorted(recorder.traces.keys() & totals.measures.keys())
         ):
             raise TspmpError(f"the model has a measure {both[0]!r}, so record it by another name")
-        return Outcome(search, totals, time.perf_counter() - began, front, recorder)
+        return Outcome(search, totals, seconds, front, recorder, risk)
 
     def _confirmed_front(
         self, found: Archive, search: Search, best: Totals, size: int
@@ -142,7 +161,7 @@ class Runner:
         front.offer(best, search.levels, search.order)
         for one in found.members:
             order = one.order if self.problem.arrays.rules.wait else None
-            front.offer(self.problem.score_levels(one.levels, order), one.levels, order)
+            front.offer(self.problem.score_as_estimated(one.levels, order), one.levels, order)
         front.thin(size, keep=best)
         return front.members
 
@@ -259,7 +278,7 @@ class Runner:
             order=self._task_names(outcome.search.order),
             front=None if outcome.front is None else tuple(map(self._front_plan, outcome.front)),
             measures={
-                **outcome.totals.measures,
+                **outcome.measures,
                 **{name: one[-1][1] for name, one in traces.items()},
             },
             traces=traces,
@@ -369,6 +388,8 @@ def solve(
     given = named_settings(first, settings, named, algorithm="hybrid")
     name = getattr(given["algorithm"], "__name__", None) or Path(str(given["algorithm"])).name
     runner = Runner(instance, Configuration.of(name, given))
+    if runner.problem.settings.scenarios and not len(runner.problem.arrays.scenarios):
+        notify(f"{NO_RANGES} So scenarios has no effect.")
     runner.load_kernels()  # Compiling is not search time.
     return run_here(runner, seed, time_limit, stop)
 

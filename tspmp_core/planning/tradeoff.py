@@ -10,8 +10,10 @@ from tspmp_core.errors import InputError
 from tspmp_core.evaluator.front import thinned
 from tspmp_core.evaluator.objectives import spread_out
 from tspmp_core.evaluator.problem import Problem, as_score
+from tspmp_core.evaluator.risk import risk_measures
 from tspmp_core.model.base import plain
 from tspmp_core.model.instance import Instance
+from tspmp_core.model.measures import FEASIBLE_SHARE
 from tspmp_core.model.plan import Plan
 from tspmp_core.model.result import Dedication, RunResult, Score
 from tspmp_core.planning.solving import Interrupted, solve
@@ -59,19 +61,22 @@ def front(
         raise InputError(f"the points should be from 2 to {MOST_POINTS}, not {points!r:.60}")
     given = named_settings(settings, named, algorithm="hybrid")
     configuration = Configuration.of("front", given)
-    problem = Problem(instance, configuration.model)
+    problem = Problem(configuration.changed(instance), configuration.model)
     found: list[RunResult] = []
 
     def add(run: RunResult, dedication: Dedication, **changes: Any) -> Score:
         score = as_score(totals := problem.totals_of(dedication))
         factors, order = getattr(totals, "factors", None), getattr(dedication, "order", None)
+        measures = run.measures | dict(totals.measures)
+        if FEASIBLE_SHARE in measures:  # The run's own are of another plan, or other limits.
+            measures |= risk_measures(problem, problem.order_of(dedication), factors, seed)
         changes |= {
             "score": score,
             "settings": problem.settings,
             "dedication": Plan(dedication, order, problem.settings)
             if problem.model
             else dedication,
-            "measures": run.measures | dict(totals.measures),
+            "measures": measures,
             "factors": None if factors is None else tuple(factors.tolist()),
         }
         found.append(run.model_copy(update=changes))

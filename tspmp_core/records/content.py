@@ -60,7 +60,7 @@ def payroll(instance: Instance) -> int:
 def _numbers(one: Employee | Task) -> str:
     """Every stated field but the names. Spreadsheets keep 15 digits, so only 12 count."""
     fields: dict[str, Any] = one.model_dump(
-        exclude={"name", "skills", "after", *LABELS}, exclude_defaults=True
+        exclude={"name", "skills", "after", "workload_range", *LABELS}, exclude_defaults=True
     )
     return " ".join(
         f"{key}={value:{'.12g' if isinstance(value, int | float) else ''}}"

@@ -15,7 +15,10 @@ from tspmp_core.records.content import Content, content_of, payroll
 RECORDS_FILE = Path(__file__).with_name("records.jsonl")
 """A line for each instance and overwork rule. `benchmarks/records.py` writes it."""
 OVERWORK_RULES: tuple[Literal["penalise", "normalise"], ...] = ("penalise", "normalise")
-_WITHOUT_EFFECT = {"combine", "penalty", "undt_weight", "reqsk_weight", "overwork_weight"}
+_WITHOUT_EFFECT = {
+    *("combine", "penalty", "undt_weight", "reqsk_weight", "overwork_weight"),
+    *("uncertainty", "correlation", "scenarios"),
+}
 """Without teams, these settings change the score of no feasible plan."""
 
 

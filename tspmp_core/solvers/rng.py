@@ -1,7 +1,4 @@
-"""A random stream for kernels that the seed alone fixes, on every machine and numba release.
-
-It is the SplitMix64 generator: a counter, scrambled.
-"""
+"""A random stream for kernels that the seed alone fixes, on every machine and numba release."""
 
 import hashlib
 import math
@@ -10,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspmp_core.jit import inlined
+from tspmp_core.jit.splitmix import STEP, as_uniform, scrambled
 
 Stream = NDArray[np.uint64]
-
-_GOLDEN = 0x9E3779B97F4A7C15
 
 
 def new_stream(seed: int) -> Stream:
@@ -26,17 +22,14 @@ def new_stream(seed: int) -> Stream:
 @inlined
 def next_word(stream: Stream) -> np.uint64:
     """64 random bits."""
-    stream[0] += np.uint64(_GOLDEN)
-    word: np.uint64 = stream[0]
-    word = (word ^ word >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    word = (word ^ word >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return word ^ word >> np.uint64(31)
+    stream[0] += np.uint64(STEP)
+    return scrambled(stream[0])
 
 
 @inlined
 def uniform(stream: Stream) -> float:
     """A number in [0, 1)."""
-    return float(np.int64(next_word(stream) >> np.uint64(11))) * 2.0**-53
+    return as_uniform(next_word(stream))
 
 
 @inlined

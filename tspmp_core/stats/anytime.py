@@ -92,7 +92,7 @@ def anytime(
 
     Raises:
         InputError: There is no such effort or configuration, or the configurations differ in
-            weights, limits or model.
+            weights, limits, model or `changes`, or one has `scenarios`.
         TspmpError: No instance has a run of every configuration yet.
     """
     known = [one.name for one in study.campaign.configurations]
@@ -105,6 +105,10 @@ def anytime(
         if len({goal(group) for group in part.groups}) > 1:
             cause = "the configurations differ in weights, limits or model, so share no targets"
             raise InputError(Diagnostic(cause, "Choose some that agree, with --configuration."))
+        if len({group.configuration.changes for group in part.groups}) > 1:
+            raise InputError(Diagnostic("what-ifs plan different projects, so share no targets"))
+        if any(group.settings.searched_scenarios(group.instance) for group in part.groups):
+            raise InputError("under scenarios, curves are not of the objective that targets have")
         chosen = [group for group in part.groups if group.configuration.name in attempts]
         if not all(len(group.runs) for group in chosen):
             continue

@@ -9,6 +9,7 @@ from tspmp_core.model.measures import (
     HYPERVOLUME,
     NORMALISED_HYPERVOLUME,
     POOLED,
+    RISK_MEASURES,
 )
 from tspmp_core.stats.contrasts import Contrast
 from tspmp_core.stats.effort import effort_caveats, unequal_effort
@@ -27,6 +28,7 @@ def caveats(
     """A sentence or two for each thing that limits the comparison."""
     yield from _missing_runs(study, contrasts[0].is_paired)
     yield from different_models(study, baseline, measure)
+    yield from _scenarios(study, measure)
     yield from unequal_effort(study, baseline)
     yield from effort_caveats(study)
     if misses := sum(int((~group.runs["feasible"]).sum()) for group in study.groups):
@@ -65,6 +67,18 @@ def _missing_runs(study: Study, is_paired: bool) -> Iterator[str]:
         yield f"Some configurations have no run on {and_list(waiting)}, which ranks may omit."
 
 
+def _scenarios(study: Study, measure: str) -> Iterator[str]:
+    configurations = study.campaign.configurations
+    if measure in RISK_MEASURES:
+        if len({(one.model.uncertainty, one.model.correlation) for one in configurations}) > 1:
+            yield "Uncertainty or correlation differ, so the plans meet different scenarios."
+    elif len({bool(one.model.scenarios) for one in configurations}) > 1:
+        yield (
+            "This goes by the workloads as estimated, where a plan made for scenarios is at a "
+            "disadvantage. Compare with --measure mean_objective or --measure feasible_share."
+        )
+
+
 def different_models(study: Study, baseline: Configuration, measure: str) -> Iterator[str]:
     """Warn of configurations whose objective or rules of feasibility differ from the baseline's."""
     at, parts = study.campaign.configurations.index(baseline), by_instance(study)
@@ -83,7 +97,10 @@ def different_models(study: Study, baseline: Configuration, measure: str) -> Ite
         return " on some instances" * (max(instances.values()) < len(parts))
 
     if goals and measure != "objective":
-        yield f"{measure!r} is not a measure of both {baseline.name} and {and_list(list(goals))}."
+        yield (
+            f"{measure!r} is not a measure of both {baseline.name} and {and_list(list(goals))}, "
+            "or not the same one."
+        )
     elif goals:
         yield (
             f"The objectives of {and_list(list(goals))} are not comparable with {baseline.name}’s"

@@ -25,6 +25,7 @@ from tspmp_core.stats.post_hoc import PostHoc
 from tspmp_core.stats.selection import by_instance, find_baseline
 from tspmp_core.stats.sizes import SizeClass, size_classes
 from tspmp_core.stats.standings import Standing, standings
+from tspmp_core.stats.what_ifs import WhatIf, what_ifs
 from tspmp_core.text import html_table
 
 
@@ -69,6 +70,7 @@ class Comparison:
         sizes: The same for each size of instance, if that was asked for.
         higher_is_better: Whether more of the measure is wanted.
         test: The test on each instance: `signed-rank` or `rank-sum`.
+        what_ifs: If the configurations' `changes` differ, each one's days and money.
     """
 
     name: str
@@ -86,6 +88,7 @@ class Comparison:
     sizes: tuple[SizeComparison, ...] = ()
     higher_is_better: bool = False
     test: str = "signed-rank"
+    what_ifs: tuple[WhatIf, ...] = ()
 
     @property
     def several(self) -> bool:
@@ -121,6 +124,7 @@ class Comparison:
         return vars(self) | {
             "contrasts": [contrast.to_json() for contrast in self.contrasts],
             "sizes": [size.to_json() for size in self.sizes],
+            "what_ifs": [one.to_json() for one in self.what_ifs],
             **self.conclusions(),
         }
 
@@ -182,7 +186,8 @@ def compare(
         sizes.append(SizeComparison(size, _conclude(size.of(study), reference, measure, own)))
     comparison = replace(_conclude(study, reference, measure, found), sizes=tuple(sizes))
     doubts = _other_indicators(study, reference, comparison) if measure in INDICATORS else ()
-    return replace(comparison, finding=" ".join([comparison.finding, *doubts]))
+    answer = " ".join([comparison.finding, *doubts])
+    return replace(comparison, finding=answer, what_ifs=tuple(what_ifs(study, reference)))
 
 
 def _contrasts(study: Study, baseline: Configuration, measure: str, test: str) -> list[Contrast]:

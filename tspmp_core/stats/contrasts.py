@@ -12,6 +12,7 @@ from tspmp_core.campaigns.study import Group
 from tspmp_core.model.measures import (
     CHANGES,
     HIT_RATE,
+    HYPERVOLUME,
     SCORES,
 )
 from tspmp_core.stats import inference
@@ -201,7 +202,7 @@ def _figures(group: Group, baseline: Group, measure: str, fronts: bool, by_seed:
         return inference.paired_change(ours[both], theirs[both])
 
     objective, duration, cost = (change(methodcaller("counted", key)) for key in SCORES)
-    volume = change(hypervolumes) if fronts else None
+    volume = change(hypervolumes) if fronts and comparable(group, baseline, HYPERVOLUME) else None
     own = None if measure in CHANGES else change(methodcaller("counted", measure))
     efforts: dict[str, Any] = {
         prefix + key: float(side[key].mean(dtype=float))

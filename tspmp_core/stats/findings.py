@@ -11,8 +11,8 @@ from tspmp_core.stats.inference import Change, trials_needed
 from tspmp_core.stats.pairwise import TEST_NAMES
 from tspmp_core.stats.post_hoc import PostHoc
 from tspmp_core.stats.standings import Standing
-from tspmp_core.stats.summary import GroupSummary, enough, rate_text
-from tspmp_core.text import and_list, count
+from tspmp_core.stats.summary import GroupSummary, enough
+from tspmp_core.text import and_list, count, rate_text
 
 if TYPE_CHECKING:
     from tspmp_core.stats.comparison import Comparison

@@ -6,6 +6,7 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from tspmp_core.campaigns.configuration import Configuration
+from tspmp_core.campaigns.payroll import with_payrolls
 from tspmp_core.campaigns.study import Study
 from tspmp_core.errors import Diagnostic, InputError, notify
 from tspmp_core.model.result import RunResult
@@ -86,7 +87,7 @@ def join(*sources: tuple[Study, Archive]) -> tuple[Study, Archive]:
                 group = own[theirs[one.name], old.name]
                 planned = group.planned or len(campaign.seed_list)
                 groups[one.name, name] = replace(
-                    group, instance=one, configuration=new, planned=planned
+                    group, instance=new.changed(one), configuration=new, planned=planned
                 )
     studies = [study for study, _ in sources]
     seeds = tuple(dict.fromkeys(seed for one in studies for seed in one.campaign.seed_list))
@@ -95,7 +96,7 @@ def join(*sources: tuple[Study, Archive]) -> tuple[Study, Archive]:
         first.campaign.model_copy(
             update=whole | {"seeds": len(seeds) if seeds == tuple(range(len(seeds))) else seeds}
         ),
-        tuple(groups[i.name, c.name] for i in instances for c in configurations),
+        with_payrolls([groups[i.name, c.name] for i in instances for c in configurations]),
         tuple(sorted({version for one in studies for version in one.versions})),
         sum(one.failed for one in studies),
         revisions,

@@ -14,9 +14,10 @@ from tspmp_core.model.measures import (
     MEASURES,
     NORMALISED_HYPERVOLUME,
     POOLED,
+    RISK_FIGURES,
     Measure,
 )
-from tspmp_core.stats.fronts import has_fronts, hypervolumes
+from tspmp_core.stats.fronts import has_fronts, hypervolumes, reference_point
 from tspmp_core.stats.indicators import with_indicators
 from tspmp_core.stats.inference import Values
 from tspmp_core.stats.selection import goal
@@ -29,8 +30,8 @@ def own_measures(study: Study) -> list[str]:
 
 
 def usual_indicator(study: Study) -> str:
-    """Hypervolume, which knows only duration and cost, unless all runs share other objectives."""
-    if any(one.objectives for one in study.campaign.configurations):
+    """Hypervolume, unless there are other objectives, or `changes` move its reference point."""
+    if any(one.objectives or one.changes for one in study.campaign.configurations):
         with suppress(InputError):
             with_indicators(study)
             return NORMALISED_HYPERVOLUME
@@ -76,8 +77,12 @@ def losses(group: Group, measure: str = "objective") -> Values:
 
 def comparable(group: Group, other: Group, measure: str = "objective") -> bool:
     """Whether two groups of one instance both have `measure`, and it means the same in them."""
+    if measure == HYPERVOLUME:
+        return reference_point(group.instance) == reference_point(other.instance)
     if measure in MEASURES:
         return measure != "objective" or goal(group) == goal(other)
+    if measure in RISK_FIGURES and measure.endswith("objective") and goal(group) != goal(other):
+        return False
     return all(measure in one.measures or not len(one.runs) for one in (group, other))
 
 

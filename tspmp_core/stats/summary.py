@@ -13,6 +13,7 @@ from pydantic import JsonValue
 
 from tspmp_core.campaigns.study import Group, Study
 from tspmp_core.model.measures import (
+    FEASIBLE_SHARE,
     OPTIONAL,
     SCORES,
 )
@@ -208,11 +209,6 @@ def enough(some: int, total: int) -> bool:
     return some >= max(1, min(3, total), total / 3)
 
 
-def rate_text(rate: float) -> str:
-    """A hit rate in whole per cent, where only all runs make 100% and only none makes 0%."""
-    return f"{min(max(rate, 0.01), 0.99) if 0 < rate < 1 else rate:.0%}"
-
-
 def summarise(study: Study) -> Results:
     """Compute the figures of each instance × configuration.
 
@@ -239,9 +235,11 @@ def summarise(study: Study) -> Results:
 
 def _records(study: Study) -> Iterator[Record | None]:
     """Each group's record. A look-up is slow, so configurations of one model share it."""
-    models: dict[str, str] = {}
+    models: dict[object, str] = {}
     first_alike = {
-        one.name: models.setdefault(one.model.model_dump_json(exclude_unset=True), one.name)
+        one.name: models.setdefault(
+            (one.model.model_dump_json(exclude_unset=True), one.changes), one.name
+        )
         for one in study.campaign.configurations
     }
     found: dict[tuple[str, str], Record | None] = {}
@@ -306,7 +304,10 @@ def _summarise_block(
             "code_digest": configuration.code_digest,
             "all_failed": group.failed,
             "measures": _own_spreads(group),
-            "maximise": configuration.maximise or (),
+            "maximise": (
+                *(configuration.maximise or ()),
+                *group.measures.keys() & {FEASIBLE_SHARE},
+            ),
         }
         yield GroupSummary(*names, configuration.sweep, len(group.runs), *own, **origin)
 

@@ -17,7 +17,7 @@ from tspmp_core.campaigns.configuration import AnySettings, Configuration, named
 from tspmp_core.errors import Diagnostic, InputError, refuse
 from tspmp_core.model.base import Count, InputModel, Name, plain
 from tspmp_core.model.instance import Instance, repeated_names
-from tspmp_core.model.measures import COMPARED, HYPERVOLUME, name_fault
+from tspmp_core.model.measures import COMPARED, HYPERVOLUME, RISK_MEASURES, name_fault
 from tspmp_core.model.settings import ModelSettings, project_defaults
 from tspmp_core.model.task import LABELS
 from tspmp_core.tuning.space import Dimension, Range, holds, parse_dimension
@@ -249,10 +249,10 @@ def _measure_faults(measure: str | None, defaults: Configuration) -> Iterator[Di
     elif measure is None and defaults.objectives:
         cause = "is needed with objectives, as hypervolume counts only duration and cost"
         yield Diagnostic(cause, path=path)
-    elif measure not in (None, *COMPARED) and (
+    elif measure not in (None, *COMPARED, *RISK_MEASURES) and (
         name_fault(measure) or not defaults.may_have_measures
     ):
-        cause = "should be 'objective', 'hypervolume', or a model's or a recorded measure"
+        cause = "should be 'objective', 'hypervolume', or a model's, a recorded or a risk measure"
         yield Diagnostic(f"{cause}, not {measure!r:.60}", path=path)
 
 

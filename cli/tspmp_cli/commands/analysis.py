@@ -20,6 +20,7 @@ from tspmp_cli.options.common import (
 )
 from tspmp_cli.options.dates import ByPersonOption, Dates, HolidaysOption, StartOption
 from tspmp_cli.options.project import AS_GIVEN, Reading, project_options
+from tspmp_cli.options.risk import RiskOption, with_risk
 from tspmp_cli.options.selection import (
     BaselineOption,
     ByOption,
@@ -30,6 +31,7 @@ from tspmp_cli.options.selection import (
     measure_option,
 )
 from tspmp_cli.studies import open_study
+from tspmp_core.formats.text.inline_toml import inline_toml
 from tspmp_core.model.measures import COMPARED, MEASURES
 
 app = typer.Typer()
@@ -128,6 +130,7 @@ def best(
     start: StartOption = None,
     holidays: HolidaysOption = None,
     by_person: ByPersonOption = None,
+    risk: RiskOption = None,
 ) -> None:
     """Print or save the best plan for one instance, of one configuration or of all."""
     from tspmp_cli.plan_files import plan_record, save_run
@@ -141,25 +144,33 @@ def best(
         run, plan = best_plan(study, archive)
     if calendar := Dates(start, holidays).calendar(plan.calendar):
         plan = plan.with_dates(calendar)
+    plan = with_risk(plan, risk, run.seed)
+    changes = {one.name: one.changes for one in study.campaign.configurations}
+    own = changes[run.configuration]
+    words = Reading(changes=inline_toml(own) if own else None).words(Path("INSTANCE"))
 
     def show_run() -> None:
         if form == Format.JSON:
             show_json(plan_record(run, plan))
         else:
             show(f"The best run on {run.instance}: {run.configuration}, seed {run.seed}.")
+            if own:
+                show(f"Its changes: {own.describe(study.campaign.instances[0])}.")
             show_plan(plan, by_person)
             if not run.repeatable:
                 show_origin(run)
 
-    save_then_show(output, lambda path: save_run(run, plan, path), show_run)
+    save_then_show(output, lambda path: save_run(run, plan, path, words), show_run)
     for note in progress_notes(study.done, study.total, study.failed):
         say(note)
+    if any(other != own for other in changes.values()):
+        say("These configurations plan different projects. Name one with --configuration.")
     if not run.score.feasible:
         raise core.TspmpError("none of these runs found a feasible plan; this one came closest")
 
 
 @app.command(rich_help_panel=_PANEL)
-@model.options(without="team")
+@model.options("team")
 @project_options
 def teams(
     given: model.Settings,

@@ -17,7 +17,7 @@ app = typer.Typer()
 
 
 @app.command(rich_help_panel="Plans")
-@model.options(without="model")
+@model.options("model", "uncertainty", "correlation", "scenarios")
 @project_options
 def bound(
     given: model.Settings,

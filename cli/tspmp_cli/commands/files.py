@@ -89,7 +89,7 @@ def check(
     This runs an algorithm file or a model file, and also those that a campaign or a tuning names.
     """
     from tspmp_cli.views.check import check_report, report_lines
-    from tspmp_core.formats import check_file
+    from tspmp_core import Instance, check_file
 
     reports = []
     for file in files:
@@ -103,6 +103,8 @@ def check(
             on_rows=rows.update,
             **reading.choices,
         )
+        if isinstance(checked.content, Instance):
+            checked = checked._replace(content=reading.changed(checked.content, solvable=True))
         reports.append(check_report(file, checked, columns, rows))
         if form == Format.TABLE:
             for problem in checked.problems:

@@ -19,6 +19,7 @@ from tspmp_cli.options.common import (
 )
 from tspmp_cli.options.dates import ByPersonOption, Dates
 from tspmp_cli.options.project import AS_GIVEN, Reading, project_options
+from tspmp_cli.options.risk import RiskOption, with_risk
 from tspmp_core.errors import listing
 
 if TYPE_CHECKING:
@@ -56,6 +57,7 @@ def solve(
     reading: Reading = AS_GIVEN,
     form: FormatOption = Format.TABLE,
     by_person: ByPersonOption = None,
+    risk: RiskOption = None,
     earlier_file: Annotated[
         Path | None,
         typer.Option(
@@ -88,7 +90,8 @@ def solve(
     earlier = core.read_earlier_plan(earlier_file, project) if earlier_file else None
     drawn = None if earlier else _drawn_plan(project, tasks_as_drawn, given)
     is_hybrid = given.get("algorithm", algorithm) == "hybrid"
-    if drawn and is_hybrid and drawn.score.feasible and not unstaffed(drawn, project):
+    may_start = drawn and is_hybrid and drawn.score.feasible and not drawn.settings.scenarios
+    if drawn and may_start and not unstaffed(drawn, project):
         earlier = replace(core.EarlierPlan.of(drawn), settings=None)  # No plan found is then worse.
     say_project_settings(project, given)
     if evaluations is not None:
@@ -112,6 +115,7 @@ def solve(
     try:
         plan = plan.with_dates(project.calendar) if project.calendar else plan
         plan = core.with_changes(plan, before) if (before := earlier or drawn) else plan
+        plan = with_risk(plan, risk, seed)
     finally:  # A plan that is too long for the calendar is kept, without dates.
         save_then_show(
             output,
@@ -204,7 +208,7 @@ def _advise(run: "RunResult", plan: "Explanation") -> None:
 
 
 @app.command(rich_help_panel="Plans")
-@model.options(without="levels")
+@model.options("levels", "scenarios")
 @project_options
 def evaluate(
     given: model.Settings,
@@ -220,6 +224,16 @@ def evaluate(
     form: FormatOption = Format.TABLE,
     output: PlanOutputOption = None,
     by_person: ByPersonOption = None,
+    risk: RiskOption = None,
+    scenarios: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="How many to play. Default: 10,000.", rich_help_panel="Risk"
+        ),
+    ] = None,
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="It fixes the scenarios.", rich_help_panel="Risk")
+    ] = 0,
 ) -> None:
     """Score a plan and explain each rule that it breaks. With -o, save it in another format."""
     from tspmp_cli.plan_files import (
@@ -237,6 +251,7 @@ def evaluate(
         )
     else:
         explained = _explain_drawn(instance, reading, given)
+    explained = with_risk(explained, risk if scenarios is None else True, seed, scenarios)
 
     def show_result() -> None:
         if form == Format.JSON:

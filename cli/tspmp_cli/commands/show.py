@@ -22,7 +22,7 @@ app = typer.Typer()
 
 
 @app.command(rich_help_panel="Plans")
-@model.options(without="levels")
+@model.options("levels", "scenarios")
 @project_options
 def show(
     given: model.Settings,
@@ -66,6 +66,7 @@ def show(
     if plan:
         explained = explain_file(project, plan, given, reading.dates)
         _check_time_unit(explained, time_unit)
+        explained = explained.with_risk() if picture == PlanPicture.RISK else explained
         if against:
             explained = core.with_changes(
                 explained, earlier := core.read_earlier_plan(against, project)

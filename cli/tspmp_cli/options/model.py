@@ -11,6 +11,7 @@ import typer
 
 from tspmp_cli.options.project import Command, taking
 from tspmp_core.errors import Diagnostic, InputError
+from tspmp_core.formats.text.inline_toml import inline_toml
 
 
 class Unskilled(StrEnum):
@@ -30,8 +31,8 @@ class Combine(StrEnum):
     WORST = "worst"
 
 
-def _option(flag: str, text: str, metavar: str | None = None) -> Any:
-    return typer.Option(flag, help=text, metavar=metavar, rich_help_panel="Model")
+def _option(flag: str, text: str, metavar: str | None = None, panel: str = "Model") -> Any:
+    return typer.Option(flag, help=text, metavar=metavar, rich_help_panel=panel)
 
 
 TeamOption = Annotated[
@@ -79,6 +80,18 @@ ModelOption = Annotated[
         "--model", "A .py file with your own model, which is run. --set takes its keys.", "FILE"
     ),
 ]
+UncertaintyOption = Annotated[
+    float | None,
+    _option("--uncertainty", "At 0.2, tasks without a range vary by ± 20%.", "U", "Risk"),
+]
+CorrelationOption = Annotated[
+    float | None,
+    _option("--correlation", "From 0 to 1: how far tasks overrun together.", "R", "Risk"),
+]
+ScenariosOption = Annotated[
+    int | None,
+    _option("--scenarios", "Seek the best plan over N scenarios, such as 64.", "N", "Risk"),
+]
 SetOption = Annotated[
     list[str] | None,
     _option("--set", "Any other setting, as in a campaign file. Repeatable.", "KEY=VALUE"),
@@ -95,26 +108,32 @@ _OPTIONS = {
     "budget": BudgetOption,
     "delay_cost": DelayCostOption,
     "model": ModelOption,
+    "uncertainty": UncertaintyOption,
+    "correlation": CorrelationOption,
+    "scenarios": ScenariosOption,
     "other": SetOption,
 }
 
 Settings = dict[str, Any]
 
 
-def options(without: str = "") -> Callable[[Command], Command]:
-    """A decorator that adds the model's options to a command, except the one named by `without`.
+def options(*without: str) -> Callable[[Command], Command]:
+    """A decorator that adds the model's options to a command, except those named.
 
     The command's first parameter is hidden from Typer, and receives the options that were given
     as one dictionary of settings.
     """
-    wanted = {name: kind for name, kind in _OPTIONS.items() if name != without}
+    wanted = {name: kind for name, kind in _OPTIONS.items() if name not in without}
 
     def decorate(command: Command) -> Command:
         @wraps(command)
         def with_settings(**values: Any) -> None:
-            flags = {name: values.pop(name, None) for name in _OPTIONS}
+            flags = dict.fromkeys(_OPTIONS) | {name: values.pop(name) for name in wanted}
             try:
-                command(gather(**flags), **values)
+                settings = gather(**flags)
+                if "changes" in settings:  # They alter the project as it is read.
+                    values["changes"] = inline_toml(settings.pop("changes"))
+                command(settings, **values)
             except InputError as error:
                 placed = (_at_flag(fault, flags["team"]) for fault in error.diagnostics)
                 raise InputError(*placed) from None

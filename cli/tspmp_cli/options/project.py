@@ -1,5 +1,6 @@
 """The options that say how a project's file is read, shared by the commands that take one."""
 
+import tomllib
 from collections.abc import Callable, Mapping
 from enum import StrEnum
 from functools import wraps
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 import typer
 
 from tspmp_cli.options.dates import Dates, HolidaysOption, StartOption
-from tspmp_core.errors import Diagnostic, InputError
+from tspmp_core.errors import Diagnostic, InputError, refuse
 
 if TYPE_CHECKING:
     from tspmp_core import Instance
@@ -36,6 +37,7 @@ _DONE = "A status that means finished. Repeatable. Replaces those that tspmp kno
 _DEFAULT = "For a table's rows without an estimate, such as 3 or 2d."
 _FREE = "Let only links order an imported plan's tasks, and not their dates."
 _UNASSIGNED = "Its tasks without people are work for anyone (default), or waits."
+_CHANGES = """A what-if, as in a campaign file: '{remove_tasks = ["Reporting"]}'."""
 _OPTIONS = {
     "people": Annotated[Path | None, _option("--people", _PEOPLE, "FILE")],
     "column": Annotated[list[str] | None, _option("--column", _COLUMN, "FIELD=HEADING")],
@@ -43,6 +45,7 @@ _OPTIONS = {
     "default_workload": Annotated[str | None, _option("--default-workload", _DEFAULT, "X")],
     "free_dates": Annotated[bool | None, _option("--free-dates", _FREE)],
     "unassigned": Annotated[Unassigned | None, _option("--unassigned", _UNASSIGNED)],
+    "changes": Annotated[str | None, _option("--changes", _CHANGES, "TABLE")],
     "start": StartOption,
     "holidays": HolidaysOption,
 }
@@ -59,6 +62,7 @@ class Reading(NamedTuple):
     unassigned: Unassigned | None = None
     start: str | None = None
     holidays: list[str] | None = None
+    changes: str | None = None
 
     @property
     def dates(self) -> Dates:
@@ -97,7 +101,26 @@ class Reading(NamedTuple):
         choices = self.choices
         choices["calendar"] = calendar or choices["calendar"]
         options = ReadOptions(**choices, on_drawn=on_drawn)
-        return parse_instance(load(path), path, solvable, self.people, None, options)
+        checks_skills = solvable and not self.changes
+        project = parse_instance(load(path), path, checks_skills, self.people, None, options)
+        return self.changed(project, solvable)
+
+    def changed(self, project: "Instance", solvable: bool = False) -> "Instance":
+        """The project after `--changes`."""
+        if not self.changes:
+            return project
+        from tspmp_core.campaigns.changes import Changes
+
+        try:
+            project = Changes.parse(tomllib.loads(f"table = {self.changes}")["table"]).apply(
+                project
+            )
+            refuse(gap._replace(path=()) for gap in project.skill_gaps() if solvable)
+        except (tomllib.TOMLDecodeError, RecursionError):
+            raise InputError(Diagnostic("is no table", _CHANGES, place="--changes")) from None
+        except InputError as error:
+            raise error.within("--changes") from None
+        return project
 
     def words(self, path: Path) -> list[str]:
         """How another command names this project, but for its dates."""

@@ -16,6 +16,7 @@ from .load import plot_load as plot_load
 from .people import plot_people as plot_people
 from .precedence import plot_precedence as plot_precedence
 from .ranks import plot_ranks as plot_ranks
+from .risk import plot_risk as plot_risk
 from .scales import set_scale as set_scale
 from .sweep import plot_sweep as plot_sweep
 from .teams import plot_teams as plot_teams

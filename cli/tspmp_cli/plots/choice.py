@@ -22,6 +22,7 @@ class PlanPicture(StrEnum):
     MAP = "map"
     PEOPLE = "people"
     LOAD = "load"
+    RISK = "risk"
     GRAPH = "graph"
 
 
@@ -44,6 +45,7 @@ class CampaignPicture(StrEnum):
     MAP = "map"
     PEOPLE = "people"
     LOAD = "load"
+    RISK = "risk"
     GRAPH = "graph"
 
 
@@ -92,6 +94,8 @@ def draw_plan(picture: str, plan: core.Explanation, units: plots.Units, title: s
             return plots.plot_people(plan, units, title)
         case PlanPicture.LOAD:
             return plots.plot_load(plan, units, title)
+        case PlanPicture.RISK:
+            return plots.plot_risk(plan, units, title)
         case PlanPicture.GRAPH:
             return plots.plot_precedence(plan.instance)
     return plots.plot_plan(plan, units, title)
@@ -141,6 +145,7 @@ def draw_campaign(choice: Choice, study: core.Study, archive: Archive) -> Figure
         case CampaignPicture.GRAPH:
             return plots.plot_precedence(selection.only_instance(part))
     run, plan = best_plan(part, archive)
+    plan = plan.with_risk(seed=run.seed) if picture == CampaignPicture.RISK else plan
     return draw_plan(picture, plan, units, f"{run.instance}: {run.configuration}, seed {run.seed}")
 
 

@@ -47,6 +47,8 @@ def plot_convergence(study: Study, archive: Archive) -> Figure:
     most, runs = max(map(len, curves.values())), max(len(g.runs) for g in groups.values())
     subtitle = f"Median and middle half of {'the first ' * (most < runs)}{count(most, 'run')}"
     subtitle += ", most of them infeasible." if penalised else ", once most are feasible."
+    if any(g.settings.searched_scenarios(g.instance) for g in groups.values()):
+        subtitle += " Under scenarios, the objective is the mean over those of the search."
     subtitle += remark + series.goal_warning(list(groups.values()))
     subtitle = f"{subtitle} {uncounted_work(g.configuration for g in groups.values())}".rstrip()
     figure = canvas.TitledFigure(series.WIDTH, 3.1, f"{instance}: convergence", subtitle)

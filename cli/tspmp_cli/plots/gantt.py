@@ -63,7 +63,7 @@ def plot_plan(plan: Explanation, units: Units = UNNAMED_UNITS, title: str = "") 
     """
     order = outline(plan)
     names = dedication.task_labels(plan, order)
-    map_width, map_height = dedication.map_size(plan, len(order))
+    map_width, map_height = dedication.map_size(plan.instance.employee_names, len(order))
     width = _CHART_WIDTH + labels.width_in_inches(names) + map_width + 0.4
     title = title or plan.instance.name
     figure = canvas.TitledFigure(width, map_height + 0.05, title, subtitle(plan))

@@ -63,10 +63,10 @@ def rules_differ(groups: Sequence[Group]) -> bool:
     """Whether the groups of one instance solve different problems, if only by their teams."""
     settings = ((group.settings, group.instance) for group in groups)
     rules = {
-        (s.teams_of(on), s.combine, s.overwork, s.unskilled, s.levels, s.model)
+        (s.teams_of(on), s.combine, s.overwork, s.unskilled, s.levels, s.model, s.scenarios)
         for s, on in settings
     }
-    return len(rules) > 1
+    return len(rules) > 1 or len({group.configuration.changes for group in groups}) > 1
 
 
 def label_with_hits(name: str, group: Group) -> str:

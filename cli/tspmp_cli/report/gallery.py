@@ -18,6 +18,9 @@ from tspmp_cli.report.plans import ShownPlan
 from tspmp_cli.views.teams import team_maps
 from tspmp_core.campaigns.study import Study
 from tspmp_core.errors import InputError
+from tspmp_core.evaluator.explanation import Explanation
+from tspmp_core.model.measures import FEASIBLE_SHARE, MINOR_RISK_MEASURES
+from tspmp_core.model.result import RunResult
 from tspmp_core.stats.archive import Archive
 from tspmp_core.stats.comparison import Comparison
 from tspmp_core.stats.fronts import has_fronts
@@ -129,7 +132,8 @@ class Gallery:
         if part.done:
             yield _Request("Convergence", 1.2, partial(plots.plot_convergence, part, self._archive))
         traced = recorded(part)
-        for name in own_measures(part)[:_MOST_MEASURES]:
+        main = [name for name in own_measures(part) if name not in MINOR_RISK_MEASURES]
+        for name in main[:_MOST_MEASURES]:
             if name in traced:
                 draw = partial(plots.plot_trace, part, self._archive, name)
                 yield _Request(f"The trace of {name}", 1.5, draw)
@@ -151,12 +155,18 @@ class Gallery:
         yield _Request(f"Gantt chart of {title}", by_task, draw)
         draw = partial(plots.plot_load, best, self._units, f"Loads of {title}")
         yield _Request(f"Loads of {title}", 1 + len(instance.employees) / _ROWS_PER_CHART, draw)
+        if FEASIBLE_SHARE in run.measures:
+            yield _Request(f"Risk of {title}", 1 + 4 * by_cell, partial(self._risk, run, best))
         for other, plan in plans[1:]:
             if other.configuration == self._baseline:
                 names = other.configuration, run.configuration
                 draw = partial(plots.plot_difference, plan, best, names)
                 yield _Request(f"Dedications of {' and '.join(names)}", by_task + 2 * by_cell, draw)
         yield _Request("Precedence graph", by_task, partial(plots.plot_precedence, instance))
+
+    def _risk(self, run: RunResult, plan: Explanation) -> Figure:
+        title = f"Risk of {run.configuration}, seed {run.seed}"
+        return plots.plot_risk(plan.with_risk(seed=run.seed), self._units, title)
 
     def _draw(self, request: _Request) -> Picture | None:
         if request.effort <= self._effort:

@@ -19,6 +19,7 @@ from tspmp_cli.views.comparison import contrasts_of
 from tspmp_cli.views.pivot import pivot_table
 from tspmp_cli.views.results import progress_notes, results_table
 from tspmp_cli.views.standings import pairs_table, standings_table
+from tspmp_cli.views.what_ifs import what_if_table
 from tspmp_core.campaigns.study import Study
 from tspmp_core.formats.text.output import replacing
 from tspmp_core.model.instance import Instance
@@ -120,6 +121,7 @@ def gather(study: Study, archive: Archive, baseline: str | None, units: Units) -
         overview=describe_runs(results.groups),
         caveats=comparison.caveats if comparison else notes,
         across=_across(study, comparison) if comparison and comparison.several else None,
+        what_ifs=_what_ifs(comparison) if comparison else None,
         fronts=_fronts(study, comparison) if comparison else None,
         gallery=gallery,
         sections=sections,
@@ -141,6 +143,13 @@ def _across(study: Study, comparison: Comparison) -> Across:
         table = pivot_table(cells, "html")
         pairs = pairs_table(comparison.post_hoc) if comparison.post_hoc else None
     return Across(comparison, standings, table, pairs)
+
+
+def _what_ifs(comparison: Comparison) -> Table | None:
+    if not comparison.what_ifs:
+        return None
+    table = _cut(what_if_table(comparison.what_ifs, comparison.baseline))
+    return table if comparison.several else _without_instance(table)
 
 
 def _fronts(study: Study, main: Comparison) -> Across | None:

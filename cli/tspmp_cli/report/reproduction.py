@@ -181,6 +181,8 @@ def _table(
     }
     if "model" in configuration.sweep:
         settings.setdefault("model", "none")
+    if "changes" in configuration.sweep:
+        settings["changes"] = configuration.sweep["changes"]
     sweep = {key: [settings.pop(key)] for key in configuration.sweep if key in settings}
     return {"name": name, **settings, **({"sweep": sweep} if sweep else {})}
 

@@ -46,6 +46,11 @@ def check_report(
                 "configurations": [one.name for one in campaign.configurations],
                 "seeds": len(campaign.seed_list),
                 "total": campaign.total,
+                "changes": {
+                    one.name: one.changes.describe(campaign.instances[0])
+                    for one in campaign.configurations
+                    if one.changes
+                },
             }
         case Tuning() as tuning:
             kind, summary = "tuning", tuning_summary(tuning)
@@ -106,6 +111,7 @@ def _instance_facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Size", ", ".join(sizes)
     unit = f" person-{summary['time_unit']}s" if summary["time_unit"] else ""
     yield "Workload", f"{summary['workload']:,.10g}{unit}"
+    yield "Ranges", listing([f"{name} ({a:g}–{b:g})" for name, (a, b) in summary["ranges"].items()])
     yield "Critical path", f"{route} (workload {summary['critical_workload']:,.10g})"
     yield "Only one person has", listing(sole, 20)
     yield "No task needs", listing(summary["unused_skills"], 20)
@@ -133,6 +139,8 @@ def _campaign_facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Size", f"{' × '.join(factors)} × {seeds} = {jobs}"
     yield "Instances", listing(instances)
     yield "Configurations", listing(configurations)
+    for name, changes in list(summary["changes"].items())[:20]:
+        yield "Changes", f"{name}: {changes}"
 
 
 def _algorithm_facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:

@@ -17,6 +17,7 @@ from tspmp_cli.views.standings import (
     sizes_table,
     standings_table,
 )
+from tspmp_cli.views.what_ifs import what_if_table
 from tspmp_core.model.measures import (
     HYPERVOLUME,
     SCORES,
@@ -56,6 +57,9 @@ def show_comparison(
     """
     answer = [comparison.finding, *filter(None, [comparison.ranking])]
     by_size = [f"With {size.label} {size.by}: {part.finding}" for size, part in comparison.sizes]
+    tables = (
+        [what_if_table(comparison.what_ifs, comparison.baseline)] if comparison.what_ifs else []
+    )
     if form == TableFormat.JSON:
         show_json(comparison.to_json())
     elif form == TableFormat.CSV:
@@ -63,9 +67,9 @@ def show_comparison(
         table.show(form)
         say("\n".join([*answer, *by_size, *comparison.caveats]))
     elif form == TableFormat.TABLE and not details:
-        _screen(comparison, answer, sweeps or {}).show(form)
+        show_tables([*tables, _screen(comparison, answer, sweeps or {})], form)
     else:
-        tables = [standings_table(comparison)] * comparison.several
+        tables += [standings_table(comparison)] * comparison.several
         tables += [replace(sizes_table(comparison), lead=by_size)] if by_size else []
         tables += [pairs_table(comparison.post_hoc)] if details and comparison.post_hoc else []
         tables.append(contrasts_of(comparison))

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from tspmp_core import Explanation
 from tspmp_core.errors import listing
-from tspmp_core.formats.plan_files.briefing import end_text, with_weekday
+from tspmp_core.formats.plan_files.briefing import end_text
+from tspmp_core.formats.plan_files.words import with_weekday
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.plan import DrawnTask
 from tspmp_core.model.timing import length_text

@@ -21,8 +21,7 @@ from tspmp_core.model.measures import (
 )
 from tspmp_core.stats.inference import trials_needed
 from tspmp_core.stats.pivot import Pivot, PivotCell, PivotRow
-from tspmp_core.stats.summary import rate_text
-from tspmp_core.text import count
+from tspmp_core.text import count, rate_text
 
 _MARKS = {"better": "+", "tie": "≈", "worse": "−"}
 _AGAINST_THE_MEAN = "†"

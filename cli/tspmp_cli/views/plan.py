@@ -21,9 +21,9 @@ from tspmp_core.formats.plan_files.briefing import (
     remarks,
     sections,
     staff_text,
-    with_weekday,
 )
 from tspmp_core.formats.plan_files.outline import label
+from tspmp_core.formats.plan_files.words import with_weekday
 from tspmp_core.model.calendar import DAY_MINUTES
 from tspmp_core.model.timing import working_minutes
 from tspmp_core.text import count
@@ -50,9 +50,9 @@ def show_plan(plan: Explanation, by_person: bool | None = None) -> None:
     for remark in remarks(plan):
         show(remark)
     show()
-    for title, header, rows in sections(plan):
+    for title, header, rows, note in sections(plan):
         first = "due task" if title == "Due dates" else header[0]
-        Table([Column(first), *map(Column, header[1:])], [list(row) for row in rows]).show()
+        Table([Column(first), *map(Column, header[1:])], rows, [note] if note else ()).show()
         show()
     _schedule(plan).show()
     show()

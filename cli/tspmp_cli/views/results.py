@@ -11,12 +11,16 @@ from tspmp_cli.tables.table import Cell, Column, Table, number_spec
 from tspmp_cli.views.numbers import share_text
 from tspmp_core.errors import listing
 from tspmp_core.model.measures import (
+    FEASIBLE_SHARE,
     MEASURES,
+    MINOR_RISK_MEASURES,
     OPTIONAL,
+    PAYROLL,
     SCORES,
 )
 from tspmp_core.stats.summary import EFFORTS, GroupSummary, Results, Spread
 from tspmp_core.stats.sweeps import base_name, setting_text, swept_settings
+from tspmp_core.stats.what_ifs import BUSY_TIME
 from tspmp_core.text import and_list, count
 
 _Columns = dict[Column, Callable[[GroupSummary], Cell]]
@@ -128,6 +132,13 @@ def _extra_notes(groups: Sequence[GroupSummary], columns: Sequence[Column]) -> I
     titles = {column.title.partition("\n")[0] for column in columns}
     if hidden := [name for name in _shown_names(groups) if name not in titles]:
         yield f"--measure NAME or --format csv also shows {listing(hidden)}."
+    if PAYROLL in titles:
+        yield BUSY_TIME
+    if FEASIBLE_SHARE in _own_names(groups):
+        yield (
+            "Each plan was played through scenarios. --measure takes mean, p50, p80 or p95 with "
+            "duration, cost or objective, as in p95_cost."
+        )
     if more := [name for name in _shown_names(groups) if any(name in g.maximise for g in groups)]:
         yield f"More is better of {and_list(more)}."
     if _GAP in columns:
@@ -180,9 +191,11 @@ def _own_names(groups: Sequence[GroupSummary]) -> list[str]:
 
 
 def _shown_names(groups: Sequence[GroupSummary]) -> list[str]:
-    """A violation that is always 0 says nothing."""
+    """A violation that is always 0 says nothing, and nor do plans that always hold."""
     spreads = (pair for group in groups for pair in group.measures.items())
-    return list(dict.fromkeys(name for name, one in spreads if name != "violation" or one.max))
+    silent = {"violation": 0, FEASIBLE_SHARE: 1}
+    names = (name for name, one in spreads if not one.min == one.max == silent.get(name))
+    return [name for name in dict.fromkeys(names) if name not in MINOR_RISK_MEASURES]
 
 
 def _reference_text(group: GroupSummary) -> str | None:

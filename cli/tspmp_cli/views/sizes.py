@@ -7,7 +7,7 @@ from tspmp_cli.views.numbers import share_text
 from tspmp_cli.views.results import GAP_NOTE, results_notes
 from tspmp_core.model.measures import OPTIONAL, SCORES
 from tspmp_core.stats.size_results import SizeResults
-from tspmp_core.stats.summary import rate_text
+from tspmp_core.text import rate_text
 
 _METHOD = (
     "solved: the instances with a feasible run. Objective, duration and cost need all of them "

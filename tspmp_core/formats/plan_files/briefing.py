@@ -2,37 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import NamedTuple
 
 from tspmp_core.errors import listing
 from tspmp_core.evaluator.explanation import Explanation, ScheduledTask
 from tspmp_core.evaluator.schedule import Change
 from tspmp_core.evaluator.spans import lateness
 from tspmp_core.formats.plan_files.outline import Heading, label, outline
+from tspmp_core.formats.plan_files.risk_briefing import risk_remarks, risk_sections
+from tspmp_core.formats.plan_files.words import Section, when, with_weekday
 from tspmp_core.model.settings import ModelSettings
 from tspmp_core.model.timing import length_text, time_unit_of
-from tspmp_core.text import and_list, count
+from tspmp_core.text import and_list, count, rate_text
 
 _TOKEN_SHARE = 0.2
 """A share up to this one does too little to be what a task needs somebody for."""
-
-
-class Section(NamedTuple):
-    """A table of texts under a title."""
-
-    title: str
-    header: tuple[str, ...]
-    rows: Sequence[tuple[str, ...]]
-
-
-def with_weekday(day: date) -> str:
-    return f"{day:%a} {day}"
-
-
-def when(plan: Explanation, time: float, ending: bool = False) -> str:
-    """A time as its date, if the plan has dates."""
-    day = plan.date_at(time, ending)
-    return with_weekday(day) if day else f"{time:,.2f}"
 
 
 def end_text(plan: Explanation, tasks: Sequence[ScheduledTask] = ()) -> str:
@@ -69,7 +52,7 @@ def dates_line(plan: Explanation) -> str:
 
 
 def sections(plan: Explanation) -> list[Section]:
-    """The due dates, the groups and the changes, as far as the plan has any."""
+    """The risk, the due dates, the groups and the changes, as far as the plan has any."""
     due = sorted((task.due, j) for j, task in enumerate(plan.schedule) if task.due is not None)
     members = plan.groups()
     groups = [
@@ -78,10 +61,10 @@ def sections(plan: Explanation) -> list[Section]:
         if isinstance(one, Heading)
     ]
     changes = [row for change in plan.changes or () for row in _change_rows(change)]
+    due_header = "task", "due", "ends", "margin", *["chance"] * bool(plan.risk)
     found = (
-        Section(
-            "Due dates", ("task", "due", "ends", "margin"), [_due_row(plan, j) for _, j in due]
-        ),
+        *(risk_sections(plan, plan.risk) if plan.risk else ()),
+        Section("Due dates", due_header, [_due_row(plan, j) for _, j in due]),
         Section("Groups", ("group", "starts", "ends"), groups),
         Section("Changes", ("task", "change", "before", "now"), changes),
     )
@@ -97,7 +80,8 @@ def _due_row(plan: Explanation, j: int) -> tuple[str, ...]:
     elif early := lateness(task.due, task.end):
         margin = length_text(early, plan.instance)
     due = with_weekday(stated) if isinstance(stated, date) else when(plan, task.due, True)
-    return label(task), due, end_text(plan, [task]), margin
+    chance = [rate_text(plan.risk.due[task.task])] if plan.risk else []
+    return label(task), due, end_text(plan, [task]), margin, *chance
 
 
 def _change_rows(change: Change) -> Iterator[tuple[str, ...]]:
@@ -111,7 +95,9 @@ def _change_rows(change: Change) -> Iterator[tuple[str, ...]]:
 
 
 def remarks(plan: Explanation) -> Iterator[str]:
-    """Sentences on what has changed, who holds the plan up, and what it assumes."""
+    """Sentences on its risk, what has changed, who holds the plan up, and what it assumes."""
+    if plan.risk:
+        yield from risk_remarks(plan, plan.risk)
     if plan.changes is not None:
         yield _changes_line(plan.changes)
     if plan.bottlenecks:

@@ -7,8 +7,9 @@ from pathlib import Path
 import icalendar
 
 from tspmp_core.evaluator.explanation import Explanation, ScheduledTask
-from tspmp_core.formats.plan_files.briefing import staff_text, when
+from tspmp_core.formats.plan_files.briefing import staff_text
 from tspmp_core.formats.plan_files.outline import label
+from tspmp_core.formats.plan_files.words import when
 from tspmp_core.formats.text.output import replacing
 from tspmp_core.model.timing import length_text
 from tspmp_core.version import __version__

@@ -10,6 +10,8 @@ from tspmp_core.evaluator.explanation import Explanation
 from tspmp_core.formats.plan_files import briefing
 from tspmp_core.formats.plan_files.date_ticks import time_ticks
 from tspmp_core.formats.plan_files.outline import chart_end, label, lanes, outline
+from tspmp_core.formats.plan_files.risk_briefing import histogram
+from tspmp_core.formats.plan_files.words import when
 from tspmp_core.formats.text.output import write_text
 from tspmp_core.model.timing import length_text
 from tspmp_core.version import __version__
@@ -41,6 +43,8 @@ def write_page(plan: Explanation, path: Path) -> None:
         whole_dates=_whole_dates,
         label=label,
         lanes=lanes,
+        histogram=histogram,
+        when=when,
         length=lambda time: length_text(time, plan.instance),
         version=__version__,
     )

@@ -1,5 +1,6 @@
 """A plan as a workbook for a manager: a summary, the schedule and who does what when."""
 
+import math
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
@@ -12,6 +13,7 @@ from tspmp_core.formats.cells.settings_sheet import SETTINGS_SHEET, settings_row
 from tspmp_core.formats.cells.xlsx_writer import (
     ALERT,
     HEADER_ROW,
+    INK,
     TINT,
     StyledWorkbook,
     Value,
@@ -27,6 +29,7 @@ from tspmp_core.formats.plan_files.earlier import SCHEDULE_SHEET
 from tspmp_core.formats.plan_files.matrix import ASSIGNMENTS, matrix_rows
 from tspmp_core.formats.plan_files.order import ORDER, order_rows
 from tspmp_core.model.calendar import DAY_MINUTES, Calendar
+from tspmp_core.model.risk import Risk
 from tspmp_core.text import count
 
 Record = dict[str, Value]
@@ -37,7 +40,7 @@ _NUMBERS = {
     **dict.fromkeys(
         ["Start", "End", "Duration", "Working days", "Slack", "Team factor"], _TWO_PLACES
     ),
-    **dict.fromkeys(["Available", "Busy", "Share"], "0%"),
+    **dict.fromkeys(["Available", "Busy", "Share", "Chance"], "0%"),
     "Time worked": _TWO_PLACES,
     "Cost": "#,##0",
     "Objective": "0.0000",
@@ -57,8 +60,11 @@ _MOST_CHARTED = 400
 def write_plan_workbook(plan: Explanation, path: Path) -> None:
     with new_workbook(path) as book:
         summary = _add_summary(book, plan)
-        for title, header, rows in sections(plan):
-            book.add_table(title, _NOTES[title], [[one.capitalize() for one in header], *rows])
+        for title, header, rows, note in sections(plan):
+            cells = [[one.capitalize() for one in header], *rows]
+            book.add_table(title, note or _NOTES[title], cells)
+        if plan.risk:
+            _add_distribution(book, plan, plan.risk)
         schedule = _add_schedule(book, plan)
         _add_lists(book, plan)
         _add_assignments(book, plan)
@@ -106,6 +112,30 @@ def _add_summary(book: StyledWorkbook, plan: Explanation) -> Any:
     sheet = _add_records(book, "Summary", " ".join([note, *remarks(plan)]), [record])
     sheet.freeze_panes(0, 0)
     return sheet
+
+
+def _add_distribution(book: StyledWorkbook, plan: Explanation, risk: Risk) -> None:
+    """The duration at each per cent, and its curve, which stands on the sheet Risk."""
+    records: list[Record] = [
+        {"Chance": percent / 100, "Duration": time}
+        | ({"End date": day} if (day := plan.date_at(time, True)) else {})
+        for percent, time in enumerate(risk.quantiles)
+    ]
+    note = f"The chance that the plan takes at most so long.{_unit(plan)}"
+    _add_records(book, "Distribution", note, records)
+    chances, times = (
+        ["Distribution", HEADER_ROW + 1, column, HEADER_ROW + len(records), column]
+        for column in (0, 1)
+    )
+    chart = book.book.add_chart({"type": "scatter", "subtype": "straight"})
+    chart.add_series({"categories": times, "values": chances, "line": {"color": INK}})
+    chart.set_title({"name": "The chance of having ended", "name_font": {"size": 12}})
+    chart.set_legend({"none": True})
+    unit = f" ({plan.instance.time_unit}s)" if plan.instance.time_unit else ""
+    least = math.floor(risk.quantiles[0])
+    chart.set_x_axis({"name": f"Duration{unit}", "min": least, "num_format": "General"})
+    chart.set_y_axis({"min": 0, "max": 1, "num_format": "0%"})
+    book.book.get_worksheet_by_name("Risk").insert_chart(HEADER_ROW + 7, 0, chart)
 
 
 def _add_schedule(book: StyledWorkbook, plan: Explanation) -> list[Record]:

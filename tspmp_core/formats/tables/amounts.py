@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 from tspmp_core.errors import Diagnostic, InputError
 from tspmp_core.formats.cells.grid import Cell, Unreadable, is_blank, readable, text_of
@@ -15,14 +16,18 @@ from tspmp_core.formats.text.names import fold
 class Amounts:
     """A column of times (`kind` is empty), of rates (`money`) or of factors (`%`).
 
+    `cells` may stand in for those of the column.
+
     Attributes:
         unit: The unit of a bare number, which is that of the heading.
         cell_units: The units that cells state, in order of appearance.
     """
 
-    def __init__(self, table: InputTable, column: int | None, kind: str = "") -> None:
+    def __init__(
+        self, table: InputTable, column: int | None, kind: str = "", cells: Sequence[Cell] | None = None
+    ) -> None:
         self._table, self.column, self._kind = table, column, kind
-        self._cells = table.cells(column)
+        self._cells = table.cells(column) if cells is None else cells
         self._parts = list(map(self._split, self._cells))
         self._numbers = [number for parts in self._parts for number, _ in parts]
         self.unit = None if column is None else period_of(table.header.heading(column))

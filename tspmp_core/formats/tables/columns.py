@@ -19,6 +19,7 @@ from tspmp_core.formats.cells.grid import (
     text_of,
 )
 from tspmp_core.formats.cells.numerals import split
+from tspmp_core.formats.cells.range_words import ENDS, end_columns, ends_of
 from tspmp_core.formats.cells.units import machine_unit, period_of, rate_parts, time_parts
 from tspmp_core.formats.read_options import column_option
 from tspmp_core.formats.tables.headers import LAYOUTS, LISTS, Layout, is_among, is_custom, keyword
@@ -255,8 +256,10 @@ def header_at(grid: Grid, layout: Layout, row: int) -> HeaderRow:
     headings = [cell if isinstance(cell, str) else "" for cell in grid.rows[row][: limits.COLUMNS]]
     headings = ["" if text and header.is_ignored(c) else text for c, text in enumerate(headings)]
     found: dict[str, dict[int, list[int]]] = {}
-    for column, heading in enumerate(headings):
-        if heading and (known := layout.field_of(header.heading(column))):
+    read_as = [heading and header.heading(column) for column, heading in enumerate(headings)]
+    ends = end_columns(read_as) if layout is LAYOUTS["tasks"] else {}
+    for column, heading in enumerate(read_as):
+        if heading and column not in ends.values() and (known := layout.field_of(heading)):
             tier = _NAMED if header.is_named(column) else known[1]
             found.setdefault(known[0], {}).setdefault(tier, []).append(column)
     for name, tiers in found.items():
@@ -270,6 +273,9 @@ def header_at(grid: Grid, layout: Layout, row: int) -> HeaderRow:
         if ranked[0] == 0:
             rivals = (tier for tier in ranked if tier in layout.rivals.get(name, ()))
             header.rivals += (column for tier in rivals for column in tiers[tier])
+    header.columns |= {end: [column] for end, column in ends.items() if header.has_amounts(column)}
+    if header.columns.keys() >= {*ENDS}:  # Without an estimate, their middle is the workload.
+        header.columns.setdefault("workload", [ends[ENDS[0]]])
     if "name" not in header.columns and "id" in header.columns:
         header.columns["name"] = header.columns.pop("id")
     if layout is LAYOUTS["tasks"] and header.columns:
@@ -305,7 +311,7 @@ def _completeness(header: HeaderRow) -> tuple[int, int]:
 def _is_amount(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, float | int)
-    return bool(time_parts(cell, True)[0][1] or split(str(rate_parts(cell)[0][0])))
+    return bool(ends_of(cell) or time_parts(cell, True)[0][1] or split(str(rate_parts(cell)[0][0])))
 
 
 def rival_faults(header: HeaderRow, name: str, unit: str | None = None) -> Iterator[Diagnostic]:

@@ -81,7 +81,8 @@ LAYOUTS = {
             ),
             "workload": (
                 "workload, effort, work, load, estimated effort, effort estimate",
-                "estimate, person months, person days, person hours, man months, man days",
+                "estimate, person months, person days, person hours, man months, man days, "
+                "most likely, likely, most likely estimate, likely estimate, realistic",
                 "original estimate, planned effort, planned work, scheduled work, estimated work, "
                 "estimated time, time estimated text",
                 "σ original estimate",  # noqa: RUF001

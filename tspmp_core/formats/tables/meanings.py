@@ -16,9 +16,19 @@ _OF_TASKS = {
     "min_people": "Min people", "not_before": "Not before", "due": "Due",
     "min_duration": "Min duration", "staff": "Pinned staff", "start": "Pinned start",
     "delay_cost": "Delay cost", "priority": "Priority",
+    "best_case": "Best case", "worst_case": "Worst case",
 }  # fmt: skip
 _OF_EMPLOYEES = {key: key for key in ("salary", "availability", "speed", "joins", "leaves", "away")}
 FIELDS = *_OF_TASKS, *_OF_EMPLOYEES, "ignore"
+_AMOUNTS = (
+    "workload",
+    "best_case",
+    "worst_case",
+    "remaining",
+    "min_duration",
+    "delay_cost",
+    "salary",
+)
 _WITH_UNIT = re.compile(r"(.*?) ?(?:\((.*)\))?")
 
 
@@ -40,8 +50,7 @@ def meanings_of(columns: Mapping[str, str | Sequence[str]]) -> dict[str, Meaning
                 raise InputError(Diagnostic("that column has a field already", place=place))
             usual, unit = (_OF_TASKS | _OF_EMPLOYEES).get(field), period_of(found[2] or heading)
             table = "tasks" if field in _OF_TASKS else "employees" if usual else ""
-            is_amount = field in ("workload", "remaining", "min_duration", "delay_cost", "salary")
-            usual = f"{usual} ({unit}s)" if unit and is_amount else usual
+            usual = f"{usual} ({unit}s)" if unit and field in _AMOUNTS else usual
             meanings[fold(heading)] = Meaning(table, usual or "", place)
     return meanings
 

@@ -28,6 +28,7 @@ from tspmp_core.formats.tables.headers import is_among
 from tspmp_core.formats.tables.links import Links
 from tspmp_core.formats.tables.outline import TYPES
 from tspmp_core.formats.tables.progress import read_progress
+from tspmp_core.formats.tables.ranges import Ranges
 from tspmp_core.formats.tables.row_kinds import RowKinds
 from tspmp_core.formats.tables.rules import TaskRules
 from tspmp_core.formats.tables.table import Index, InputTable
@@ -64,7 +65,8 @@ class TaskTable:
         table.read_names()
         self._shorten_names()
         exports.refuse_subitems(table)
-        self.work = Amounts(table, table.column("workload"))
+        self._ranges = Ranges(table)
+        self.work = self._ranges.work
         self.work.unit = self.work.unit or exports.implied_unit(table, self.work)
         self.exported = exports.is_export(table, self.work)
         self._default = _default_workload(options.default_workload)
@@ -110,7 +112,7 @@ class TaskTable:
     def read_amounts(self, decimal_commas: bool, people: Index) -> None:
         """Read workloads and rules. An export's row without work has its duration × its people."""
         table = self.table
-        self._amounts = self.work.read(self.unit, decimal_commas)
+        self._amounts = self._ranges.read(self.unit, decimal_commas)
         durations: list[float | None] = [None] * len(table.rows)
         if "duration" in self._header.columns:
             durations, self._amounts = self._amounts, durations
@@ -192,6 +194,7 @@ class TaskTable:
             work = task["workload"]
             entry["workload"] = 0.0 if math.isnan(work) else work  # Its fault is known.
             entry |= ties | rules_of(activities, position) | groups[position]
+            entry |= self._ranges.of(position, entry["workload"])
             if pins := entry.get("staff"):
                 entry["staff"] = {k: most.get(k, 1) if x is None else x for k, x in pins.items()}
             if not entry.get("skills"):

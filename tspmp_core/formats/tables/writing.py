@@ -26,6 +26,8 @@ _TASKS: Columns = {
 }
 _MORE_OF_TASKS: Columns = {
     "Min people": lambda task: task.min_people if task.min_people > 1 else None,
+    "Best case": lambda task: task.workload_range and task.workload_range[0],
+    "Worst case": lambda task: task.workload_range and task.workload_range[1],
     "ID": lambda task: task.id,
     "Group": lambda task: task.group,
     "Not before": _time("not_before"),

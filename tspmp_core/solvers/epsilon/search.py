@@ -29,7 +29,9 @@ def search(problem: Problem, settings: EpsilonSettings, seed: int, stop: Stop) -
         model = ModelSettings.parse(dict(problem.settings) | goal)
         with share_of_time(stop, deadline, left) as own_stop:
             own = HybridSettings(evaluations=share)
-            plan = hybrid(Problem(problem.instance, model), own, own_seed, own_stop)
+            plan = hybrid(
+                Problem(problem.instance, model, seed=problem.seed), own, own_seed, own_stop
+            )
         used, left = used + plan.evaluations, left - 1
         totals = problem.score_levels(plan.levels, plan.order)
         if not curve or (not totals.feasible, totals.value) < (not curve[-1][2], curve[-1][1]):

@@ -10,6 +10,7 @@ orders/N             the same for the order of tasks, in runs that have one
 output/N             the same for what jobs printed
 fronts/N             the same for the durations and costs of a run's front
 front_plans/N        the same for its plans, and front_losses/N for its other objectives
+changed_plans/N      the same for the plans of configurations with `changes`
 measures/N           the same for a run's own measures; likewise traces, factors and probabilities
 """
 

@@ -69,6 +69,7 @@ class BackupReader:
 
     def __init__(self, archive: ZipFile) -> None:
         self._archive = archive
+        self._changed_sizes: dict[tuple[int, int], tuple[int, int]] = {}
         text = self._member("backup.json", _SMALL)
         if (format := _Format.model_validate_json(text).format) > FORMAT:
             cause = f"the backup has format {format}, and this release reads format {FORMAT}"
@@ -139,6 +140,10 @@ class BackupReader:
             configurations.append(own)
         parts = {"instances": instances, "configurations": configurations, "seeds": manifest.seeds}
         Campaign.model_validate({"name": manifest.name, **parts})
+        for c, own in zip(manifest.configuration_order, configurations, strict=True):
+            changed = map(own.changed, instances) if own.changes else ()
+            for i, one in zip(manifest.instance_order, changed, strict=False):
+                self._changed_sizes[i, c] = len(one.tasks), len(one.employees)
         for digest in definition_digests(manifest)[len(instances) + len(configurations) :]:
             _require(len(self._definition(digest)) <= limits.ALGORITHM_BYTES, "a file is too large")
 
@@ -155,9 +160,12 @@ class BackupReader:
 
     def _check_attachment(self, kind: str, job: int, content: bytes) -> None:
         _require(self.manifest.is_live(job), f"it has {kind} of a job that does not exist")
-        instance, _, seeds = next(self.manifest.seed_ranges(job, job + 1))
-        _, _, tasks, employees = self.manifest.instances[instance]
-        if kind == "orders":
+        instance, configuration, seeds = next(self.manifest.seed_ranges(job, job + 1))
+        unchanged = self.manifest.instances[instance][2:]
+        tasks, employees = self._changed_sizes.get((instance, configuration), unchanged)
+        if kind == "changed_plans":
+            sound = len(content) == tasks * employees
+        elif kind == "orders":
             sound = sorted(np.frombuffer(content[: 2 * tasks + 2], "<u2")) == list(range(tasks))
         elif kind == "curves":
             size = _unpacked_size(content, 24 * records.CURVE_POINTS)

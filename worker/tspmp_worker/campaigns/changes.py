@@ -171,6 +171,7 @@ def _effective(one: Configuration, given: Configuration) -> dict[str, object]:
     settings = given.solver().settings.parse(one.settings)
     options: dict[str, object] = {"time_limit": one.time_limit, "keep_front": one.keep_front}
     options["objectives"] = [(name, one.sign(name)) for name in one.objectives or ()]
+    options["changes"] = one.changes and one.changes.digest()
     return options | dict(one.model) | dict(settings)
 
 

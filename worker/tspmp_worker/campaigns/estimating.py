@@ -12,7 +12,7 @@ from tspmp_worker.campaigns.numbering import extend
 from tspmp_worker.store import records
 from tspmp_worker.store.manifest import Manifest
 
-_CURVE_BYTES = 700
+_CURVE_BYTES, _RISK_BYTES = 700, 550
 _FRONT_COMPRESSION = 4
 """The plans of a front are much alike, and shrink at least this many times."""
 
@@ -47,19 +47,23 @@ def estimate(campaign: Campaign) -> Estimate:
         InputError: One of its algorithms is not installed here.
     """
     seeds, groups = len(campaign.seed_list), len(campaign.instances) * len(campaign.configurations)
-    seconds, memory, fronts = 0.0, 0, 0
+    seconds, memory, attached = 0.0, 0, 0
     for configuration in campaign.configurations:
         solver = configuration.solver_settings()
-        for instance in campaign.instances:
+        for instance in map(configuration.changed, campaign.instances):
             model = configuration.model.on(instance)
-            seconds += seeds * configuration.expected_seconds(solver.seconds(instance, model))
+            seconds += seeds * configuration.seconds(instance, model, solver)
             memory = max(memory, configuration.memory(instance, model, solver))
             if configuration.keep_front:
-                fronts += seeds * _front_bytes(instance, model, solver)
+                attached += seeds * _front_bytes(instance, model, solver)
+            if configuration.changes:
+                attached += seeds * len(instance.tasks) * len(instance.employees)
+            if model.has_ranges(instance):
+                attached += seeds * _RISK_BYTES
     manifest, definitions = extend(Manifest(name=campaign.name), campaign)
     curves = groups * min(seeds, records.curve_seeds(groups)) * _CURVE_BYTES
     stored = sum(manifest.column_sizes.values()) + sum(map(len, definitions)) + curves
-    return Estimate(campaign.total, seconds, stored + fronts, memory)
+    return Estimate(campaign.total, seconds, stored + attached, memory)
 
 
 def _front_bytes(instance: Instance, model: ModelSettings, solver: SolverSettings) -> int:

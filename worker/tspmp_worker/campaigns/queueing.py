@@ -192,8 +192,6 @@ def _cell_seconds(
     for slot, one in configurations:
         asks = asks_users_code or one.traits.trusted
         solver = one.solver_settings() if asks else SolverSettings()
-        seconds = solver.seconds(instance, one.model.on(instance))
-        guesses[slot] = (
-            one.expected_seconds(seconds) / len(instance.tasks) / len(instance.employees)
-        )
+        seconds = one.seconds(instance, one.model.on(instance), solver)
+        guesses[slot] = seconds / len(instance.tasks) / len(instance.employees)
     return guesses

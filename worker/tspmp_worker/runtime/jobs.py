@@ -58,6 +58,8 @@ class JobRunner:
                     group.runner = Runner(group.instance, group.configuration)
                 self._begin(name, group, group.configuration.job_timeout)
                 score, plan, attachments = self._try(group.runner, seed, keeps_curve)
+                if group.configuration.changes:  # It may not fit the instance's room for a plan.
+                    attachments["changed_plans"], plan = plan, bytes(group.cells)
                 failure = None
             except Exception as error:
                 failure = self._failure(error)

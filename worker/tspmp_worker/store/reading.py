@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from tspmp_core.campaigns.campaign import Campaign
 from tspmp_core.campaigns.configuration import Configuration
+from tspmp_core.campaigns.payroll import with_payrolls
 from tspmp_core.campaigns.study import RUN_COLUMNS, Group, Points, Study
 from tspmp_core.errors import Diagnostic, InputError, suggest
 from tspmp_core.model.base import plain
@@ -26,7 +27,16 @@ from tspmp_worker.store.manifest import Manifest, Numbers
 from tspmp_worker.store.records import SCORE, Scores
 
 _DETAILS = ("curves", "factors", "traces", "probabilities")
-ATTACHMENTS = (*_DETAILS, "orders", "output", "measures", "fronts", "front_losses", "front_plans")
+ATTACHMENTS = (
+    *_DETAILS,
+    "orders",
+    "output",
+    "measures",
+    "fronts",
+    "front_losses",
+    "front_plans",
+    "changed_plans",
+)
 """What a job may keep besides its score and its plan. `records` says what each holds."""
 _SCORES_AT_ONCE = 2**16
 _RUNS_AT_ONCE = 2**12
@@ -132,11 +142,14 @@ class StoredCampaign:
     @property
     def has_measures(self) -> bool:
         """Whether some runs have any. A user's algorithm may record none, so the store is asked."""
-        return self._has_measures(self._live_configurations)
+        return self._has_measures(self.campaign.instances, self._live_configurations)
 
-    def _has_measures(self, configurations: Sequence[Configuration]) -> bool:
+    def _has_measures(
+        self, instances: Iterable[Instance], configurations: Iterable[Configuration]
+    ) -> bool:
         able = [one for one in configurations if one.may_have_measures]
         surely = any(one.traits.trusted or one.model.model for one in able)
+        surely = surely or any(one.has_ranges for one in instances)
         return surely or (bool(able) and self.store.has_attachments("measures"))
 
     def study(self, failed: int) -> Study:
@@ -151,7 +164,7 @@ class StoredCampaign:
             counts += np.bincount(rows[recorded] // manifest.seed_count, minlength=len(counts))
             used.update(np.flatnonzero(np.bincount(scores["version"])).tolist())
         table, versions = np.concatenate(tables), self.store.versions()
-        pairs = ((i, c) for i in campaign.instances for c in campaign.configurations)
+        pairs = ((c.changed(i), c) for i in campaign.instances for c in campaign.configurations)
         parts = [slice(*ends) for ends in pairwise([0, *counts.cumsum().tolist()])]
         groups = [Group(i, c, table[part]) for (i, c), part in zip(pairs, parts, strict=True)]
         if self.has_measures or self.has_fronts:
@@ -160,32 +173,43 @@ class StoredCampaign:
         made_by = tuple(sorted(versions[v - 1] for v in used))
         releases = tuple(dict.fromkeys(map(_release, made_by)))
         return Study(
-            campaign, tuple(groups), releases, failed, manifest.revisions, environments=made_by
+            campaign,
+            with_payrolls(groups),
+            releases,
+            failed,
+            manifest.revisions,
+            environments=made_by,
         )
 
     def _with_attachments(self, groups: list[Group], jobs: list[Numbers]) -> Iterator[Group]:
         """The groups with their measures and fronts. Each kind is asked for once for all."""
 
-        def of_groups(wanted: Callable[[Configuration], object], feasible: bool) -> Numbers:
+        def of_groups(wanted: Callable[[Group], object], feasible: bool) -> Numbers:
             own = (
                 numbers[group.runs["feasible"]] if feasible else numbers
                 for group, numbers in zip(groups, jobs, strict=True)
-                if wanted(group.configuration)
+                if wanted(group)
             )
             return np.concatenate([np.empty(0, np.int64), *own])
 
         has_measures = self.has_measures
-        measured = of_groups(lambda one: has_measures and one.may_have_measures, feasible=False)
+
+        def is_measured(one: Group) -> bool:
+            return has_measures and (one.configuration.may_have_measures or one.instance.has_ranges)
+
+        measured = of_groups(is_measured, feasible=False)
         measures = map(
             records.unpack_measures, self.store.attachments("measures", measured.tolist())
         )
-        fronts = self._required("fronts", of_groups(lambda one: one.keep_front, feasible=True))
+        fronts = self._required(
+            "fronts", of_groups(lambda g: g.configuration.keep_front, feasible=True)
+        )
         losses = self._required(
-            "front_losses", of_groups(lambda one: one.objectives, feasible=True)
+            "front_losses", of_groups(lambda g: g.configuration.objectives, feasible=True)
         )
         for group in groups:
             one, seeds = group.configuration, group.runs["seed"][group.runs["feasible"]].tolist()
-            if has_measures and one.may_have_measures:
+            if is_measured(group):
                 group = group.with_measures(list(islice(measures, len(group.runs))))
             if one.keep_front:
                 group = replace(
@@ -230,22 +254,26 @@ class StoredCampaign:
         self._load_configurations(configurations)
         if (slots := np.unique(instances).tolist()) != list(self._projects):
             self._projects = dict(zip(slots, self.instances(slots), strict=True))
-        projects = self._projects
-        changes = np.flatnonzero((np.diff(instances) != 0) | (np.diff(configurations) != 0)) + 1
+        borders = np.flatnonzero((np.diff(instances) != 0) | (np.diff(configurations) != 0)) + 1
         groups = [
-            (projects[int(instances[a])], self._configurations[int(configurations[a])], a, b)
-            for a, b in pairwise([0, *changes.tolist(), len(jobs)])
+            (one.changed(self._projects[int(instances[a])]), one, a, b)
+            for a, b in pairwise([0, *borders.tolist(), len(jobs)])
+            for one in [self._configurations[int(configurations[a])]]
         ]
-        waits, has_front, has_losses = np.zeros((3, len(jobs)), bool)
+        waits, has_front, has_losses, is_changed = np.zeros((4, len(jobs)), bool)
         for instance, configuration, a, b in groups:
+            is_changed[a:b] = bool(configuration.changes)
             waits[a:b] = plans and configuration.model.on(instance).overwork == "wait"
             has_front[a:b] = scores["feasible"][a:b] & bool(configuration.keep_front)
             has_losses[a:b] = has_front[a:b] & bool(configuration.objectives)
+        if stored is not None:
+            own = self._required("changed_plans", jobs[is_changed])
+            stored.update(zip(jobs[is_changed].tolist(), own, strict=True))
         orders = self.store.attachments("orders", jobs[waits].tolist())
         points = map(records.unpack_front, self._required("fronts", jobs[has_front]))
         front_plans = self._required("front_plans", jobs[has_front])
         losses = self._required("front_losses", jobs[has_losses])
-        has_measures = self._has_measures([group[1] for group in groups])
+        has_measures = self._has_measures(self._projects.values(), (g[1] for g in groups))
         packed_measures = self.store.attachments("measures", jobs.tolist() if has_measures else ())
         measures = (
             of_plan | recorded
@@ -299,7 +327,7 @@ class StoredCampaign:
     def _required(self, kind: str, jobs: Numbers) -> Iterator[bytes]:
         """Attachments that were recorded together with these jobs' scores."""
         cells = self._most_cells
-        size = cells * front_size(cells) if kind == "front_plans" else 0
+        size = {"front_plans": cells * front_size(cells), "changed_plans": cells}.get(kind, 0)
         for found in self.store.attachments(kind, jobs.tolist(), size):
             if not found:
                 raise Damaged

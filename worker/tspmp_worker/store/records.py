@@ -85,9 +85,9 @@ def attachments(outcome: Outcome, keeps_curve: bool) -> dict[str, bytes]:
             found["front_losses"] = np.array([one.losses for one in front], "<f8").tobytes()
     if (factors := outcome.factors) is not None:
         found["factors"] = factors.astype("<f8").tobytes()
-    if recorder or outcome.totals.measures:
+    if (measures := outcome.measures) or recorder:
         traces = recorder.traces if recorder else {}
-        both = dict(outcome.totals.measures), {name: own[-1][1] for name, own in traces.items()}
+        both = measures, {name: own[-1][1] for name, own in traces.items()}
         found["measures"] = json.dumps(both, separators=(",", ":")).encode()
     if recorder and keeps_curve:
         found["traces"] = zlib.compress(json.dumps(recorder.traces).encode(), 1)

@@ -7,7 +7,14 @@ knows all. Each is a named tuple, by whose type the kernels are chosen when they
 from typing import Any, NamedTuple
 
 from tspmp_core.evaluator.arrays import Arrays, Ints
-from tspmp_core.evaluator.kernels import Scratch, Totals, new_scratch, pin_staff, score, totals
+from tspmp_core.evaluator.kernels import (
+    Scratch,
+    Totals,
+    new_scratch,
+    pin_staff,
+    score_for_search,
+    totals,
+)
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.jit import by_type, inlined
 from tspmp_core.solvers.hybrid.annealing import evaluator_energy
@@ -86,7 +93,7 @@ def _settle_by_evaluator(
         for i in range(len(crews.whole)):
             scratch.x[j, i] = crews.share[i, crews.slots[j, i]]
     pin_staff(arrays, scratch.x)
-    scored = score(arrays, scratch)
+    scored = score_for_search(arrays, scratch)
     for j in range(len(order)):
         way.start[j] = scratch.start[j]
     list_behind_predecessors(way, order, way.start)
