@@ -79,7 +79,8 @@ def score_for_search(arrays: Arrays, scratch: Scratch) -> Totals:
     """`score`, or under `scenarios` the means over those.
 
     The plan is then feasible only if it is so in all of them, and as estimated. Otherwise its value
-    has one more `penalty`, so that of two such plans the one that fails less often is better.
+    has the mean penalty, so that of two such plans the one that fails less often is better. One
+    more `penalty` is for failing at all, and another for failing as estimated.
     """
     count = len(arrays.scenarios)
     if not count:
@@ -97,7 +98,7 @@ def score_for_search(arrays: Arrays, scratch: Scratch) -> Totals:
         overwork += one.overwork / (count + 1)
         overdue += one.overdue / (count + 1)
         overspend += one.overspend / (count + 1)
-    value = objective if feasible else objective + penalty + arrays.rules.penalty
+    value = objective + penalty + arrays.rules.penalty * ((not feasible) + (not one.feasible))
     return Totals(
         feasible=feasible,
         value=value,
@@ -186,6 +187,25 @@ def totals(
         overdue=overdue,
         overspend=overspend,
         overstaffed=overstaffed,
+    )
+
+
+@inlined
+def with_objective(scored: Totals, objective: float) -> Totals:
+    """The same score and penalty, with another objective."""
+    return Totals(
+        feasible=scored.feasible,
+        value=objective + (scored.value - scored.objective),
+        objective=objective,
+        duration=scored.duration,
+        cost=scored.cost,
+        overwork=scored.overwork,
+        undt=scored.undt,
+        reqsk=scored.reqsk,
+        notwork=scored.notwork,
+        overdue=scored.overdue,
+        overspend=scored.overspend,
+        overstaffed=scored.overstaffed,
     )
 
 

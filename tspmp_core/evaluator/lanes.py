@@ -5,8 +5,8 @@ code it is an LLVM vector, and operators work lane by lane as in NumPy. LLVM cut
 whatever registers the processor has, so kernels are vectorised by construction, and their
 results cannot depend on the processor.
 
-`load`, `where`, `minimum`, `maximum` and `any_lane` also take single values, so that a rule written
-with them serves one plan as well as 64.
+`load`, `store`, `where`, `minimum`, `maximum` and `any_lane` also take single values, so that a
+rule written with them serves one plan as well as 64.
 """
 
 from collections.abc import Sequence
@@ -33,6 +33,11 @@ def new_rows(shape: Sequence[int], dtype: DTypeLike) -> Rows:
     memory = np.zeros(size + 64, np.uint8)
     start = -memory.ctypes.data % 64
     return memory[start : start + size].view(dtype).reshape(*shape, WIDTH)
+
+
+def new_times(shape: Sequence[int], in_lanes: bool) -> NDArray[np.float64]:
+    """Zeros for code that serves both: rows, or single values."""
+    return new_rows(shape, np.float64) if in_lanes else np.zeros(shape)
 
 
 @lowering.load
@@ -78,21 +83,21 @@ def convert(value: Lanes, dtype: DTypeLike) -> Lanes:
 @lowering.scalar_where
 def where(mask: Lanes, yes: Lanes, no: Lanes) -> Lanes:
     """`yes` in the lanes of `mask`, and `no` in the others."""
-    return np.where(mask, yes, no)
+    return np.asarray(np.where(mask, yes, no))[()]
 
 
 @lowering.minimum
 @lowering.scalar_minimum
 def minimum(one: Lanes, other: Lanes) -> Lanes:
     """The smaller of the two, lane by lane."""
-    return np.where(one < other, one, other)
+    return where(one < other, one, other)
 
 
 @lowering.maximum
 @lowering.scalar_maximum
 def maximum(one: Lanes, other: Lanes) -> Lanes:
     """The larger of the two, lane by lane."""
-    return np.where(one > other, one, other)
+    return where(one > other, one, other)
 
 
 @lowering.any_lane
@@ -109,9 +114,11 @@ def min_of_lanes(value: Lanes) -> float:
 
 
 @lowering.sum_of_lanes
-def sum_of_lanes(value: Lanes) -> int:
-    """The sum of the lanes, which hold integers."""
-    return int(value.sum(dtype=value.dtype))
+def sum_of_lanes(value: Lanes) -> Any:
+    """The sum of the lanes. Halves are added until one lane is left, which fixes the rounding."""
+    while half := len(value) // 2:
+        value = value[:half] + value[half:]
+    return value.item()
 
 
 @lowering.interleave

@@ -175,8 +175,11 @@ def _entry_type(rows: Any, index: Any) -> Any:
 
 
 def _emit_store(e: _Emitter, address: Any) -> Any:
-    wanted = _Vector(e.kinds[0].dtype, address.type.pointee.count)
-    e.builder.store(e.argument(2, wanted), address, align=1)
+    if isinstance(entry := address.type.pointee, ir.VectorType):
+        value = e.argument(2, _Vector(e.kinds[0].dtype, entry.count))
+    else:
+        value = e.context.cast(e.builder, e.arguments[2], e.kinds[2], e.kinds[0].dtype)
+    e.builder.store(value, address, align=1)
     return e.context.get_dummy_value()
 
 
@@ -203,9 +206,7 @@ _FLOATS = types.Float, types.Float
 load = _define([(types.Array, types.Type)], _entry_type, lambda e: e.builder.load(e.row(), align=1))
 store = _define(
     [(types.Array, types.Type, types.Type)],
-    lambda rows, index, value: (
-        types.none if isinstance(_entry_type(rows, index), _Vector) else None
-    ),
+    lambda rows, index, value: _entry_type(rows, index) and types.none,
     lambda e: _emit_store(e, e.row()),
 )
 load_run = _define(
@@ -249,7 +250,11 @@ any_lane = _define(
     lambda e: e.builder.icmp_unsigned("!=", e.bits(), ir.IntType(WIDTH)(0)),
 )
 min_of_lanes = _define(_ONE, lambda value: value.dtype, lambda e: e.fold(e.least))
-sum_of_lanes = _define(_ONE, lambda value: value.dtype, lambda e: e.fold(e.builder.add))
+sum_of_lanes = _define(
+    _ONE,
+    lambda value: value.dtype,
+    lambda e: e.fold(e.builder.fadd if isinstance(e.result, types.Float) else e.builder.add),
+)
 interleave = _define([(_Vector, _Vector)], lambda a, b: types.UniTuple(a, 2), _Emitter.interleave)
 first_lane = _define(
     _ONE, lambda mask: types.int64, lambda e: e.builder.cttz(e.bits(), cgutils.false_bit)

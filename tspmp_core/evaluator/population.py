@@ -22,13 +22,17 @@ from tspmp_core.evaluator.lanes import (
     broadcast,
     load,
     maximum,
-    new_rows,
     store_run,
 )
 from tspmp_core.evaluator.levels import wrong_level
 from tspmp_core.evaluator.vector import VECTOR_SCORER
 from tspmp_core.evaluator.vector.block import LaneBlock
-from tspmp_core.evaluator.vector.scoring import Vectorised, prepare, score_in_full
+from tspmp_core.evaluator.vector.scoring import (
+    Vectorised,
+    prepare,
+    prepare_for_factors,
+    score_in_full,
+)
 from tspmp_core.evaluator.vector.transposition import fill_block, new_buffer
 from tspmp_core.jit import compiled, inlined
 from tspmp_core.jit.calls import Fixed, as_floats, bind
@@ -78,10 +82,8 @@ class PopulationScorer:
         self._singly = bind(_score_singly, (arrays, scratch), samples)
         self._together = None
         if VECTOR_SCORER.covers(instance, settings):
-            block, method = prepare(instance, settings, arrays)
-            if settings.model:
-                block = block._replace(scale=new_rows([len(arrays.order)], np.float64))
-                block.scale[:] = 1
+            ready = prepare_for_factors if settings.model else prepare
+            block, method = ready(instance, settings, arrays)
             fixed = arrays, block, method, new_buffer()
             self._together = bind(_score_together, fixed, (plans, self._no_factors, table))
 

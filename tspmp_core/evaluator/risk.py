@@ -171,4 +171,5 @@ def _percentiles(values: Floats) -> Percentiles:
 def _quantiles(ascending: Floats, shares: Floats) -> Floats:
     """The least values that these shares of all do not exceed."""
     ranks: Ints = np.ceil(shares * len(ascending) - 1e-6).astype(np.int64)
-    return ascending[ranks.clip(1, len(ascending)) - 1]
+    found: Floats = ascending[ranks.clip(1, len(ascending)) - 1]
+    return found

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from tspmp_core.evaluator.arrays import Floats
+from tspmp_core.evaluator.arrays import Arrays, Floats
 from tspmp_core.jit import compiled
 from tspmp_core.jit.splitmix import STEP, as_uniform, scrambled
 from tspmp_core.model.instance import Instance
@@ -62,6 +62,12 @@ class Scenarios:
     def _as_factors(self, quantiles: Floats) -> Floats:
         _to_triangular(self.ranges, quantiles)
         return quantiles
+
+
+def mean_factors(project: Arrays) -> Floats:
+    """Each task's, over the scenarios of a search. They are summed alike on every machine."""
+    means: Floats = project.scenarios.cumsum(axis=0)[-1] / len(project.scenarios)
+    return means
 
 
 @compiled

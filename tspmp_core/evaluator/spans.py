@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspmp_core.evaluator.arrays import FINISH, START, TOLERANCE, Floats, Ints, Table
+from tspmp_core.evaluator.lanes import Lanes, load, maximum, where
 from tspmp_core.jit import inlined, kernel
 
 Crew = NDArray[np.uint32]
@@ -14,20 +15,24 @@ Crew = NDArray[np.uint32]
 
 @inlined
 def by_links(
-    before_at: Ints, before: Ints, lags: Floats, starts: Floats, ends: Floats, j: int
-) -> tuple[float, float]:
-    """The earliest start and the earliest end that task j's links allow."""
-    start = end = 0.0
+    before_at: Ints, before: Ints, lags: Floats, starts: Floats, ends: Floats, j: int, zero: Lanes
+) -> tuple[Lanes, Lanes]:
+    """The earliest start and the earliest end that task j's links allow.
+
+    For one scenario `zero` is 0.0, and for 64 it is lanes.
+    """
+    start = end = zero
     for k in range(np.uint32(before_at[j]), np.uint32(before_at[j + 1])):
-        began, ended = starts[np.uint32(before[k])], ends[np.uint32(before[k])]
-        start = max(start, max(began + lags[k, START, START], ended + lags[k, FINISH, START]))
-        end = max(end, max(began + lags[k, START, FINISH], ended + lags[k, FINISH, FINISH]))
+        began, ended = load(starts, before[k]), load(ends, before[k])
+        to_start = maximum(began + lags[k, START, START], ended + lags[k, FINISH, START])
+        to_end = maximum(began + lags[k, START, FINISH], ended + lags[k, FINISH, FINISH])
+        start, end = maximum(start, to_start), maximum(end, to_end)
     return start, end
 
 
 @inlined
-def lateness(time: float, limit: float) -> float:
-    return time - limit if time - limit > TOLERANCE * time else 0.0
+def lateness(time: Lanes, limit: float) -> Lanes:
+    return where(time - limit > TOLERANCE * time, time - limit, 0.0)
 
 
 @kernel

@@ -69,7 +69,9 @@ def lateness_and_delay(arrays: Arrays, scratch: Scratch) -> tuple[float, float]:
 
 @inlined
 def _by_links(arrays: Arrays, scratch: Scratch, j: int) -> tuple[float, float]:
-    return by_links(arrays.before_at, arrays.before, arrays.lags, scratch.start, scratch.end, j)
+    return by_links(
+        arrays.before_at, arrays.before, arrays.lags, scratch.start, scratch.end, j, 0.0
+    )
 
 
 @inlined

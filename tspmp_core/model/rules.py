@@ -59,6 +59,8 @@ class Implements:
 
     def missing(self, instance: Instance, settings: ModelSettings) -> list[str]:
         """The rules that are in force and not declared."""
+        if settings.scenarios and not settings.has_ranges(instance):
+            settings = settings.without_scenarios()
         parts: dict[str, Iterable[BaseModel]] = {
             "": [settings],
             "instance.": [instance],

@@ -183,6 +183,14 @@ class ModelSettings(InputModel):
         """
         return self.scenarios if self.scenarios and self.has_ranges(instance) else 0
 
+    def without_scenarios(self) -> Self:
+        """The same settings for an ordinary search.
+
+        Returns:
+            A copy in which `scenarios` is None.
+        """
+        return self.model_copy(update={"scenarios": None})
+
     def teams_of(self, instance: "Instance") -> tuple[Team, ...]:
         """The teams in force.
 

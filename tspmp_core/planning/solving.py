@@ -32,7 +32,7 @@ from tspmp_core.model.base import checked_seed, plain
 from tspmp_core.model.instance import Employee, Instance, Task
 from tspmp_core.model.result import CurvePoint, FrontPlan, RunResult, front_size
 from tspmp_core.model.risk import NO_RANGES
-from tspmp_core.solvers.base import Search, SearchFunction, SolverSettings, Stop
+from tspmp_core.solvers.base import Search, SearchFunction, Stop
 from tspmp_core.solvers.hybrid.settings import WINDOW_SCORER, without_model
 from tspmp_core.solvers.registry import BUILT_IN, traits_of
 from tspmp_core.version import __version__
@@ -91,13 +91,13 @@ class Runner:
         self._ceiling = self.problem.arrays.allowed * np.uint8(self.problem.arrays.rules.steps)
         guarded = self.traits.supervised or self.problem.model
         self._contents = array_contents(self.problem) if guarded else {}
-        if configuration.time_limit or configuration.job_timeout:  # Compiling must not count.
-            self._warm_up(settings)
         if configuration.fills_time:
             settings = settings.model_copy(update={"evaluations": limits.EVALUATIONS})
         elif self.traits.supervised and not settings.evaluations:
             settings = settings.model_copy(update={"evaluations": DEFAULT_BUDGET})
         self._settings = settings
+        if configuration.time_limit or configuration.job_timeout:  # Compiling must not count.
+            self._warm_up()
 
     def _new_problem(self, instance: Instance) -> Problem:
         problem, configuration = Problem(instance, self.configuration.model), self.configuration
@@ -237,23 +237,24 @@ class Runner:
         return search._replace(order=as_order(search.order, arrays) if arrays.rules.wait else None)
 
     def load_kernels(self) -> None:
-        overwork = self.problem.settings.overwork
-        dated = not WINDOW_SCORER.covers(
-            self.problem.instance, without_model(self.problem.settings)
-        )
-        model = bool(self.problem.model)
-        warm_up(self.configuration.algorithm, overwork, model=model, dated=dated)
+        problem, plain = self.problem, without_model(self.problem.settings)
+        if self.traits.routes and len(problem.arrays.scenarios):
+            self.compile_search()
+        else:
+            model, dated = bool(problem.model), not WINDOW_SCORER.covers(problem.instance, plain)
+            warm_up(self.configuration.algorithm, plain.overwork, model=model, dated=dated)
 
-    def _warm_up(self, settings: SolverSettings) -> None:
+    def _warm_up(self) -> None:
         if self.traits.trusted:
             self.load_kernels()
-            self.search(self.problem, settings.model_copy(update={"evaluations": 1}), 0, Stop())
+            self.compile_search(evaluations=1)
         else:
             self.problem.warm_up()
 
-    def compile_search(self) -> None:
+    def compile_search(self, evaluations: int = 200) -> None:
         """Load the kernels that a built-in search needs on this very problem."""
-        self.search(self.problem, self._settings.model_copy(update={"evaluations": 200}), 0, Stop())
+        brief = self._settings.model_copy(update={"evaluations": evaluations})
+        self.search(self.problem, brief, 0, Stop())
 
     def result(self, seed: int, outcome: Outcome) -> RunResult:
         """The public form of an outcome."""

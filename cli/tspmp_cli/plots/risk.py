@@ -12,8 +12,6 @@ from tspmp_core.formats.plan_files.words import when
 from tspmp_core.model.risk import CERTAINTIES
 from tspmp_core.text import rate_text
 
-_TALLEST_BAR = 0.45
-
 
 @canvas.picture
 def plot_risk(plan: Explanation, units: Units = UNNAMED_UNITS, title: str = "") -> Figure:
@@ -38,8 +36,7 @@ def plot_risk(plan: Explanation, units: Units = UNNAMED_UNITS, title: str = "") 
     )
     figure = canvas.TitledFigure(6.6, 3.1, title or plan.instance.name, subtitle)
     axes, (edges, shares) = figure.add_subplot(), histogram(risk)
-    heights = np.array(shares) * _TALLEST_BAR / max(shares)
-    axes.bar(edges[:-1], heights, np.diff(edges), align="edge", color=canvas.SKY, ec="white")
+    axes.bar(edges[:-1], shares, np.diff(edges), align="edge", color=canvas.SKY, ec="white")
     (curve,) = axes.plot(risk.quantiles, np.linspace(0, 1, len(risk.quantiles)), color=canvas.INK)
     for key, text in CERTAINTIES.items():
         point = (time := getattr(risk.duration, key)), int(key[1:]) / 100
@@ -51,7 +48,7 @@ def plot_risk(plan: Explanation, units: Units = UNNAMED_UNITS, title: str = "") 
             textcoords="offset points",
             va="top",
         )
-    entries = {"Chance of having ended": curve, "How often": Patch(color=canvas.SKY)}
+    entries = {"Chance of having ended": curve, "Chance of ending then": Patch(color=canvas.SKY)}
     marks = [("As estimated", plan.score.duration, risk.as_planned, canvas.ORANGE)]
     if plan.settings.deadline and risk.deadline is not None:
         marks.append(("Deadline", plan.settings.deadline, risk.deadline, canvas.RED))

@@ -43,7 +43,7 @@ class LaneBlock(NamedTuple):
     number: Rows
     """One row: 0, 1, …, 63."""
     scale: Rows
-    """`[task]`: a model file's factors. Without one it has no rows."""
+    """`[task]`: the factors of a model file or of scenarios. Without any it has no rows."""
 
 
 def new_block(arrays: Arrays, before: graph.Predecessors, group: int) -> LaneBlock:

@@ -13,6 +13,7 @@ from tspmp_core.evaluator.lanes import (
     convert,
     load,
     maximum,
+    new_rows,
     store,
     where,
 )
@@ -70,6 +71,17 @@ def prepare(
     if _sweep_is_faster(arrays, direct) if sweep_line is None else sweep_line:
         return new_block(arrays, direct, SLICE), new_sweep_line(tasks, employees)
     return new_block(arrays, direct, GROUP), new_pairwise(direct)
+
+
+def prepare_for_factors(
+    instance: Instance, settings: ModelSettings, arrays: Arrays
+) -> tuple[LaneBlock, Vectorised]:
+    """The same with rows of `scale`, which stand in for a model file or for scenarios."""
+    block, method = prepare(instance, settings.without_scenarios(), arrays)
+    assert not isinstance(method, OneByOne | ByPython)
+    scale = new_rows([len(arrays.order)], np.float64)
+    scale.fill(1)
+    return block._replace(scale=scale), method
 
 
 def _sweep_is_faster(arrays: Arrays, before: graph.Predecessors) -> bool:

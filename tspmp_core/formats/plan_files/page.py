@@ -53,4 +53,4 @@ def write_page(plan: Explanation, path: Path) -> None:
 
 def _whole_dates(text: str) -> Markup:
     """Escaped text, in which no line breaks at the hyphen of a date."""
-    return Markup(re.sub(r"\d{4}-\d\d-\d\d", r"<time>\g<0></time>", escape(text)))
+    return Markup(re.sub(r"\d{4}-\d\d-\d\d", r"<time>\g<0></time>", str(escape(text))))

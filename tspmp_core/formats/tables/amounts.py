@@ -24,7 +24,11 @@ class Amounts:
     """
 
     def __init__(
-        self, table: InputTable, column: int | None, kind: str = "", cells: Sequence[Cell] | None = None
+        self,
+        table: InputTable,
+        column: int | None,
+        kind: str = "",
+        cells: Sequence[Cell] | None = None,
     ) -> None:
         self._table, self.column, self._kind = table, column, kind
         self._cells = table.cells(column) if cells is None else cells

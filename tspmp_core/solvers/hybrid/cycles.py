@@ -22,7 +22,14 @@ from tspmp_core.solvers.hybrid.annealing import (
 )
 from tspmp_core.solvers.hybrid.metropolis import run_chain
 from tspmp_core.solvers.hybrid.moves import Neighbourhood
-from tspmp_core.solvers.hybrid.scoring import ByEvaluator, Incremental, Scoring, Weights
+from tspmp_core.solvers.hybrid.scenarios import new_trials
+from tspmp_core.solvers.hybrid.scoring import (
+    ByEvaluator,
+    Incremental,
+    InScenarios,
+    Scoring,
+    Weights,
+)
 from tspmp_core.solvers.hybrid.state import new_state
 from tspmp_core.solvers.hybrid.timeline import load_plan
 from tspmp_core.solvers.rng import Stream
@@ -65,6 +72,8 @@ class Annealer:
         # With more cells and levels, one move changes less, and the temperature must be lower.
         self._resolution = project.allowed.size * project.rules.steps
         self.penalties = Penalties(project)
+        has_trials = self.state.incremental and len(project.scenarios)
+        self.trials = new_trials(problem) if has_trials else None
 
     def anneal(self, levels: Levels, cycle: Cycle) -> tuple[Incumbent, int]:
         """The best plan met on the way from `levels`, and the evaluations that were made."""
@@ -91,6 +100,8 @@ class Annealer:
         return best, done
 
     def _scoring(self, smoothing: float) -> Scoring:
+        if self.trials:
+            return InScenarios(smoothing * self.penalties.duration, self.trials)
         if self.state.incremental:
             return Incremental(smoothing * self.penalties.duration)
         return ByEvaluator(self._problem.arrays, self._problem.scratch)

@@ -13,7 +13,13 @@ from tspmp_core.jit import compiled, inlined
 from tspmp_core.solvers.hybrid.annealing import Incumbent, keep
 from tspmp_core.solvers.hybrid.edits import undo
 from tspmp_core.solvers.hybrid.moves import Neighbourhood, propose, repair_overwork
-from tspmp_core.solvers.hybrid.scoring import Scoring, Weights, begin_scoring, finish_scoring
+from tspmp_core.solvers.hybrid.scoring import (
+    Scoring,
+    Weights,
+    add_scenarios,
+    begin_scoring,
+    finish_scoring,
+)
 from tspmp_core.solvers.hybrid.state import State
 from tspmp_core.solvers.hybrid.timeline import measure_task, update_periods
 from tspmp_core.solvers.rng import Stream, exponential
@@ -63,6 +69,9 @@ def run_chain(
                 scored, excess = finish_scoring(scoring, state, begun, moved)
                 periods_changed |= moved and state.incremental
                 new_energy += weights.overwork * scored.overwork + weights.excess * excess
+                may_pass = new_energy <= threshold
+                scored, more = add_scenarios(scoring, state, weights, scored, may_pass)
+                new_energy += more
                 _keep_if_best(state, scored, best, done)
                 if new_energy <= threshold:
                     energy, repairs = new_energy, 0

@@ -8,12 +8,14 @@ import numpy as np
 from tspmp_core.evaluator.arrays import Floats, Ints, Levels
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.solvers.base import Search, Stop
+from tspmp_core.solvers.hybrid import robust
 from tspmp_core.solvers.hybrid.annealing import CHAINS
 from tspmp_core.solvers.hybrid.budget import Budget
 from tspmp_core.solvers.hybrid.cycles import Annealer, Cycle
 from tspmp_core.solvers.hybrid.routing import route
 from tspmp_core.solvers.hybrid.settings import HybridSettings, routing_rounds
 from tspmp_core.solvers.hybrid.trimming import trimmed
+from tspmp_core.solvers.hybrid.waiting.aims import Anchor
 from tspmp_core.solvers.rng import new_stream, uniform
 
 _FULL_CYCLE = 80
@@ -54,19 +56,30 @@ def search(problem: Problem, settings: HybridSettings, seed: int, stop: Stop) ->
     The method is our own; `docs/solvers.md` describes it. `routing` builds the first plans,
     `cycles` anneals them, and `metropolis` the acceptance criterion.
     The pool of plans shrinks linearly with the budget, and loses its worst. Where tasks may wait,
-    the package `waiting` takes over, and under a model file `modelled` does.
+    the package `waiting` takes over, and under a model file `modelled` does. `robust` leads a
+    search over scenarios.
     """
     if problem.model:
         from tspmp_core.solvers.hybrid.modelled.search import search as search_by_model
 
         return search_by_model(problem, settings, seed, stop, search)
-    budget = Budget(problem, settings, stop)
+    if len(problem.arrays.scenarios):
+        return robust.search(problem, settings, seed, stop, _anneal)
+    return _anneal(problem, Budget(problem, settings, stop), seed, stop, None)
+
+
+def _anneal(
+    problem: Problem, budget: Budget, seed: int, stop: Stop, first: Search | None
+) -> Search:
+    """The search itself. It goes on from a `first` plan, if there is one."""
     if problem.arrays.rules.wait:
         from tspmp_core.solvers.hybrid.waiting.search import search as search_with_order
 
-        return search_with_order(problem, budget, seed, stop)
+        return search_with_order(problem, budget, seed, stop, first and Anchor.at(first))
     run = _Run(problem, budget, seed, stop)
-    pool = [run.routed_start()]
+    pool = [run.given_start(first.levels)] if first else []
+    if not pool or budget.may_continue:
+        pool.append(run.routed_start())
     while len(pool) < run.starts and budget.may_continue:
         pool.append(run.flat_start() if len(pool) % 2 else run.routed_start())
     while budget.may_continue:
@@ -105,6 +118,9 @@ class _Run:
             crowded = self._initial(project.allowed * np.uint8(project.rules.steps))
             plan = min(plan, crowded, key=_rank)
         return self._annealed_once(plan)
+
+    def given_start(self, levels: Levels) -> _Individual:
+        return self._annealed_once(self._initial(levels))
 
     def flat_start(self) -> _Individual:
         """A new plan annealed from everyone at the lowest level, unlike any routed one."""
@@ -151,7 +167,8 @@ class _Run:
             length_share=self._length_share,
         )
         best, done = self._annealer.anneal(parent.levels, cycle)
-        child = self._evaluate(best.levels, self._budget.used + int(best.score[0].at))
+        found_at = self._budget.used + int(best.score[0].at)
+        child = self._evaluate(best.levels, found_at, bool(best.score[0].feasible))
         self._budget.spend(done, reserve=8 * CHAINS)
         # The fittest infeasible plan is often far from feasible. The last one is the nearest.
         if child.infeasible:
@@ -189,12 +206,16 @@ class _Run:
             low, high = (middle, high) if upper else (low, middle)
         return low
 
-    def _evaluate(self, levels: Levels, found_at: int) -> _Individual:
-        """Have the evaluator confirm a plan's score, and keep the plan if it is the best."""
+    def _evaluate(self, levels: Levels, found_at: int, passes: bool = False) -> _Individual:
+        """Have the evaluator confirm a plan's score, and keep the plan if it is the best.
+
+        Where annealing has guard scenarios, a plan is feasible only if it `passes` those too.
+        """
         totals, scratch = self._problem.score_levels(levels), self._problem.scratch
-        rank = not totals.feasible, totals.value
+        feasible = totals.feasible and (passes or not self._annealer.trials)
+        rank = not feasible, totals.value
         if not self.curve or rank < (not self.curve[-1][2], self.curve[-1][1]):
             self.best = levels
-            self.curve.append((found_at, totals.value, totals.feasible))
+            self.curve.append((found_at, totals.value, feasible))
             self._annealer.penalties.calibrate(totals)
         return _Individual(*rank, levels, scratch.start.copy(), scratch.end.copy())

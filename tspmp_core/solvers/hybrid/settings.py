@@ -1,5 +1,6 @@
 """The settings of the hybrid solver, and the size of its default budget."""
 
+from tspmp_core.evaluator.vector import VECTOR_SCORER
 from tspmp_core.model import graph
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.rules import CALENDAR_RULES, Implements
@@ -13,8 +14,12 @@ WINDOW_SCORER = Implements(
     "overwork=wait", *_LIMITS, "employee.speed", "task.min_duration", "task.staff"
 )
 """The rules that `waiting/windows.py` knows."""
-FORWARD_SCORER = Implements(*WINDOW_SCORER.rules, *CALENDAR_RULES)
+FORWARD_SCORER = Implements(*WINDOW_SCORER.rules, *CALENDAR_RULES, "scenarios")
 """The rules that `waiting/forward.py` knows. Under any other, the evaluator scores every move."""
+
+_IN_BOTH = INCREMENTAL_SCORER.rules & VECTOR_SCORER.rules
+SCENARIO_SCORER = Implements(*_IN_BOTH, "scenarios")
+"""The rules under which `scenarios.py` can follow `timeline.py`."""
 
 _SECONDS = 1.1
 """What the default budget is meant to cost for up to `_CELLS` tasks × employees."""
@@ -28,6 +33,8 @@ _WITHOUT_WINDOWS = 3
 """How many times as long a search gets whose moves are scored to the project's end."""
 _MODEL_SECONDS = 5.0
 """What annealing under a model file is meant to cost."""
+_SCENARIO_EFFORT = (8.0, 15_000), (10.0, 60_000)
+"""The same under scenarios, with the evaluations that are enough for a task; and under `wait`."""
 STAND_IN_EFFORT = 3
 """The default budgets that the search gets before that, on teams that stand in for the model."""
 _EVALUATOR_EVENT = 100
@@ -53,7 +60,8 @@ class HybridSettings(SolverSettings):
             model: The model's settings.
 
         Returns:
-            How many plans a run scores. Under a model file, the default is for the last stage.
+            How many plans a run scores. Under a model file or scenarios, the default is for the
+                last stage.
         """
         if self.evaluations:
             return self.evaluations
@@ -65,6 +73,10 @@ class HybridSettings(SolverSettings):
                     2_000 * len(instance.tasks) * len(instance.employees),
                 )
             )
+        if model.searched_scenarios(instance):
+            seconds, per_task = _SCENARIO_EFFORT[model.overwork == "wait"]
+            affordable = int(seconds / _evaluation_seconds(instance, model)) + 1
+            return min(affordable, per_task * len(instance.tasks))
         if model.overwork == "wait":
             return waiting_samples(instance, model, WINDOW_SCORER.covers(instance, model))
         cells = len(instance.tasks) * len(instance.employees)
@@ -78,6 +90,8 @@ class HybridSettings(SolverSettings):
             start = 0.02 + 1e-4 * len(instance.tasks)
         if model.model and not self.evaluations:
             start += (1 + STAND_IN_EFFORT) * self.seconds(instance, without_model(model))
+        if model.searched_scenarios(instance) and not self.evaluations:
+            start += self.seconds(instance, model.without_scenarios())
         return 2e-3 + start + self.samples(instance, model) * _evaluation_seconds(instance, model)
 
     def memory(self, instance: Instance, model: ModelSettings) -> int:
@@ -121,6 +135,14 @@ def _evaluation_seconds(instance: Instance, model: ModelSettings) -> float:
     if model.model:
         per_cell = 14 if model.overwork == "penalise" else 20
         return 1e-9 * (6_000 + tasks * (120 + 3 * members + employees * per_cell))
+    if scenarios := model.searched_scenarios(instance):
+        blocks = -(-(scenarios + 32) // 64)
+        if model.overwork == "wait":
+            laying_out = 45 if WINDOW_SCORER.covers(instance, model.without_scenarios()) else 200
+            return 1e-9 * (tasks + 20) * laying_out * (1 + blocks / 30)
+        if SCENARIO_SCORER.covers(instance, model):
+            return 1e-9 * (1_000 + blocks * tasks * min(tasks, 120) * (10 + 0.4 * employees))
+        return (1 + scenarios) * 1e-9 * tasks * (_EVALUATOR_EVENT + 3 * members + 7 * employees)
     if model.overwork == "wait":
         return _waiting_seconds(instance, model, WINDOW_SCORER.covers(instance, model))
     ordered_pairs = sum(mask.bit_count() for mask in graph.ancestors(instance.predecessors()))

@@ -22,9 +22,10 @@ from tspmp_core.evaluator.arrays import (
     table,
 )
 from tspmp_core.evaluator.problem import Problem
+from tspmp_core.evaluator.scenarios import mean_factors
 from tspmp_core.jit import holds_kernels
 from tspmp_core.model import graph
-from tspmp_core.solvers.hybrid.settings import INCREMENTAL_SCORER
+from tspmp_core.solvers.hybrid.settings import INCREMENTAL_SCORER, SCENARIO_SCORER
 
 holds_kernels(__name__)
 
@@ -102,6 +103,7 @@ def new_state(problem: Problem) -> State:
     before = graph.without_implied_arcs(problem.instance.predecessors())
     after = graph.successors(before)
     salary_unit = float(project.salary.max()) / 2**45 or 1.0
+    scorer = SCENARIO_SCORER if len(project.scenarios) else INCREMENTAL_SCORER
     state = State(
         levels=np.zeros(shape, np.uint8),
         allowed=project.allowed,
@@ -123,7 +125,7 @@ def new_state(problem: Problem) -> State:
         undo_log=table(_EDIT, _MOST_EDITS),
         counts=table(_COUNTS, 1),
         rules=project.rules,
-        incremental=INCREMENTAL_SCORER.covers(problem.instance, problem.settings),
+        incremental=scorer.covers(problem.instance, problem.settings),
     )
     state.arcs[:] = [(earlier, j) for j in project.order.tolist() for earlier in before[j]]
     state.periods.ending_task = project.order
@@ -139,7 +141,7 @@ def whole_levels(project: Arrays) -> Floats:
 
 def _tasks(project: Arrays, before: list[list[int]], after: list[list[int]]) -> Table:
     tasks = table(_TASK, len(before))
-    tasks.workload = project.workload
+    tasks.workload = project.workload * (mean_factors(project) if len(project.scenarios) else 1)
     tasks.most_room = project.max_people - project.min_people
     tasks.needs = _slices(np.diff(project.need_at))
     tasks.incoming[project.order] = _slices(np.array([len(before[j]) for j in project.order]))

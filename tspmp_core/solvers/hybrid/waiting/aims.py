@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tspmp_core.evaluator.arrays import Flags, Floats, Ints, Levels, Table
+from tspmp_core.solvers.base import Search
 
 _WEIGHT_RANGE = 1e4
 """The highest priority's weight over the lowest's. With more, rounding would swallow the lowest."""
@@ -25,6 +26,12 @@ class Anchor(NamedTuple):
     known: Flags
     order: Ints
     min_gain: float
+
+    @classmethod
+    def at(cls, found: Search) -> "Anchor":
+        """A plan to start from, whose crews may change freely."""
+        assert found.order is not None
+        return cls(found.levels, np.ones(len(found.order), np.bool_), found.order, 0.0)
 
 
 def urgencies(priorities: Sequence[int]) -> Floats:

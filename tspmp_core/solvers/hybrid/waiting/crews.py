@@ -31,6 +31,7 @@ _TASK = {
     "min_duration": "f8",
     "pinned_rate": "f8",  # These two are 0 unless its staff is pinned, perhaps between the levels.
     "pinned_pay": "f8",
+    "for_work": "f8",  # Its duration, but for `min_duration`.
     "duration": "f8",
     "cost": "f8",
     "headcount": "u4",  # How many people are on it.
@@ -221,5 +222,5 @@ def measure(crews: Crews, j: int) -> None:
     if task.pinned_rate:
         rate, pay = task.pinned_rate, task.pinned_pay
     for_work = task.workload * team_factor(crews, crews.slots, j, 0.0) / rate if rate else 0.0
-    task.duration = max(for_work, task.min_duration)
+    task.for_work, task.duration = for_work, max(for_work, task.min_duration)
     task.cost, task.parts = pay * task.duration, parts

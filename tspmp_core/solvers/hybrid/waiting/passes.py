@@ -3,6 +3,8 @@
 Each task is put behind all that its people have been given so far. That is much quicker than the
 evaluator's search for the first gap, and loses nothing: in the order of these starts, the evaluator
 starts no task later. A backward pass is the same on the reversed graph, with time running back.
+
+Times are single numbers, or in `scenarios.py` lanes.
 """
 
 from typing import NamedTuple
@@ -11,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspmp_core.evaluator.arrays import Flags, Floats, Ints, pack
+from tspmp_core.evaluator.lanes import Lanes, load, maximum, minimum, new_times, store
 from tspmp_core.jit import inlined, kernel
 from tspmp_core.solvers.hybrid.waiting.crews import Crews
 
@@ -36,40 +39,43 @@ class Pass(NamedTuple):
     board: Board
 
 
-def new_board(crews: Crews) -> Board:
+def new_board(crews: Crews, in_lanes: bool = False) -> Board:
     employees = len(crews.whole)
-    times = np.full((employees, 2 * crews.rules.steps), np.inf)
-    return Board(np.zeros(employees), np.zeros(employees, np.bool_), times)
+    times = new_times([employees, 2 * crews.rules.steps], in_lanes)
+    times.fill(np.inf)
+    return Board(new_times([employees], in_lanes), np.zeros(employees, np.bool_), times)
 
 
-def new_pass(crews: Crews, before: list[list[int]]) -> Pass:
+def new_pass(crews: Crews, before: list[list[int]], in_lanes: bool = False) -> Pass:
     before_at, arcs = (one.astype(np.uint32) for one in pack(before))
-    return Pass(before_at, arcs, np.zeros(len(before)), np.zeros(len(before)), new_board(crews))
+    start, end = (new_times([len(before)], in_lanes) for _ in range(2))
+    return Pass(before_at, arcs, start, end, new_board(crews, in_lanes))
 
 
 @inlined
 def clear(board: Board) -> None:
     for i in range(len(board.free)):
-        board.free[i], board.split[i] = 0.0, False
+        store(board.free, i, 0.0)
+        board.split[i] = False
 
 
 @inlined
 def copy_board(crews: Crews, source: Board, target: Board) -> None:
     any_split = False
     for i in range(len(source.free)):
-        target.free[i], target.split[i] = source.free[i], source.split[i]
+        store(target.free, i, load(source.free, i))
+        target.split[i] = source.split[i]
         any_split |= source.split[i]
     for i in range(len(source.free) if any_split else 0):
         for slot in range(crews.whole[i] if source.split[i] else 0):
-            target.times[i, slot] = source.times[i, slot]
+            store(target.times, (i, slot), load(source.times, (i, slot)))
 
 
 @inlined
-def ready(way: Pass, j: int) -> float:
-    """When task j's predecessors have ended."""
-    moment = 0.0
+def ready(way: Pass, j: int, moment: Lanes = 0.0) -> Lanes:
+    """When task j's predecessors have ended, from `moment` on."""
     for k in range(way.before_at[j], way.before_at[j + 1]):
-        moment = max(moment, way.end[way.before[k]])
+        moment = maximum(moment, load(way.end, way.before[k]))
     return moment
 
 
@@ -83,29 +89,30 @@ def append(crews: Crews, way: Pass, j: int) -> float:
 
 
 @inlined
-def free_from(crews: Crews, board: Board, j: int, start: float) -> float:
+def free_from(crews: Crews, board: Board, j: int, start: Lanes) -> Lanes:
     """The first moment from `start` on at which task j's people have come free for it."""
     task = crews.tasks[j]
     people = task.headcount if task.duration > 0 else np.uint32(0)
     if task.parts == 0:
         for place in range(people):
-            start = max(start, board.free[crews.people[j, place]])
+            start = maximum(start, load(board.free, crews.people[j, place]))
     else:
         for place in range(people):
             i = crews.people[j, place]
-            start = max(start, _free_at(board, i, crews.slots[j, i] - 1))
+            start = maximum(start, _free_at(board, i, crews.slots[j, i] - 1))
     return start
 
 
 @inlined
-def occupy(crews: Crews, board: Board, j: int, end: float) -> None:
+def occupy(crews: Crews, board: Board, j: int, end: Lanes) -> None:
     """Keep task j's people busy until its end."""
     task = crews.tasks[j]
     people = task.headcount if task.duration > 0 else np.uint32(0)
     if task.parts == 0:
         for place in range(people):
             i = crews.people[j, place]
-            board.free[i], board.split[i] = end, False
+            store(board.free, i, end)
+            board.split[i] = False
     else:
         for place in range(people):
             i = crews.people[j, place]
@@ -113,21 +120,23 @@ def occupy(crews: Crews, board: Board, j: int, end: float) -> None:
 
 
 @inlined
-def _free_at(board: Board, i: int, slot: int) -> float:
-    return float(board.times[i, slot] if board.split[i] else board.free[i])
+def _free_at(board: Board, i: int, slot: int) -> Lanes:
+    return load(board.times, (i, slot)) if board.split[i] else load(board.free, i)
 
 
 @inlined
-def _take(board: Board, i: int, slots: int, whole: int, until: float) -> None:
+def _take(board: Board, i: int, slots: int, whole: int, until: Lanes) -> None:
     """Fill so many of i's first free slots `until` then, and keep the times in order."""
+    times, free = board.times, load(board.free, i)
     if slots < whole and board.split[i]:
         for slot in range(whole):
-            kept = board.times[i, slot + slots]
-            board.times[i, slot] = min(kept, max(board.times[i, slot], until))
+            kept = load(times, (i, slot + slots))
+            store(times, (i, slot), minimum(kept, maximum(load(times, (i, slot)), until)))
     elif slots < whole:
         for slot in range(whole):
-            board.times[i, slot] = board.free[i] if slot + slots < whole else until
-    board.free[i], board.split[i] = max(board.free[i], until), slots < whole
+            store(times, (i, slot), free if slot + slots < whole else until)
+    store(board.free, i, maximum(free, until))
+    board.split[i] = slots < whole
 
 
 @inlined

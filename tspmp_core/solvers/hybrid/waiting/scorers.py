@@ -1,7 +1,8 @@
-"""The three scorers of moves behind one interface. The first that knows every rule is used.
+"""The scorers of moves behind one interface. The first that knows every rule is used.
 
 `windows` is the fastest, `forward` can keep rules that are tied to the calendar, and the evaluator
-knows all. Each is a named tuple, by whose type the kernels are chosen when they are compiled.
+knows all. `scenarios` runs `forward` in many at once. Each is a named tuple, by whose type the
+kernels are chosen when they are compiled.
 """
 
 from typing import Any, NamedTuple
@@ -19,12 +20,13 @@ from tspmp_core.evaluator.problem import Problem
 from tspmp_core.jit import by_type, inlined
 from tspmp_core.solvers.hybrid.annealing import evaluator_energy
 from tspmp_core.solvers.hybrid.settings import FORWARD_SCORER, WINDOW_SCORER
-from tspmp_core.solvers.hybrid.waiting import forward, windows
+from tspmp_core.solvers.hybrid.waiting import forward, scenarios, windows
 from tspmp_core.solvers.hybrid.waiting.crews import Crews, sums
 from tspmp_core.solvers.hybrid.waiting.energy import Heat, Tally, energy, plain_tally
 from tspmp_core.solvers.hybrid.waiting.forward import Forward
 from tspmp_core.solvers.hybrid.waiting.moves import Window
 from tspmp_core.solvers.hybrid.waiting.passes import Pass, list_behind_predecessors
+from tspmp_core.solvers.hybrid.waiting.scenarios import InScenarios
 from tspmp_core.solvers.hybrid.waiting.windows import Frame
 
 
@@ -33,21 +35,24 @@ class Evaluator(NamedTuple):
     scratch: Scratch
 
 
-Scorer = Frame | Forward | Evaluator
+ByPasses = Frame | Forward | InScenarios
+Scorer = ByPasses | Evaluator
 Ways = tuple[Pass, Pass]
 
 
-def new_scorer(problem: Problem, crews: Crews, replans: bool = False) -> Scorer:
+def new_scorer(problem: Problem, crews: Crews, before: list[list[int]], replans: bool) -> Scorer:
     if WINDOW_SCORER.covers(problem.instance, problem.settings) and not replans:
         return windows.new_frame(crews)
     if FORWARD_SCORER.covers(problem.instance, problem.settings):
+        if len(problem.arrays.scenarios):
+            return scenarios.new_in_scenarios(problem, crews, before)
         return forward.new_forward(problem.arrays, crews)
     return Evaluator(problem.arrays, new_scratch(problem.arrays))
 
 
 @inlined
 def _assess_by_passes(
-    scorer: Frame | Forward,
+    scorer: ByPasses,
     crews: Crews,
     ways: Ways,
     window: Window,
@@ -62,7 +67,7 @@ def _assess_by_passes(
 
 @inlined
 def _settle_by_passes(
-    scorer: Frame | Forward, crews: Crews, way: Pass, order: Ints
+    scorer: ByPasses, crews: Crews, way: Pass, order: Ints
 ) -> tuple[Totals, Tally]:
     tally = _lay_out(scorer, crews, way, order)
     return totals(crews.rules, tally.duration, sums(crews)[0], 0.0, tally.late, tally.delay), tally
@@ -110,18 +115,21 @@ def _leave_unturned(scorer: Any, crews: Crews, ways: Ways, window: Window, outsi
     return False
 
 
-_tally = by_type({Frame: windows.tally, Forward: forward.tally})
-_lay_out = by_type({Frame: windows.settle, Forward: forward.settle})
+def _by_passes(kernel: Any) -> dict[type, Any]:
+    return dict.fromkeys((Frame, Forward, InScenarios), kernel)
 
-enter = by_type({Frame: windows.enter, Forward: forward.enter, Evaluator: _enter_idly})
+
+_tally = by_type({Frame: windows.tally, Forward: forward.tally, InScenarios: scenarios.tally})
+_lay_out = by_type({Frame: windows.settle, Forward: forward.settle, InScenarios: scenarios.settle})
+
+enter = by_type(
+    {Frame: windows.enter, Forward: forward.enter, InScenarios: scenarios.enter}
+    | {Evaluator: _enter_idly}
+)
 """Prepare for the moves in a window. What this returns is passed on as `outside`."""
-assess = by_type(
-    {Frame: _assess_by_passes, Forward: _assess_by_passes, Evaluator: _assess_by_evaluator}
-)
+assess = by_type(_by_passes(_assess_by_passes) | {Evaluator: _assess_by_evaluator})
 """The energy of the plan as it is now, whose crews have this `cost` and these `parts`."""
-leave = by_type({Frame: windows.leave, Forward: _leave_unturned, Evaluator: _leave_unturned})
+leave = by_type(_by_passes(_leave_unturned) | {Frame: windows.leave, Evaluator: _leave_unturned})
 """End the moves in a window. Returns whether this has turned the order round."""
-settle = by_type(
-    {Frame: _settle_by_passes, Forward: _settle_by_passes, Evaluator: _settle_by_evaluator}
-)
+settle = by_type(_by_passes(_settle_by_passes) | {Evaluator: _settle_by_evaluator})
 """Score the whole plan, and leave in the pass's `start` what its tasks can be sorted by."""

@@ -29,6 +29,7 @@ from tspmp_core.solvers.hybrid.waiting.energy import Heat
 from tspmp_core.solvers.hybrid.waiting.forward import Forward
 from tspmp_core.solvers.hybrid.waiting.moves import Window
 from tspmp_core.solvers.hybrid.waiting.passes import new_pass
+from tspmp_core.solvers.hybrid.waiting.scenarios import InScenarios
 from tspmp_core.solvers.hybrid.waiting.scorers import new_scorer
 from tspmp_core.solvers.rng import new_stream
 
@@ -143,7 +144,8 @@ class _Run:
         self._stream, self._crews = new_stream(seed), new_crews(project := problem.arrays)
         before = graph.without_implied_arcs(problem.instance.predecessors())
         self._ways = new_pass(self._crews, before), new_pass(self._crews, graph.successors(before))
-        self._scorer = new_scorer(problem, self._crews, earlier is not None)
+        self._scorer = scorer = new_scorer(problem, self._crews, before, earlier is not None)
+        self._forward = scorer.lanes if isinstance(scorer, InScenarios) else scorer
         self._penalties, self._late_price = Penalties(project), _LATE_PRICE[1]
         staff, order = first_plan(project)
         levels = staff * np.uint8(project.rules.steps)
@@ -156,8 +158,8 @@ class _Run:
         self.curve: list[tuple[int, float, bool]] = []
         budget.count_a_start()
         self._confirm()
-        if isinstance(self._scorer, Forward):
-            self._prepare(self._scorer, before, earlier)
+        if isinstance(self._forward, Forward):
+            self._prepare(self._forward, before, earlier)
 
     def _prepare(self, scorer: Forward, before: list[list[int]], earlier: Anchor | None) -> None:
         """Set the aims by the first plan, and list its tasks as the evaluator has started them."""
@@ -223,7 +225,7 @@ class _Run:
 
     def _aims_of(self, slots: Levels) -> tuple[float, float]:
         """The price of its changes and the tie-break, for the plan just scored by the evaluator."""
-        if not isinstance(scorer := self._scorer, Forward):
+        if not isinstance(scorer := self._forward, Forward):
             return 0.0, float(self._best.score[0].tie)
         aims, scratch = scorer.aims, self._problem.scratch
         changes = aims.crew_price * (slots != scorer.earlier_slots).any(axis=1)
