@@ -25,6 +25,7 @@ nav:
       - Importing from project tools: importing.md
       - The real calendar: calendar.md
       - Plans and dates: plans.md
+      - Risk and what-ifs: risk.md
       - Fronts: fronts.md
   - Guides to studies:
       - Your own algorithm: plugins.md

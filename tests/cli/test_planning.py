@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from support.command import ROOT
+from support.command import ROOT, tspmp
 from tspmp_cli.main import app
 from tspmp_core import Employee, Instance, Task, read_instance, read_plan
 from tspmp_core.formats.plans import read_holidays
@@ -39,8 +39,12 @@ def printed(command):
 def test_the_tutorial_shows_what_its_commands_print(monkeypatch):
     def with_real_output(block):
         command = block[3].splitlines()[0].removeprefix("$ ")
+        if block[1] == "toml" or command.startswith("tspmp run"):  # Workers need a process.
+            assert block[1] == "toml" or tspmp(*shlex.split(command)[1:]).stdout
+            return block[0]
         notices.clear()
-        output = printed(command)
+        words, _, lines = command.partition(" | head -")
+        output = "".join(printed(words).splitlines(keepends=True)[: int(lines or 10**6)])
         shown = "".join(f"{notice}\n" for notice in notices if command.startswith("tspmp check"))
         return f"```console\n$ {command}\n{shown}{output}```" if block[1] == "console" else block[0]
 
@@ -48,6 +52,8 @@ def test_the_tutorial_shows_what_its_commands_print(monkeypatch):
     handler.emit = lambda record: notices.append(record.getMessage())
     monkeypatch.setattr(logging.getLogger("tspmp"), "handlers", [handler])
     shutil.copy(ROOT / "examples" / "library.gan", ".")
+    shutil.copy(ROOT / "examples" / "what-ifs.toml", ".")
+    shutil.copytree(ROOT / "examples" / "quarter", "quarter")
     page = (DOCS / "planning.md").read_text("utf-8")
     real = BLOCK.sub(with_real_output, page)
     if os.environ.get("TSPMP_RENEW"):

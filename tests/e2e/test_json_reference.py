@@ -88,6 +88,7 @@ def test_real_output_has_the_documented_fields_and_types(service):
         f'instances = ["project.json", "{example}"]\nseeds = 3\n'
         '[[configurations]]\nname = "f"\nalgorithm = "nsga2"\noverwork = "normalise"\n'
         "evaluations = 256\n"
+        'changes.employees = [{ name = "new", salary = 1 }]\n'
         '[[configurations]]\nname = "p"\noverwork = "normalise"\nsweep = { iterations = [2, 9] }\n'
     )
     tuning, workbook = service.folder / "tuning.toml", service.folder / "project.xlsx"
@@ -108,6 +109,7 @@ def test_real_output_has_the_documented_fields_and_types(service):
         "solve": [example, "--algorithm", "pbil", "-o", plan],
         "solve --start 2027-01-04": [example, "--algorithm", "pbil", "--no-bound"],
         "evaluate": [example, plan, "--deadline", 1],
+        "evaluate --risk": [example, plan, "--uncertainty", 0.1],
         "front": [example, "--points", 2, "--evaluations", 2000],
         "bound": [example, "--effort", 0],
         "check": [project, study, tuning, workbook, plan, write_search(service.folder), model],

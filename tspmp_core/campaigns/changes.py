@@ -1,7 +1,8 @@
 """What-ifs: people and tasks that a configuration adds to a project, alters or takes out."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, JsonValue
@@ -65,6 +66,9 @@ class Changes(InputModel):
         Raises:
             InputError: If a name to remove is unknown, or the result is no valid project.
         """
+        return self._spelt_as_in(instance)._applied(instance)
+
+    def _applied(self, instance: Instance) -> Instance:
         refuse(self._name_faults(instance))
         gone, cut = set(self.remove_employees), set(self.remove_tasks)
         cut = {task.name for task in instance.tasks if cut & {task.name, *task.groups}}
@@ -76,10 +80,48 @@ class Changes(InputModel):
             "teams": list(_remaining(instance.teams, gone, cut)),
         }
         try:
-            return Instance.parse(data)
+            changed = Instance.parse(data)
         except InputError as error:
             placed = (self._placed(fault, data, instance) for fault in error.diagnostics)
             raise InputError(*placed) from None
+        refuse(self._idle_hires(instance, changed))
+        return changed
+
+    def _spelt_as_in(self, instance: Instance) -> "Changes":
+        """As in a project's file, a name may differ from the known one in case and spacing."""
+        groups = [group for task in instance.tasks for group in task.groups]
+        person, task = _speller(instance.employee_names), _speller([*instance.task_names, *groups])
+        skill = _speller(instance.skill_names)
+
+        def spelt(entry: dict[str, Any], name: Callable[[Any], Any]) -> dict[str, Any]:
+            lists = {"skills": skill, "after": task}
+            return (
+                entry
+                | {"name": name(entry["name"])}
+                | {
+                    key: list(map(spell, entry[key]))
+                    for key, spell in lists.items()
+                    if isinstance(entry.get(key), list)
+                }
+            )
+
+        return self.model_copy(
+            update={
+                "employees": [spelt(entry, person) for entry in self.employees],
+                "tasks": [spelt(entry, _speller(instance.task_names)) for entry in self.tasks],
+                "remove_employees": list(map(person, self.remove_employees)),
+                "remove_tasks": list(map(task, self.remove_tasks)),
+            }
+        )
+
+    def _idle_hires(self, before: Instance, after: Instance) -> Iterator[Diagnostic]:
+        """A misspelt skill would otherwise make it seem that hiring does not help."""
+        needed, known = {s for task in after.tasks for s in task.skills}, {*before.skill_names}
+        skills = {one.name: one.skills for one in after.employees}
+        for at, entry in enumerate(self.employees):
+            if (own := skills[str(entry["name"])]) and (needed | known).isdisjoint(own):
+                cause = f"the project has none of the skills of {entry['name']!r}"
+                yield Diagnostic(cause, suggest(own[0], needed), path=("employees", at, "skills"))
 
     def describe(self, instance: Instance | None = None) -> str:
         """Put the changes into words.
@@ -91,7 +133,8 @@ class Changes(InputModel):
             Such as `adds tester 2; removes Reporting`.
         """
         known = {*instance.employee_names, *instance.task_names} if instance else set()
-        named = [str(entry["name"]) for entry in (*self.employees, *self.tasks)]
+        own = self._spelt_as_in(instance) if instance else self
+        named = [str(entry["name"]) for entry in (*own.employees, *own.tasks)]
         verbs = {
             "adds" if instance else "sets": [name for name in named if name not in known],
             "alters": [name for name in named if name in known],
@@ -132,6 +175,23 @@ class Changes(InputModel):
             case (str(key),) if key in _KINDS and not data[key]:
                 return Diagnostic(f"no {key} are left", path=(f"remove_{key}",))
         return fault._replace(path=())
+
+
+def _speller(names: Sequence[str]) -> Callable[[Any], Any]:
+    def key(name: str) -> str:
+        return " ".join(name.casefold().split())
+
+    exact, alike = set(names), {key(name): name for name in names}
+    return lambda x: x if not isinstance(x, str) or x in exact else alike.get(key(x), x)
+
+
+def label_of(value: object) -> str | None:
+    """What a sweep calls a setting's value, if that is a `Changes` or its table."""
+    with suppress(InputError):
+        changes = Changes.parse(value) if isinstance(value, dict) else value
+        if isinstance(changes, Changes):
+            return changes.name or changes.describe() or "none"
+    return None
 
 
 def _merged(owners: Sequence[Employee | Task], entries: Sequence[Mapping[str, Any]]) -> list[Any]:

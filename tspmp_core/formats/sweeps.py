@@ -10,11 +10,10 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from tspmp_core import limits
-from tspmp_core.campaigns.changes import Changes
+from tspmp_core.campaigns.changes import label_of
 from tspmp_core.campaigns.configuration import Configuration, known_keys, own_keys, solver_for
 from tspmp_core.errors import Diagnostic, InputError, Path, suggest
 from tspmp_core.model.base import Frozen, Name
-from tspmp_core.stats.sweeps import setting_text
 
 _MOST_UNKNOWN = 100
 _TOP_LEVEL = ("name", "instances", "seeds")
@@ -166,8 +165,8 @@ def _label(value: Any) -> str:
         case {"members": members, "factor": factor}:
             tasks = f"@{_label(value['tasks'])}" if value.get("tasks") else ""
             return f"{_label(members)}:{_label(factor)}{tasks}"
-        case dict() if value.keys() <= Changes.model_fields.keys():
-            return setting_text(value)
+        case dict():
+            return label_of(value) or str(value)
         case [dict(), *_]:
             return "/".join(map(_label, value))
         case list():

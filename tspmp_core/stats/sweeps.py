@@ -2,12 +2,10 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 
 from pydantic import JsonValue
 
-from tspmp_core.campaigns.changes import Changes
-from tspmp_core.errors import InputError
+from tspmp_core.campaigns.changes import Changes, label_of
 from tspmp_core.model.instance import Team
 
 
@@ -25,11 +23,8 @@ def setting_text(value: JsonValue | Changes) -> str:
     """A setting's value on one line, with teams as `--team` spells them."""
     if isinstance(value, str):
         return value
-    if isinstance(value, dict) and value.keys() <= Changes.model_fields.keys():
-        with suppress(InputError):  # A plug-in's own table.
-            value = Changes.parse(value)
-    if isinstance(value, Changes):
-        return value.name or value.describe() or "none"
+    if label := label_of(value):
+        return label
     if isinstance(value, list) and all(isinstance(team, dict) for team in value):
         try:
             return "; ".join(str(Team.parse(team)) for team in value) or "none"

@@ -181,6 +181,7 @@ def _own_columns(groups: Sequence[GroupSummary], brief: bool) -> _Columns:
     columns: _Columns = {}
     for name in _shown_names(groups)[: _MOST_MEASURES_IN_A_TERMINAL if brief else None]:
         spec = number_spec(one.measures[name].mean for one in groups if name in one.measures)
+        spec = ".3f" if name == FEASIBLE_SHARE else spec
         title = f"{name}\n{'mean' if brief else 'mean ± sd'}"
         columns[Column(title, right=True)] = partial(cell, name, spec)
     return columns

@@ -128,7 +128,7 @@ def test_a_spreadsheets_own_settings_are_ignored(tmp_path, notices):
         ({"tasks": "Task,Work in progress\ndig,2\n"}, ["no column for workload"]),
         ({"tasks": "Task,Work\ndig,2 days\npour,3\n"}, ["B3", "has no unit"]),
         ({"tasks": "Task,Work\ndig,3m\n"}, ["B2", "'3m' is not a number"]),
-        ({"tasks": "Task,Work\ndig,2-3 days\n"}, ["B2", "not a number"]),
+        ({"tasks": "Task,Work\ndig,2 or 3 days\n"}, ["B2", "not a number"]),
         ({"tasks": "Task,Original estimate\ndig,7200\n"}, ["B1", "seconds"]),
         ({"tasks": "Task,Work,Max people\ndig,2,1.5\n"}, ["C2", "whole number"]),
         ({"tasks": "Task,Work,Max people\ndig,2,0\n"}, ["C2", "takes nobody"]),
