@@ -12,6 +12,7 @@ from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings
 
 MOST_EFFORT = 1_000
+_ROUNDING = 1e-9
 
 
 class Bound(Frozen):
@@ -34,10 +35,10 @@ class Bound(Frozen):
             objective: The objective of a feasible plan on the levels.
 
         Returns:
-            `objective / value − 1`. None if the bound says nothing of it: the bound is 0, or no
-                such plan exists.
+            `objective / value − 1`, or 0 if the plan is optimal but for rounding. None if the bound
+                says nothing of it: the bound is 0, or no such plan exists.
         """
-        if objective == self.value:
+        if math.isclose(objective, self.value, rel_tol=_ROUNDING):
             return 0.0
         return objective / self.value - 1 if 0 < self.value < objective else None
 
@@ -53,7 +54,11 @@ class Bound(Frozen):
 
 
 def lower_bound(
-    instance: Instance, settings: ModelSettings | None = None, *, effort: float = 1
+    instance: Instance,
+    settings: ModelSettings | None = None,
+    *,
+    effort: float = 1,
+    objective: float = math.inf,
 ) -> Bound:
     """Prove how low the objective of a feasible plan can be at best.
 
@@ -63,6 +68,7 @@ def lower_bound(
         instance: The project.
         settings: The model's settings. What they do not state comes from the project's own.
         effort: From 0 to 1,000. It multiplies the branching, which at 1 takes about a second.
+        objective: That of a known plan. The work stops early if that is proven optimal.
 
     Returns:
         The bound, with the reason if it proves that no plan is feasible.
@@ -81,7 +87,7 @@ def lower_bound(
     if gap := next(instance.skill_gaps(), None):
         reason = f"No plan is feasible: {gap.cause}. {gap.remedy}"
         return Bound(value=math.inf, any_plan=math.inf, infeasible=reason)
-    any_plan, value = bounds(instance, settings, effort)
+    any_plan, value = bounds(instance, settings, effort, objective * (1 - _ROUNDING))
     infeasible = _infeasibility_reason(instance, settings, effort) if value == math.inf else None
     return Bound(value=value, any_plan=any_plan, infeasible=infeasible)
 

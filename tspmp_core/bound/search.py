@@ -16,6 +16,7 @@ from tspmp_core.bound.program import Basis, Program
 from tspmp_core.bound.project import ScaledProject
 from tspmp_core.bound.rows import Rows
 from tspmp_core.bound.staffing import root_staffing
+from tspmp_core.bound.whole_times import rounding_up
 from tspmp_core.errors import notify
 from tspmp_core.evaluator.arrays import flatten
 from tspmp_core.model.instance import Instance
@@ -51,18 +52,22 @@ class Node(NamedTuple):
     point: Point | None
 
 
-def bounds(instance: Instance, settings: ModelSettings, effort: float) -> tuple[float, float]:
+def bounds(
+    instance: Instance, settings: ModelSettings, effort: float, enough: float = math.inf
+) -> tuple[float, float]:
     """Bounds on any feasible plan and on those on the levels, in the objective's own unit.
 
     Each argument is used only under the rules that it declares. With none left, the bound is 0.
+    The work stops once the second is `enough`.
     """
     if missing := POOLED_ROWS.missing(instance, settings):
         notify(f"The lower bound does not cover {', '.join(missing)}, so it is 0.")
         return 0.0, 0.0
     project = ScaledProject(flatten(instance, settings))
     any_plan, least_duration = pooled_bound(project)
-    on_levels = any_plan
-    if EVENT_ROWS.covers(instance, settings) and _fits_the_lp(project) and any_plan < math.inf:
+    on_levels, rounded = any_plan, rounding_up(project.arrays)
+    is_open = rounded(any_plan * project.objective_unit) < enough
+    if is_open and EVENT_ROWS.covers(instance, settings) and _fits_the_lp(project):
         program, node = _relaxation(project, least_duration)
         program.ticks_left = _ROOT_TICKS * max(effort, 1)
         node = _cut_loop(program, node)
@@ -73,7 +78,7 @@ def bounds(instance: Instance, settings: ModelSettings, effort: float) -> tuple[
         node = _cut_loop(program, node._replace(subproblem=Subproblem(order, staffing)))
         program.ticks_left = _BRANCHING_TICKS * effort if project.tasks <= _BRANCHING_TASKS else 0
         on_levels = max(any_plan, _branch_and_bound(program, node))
-    return any_plan * project.objective_unit, on_levels * project.objective_unit
+    return any_plan * project.objective_unit, rounded(on_levels * project.objective_unit)
 
 
 def _fits_the_lp(project: ScaledProject) -> bool:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from tspmp_core import limits
-from tspmp_core.formats import instance_documents
+from tspmp_core.formats import imopse, instance_documents
 from tspmp_core.formats.conf import reader as conf
 from tspmp_core.formats.conf import writer as conf_writer
 from tspmp_core.formats.projects import reading as projects
@@ -42,8 +42,8 @@ def read_instance(
     """Read an instance in any format.
 
     Args:
-        path: A `.conf`, TOML, JSON, `.xlsx`, GanttProject or Microsoft Project XML file, a folder
-            of CSV files, or one CSV file of tasks.
+        path: A `.conf`, iMOPSE `.def`, TOML, JSON, `.xlsx`, GanttProject or Microsoft Project XML
+            file, a folder of CSV files, or one CSV file of tasks.
         solvable: Also refuse an instance in which a task needs a skill that nobody has.
         people: A CSV file or a workbook of employees, for a task list that has none. They replace
             the people of a project tool's file. Any other project with people is refused.
@@ -112,11 +112,12 @@ def parse_instance(
             content, path, solvable, staff(), options
         )
     elif people is not None:
-        raise bad_file(path, "a .conf file has people of its own", "Leave out --people.")
-    else:
-        instance = conf.parse_conf(content, path, solvable).with_calendar(
-            options.calendar_for(None)
+        raise bad_file(
+            path, f"a {path.suffix or '.conf'} file has people of its own", "Leave out --people."
         )
+    else:
+        parse = imopse.parse_def if imopse.is_def(content, path) else conf.parse_conf
+        instance = parse(content, path, solvable).with_calendar(options.calendar_for(None))
     return instance.model_copy(update={"name": as_name(file_stem(path))})
 
 

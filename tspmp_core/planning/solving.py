@@ -248,8 +248,17 @@ class Runner:
         if self.traits.trusted:
             self.load_kernels()
             self.compile_search(evaluations=1)
+            if self.traits.routes and self.configuration.fills_time:
+                self._search_for_no_time()
         else:
             self.problem.warm_up()
+
+    def _search_for_no_time(self) -> None:
+        """Some kernels run only where time is the budget."""
+        stop = Stop()
+        stop.deadline = time.monotonic()
+        stop.request()
+        self.search(self.problem, self._settings, 0, stop)
 
     def compile_search(self, evaluations: int = 200) -> None:
         """Load the kernels that a built-in search needs on this very problem."""

@@ -162,7 +162,7 @@ def _prove_and_show(
     proof = None
     try:
         if bound and not plan.settings.model:
-            proof = core.lower_bound(plan.instance, plan.settings)
+            proof = core.lower_bound(plan.instance, plan.settings, objective=run.score.objective)
     finally:  # Print the plan even if Ctrl-C ends the proof.
         _show_run(run, plan, proof, form, by_person)
 
@@ -183,7 +183,9 @@ def _show_run(
         return
     show_plan(plan, by_person)
     show_origin(run)
-    if proof and gap is not None:
+    if gap == 0:
+        show(f"It is optimal: no plan on {plan.settings.levels} levels has a lower objective.")
+    elif proof and gap is not None:
         from tspmp_core.bound.certificate import rounded_down
 
         percent = math.ceil(gap * 1000) / 10  # Rounded up, so that "at most" stays true.

@@ -5,15 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tspmp_core import limits
 from tspmp_core.evaluator.arrays import Floats, Ints, Levels
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.solvers.base import Search, Stop
 from tspmp_core.solvers.hybrid import robust
 from tspmp_core.solvers.hybrid.annealing import CHAINS
-from tspmp_core.solvers.hybrid.budget import Budget
+from tspmp_core.solvers.hybrid.budget import Budget, share_of_time
 from tspmp_core.solvers.hybrid.cycles import Annealer, Cycle
 from tspmp_core.solvers.hybrid.routing import route
 from tspmp_core.solvers.hybrid.settings import HybridSettings, routing_rounds
+from tspmp_core.solvers.hybrid.shop import search as shop
 from tspmp_core.solvers.hybrid.trimming import trimmed
 from tspmp_core.solvers.hybrid.waiting.aims import Anchor
 from tspmp_core.solvers.rng import new_stream, uniform
@@ -26,6 +28,8 @@ _SURVIVORS = 0.6
 """The share of the first plans that is kept. It falls to a single plan as the budget runs out."""
 _POLISH_FROM = 0.92
 """The share of the budget after which cycles start cold and cover the whole project."""
+_SHOP_SHARE = 4
+"""Where tabu search follows, annealing gets one part in so many of the time."""
 _NARROWEST_WINDOW = 0.05
 _PERTURBATION = 0.4
 """The chance that a full cycle starts from a perturbed plan, to leave a local optimum."""
@@ -57,7 +61,7 @@ def search(problem: Problem, settings: HybridSettings, seed: int, stop: Stop) ->
     `cycles` anneals them, and `metropolis` the acceptance criterion.
     The pool of plans shrinks linearly with the budget, and loses its worst. Where tasks may wait,
     the package `waiting` takes over, and under a model file `modelled` does. `robust` leads a
-    search over scenarios.
+    search over scenarios, and `shop` follows annealing on a job shop under a time limit.
     """
     if problem.model:
         from tspmp_core.solvers.hybrid.modelled.search import search as search_by_model
@@ -65,6 +69,11 @@ def search(problem: Problem, settings: HybridSettings, seed: int, stop: Stop) ->
         return search_by_model(problem, settings, seed, stop, search)
     if len(problem.arrays.scenarios):
         return robust.search(problem, settings, seed, stop, _anneal)
+    fills_time = stop.deadline and settings.evaluations == limits.EVALUATIONS
+    if fills_time and (lengths := shop.lengths_of(problem)) is not None:
+        with share_of_time(stop, stop.deadline, _SHOP_SHARE) as own_stop:
+            first = _anneal(problem, Budget(problem, settings, own_stop), seed, own_stop, None)
+        return shop.search(problem, lengths, first, seed, stop)
     return _anneal(problem, Budget(problem, settings, stop), seed, stop, None)
 
 

@@ -17,6 +17,8 @@ WINDOW_SCORER = Implements(
 FORWARD_SCORER = Implements(*WINDOW_SCORER.rules, *CALENDAR_RULES, "scenarios")
 """The rules that `waiting/forward.py` knows. Under any other, the evaluator scores every move."""
 
+TABU_SEARCH = Implements("overwork=wait", *_LIMITS, "employee.speed")
+"""The rules that `shop/` knows. Under any other, annealing has all of a time limit."""
 _IN_BOTH = INCREMENTAL_SCORER.rules & VECTOR_SCORER.rules
 SCENARIO_SCORER = Implements(*_IN_BOTH, "scenarios")
 """The rules under which `scenarios.py` can follow `timeline.py`."""

@@ -1,0 +1,1 @@
+"""`hybrid` under a time limit, where each task takes one person and only the duration counts."""
