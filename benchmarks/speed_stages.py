@@ -1,15 +1,14 @@
-"""Where a PBIL run's time goes, and how near sampling comes to the processor's limit."""
+"""Where a PBIL run's time goes."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numba
-import numpy as np
 
 from common import INSTANCES, print_table
 from speed_kernel import NAMES, seconds_per_run
 from tspmp_core import Configuration, read_instance
-from tspmp_core.evaluator.lanes import Rows, broadcast, load, new_rows, store
+from tspmp_core.evaluator.lanes import broadcast, store
 from tspmp_core.evaluator.vector import scoring
 from tspmp_core.jit import inlined
 from tspmp_core.planning.solving import Runner
@@ -18,8 +17,6 @@ from tspmp_core.solvers.pbil.search import _scratches
 from tspmp_core.solvers.rng import new_stream
 
 REPEATS = 30_000
-OPERATIONS_PER_CELL = 10 + 3 * 10
-"""Operations on 16-bit lanes to sample a cell: ten for the draw, three for each threshold."""
 
 
 @inlined
@@ -29,8 +26,8 @@ def _sample(arrays: Any, model: Any, block: Any, method: Any, stream: Any) -> No
 
 @inlined
 def _staff(arrays: Any, model: Any, block: Any, method: Any, stream: Any) -> None:
-    undt, reqsk, cost = scoring._staff(arrays, block)
-    store(block.end, 0, cost + undt + reqsk)
+    faults, cost = scoring._staff(arrays, block)
+    store(block.end, 0, cost + faults[0] + faults[1])
 
 
 @inlined
@@ -67,30 +64,16 @@ def _seconds(stage: Callable[..., None], *state: Any) -> float:
     return seconds_per_run(lambda _: repeat(state)) / REPEATS
 
 
-@inlined
-def _mix(rows: Rows) -> None:
-    """800 operations that stay in registers, in eight independent chains."""
-    a, b, c, d = load(rows, 0), load(rows, 1), load(rows, 2), load(rows, 3)
-    e, f, g, h = load(rows, 4), load(rows, 5), load(rows, 6), load(rows, 7)
-    x, y = load(rows, 8), load(rows, 9)
-    for _ in range(50):
-        a, b, c, d = (a + x) ^ y, (b + x) ^ y, (c + x) ^ y, (d + x) ^ y
-        e, f, g, h = (e + x) ^ y, (f + x) ^ y, (g + x) ^ y, (h + x) ^ y
-    store(rows, 0, a + b + c + d + e + f + g + h)
-
-
 def stages() -> None:
-    operation = _seconds(_mix, new_rows([10], np.uint16)) / 800
     columns = []
     for name in NAMES:
         runner = Runner(read_instance(INSTANCES / f"{name}.conf"), Configuration.of("default"))
         runner.run(0)
-        model, block, method, _ = _scratches[runner.problem]
+        model, block, method, *_ = _scratches[runner.problem]
         state = runner.problem.arrays, model, block, method, new_stream(0)
         times = [_seconds(stage, *state) for stage in STAGES.values()]
         iteration = seconds_per_run(runner.run) / 300
-        limit = operation * OPERATIONS_PER_CELL * len(model.task) / times[0]
-        shares = [*(time / iteration for time in times), 1 - sum(times) / iteration, limit]
+        shares = [*(time / iteration for time in times), 1 - sum(times) / iteration]
         columns.append([f"{share:.0%}" for share in shares])
-    rows = [*STAGES, "The rest: ranking, Python, the final score", "Sampling against the limit"]
+    rows = [*STAGES, "The rest: ranking, Python, the final score"]
     print_table(["", *(f"`{name}`" for name in NAMES)], list(zip(rows, *columns, strict=True)))

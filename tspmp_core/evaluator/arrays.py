@@ -182,6 +182,12 @@ def flatten(instance: Instance, settings: ModelSettings) -> Arrays:
     )
 
 
+def whole_levels(project: Arrays) -> Floats:
+    """For each employee, the levels that fit into their availability."""
+    levels: Floats = np.floor((project.availability + TOLERANCE / 2) * project.rules.capacity)
+    return levels
+
+
 def _timing(instance: Instance, clock: Clock) -> Table:
     timing = table(_TIMING, len(instance.tasks))
     timing[:] = [

@@ -28,6 +28,7 @@ from tspmp_core.evaluator.levels import wrong_level
 from tspmp_core.evaluator.vector import VECTOR_SCORER
 from tspmp_core.evaluator.vector.block import LaneBlock
 from tspmp_core.evaluator.vector.scoring import (
+    BlockTotals,
     Vectorised,
     prepare,
     prepare_for_factors,
@@ -80,12 +81,12 @@ class PopulationScorer:
         self._no_factors, self._no_times = np.zeros((0, 0)), np.zeros((0, 0, 0))
         samples = plans, self._no_orders, self._no_factors, self._no_times, table, True
         self._singly = bind(_score_singly, (arrays, scratch), samples)
-        self._together = None
+        self.together = None
         if VECTOR_SCORER.covers(instance, settings):
             ready = prepare_for_factors if settings.model else prepare
             block, method = ready(instance, settings, arrays)
             fixed = arrays, block, method, new_buffer()
-            self._together = bind(_score_together, fixed, (plans, self._no_factors, table))
+            self.together = bind(_score_together, fixed, (plans, self._no_factors, table))
 
     def table(
         self,
@@ -101,12 +102,12 @@ class PopulationScorer:
         """
         table = np.zeros((FORBIDDEN + 1, len(plans) + -len(plans) % WIDTH))
         factors = self._no_factors if factors is None else factors
-        if orders is not None or times is not None or self._together is None:
+        if orders is not None or times is not None or self.together is None:
             orders = self._no_orders if orders is None else orders
             times = self._no_times if times is None else times
             in_range, forbidden = self._singly(plans, orders, factors, times, table, True)
         else:
-            in_range, forbidden = self._together(plans, factors, table)
+            in_range, forbidden = self.together(plans, factors, table)
             if in_range and forbidden:
                 given = plans, self._no_orders, factors, self._no_times
                 in_range, forbidden = self._singly(*given, table, False)
@@ -212,17 +213,24 @@ def _score_together(
         scored = score_in_full(method, arrays, block)
         store_run(table[FORBIDDEN], first, forbidden)
         store_run(table[ROW.notwork], first, notwork)
-        store_run(table[ROW.feasible], first, scored.feasible)
-        store_run(table[ROW.value], first, scored.value)
-        store_run(table[ROW.objective], first, scored.objective)
-        store_run(table[ROW.duration], first, scored.duration)
-        store_run(table[ROW.cost], first, scored.cost)
-        store_run(table[ROW.overwork], first, scored.overwork)
-        store_run(table[ROW.undt], first, scored.undt)
-        store_run(table[ROW.reqsk], first, scored.reqsk)
-        store_run(table[ROW.overdue], first, scored.overdue)
-        store_run(table[ROW.overspend], first, scored.overspend)
+        store_totals(table, first, scored)
     return True, any_forbidden
+
+
+@inlined
+def store_totals(table: Floats, first: int, scored: BlockTotals) -> None:
+    """Fill a block's columns of a table, but for `notwork`."""
+    store_run(table[ROW.feasible], first, scored.feasible)
+    store_run(table[ROW.value], first, scored.value)
+    store_run(table[ROW.objective], first, scored.objective)
+    store_run(table[ROW.duration], first, scored.duration)
+    store_run(table[ROW.cost], first, scored.cost)
+    store_run(table[ROW.overwork], first, scored.overwork)
+    store_run(table[ROW.undt], first, scored.undt)
+    store_run(table[ROW.reqsk], first, scored.reqsk)
+    store_run(table[ROW.overdue], first, scored.overdue)
+    store_run(table[ROW.overspend], first, scored.overspend)
+    store_run(table[ROW.overstaffed], first, scored.overstaffed)
 
 
 @inlined

@@ -233,6 +233,10 @@ class Problem:
         np.divide(levels, steps, out=self.scratch.x)
         return kernels.score(self.arrays, self.scratch)
 
+    def score_as_the_evaluator(self) -> None:
+        """For tspmp's own use: make `score_many` agree with `score_levels` to the last digit."""
+        self._population_scorer.together = None
+
     def score_many(self, plans: ArrayLike, orders: ArrayLike | None = None) -> Scores:
         """Score a population, 64 plans at a time. Contiguous `uint8` is the fastest form.
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tspmp_core.evaluator.arrays import Arrays, Floats, pack
+from tspmp_core.evaluator.arrays import TOLERANCE, Arrays, Floats, pack, whole_levels
 from tspmp_core.evaluator.lanes import WIDTH, Lanes, Rows, broadcast, load, maximum, new_rows, store
 from tspmp_core.jit import inlined
 from tspmp_core.model import graph
@@ -24,6 +24,17 @@ class LaneBlock(NamedTuple):
     """The lanes of each `Rows` array are the plans. Lists are packed as in `Arrays`."""
 
     salary: Floats
+    speed: Floats
+    available: Floats
+    """`[employee]`: their availability, in levels."""
+    capacity: NDArray[np.int32]
+    spare: Floats
+    """Its whole levels, and the part of one that is left. Both are padded as `plans` is."""
+    has_spare: bool
+    most: Floats
+    """`[employee]`: the levels that they give one task at most."""
+    is_even: bool
+    """Whether a level does the same work, whoever gives it."""
     order: Indices
     staff_at: Indices
     staff: Indices
@@ -49,8 +60,19 @@ class LaneBlock(NamedTuple):
 def new_block(arrays: Arrays, before: graph.Predecessors, group: int) -> LaneBlock:
     """An empty block whose employees are padded to a multiple of `group`."""
     tasks, employees = arrays.allowed.shape
+    rules, padding = arrays.rules, (0, -employees % group)
+    available, whole = arrays.availability * rules.capacity, whole_levels(arrays)
+    spare = np.where(available - whole > TOLERANCE, available - whole, 0)
+    most = (arrays.availability if rules.wait else np.ones(employees)) * rules.steps
     return LaneBlock(
         arrays.salary,
+        arrays.speed,
+        available,
+        np.pad(whole.astype(np.int32), padding),
+        np.pad(spare, padding),
+        bool(spare.any()),
+        most,
+        bool((arrays.speed == 1).all() and (most == rules.steps).all()),
         arrays.order.astype(np.uint32),
         *indices([np.flatnonzero(row).tolist() for row in arrays.allowed]),
         *indices([np.flatnonzero(row).tolist() for row in arrays.has]),

@@ -47,7 +47,7 @@ class Simulation(NamedTuple):
     load: Rows
     """`[employee]`: the sum of their levels on the running tasks. Padded as in the block."""
     share: Rows
-    """`[employee]`: the part of a day that one level stands for."""
+    """`[employee]`: the work that one level gets done in a unit of time."""
     active: Indices
     """The tasks that are running in some lane."""
     is_active: Flags
@@ -77,15 +77,15 @@ def new_simulation(before: graph.Predecessors, employees: int) -> Simulation:
 def run_normalised(sim: Simulation, block: LaneBlock, rules: Rules, cost: Lanes) -> Measures:
     """Simulate the plans. Their cost is measured anew, as nobody is paid above their capacity."""
     now, cost = broadcast(0.0), broadcast(0.0)
-    full_time = rules.capacity / rules.steps
     count = _begin(block, sim)
     while count:
         _sum_loads(block, sim, count, rules.steps)
         pay = broadcast(0.0)
         for i in range(len(sim.share)):
             held = convert(load(sim.load, i), np.float64)
-            store(sim.share, i, full_time / maximum(held, rules.capacity))
-            pay += minimum(held, rules.capacity) * block.salary[i]
+            most = block.available[i]
+            store(sim.share, i, most / rules.steps * block.speed[i] / maximum(held, most))
+            pay += minimum(held, most) * block.salary[i]
         span = broadcast(np.inf)
         for slot in range(count):
             span = minimum(span, _time_left(block, sim, sim.active[slot]))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tspmp_core.evaluator.arrays import Arrays, Levels
-from tspmp_core.evaluator.kernels import Scratch, new_scratch, score_levels
+from tspmp_core.evaluator.kernels import Scratch, Totals, new_scratch, score_levels
 from tspmp_core.evaluator.lanes import WIDTH, Lanes, Rows, load, new_rows
 from tspmp_core.evaluator.vector.block import LaneBlock
 from tspmp_core.jit import inlined
@@ -28,14 +28,19 @@ def new_one_by_one(arrays: Arrays) -> OneByOne:
 @inlined
 def score_one_by_one(method: OneByOne, arrays: Arrays, block: LaneBlock) -> tuple[Lanes, Lanes]:
     """Each plan's objective plus penalty, and whether it is feasible."""
-    scratch, plan, scores = method
     for lane in range(WIDTH):
-        for j in range(plan.shape[0]):
-            for i in range(plan.shape[1]):
-                plan[j, i] = block.plans[j, i, lane]
-        totals = score_levels(arrays, scratch, plan)
-        scores[0, lane], scores[1, lane] = totals.value, totals.feasible
-    return load(scores, 0), load(scores, 1) > 0
+        totals = score_lane(method, arrays, block, lane)
+        method.scores[0, lane], method.scores[1, lane] = totals.value, totals.feasible
+    return load(method.scores, 0), load(method.scores, 1) > 0
+
+
+@inlined
+def score_lane(method: OneByOne, arrays: Arrays, block: LaneBlock, lane: int) -> Totals:
+    plan = method.plan
+    for j in range(plan.shape[0]):
+        for i in range(plan.shape[1]):
+            plan[j, i] = block.plans[j, i, lane]
+    return score_levels(arrays, method.scratch, plan)
 
 
 class ByPython(NamedTuple):

@@ -57,9 +57,10 @@ class Pairwise(NamedTuple):
     """The tasks that run in the present stretch in any lane."""
     mask: Rows
     """For each of those, 255 in the lanes where it runs."""
+    least_capacity: int
 
 
-def new_pairwise(before: graph.Predecessors) -> Pairwise:
+def new_pairwise(before: graph.Predecessors, least_capacity: int) -> Pairwise:
     tasks, order = len(before), graph.topological_order(before)
     place = {task: at for at, task in enumerate(order)}
     concurrent = [sorted(own, key=place.__getitem__) for own in graph.concurrent(before)]
@@ -73,6 +74,7 @@ def new_pairwise(before: graph.Predecessors) -> Pairwise:
         begun=new_rows([tasks], np.uint8),
         running=np.zeros(tasks, np.uint32),
         mask=new_rows([tasks], np.uint8),
+        least_capacity=least_capacity,
     )
 
 
@@ -84,7 +86,10 @@ def run_pairwise(pairs: Pairwise, block: LaneBlock, rules: Rules, cost: Lanes) -
     _rank_starts(block, pairs)
     overwork = broadcast(0.0)
     for j in range(len(block.order)):
-        if pairs.concurrent_at[j] == pairs.concurrent_at[j + 1] and rules.steps <= rules.capacity:
+        if (
+            pairs.concurrent_at[j] == pairs.concurrent_at[j + 1]
+            and rules.steps <= pairs.least_capacity
+        ):
             continue  # It runs alone, and no single level exceeds the capacity.
         excess = _excess(block, pairs, _list_running(pairs, j), rules)
         until = load(block.end, j)
@@ -143,14 +148,25 @@ def _list_running(pairs: Pairwise, j: int) -> int:
 @inlined
 def _excess(block: LaneBlock, pairs: Pairwise, count: int, rules: Rules) -> Lanes:
     """The levels above capacity that the listed tasks ask of all employees together."""
-    excess = broadcast(np.int32(0))
+    excess, spared = broadcast(np.int32(0)), broadcast(0.0)
     most_in_byte = 255 // rules.steps  # The levels of this many tasks add up within a byte.
     for i in range(0, block.plans.shape[1], GROUP):
-        a = b = c = d = broadcast(np.int16(-rules.capacity))
+        a, b = _no_load(block, i), _no_load(block, i + 1)
+        c, d = _no_load(block, i + 2), _no_load(block, i + 3)
         for begin in range(0, count, most_in_byte):
             on_a, on_b, on_c, on_d = group_loads(
                 block, pairs.running, pairs.mask, i, begin, min(begin + most_in_byte, count)
             )
             a, b, c, d = a + on_a, b + on_b, c + on_c, d + on_d
         excess += maximum(a, 0) + maximum(b, 0) + maximum(c, 0) + maximum(d, 0)
-    return excess
+        if block.has_spare:
+            for k, above in enumerate((a, b, c, d)):
+                if block.spare[i + k]:
+                    spared += where(above > 0, broadcast(block.spare[i + k]), 0.0)
+    return excess - spared
+
+
+@inlined
+def _no_load(block: LaneBlock, i: int) -> Lanes:
+    """Loads are counted from the capacity."""
+    return broadcast(np.int16(-block.capacity[i]))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tspmp_core.evaluator.arrays import TOLERANCE, Arrays, Rules
+from tspmp_core.evaluator.arrays import TOLERANCE, Arrays, Rules, whole_levels
 from tspmp_core.evaluator.lanes import (
     WIDTH,
     Lanes,
@@ -13,6 +13,7 @@ from tspmp_core.evaluator.lanes import (
     convert,
     load,
     maximum,
+    minimum,
     new_rows,
     store,
     where,
@@ -30,13 +31,14 @@ from tspmp_core.evaluator.vector.one_by_one import (
 )
 from tspmp_core.evaluator.vector.pairwise import Pairwise, fits, new_pairwise, run_pairwise
 from tspmp_core.evaluator.vector.sweep_line import SLICE, SweepLine, new_sweep_line, run_sweep_line
+from tspmp_core.evaluator.vector.waiting import Stretches, new_stretches, run_waiting
 from tspmp_core.jit import by_type, inlined
 from tspmp_core.model import graph
 from tspmp_core.model.instance import Instance
 from tspmp_core.model.settings import ModelSettings
 
-Vectorised = Pairwise | SweepLine | Simulation
-"""The working arrays of one of three ways to follow 64 plans through time together."""
+Vectorised = Pairwise | SweepLine | Simulation | Stretches
+"""The working arrays of one of four ways to follow 64 plans through time together."""
 Method = Vectorised | OneByOne | ByPython
 
 
@@ -53,6 +55,7 @@ class BlockTotals(NamedTuple):
     reqsk: Lanes
     overdue: Lanes
     overspend: Lanes
+    overstaffed: Lanes
 
 
 def prepare(
@@ -66,11 +69,13 @@ def prepare(
     direct = graph.without_implied_arcs(instance.predecessors())
     if not VECTOR_SCORER.covers(instance, settings):
         return new_block(arrays, direct, 1), new_one_by_one(arrays)
+    if arrays.rules.wait:
+        return new_block(arrays, direct, 1), new_stretches(tasks, employees)
     if arrays.rules.normalise:
         return new_block(arrays, direct, GROUP), new_simulation(direct, employees)
     if _sweep_is_faster(arrays, direct) if sweep_line is None else sweep_line:
         return new_block(arrays, direct, SLICE), new_sweep_line(tasks, employees)
-    return new_block(arrays, direct, GROUP), new_pairwise(direct)
+    return new_block(arrays, direct, GROUP), new_pairwise(direct, int(whole_levels(arrays).min()))
 
 
 def prepare_for_factors(
@@ -99,7 +104,12 @@ def _sweep_is_faster(arrays: Arrays, before: graph.Predecessors) -> bool:
 
 
 _run: Callable[..., Measures] = by_type(
-    {Pairwise: run_pairwise, SweepLine: run_sweep_line, Simulation: run_normalised}
+    {
+        Pairwise: run_pairwise,
+        SweepLine: run_sweep_line,
+        Simulation: run_normalised,
+        Stretches: run_waiting,
+    }
 )
 """Follow the plans through time, given their cost if nothing is normalised."""
 
@@ -116,9 +126,9 @@ def score(arrays: Arrays, block: LaneBlock, method: Method) -> tuple[Lanes, Lane
 @inlined
 def score_in_full(method: Vectorised, arrays: Arrays, block: LaneBlock) -> BlockTotals:
     """Each plan's score, with its parts. The plans must be 0 outside `arrays.allowed`."""
-    undt, reqsk, cost = _staff(arrays, block)
+    faults, cost = _staff(arrays, block)
     duration, cost, overwork = _run(method, block, arrays.rules, cost)
-    return _totals(arrays.rules, duration, cost, overwork, undt, reqsk)
+    return _totals(arrays.rules, duration, cost, overwork, faults)
 
 
 @inlined
@@ -131,6 +141,7 @@ _SCORERS: dict[type, Callable[..., tuple[Lanes, Lanes]]] = {
     Pairwise: _score_together,
     SweepLine: _score_together,
     Simulation: _score_together,
+    Stretches: _score_together,
     OneByOne: score_one_by_one,
     ByPython: score_by_python,
 }
@@ -138,26 +149,51 @@ _score: Callable[..., tuple[Lanes, Lanes]] = by_type(_SCORERS)
 
 
 @inlined
-def _staff(arrays: Arrays, block: LaneBlock) -> tuple[Lanes, Lanes, Lanes]:
-    """Set each task's size. Returns `undt`, `reqsk`, and the cost if nothing is normalised."""
-    undt, reqsk, cost = broadcast(np.int16(0)), broadcast(np.int32(0)), broadcast(0.0)
+def _staff(arrays: Arrays, block: LaneBlock) -> tuple[tuple[Lanes, Lanes, Lanes, Lanes], Lanes]:
+    """Set each task's size.
+
+    Returns `undt`, `reqsk`, `overstaffed` and `surplus`, as the evaluator's `totals` takes them,
+    and the cost if nothing is normalised.
+    """
+    undt = overstaffed = broadcast(np.int16(0))
+    reqsk = surplus = broadcast(np.int32(0))
+    cost = broadcast(0.0)
     for j in range(len(block.size)):
-        staffing, pay = broadcast(np.int32(0)), broadcast(0.0)
-        for k in range(block.staff_at[j], block.staff_at[j + 1]):
-            level = convert(load(block.plans, (j, block.staff[k])), np.int32)
-            staffing += level
-            if not arrays.rules.normalise:
-                pay += level * block.salary[block.staff[k]]
-        undt += staffing == 0
+        rate, pay = _rate_and_pay(arrays, block, j)
+        least, most = arrays.min_people[j], arrays.max_people[j]
+        if least == 1 and most == len(block.salary):
+            undt += rate == 0
+        else:
+            people = broadcast(np.int16(0))
+            for k in range(block.staff_at[j], block.staff_at[j + 1]):
+                people += load(block.plans, (j, block.staff[k])) > 0
+            undt, overstaffed = undt + (people < least), overstaffed + (people > most)
+            surplus += maximum(maximum(people - most, least - 1 - people), 0)
         reqsk += _missing_skills(arrays, block, j)
         factor = team_factor(arrays, block.plans, j, broadcast(0.0))
         if len(block.scale):
             factor *= load(block.scale, j)
-        work = where(staffing > 0, factor * arrays.workload[j], 0.0)
-        per_level = work / maximum(staffing, 1)
+        work = where(rate > 0, factor * arrays.workload[j], 0.0)
+        per_level = work / where(rate > 0, rate, 1.0)
         store(block.size, j, work if arrays.rules.normalise else per_level * arrays.rules.steps)
         cost += per_level * pay
-    return undt, reqsk, cost
+    return (undt, reqsk, overstaffed, surplus), cost
+
+
+@inlined
+def _rate_and_pay(arrays: Arrays, block: LaneBlock, j: int) -> tuple[Lanes, Lanes]:
+    """The sums of task j's levels, times the speeds and times the salaries."""
+    levels, rate, pay = broadcast(np.int32(0)), broadcast(0.0), broadcast(0.0)
+    for k in range(block.staff_at[j], block.staff_at[j + 1] if block.is_even else 0):
+        level = convert(load(block.plans, (j, block.staff[k])), np.int32)
+        levels += level
+        if not arrays.rules.normalise:
+            pay += level * block.salary[block.staff[k]]
+    for k in range(block.staff_at[j], 0 if block.is_even else block.staff_at[j + 1]):
+        i = block.staff[k]
+        given = minimum(convert(load(block.plans, (j, i)), np.int32), block.most[i])
+        rate, pay = rate + given * block.speed[i], pay + given * block.salary[i]
+    return rate + levels, pay
 
 
 @inlined
@@ -183,20 +219,31 @@ def _beyond(amount: Lanes, limit: float) -> tuple[Lanes, Lanes]:
 
 @inlined
 def _totals(
-    rules: Rules, duration: Lanes, cost: Lanes, overwork: Lanes, undt: Lanes, reqsk: Lanes
+    rules: Rules, duration: Lanes, cost: Lanes, overwork: Lanes, faults: tuple[Lanes, ...]
 ) -> BlockTotals:
+    undt, reqsk, overstaffed, surplus = faults
     overdue, late = _beyond(duration, rules.deadline)
     overspend, dear = _beyond(cost, rules.budget)
     beyond = late + dear
-    feasible = (undt + reqsk == 0) & (overwork + beyond == 0)
+    feasible = (undt + reqsk + overstaffed == 0) & (overwork + beyond == 0)
     penalty = (
         rules.penalty * (1 + beyond)
-        + rules.undt_weight * undt
+        + rules.undt_weight * (undt + surplus)
         + rules.reqsk_weight * reqsk
         + rules.overwork_weight * overwork
     )
     objective = rules.cost_weight * cost + rules.duration_weight * duration
     value = where(feasible, objective, objective + penalty)
     return BlockTotals(
-        feasible, value, objective, duration, cost, overwork, undt, reqsk, overdue, overspend
+        feasible,
+        value,
+        objective,
+        duration,
+        cost,
+        overwork,
+        undt,
+        reqsk,
+        overdue,
+        overspend,
+        overstaffed,
     )

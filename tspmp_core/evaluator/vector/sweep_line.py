@@ -8,9 +8,8 @@ come in different orders, so the block is transposed to make the lanes 16 employ
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tspmp_core.evaluator.arrays import TOLERANCE, Rules
+from tspmp_core.evaluator.arrays import TOLERANCE, Floats, Rules
 from tspmp_core.evaluator.lanes import (
     WIDTH,
     Lanes,
@@ -50,7 +49,7 @@ class SweepLine(NamedTuple):
     buffer: Rows
     change: Rows
     """Read as `[stretch, employee of a slice]`: how their load changes when the stretch begins."""
-    excess: NDArray[np.int32]
+    excess: Floats
     """`[stretch]`: the levels above capacity, summed over employees."""
     overwork: Rows
 
@@ -66,7 +65,7 @@ def new_sweep_line(tasks: int, employees: int) -> SweepLine:
         transposed=new_rows([slices, -(-tasks // _SQUARE), WIDTH + 1], np.uint8),
         buffer=new_buffer(),
         change=new_rows([tasks // _SQUARE + 1], np.int32),
-        excess=np.zeros(tasks, np.int32),
+        excess=np.zeros(tasks),
         overwork=new_rows([1], np.float64),
     )
 
@@ -84,7 +83,7 @@ def run_sweep_line(sweep: SweepLine, block: LaneBlock, rules: Rules, cost: Lanes
             _transpose_slice(block, sweep, part, i + part * SLICE)
         for plan in range(WIDTH):
             for part in range(slices):
-                _add_excess(sweep, part, plan, rules.capacity)
+                _add_excess(block, sweep, part, plan, i + part * SLICE)
             sweep.overwork[0, plan] += _integrate(sweep, plan)
     return duration, cost, load(sweep.overwork, 0) * (1 / rules.steps)
 
@@ -151,8 +150,8 @@ def _transpose_slice(block: LaneBlock, sweep: SweepLine, part: int, i: int) -> N
 
 
 @inlined
-def _add_excess(sweep: SweepLine, part: int, plan: int, capacity: int) -> None:
-    """Add one slice of one plan to `excess`. It leaves `change` at 0 for every stretch."""
+def _add_excess(block: LaneBlock, sweep: SweepLine, part: int, plan: int, i: int) -> None:
+    """Add one plan's slice from employee i on to `excess`. It leaves `change` at 0."""
     change, squares = sweep.change, sweep.transposed[part]
     for j in range(len(sweep.first)):
         row = j // _SQUARE * (WIDTH + 1) + plan
@@ -161,11 +160,14 @@ def _add_excess(sweep: SweepLine, part: int, plan: int, capacity: int) -> None:
         store_run(change, first, load_run(change, first, SLICE) + levels)
         store_run(change, past, load_run(change, past, SLICE) - levels)
     zero = load_run(change, 0, SLICE) * 0
-    above = zero - capacity
+    above = zero - load_run(block.capacity, i, SLICE)
     for stretch in range(len(sweep.excess)):
         above += load_run(change, stretch * SLICE, SLICE)
         store_run(change, stretch * SLICE, zero)
         sweep.excess[stretch] += sum_of_lanes(maximum(above, 0))
+        if block.has_spare:
+            is_above = minimum(maximum(above, 0), 1)
+            sweep.excess[stretch] -= sum_of_lanes(is_above * load_run(block.spare, i, SLICE))
 
 
 @inlined

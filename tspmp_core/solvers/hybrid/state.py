@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspmp_core.evaluator.arrays import (
-    TOLERANCE,
     Arrays,
     Flags,
     Floats,
@@ -20,6 +19,7 @@ from tspmp_core.evaluator.arrays import (
     Rules,
     Table,
     table,
+    whole_levels,
 )
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.evaluator.scenarios import mean_factors
@@ -131,12 +131,6 @@ def new_state(problem: Problem) -> State:
     state.periods.ending_task = project.order
     state.needs.skill = project.need
     return state
-
-
-def whole_levels(project: Arrays) -> Floats:
-    """For each employee, the levels that fit into their availability."""
-    levels: Floats = np.floor((project.availability + TOLERANCE / 2) * project.rules.capacity)
-    return levels
 
 
 def _tasks(project: Arrays, before: list[list[int]], after: list[list[int]]) -> Table:

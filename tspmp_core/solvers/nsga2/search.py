@@ -4,6 +4,7 @@ import numpy as np
 
 from tspmp_core.evaluator.front import violation
 from tspmp_core.evaluator.problem import Problem
+from tspmp_core.evaluator.vector import OWN_ROUNDING
 from tspmp_core.jit.calls import bind
 from tspmp_core.solvers.base import Stop
 from tspmp_core.solvers.nsga2.settings import Nsga2Settings
@@ -15,6 +16,8 @@ from tspmp_core.solvers.rng import new_stream
 def search(problem: Problem, settings: Nsga2Settings, seed: int, stop: Stop) -> None:
     """Breed and select until the budget is spent. Scoring ends the search on a `stop`."""
     arrays, size = problem.arrays, min(settings.population, settings.samples)
+    if not (problem.model or OWN_ROUNDING.covers(problem.instance, problem.settings)):
+        problem.score_as_the_evaluator()
     population = new_population(arrays, 2 * size)  # The parents, best first, then the children.
     plans, orders, measures = population
     fixed = arrays, population, new_stream(seed), settings.crossover_rate, settings.mutations

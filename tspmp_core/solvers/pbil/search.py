@@ -20,10 +20,11 @@ from tspmp_core.evaluator.lanes import (
 )
 from tspmp_core.evaluator.population import ROW
 from tspmp_core.evaluator.problem import Problem
+from tspmp_core.evaluator.vector import OWN_ROUNDING
 from tspmp_core.evaluator.vector.block import LaneBlock
-from tspmp_core.evaluator.vector.one_by_one import ByPython
+from tspmp_core.evaluator.vector.one_by_one import ByPython, OneByOne, new_one_by_one, score_lane
 from tspmp_core.evaluator.vector.scoring import Method, prepare, score
-from tspmp_core.jit import compiled, inlined
+from tspmp_core.jit import by_type, compiled, inlined
 from tspmp_core.jit.callbacks import call_back, callback
 from tspmp_core.solvers.base import Search, Stop
 from tspmp_core.solvers.curve import Rank, add_point, new_curve
@@ -47,7 +48,19 @@ class _Scratch(NamedTuple):
     distribution: Distribution
     block: LaneBlock
     method: Method
+    judge: "Judge"
     curve: Floats
+
+
+class _Trusting(NamedTuple):
+    """The block's scores stand as they are."""
+
+    unused: int = 0
+
+
+Judge = _Trusting | OneByOne
+_ROUNDING = 1e-9
+"""The vector scorer and the evaluator differ by far less than this share."""
 
 
 # Setting these up takes longer than a small run, so the seeds of one problem share them.
@@ -59,7 +72,9 @@ def search(problem: Problem, settings: PbilSettings, seed: int, stop: Stop) -> S
     arrays = problem.arrays
     if (scratch := _scratches.get(problem)) is None:
         block, method = prepare(problem.instance, problem.settings, arrays)
-        scratch = _Scratch(new_distribution(arrays), block, method, new_curve())
+        is_final = OWN_ROUNDING.covers(problem.instance, problem.settings) or problem.model
+        judge = _Trusting() if is_final or isinstance(method, OneByOne) else new_one_by_one(arrays)
+        scratch = _Scratch(new_distribution(arrays), block, method, judge, new_curve())
         _scratches[problem] = scratch
     if problem.model or settings.trace:
         return _search_with_python(problem, scratch, settings, seed, stop)
@@ -108,6 +123,7 @@ def _evolve(
     distribution: Distribution,
     block: LaneBlock,
     method: Method,
+    judge: Judge,
     curve: Floats,
     sizes: tuple[int, int],
     rates: tuple[float, float, float],
@@ -129,7 +145,9 @@ def _evolve(
             size = min(end - evaluations, WIDTH)
             sample(distribution, block.plans)
             value, feasible = score(arrays, block, method)
-            rank, lane = _best_candidate(value, feasible, block, size)
+            rank, lane, close = _best_candidate(value, feasible, block, size)
+            rival = best_rank if population <= WIDTH else (True, np.inf)
+            rank, lane = _confirmed(judge, arrays, block, rank, lane, close, rival)
             if rank < elite:
                 elite = rank
                 keep_elite(distribution, block.plans, lane)
@@ -148,14 +166,57 @@ def _evolve(
 
 
 @inlined
-def _best_candidate(value: Lanes, feasible: Lanes, block: LaneBlock, size: int) -> tuple[Rank, int]:
-    """The rank and the lane of the best of the first `size` candidates."""
+def _best_candidate(
+    value: Lanes, feasible: Lanes, block: LaneBlock, size: int
+) -> tuple[Rank, int, Lanes]:
+    """The rank and the lane of the best of the first `size` candidates, and those about as good."""
     eligible = load(block.number, 0) < size
     infeasible = not any_lane(eligible & feasible)
     if not infeasible:
         eligible &= feasible
     least = min_of_lanes(where(eligible, value, np.inf))
-    return (infeasible, least), first_lane(eligible & (value == least))
+    close = eligible & (value <= least * (1 + _ROUNDING))
+    return (infeasible, least), first_lane(eligible & (value == least)), close
+
+
+@inlined
+def _as_it_is(
+    judge: _Trusting,
+    arrays: Arrays,
+    block: LaneBlock,
+    rank: Rank,
+    lane: int,
+    close: Lanes,
+    rival: Rank,
+) -> tuple[Rank, int]:
+    return rank, lane
+
+
+@inlined
+def _by_evaluator(
+    judge: OneByOne,
+    arrays: Arrays,
+    block: LaneBlock,
+    rank: Rank,
+    lane: int,
+    close: Lanes,
+    rival: Rank,
+) -> tuple[Rank, int]:
+    """The evaluator's best of the `close` candidates, unless no last digit could matter."""
+    number = load(block.number, 0)
+    if (rank[0], rank[1] * (1 - _ROUNDING)) > rival and not any_lane(close & ~(number == lane)):
+        return rank, lane
+    rank = True, np.inf
+    while any_lane(close):
+        other = first_lane(close)
+        close &= number > other
+        totals = score_lane(judge, arrays, block, other)
+        if (not totals.feasible, totals.value) < rank:
+            rank, lane = (not totals.feasible, totals.value), other
+    return rank, lane
+
+
+_confirmed = by_type({_Trusting: _as_it_is, OneByOne: _by_evaluator})
 
 
 @inlined

@@ -21,10 +21,10 @@ from tspmp_core.evaluator.arrays import (
     Table,
     pack,
     table,
+    whole_levels,
 )
 from tspmp_core.evaluator.teams import team_factor
 from tspmp_core.jit import inlined, kernel
-from tspmp_core.solvers.hybrid.state import whole_levels
 
 _TASK = {
     "workload": "f8",
