@@ -56,7 +56,7 @@ def store(rows: Rows, index: Index, value: Lanes) -> None:
 def load_run(array: NDArray[Any], start: int, width: int) -> Lanes:
     """The `width` numbers from `start` on of a contiguous array, whatever its shape.
 
-    `width` is a constant power of two. Fewer lanes than 64 serve for arithmetic, not as masks.
+    `width` is a constant power of two. A mask of fewer lanes than 64 serves only for `where`.
     """
     return array.flat[start : start + width]
 

@@ -7,7 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tspmp_core.evaluator.arrays import TOLERANCE, Arrays, Floats, pack, whole_levels
-from tspmp_core.evaluator.lanes import WIDTH, Lanes, Rows, broadcast, load, maximum, new_rows, store
+from tspmp_core.evaluator.lanes import (
+    WIDTH,
+    Lanes,
+    Rows,
+    broadcast,
+    load,
+    load_run,
+    maximum,
+    new_rows,
+    store_run,
+)
 from tspmp_core.jit import inlined
 from tspmp_core.model import graph
 
@@ -18,6 +28,8 @@ Measures = tuple[Lanes, Lanes, Lanes]
 
 GROUP = 4
 """Employees whose loads are summed together, in registers, for one look at a task's mask."""
+PART = 16
+"""Long sums of floats take so many plans at a time. All 64 would not fit AVX2's registers."""
 
 
 class LaneBlock(NamedTuple):
@@ -34,7 +46,7 @@ class LaneBlock(NamedTuple):
     most: Floats
     """`[employee]`: the levels that they give one task at most."""
     is_even: bool
-    """Whether a level does the same work, whoever gives it."""
+    """Whether a level does the same work, whoever gives it, and a task's fit in 16 bits."""
     order: Indices
     staff_at: Indices
     staff: Indices
@@ -51,6 +63,10 @@ class LaneBlock(NamedTuple):
     """`[task]`: its duration, or under `normalise` its work."""
     start: Rows
     end: Rows
+    levels: Rows
+    """One row: the sum of one task's levels."""
+    sums: Rows
+    """Two rows, in which results are put together from their parts."""
     number: Rows
     """One row: 0, 1, …, 63."""
     scale: Rows
@@ -72,7 +88,7 @@ def new_block(arrays: Arrays, before: graph.Predecessors, group: int) -> LaneBlo
         np.pad(spare, padding),
         bool(spare.any()),
         most,
-        bool((arrays.speed == 1).all() and (most == rules.steps).all()),
+        bool((arrays.speed == 1).all() and (most == rules.steps).all() and most.sum() < 2**16),
         arrays.order.astype(np.uint32),
         *indices([np.flatnonzero(row).tolist() for row in arrays.allowed]),
         *indices([np.flatnonzero(row).tolist() for row in arrays.has]),
@@ -81,6 +97,8 @@ def new_block(arrays: Arrays, before: graph.Predecessors, group: int) -> LaneBlo
         size=new_rows([tasks], np.float64),
         start=new_rows([tasks], np.float64),
         end=new_rows([tasks], np.float64),
+        levels=new_rows([1], np.uint16),
+        sums=new_rows([2], np.float64),
         number=np.arange(WIDTH, dtype=np.uint8).reshape(1, WIDTH),
         scale=new_rows([0], np.float64),
     )
@@ -92,19 +110,31 @@ def indices(lists: Sequence[Sequence[int]]) -> tuple[Indices, Indices]:
 
 
 @inlined
+def load_part(rows: Rows, row: int, first: int) -> Lanes:
+    """`PART` lanes from the `first` on. Rows are counted through all axes."""
+    return load_run(rows, row * WIDTH + first, PART)
+
+
+@inlined
+def store_part(rows: Rows, row: int, first: int, value: Lanes) -> None:
+    store_run(rows, row * WIDTH + first, value)
+
+
+@inlined
 def schedule(block: LaneBlock) -> Lanes:
     """Set each task's start and end. Returns the duration."""
-    duration = broadcast(0.0)
-    for place in range(len(block.order)):
-        j = block.order[place]
-        start = broadcast(0.0)
-        for k in range(block.before_at[j], block.before_at[j + 1]):
-            start = maximum(start, load(block.end, block.before[k]))
-        end = start + load(block.size, j)
-        store(block.start, j, start)
-        store(block.end, j, end)
-        duration = maximum(duration, end)
-    return duration
+    for part in range(0, WIDTH, PART):
+        duration = zero = load_part(block.number, 0, part) * 0.0
+        for j in block.order:
+            start = zero
+            for k in range(block.before_at[j], block.before_at[j + 1]):
+                start = maximum(start, load_part(block.end, block.before[k], part))
+            end = start + load_part(block.size, j, part)
+            store_part(block.start, j, part, start)
+            store_part(block.end, j, part, end)
+            duration = maximum(duration, end)
+        store_part(block.sums, 0, part, duration)
+    return load(block.sums, 0)
 
 
 @inlined

@@ -11,10 +11,12 @@ import numpy as np
 
 from tspmp_core.evaluator.arrays import TOLERANCE, Rules
 from tspmp_core.evaluator.lanes import (
+    WIDTH,
     Lanes,
     Rows,
     any_lane,
     broadcast,
+    convert,
     load,
     maximum,
     new_rows,
@@ -23,12 +25,15 @@ from tspmp_core.evaluator.lanes import (
 )
 from tspmp_core.evaluator.vector.block import (
     GROUP,
+    PART,
     Indices,
     LaneBlock,
     Measures,
     group_loads,
     indices,
+    load_part,
     schedule,
+    store_part,
 )
 from tspmp_core.jit import inlined
 from tspmp_core.model import graph
@@ -57,6 +62,8 @@ class Pairwise(NamedTuple):
     """The tasks that run in the present stretch in any lane."""
     mask: Rows
     """For each of those, 255 in the lanes where it runs."""
+    excess: Rows
+    """One row: the levels above capacity in the present stretch, of all employees together."""
     least_capacity: int
 
 
@@ -74,6 +81,7 @@ def new_pairwise(before: graph.Predecessors, least_capacity: int) -> Pairwise:
         begun=new_rows([tasks], np.uint8),
         running=np.zeros(tasks, np.uint32),
         mask=new_rows([tasks], np.uint8),
+        excess=new_rows([1], np.int32),
         least_capacity=least_capacity,
     )
 
@@ -84,40 +92,47 @@ def run_pairwise(pairs: Pairwise, block: LaneBlock, rules: Rules, cost: Lanes) -
     duration = schedule(block)
     _rank_ends(block, pairs)
     _rank_starts(block, pairs)
-    overwork = broadcast(0.0)
+    store(block.sums, 0, 0.0)
     for j in range(len(block.order)):
-        if (
-            pairs.concurrent_at[j] == pairs.concurrent_at[j + 1]
-            and rules.steps <= pairs.least_capacity
-        ):
-            continue  # It runs alone, and no single level exceeds the capacity.
-        excess = _excess(block, pairs, _list_running(pairs, j), rules)
-        until = load(block.end, j)
-        span = until - load(pairs.since, j)
-        overwork += where(span > TOLERANCE * until, excess * span, 0.0)
-    return duration, cost, overwork * (1 / rules.steps)
+        is_alone = pairs.concurrent_at[j] == pairs.concurrent_at[j + 1]
+        if not (is_alone and rules.steps <= pairs.least_capacity):
+            _find_excess(block, pairs, _list_running(pairs, j), rules)
+            _add_overwork(block, pairs, j)
+    return duration, cost, load(block.sums, 0) * (1 / rules.steps)
+
+
+@inlined
+def _add_overwork(block: LaneBlock, pairs: Pairwise, j: int) -> None:
+    for part in range(0, WIDTH, PART):
+        excess = convert(load_part(pairs.excess, 0, part), np.float64)
+        if block.has_spare:
+            excess -= load_part(block.sums, 1, part)
+        until = load_part(block.end, j, part)
+        span = until - load_part(pairs.since, j, part)
+        more = where(span > TOLERANCE * until, excess * span, 0.0)
+        store_part(block.sums, 0, part, load_part(block.sums, 0, part) + more)
 
 
 @inlined
 def _rank_ends(block: LaneBlock, pairs: Pairwise) -> None:
-    """Set `rank` and `since`, comparing each pair of concurrent tasks once.
+    """Set `rank` and `since`.
 
     Equal ends rank in topological order, so no task ranks before a predecessor.
     """
-    for place in range(len(block.order)):
-        j = block.order[place]
-        since, own = load(block.start, j), load(block.end, j)
-        rank = broadcast(np.uint8(pairs.ancestors[j]))
-        for r in range(pairs.concurrent_at[j], pairs.concurrent_at[j] + pairs.earlier[j]):
-            k = pairs.concurrent[r]
-            other = load(block.end, k)
-            last = other <= own
-            since = maximum(since, where(last, other, 0.0))
-            store(pairs.since, k, maximum(load(pairs.since, k), where(last, 0.0, own)))
-            rank += last
-            store(pairs.rank, k, load(pairs.rank, k) + 1 - last)
-        store(pairs.since, j, since)
-        store(pairs.rank, j, rank)
+    for j in range(len(block.order)):
+        first, stop = pairs.concurrent_at[j], pairs.concurrent_at[j + 1]
+        middle = np.uint32(first + pairs.earlier[j])
+        for part in range(0, WIDTH, PART):
+            since, own = load_part(block.start, j, part), load_part(block.end, j, part)
+            rank = convert(load_part(block.number, 0, part), np.int64) * 0
+            for r in range(first, middle):
+                other = load_part(block.end, pairs.concurrent[r], part)
+                since, rank = maximum(since, where(other <= own, other, 0.0)), rank + (other <= own)
+            for r in range(middle, stop):
+                other = load_part(block.end, pairs.concurrent[r], part)
+                since, rank = maximum(since, where(other < own, other, 0.0)), rank + (other < own)
+            store_part(pairs.since, j, part, since)
+            store_part(pairs.rank, j, part, convert(rank, np.uint8) + pairs.ancestors[j])
 
 
 @inlined
@@ -146,9 +161,11 @@ def _list_running(pairs: Pairwise, j: int) -> int:
 
 
 @inlined
-def _excess(block: LaneBlock, pairs: Pairwise, count: int, rules: Rules) -> Lanes:
-    """The levels above capacity that the listed tasks ask of all employees together."""
-    excess, spared = broadcast(np.int32(0)), broadcast(0.0)
+def _find_excess(block: LaneBlock, pairs: Pairwise, count: int, rules: Rules) -> None:
+    """Set `excess` for the listed tasks, and `block.sums[1]` to the spare parts that lessen it."""
+    excess = broadcast(np.int32(0))
+    if block.has_spare:
+        store(block.sums, 1, 0.0)
     most_in_byte = 255 // rules.steps  # The levels of this many tasks add up within a byte.
     for i in range(0, block.plans.shape[1], GROUP):
         a, b = _no_load(block, i), _no_load(block, i + 1)
@@ -162,8 +179,9 @@ def _excess(block: LaneBlock, pairs: Pairwise, count: int, rules: Rules) -> Lane
         if block.has_spare:
             for k, above in enumerate((a, b, c, d)):
                 if block.spare[i + k]:
-                    spared += where(above > 0, broadcast(block.spare[i + k]), 0.0)
-    return excess - spared
+                    spared = where(above > 0, broadcast(block.spare[i + k]), 0.0)
+                    store(block.sums, 1, load(block.sums, 1) + spared)
+    store(pairs.excess, 0, excess)
 
 
 @inlined

@@ -20,7 +20,15 @@ from tspmp_core.evaluator.lanes import (
 )
 from tspmp_core.evaluator.teams import team_factor
 from tspmp_core.evaluator.vector import VECTOR_SCORER
-from tspmp_core.evaluator.vector.block import GROUP, LaneBlock, Measures, new_block
+from tspmp_core.evaluator.vector.block import (
+    GROUP,
+    PART,
+    LaneBlock,
+    Measures,
+    load_part,
+    new_block,
+    store_part,
+)
 from tspmp_core.evaluator.vector.normalised import Simulation, new_simulation, run_normalised
 from tspmp_core.evaluator.vector.one_by_one import (
     ByPython,
@@ -157,12 +165,15 @@ def _staff(arrays: Arrays, block: LaneBlock) -> tuple[tuple[Lanes, Lanes, Lanes,
     """
     undt = overstaffed = broadcast(np.int16(0))
     reqsk = surplus = broadcast(np.int32(0))
-    cost = broadcast(0.0)
+    store(block.sums, 0, 0.0)
     for j in range(len(block.size)):
-        rate, pay = _rate_and_pay(arrays, block, j)
+        levels = broadcast(np.uint16(0))  # It may wrap round unless `block.is_even`.
+        for k in range(block.staff_at[j], block.staff_at[j + 1]):
+            levels += load(block.plans, (j, block.staff[k]))
+        store(block.levels, 0, levels)
         least, most = arrays.min_people[j], arrays.max_people[j]
-        if least == 1 and most == len(block.salary):
-            undt += rate == 0
+        if block.is_even and least == 1 and most == len(block.salary):
+            undt += levels == 0
         else:
             people = broadcast(np.int16(0))
             for k in range(block.staff_at[j], block.staff_at[j + 1]):
@@ -170,30 +181,36 @@ def _staff(arrays: Arrays, block: LaneBlock) -> tuple[tuple[Lanes, Lanes, Lanes,
             undt, overstaffed = undt + (people < least), overstaffed + (people > most)
             surplus += maximum(maximum(people - most, least - 1 - people), 0)
         reqsk += _missing_skills(arrays, block, j)
-        factor = team_factor(arrays, block.plans, j, broadcast(0.0))
-        if len(block.scale):
-            factor *= load(block.scale, j)
-        work = where(rate > 0, factor * arrays.workload[j], 0.0)
-        per_level = work / where(rate > 0, rate, 1.0)
-        store(block.size, j, work if arrays.rules.normalise else per_level * arrays.rules.steps)
-        cost += per_level * pay
-    return (undt, reqsk, overstaffed, surplus), cost
+        if len(arrays.factor):
+            store(block.size, j, team_factor(arrays, block.plans, j, broadcast(0.0)))
+        for part in range(0, WIDTH, PART):
+            _measure_task(arrays, block, j, part)
+    return (undt, reqsk, overstaffed, surplus), load(block.sums, 0)
 
 
 @inlined
-def _rate_and_pay(arrays: Arrays, block: LaneBlock, j: int) -> tuple[Lanes, Lanes]:
-    """The sums of task j's levels, times the speeds and times the salaries."""
-    levels, rate, pay = broadcast(np.int32(0)), broadcast(0.0), broadcast(0.0)
-    for k in range(block.staff_at[j], block.staff_at[j + 1] if block.is_even else 0):
-        level = convert(load(block.plans, (j, block.staff[k])), np.int32)
-        levels += level
-        if not arrays.rules.normalise:
-            pay += level * block.salary[block.staff[k]]
-    for k in range(block.staff_at[j], 0 if block.is_even else block.staff_at[j + 1]):
-        i = block.staff[k]
-        given = minimum(convert(load(block.plans, (j, i)), np.int32), block.most[i])
-        rate, pay = rate + given * block.speed[i], pay + given * block.salary[i]
-    return rate + levels, pay
+def _measure_task(arrays: Arrays, block: LaneBlock, j: int, part: int) -> None:
+    """Turn its size from any team factor into what it should be, and add up its cost."""
+    rate = convert(convert(load_part(block.levels, 0, part), np.int32), np.float64)
+    pay = zero = load_part(block.number, 0, part) * 0.0
+    first, stop, row = block.staff_at[j], block.staff_at[j + 1], j * block.plans.shape[1]
+    if not block.is_even:
+        rate = zero
+        for i in block.staff[first:stop]:
+            given = minimum(convert(load_part(block.plans, row + i, part), np.int32), block.most[i])
+            rate, pay = rate + given * block.speed[i], pay + given * block.salary[i]
+    elif not arrays.rules.normalise:
+        for i in block.staff[first:stop]:
+            pay += convert(load_part(block.plans, row + i, part), np.int32) * block.salary[i]
+    factor = load_part(block.size, j, part) if len(arrays.factor) else zero + 1
+    if len(block.scale):
+        factor *= load_part(block.scale, j, part)
+    work = where(rate > 0, factor * arrays.workload[j], 0.0)
+    per_level = work / where(rate > 0, rate, 1.0)
+    store_part(
+        block.size, j, part, work if arrays.rules.normalise else per_level * arrays.rules.steps
+    )
+    store_part(block.sums, 0, part, load_part(block.sums, 0, part) + per_level * pay)
 
 
 @inlined
