@@ -6,7 +6,8 @@ from itertools import product
 from common import print_table
 from speed_kernel import seconds_per_run
 from tspmp_core import Configuration, generate
-from tspmp_core.planning.solving import Runner, compile_kernels
+from tspmp_core.planning.compiling import compile_kernels
+from tspmp_core.planning.solving import Runner
 
 
 def growth() -> None:

@@ -5,7 +5,7 @@ overwork, tasks are followed through time from one end to the next.
 """
 
 from collections import namedtuple
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -17,8 +17,8 @@ from tspmp_core.evaluator.profiles import DAY, ROUNDING
 from tspmp_core.evaluator.scratch import Scratch as Scratch
 from tspmp_core.evaluator.scratch import new_scratch as new_scratch
 from tspmp_core.evaluator.teams import team_factor
-from tspmp_core.jit import compiled, holds_kernels, inlined
-from tspmp_core.jit.calls import Fixed
+from tspmp_core.jit import compiled, holds_kernels, inlined, kernel
+from tspmp_core.jit.calls import Fixed, bind
 from tspmp_core.model.result import TOTALS_FIELDS, Score
 
 holds_kernels(Arrays.__module__)  # Its constants are compiled into the kernels.
@@ -42,13 +42,30 @@ else:
     Totals.measures = MappingProxyType({})
 
 
-@compiled
+def scorer_of_shares(arrays: Arrays, scratch: Scratch) -> Callable[[], Totals]:
+    """`score` for Python. It goes through `score_unchecked`, so the evaluator is compiled once."""
+    no_levels = np.zeros((0, 0), np.uint8)
+    call = bind(score_unchecked, (arrays, scratch), (no_levels,))
+    return lambda: tuple.__new__(Totals, call(no_levels)[2])  # type: ignore[type-var]
+
+
+@inlined
 def score(arrays: Arrays, scratch: Scratch) -> Totals:
     """Score the plan in `scratch.x`. Under `wait`, its shares are first cut to availability."""
-    rules = arrays.rules
-    if rules.wait:
-        _cut_to_availability(arrays, scratch.x)
-    undt, reqsk, notwork, overstaffed, surplus = _staff(arrays, scratch)
+    staff_all(arrays, scratch)
+    return score_staffed(arrays, scratch)
+
+
+@kernel
+def score_staffed(arrays: Arrays, scratch: Scratch) -> Totals:
+    """The same, where `staff_task` has seen each task since its shares last changed."""
+    rules, undt, reqsk, notwork, overstaffed, surplus = arrays.rules, 0, 0, 0, 0, 0
+    for j in range(len(scratch.crews)):
+        crew = scratch.crews[j]
+        undt, reqsk, notwork = undt + crew.undt, reqsk + crew.reqsk, notwork + crew.notwork
+        overstaffed, surplus = overstaffed + crew.overstaffed, surplus + crew.surplus
+        scratch.rate[j], scratch.factor[j] = crew.rate, crew.factor * scratch.scale[j]
+        scratch.left[j] = arrays.workload[j] * scratch.factor[j] if crew.rate else 0.0
     late = delay = 0.0
     if rules.wait:
         duration, cost, overwork = _run_waiting(arrays, scratch)
@@ -66,17 +83,23 @@ def score(arrays: Arrays, scratch: Scratch) -> Totals:
 @inlined
 def score_levels(arrays: Arrays, scratch: Scratch, levels: Levels) -> Totals:
     """Score a plan given as level numbers. For use in other kernels."""
-    x, steps = scratch.x, arrays.rules.steps
-    for j in range(x.shape[0]):
-        for i in range(x.shape[1]):
-            x[j, i] = levels[j, i] / steps
-    pin_staff(arrays, x)
+    for j in range(len(levels)):
+        take_levels(arrays, scratch, levels, j)
     return score_for_search(arrays, scratch)
+
+
+@kernel
+def take_levels(arrays: Arrays, scratch: Scratch, levels: Levels, j: int) -> None:
+    """Give task j these levels, and have `staff_task` see it."""
+    for i in range(levels.shape[1]):
+        scratch.x[j, i] = levels[j, i] / arrays.rules.steps
+    pin_staff(arrays, scratch.x, j)
+    staff_task(arrays, scratch, j)
 
 
 @inlined
 def score_for_search(arrays: Arrays, scratch: Scratch) -> Totals:
-    """`score`, or under `scenarios` the means over those.
+    """`score_staffed`, or under `scenarios` the means over those.
 
     The plan is then feasible only if it is so in all of them, and as estimated. Otherwise its value
     has the mean penalty, so that of two such plans the one that fails less often is better. One
@@ -84,13 +107,13 @@ def score_for_search(arrays: Arrays, scratch: Scratch) -> Totals:
     """
     count = len(arrays.scenarios)
     if not count:
-        return score(arrays, scratch)
+        return score_staffed(arrays, scratch)
     feasible = True
     penalty = objective = duration = cost = overwork = overdue = overspend = 0.0
     for s in range(count + 1):  # The estimates come last, and so leave their schedule behind.
         for j in range(len(scratch.scale)):
             scratch.scale[j] = arrays.scenarios[s, j] if s < count else 1.0
-        one, weight = score(arrays, scratch), (s < count) / count
+        one, weight = score_staffed(arrays, scratch), (s < count) / count
         feasible &= one.feasible
         objective += weight * one.objective
         duration, cost = duration + weight * one.duration, cost + weight * one.cost
@@ -116,24 +139,25 @@ def score_for_search(arrays: Arrays, scratch: Scratch) -> Totals:
 
 
 @inlined
-def pin_staff(arrays: Arrays, x: Floats) -> None:
-    """Give each task with a pinned staff that, whatever the plan says."""
-    for j in range(len(arrays.staff)):
-        for i in range(x.shape[1] if arrays.timing[j].has_staff else 0):
-            x[j, i] = arrays.staff[j, i]
+def pin_staff(arrays: Arrays, x: Floats, j: int) -> None:
+    """Give task j any pinned staff, whatever the plan says."""
+    for i in range(x.shape[1] if arrays.timing[j].has_staff else 0):
+        x[j, i] = arrays.staff[j, i]
 
 
 @compiled
 def score_unchecked(
     fixed: Fixed[tuple[Arrays, Scratch]], levels: Levels
 ) -> tuple[bool, bool, tuple[Any, ...]]:
-    """Score a plan of any bytes.
+    """Score a plan of any bytes, or without any rows that in `scratch.x`.
 
     Returns whether its levels are in range, whether it has someone in a forbidden cell, and the
     fields of `Totals`. Those are a plain tuple, which numba hands to Python much faster.
     """
     arrays, scratch = fixed[0]
     in_range, forbidden = True, False
+    if not len(levels):
+        return in_range, forbidden, score(arrays, scratch)[:]  # type: ignore[index]
     for j in range(levels.shape[0]):
         for i in range(levels.shape[1]):
             in_range &= levels[j, i] <= arrays.rules.steps
@@ -210,47 +234,41 @@ def with_objective(scored: Totals, objective: float) -> Totals:
 
 
 @inlined
-def _cut_to_availability(arrays: Arrays, x: Floats) -> None:
-    """No wait would ever make room for a share above a person's availability."""
-    for j in range(x.shape[0]):
-        for i in range(x.shape[1]):
-            x[j, i] = min(x[j, i], arrays.availability[i])
+def staff_all(arrays: Arrays, scratch: Scratch) -> None:
+    for j in range(len(scratch.x)):
+        staff_task(arrays, scratch, j)
 
 
-@inlined
-def _staff(arrays: Arrays, scratch: Scratch) -> tuple[int, int, int, int, int]:
-    """Count the faults of staffing, and set each task's factor, rate and work `left`."""
-    x = scratch.x
-    undt = reqsk = notwork = overstaffed = surplus = 0
-    for j in range(x.shape[0]):
-        rate, people = 0.0, 0
+@kernel
+def staff_task(arrays: Arrays, scratch: Scratch, j: int) -> None:
+    """Work out all that follows from task j's shares alone, with its faults of staffing."""
+    x, crew = scratch.x, scratch.crews[j]
+    for i in range(x.shape[1] if arrays.rules.wait else 0):
+        x[j, i] = min(x[j, i], arrays.availability[i])  # No wait would make room for more.
+    rate, pay, people, notwork, reqsk = 0.0, 0.0, 0, 0, 0
+    for i in range(x.shape[1]):
+        rate, pay = rate + x[j, i] * arrays.speed[i], pay + arrays.salary[i] * x[j, i]
+        people += x[j, i] > 0
+        notwork += (x[j, i] > 0) & ~arrays.skilled[j, i]
+        scratch.asks[j, i] = np.int64(x[j, i] * DAY)
+    for k in range(arrays.need_at[j], arrays.need_at[j + 1]):
+        covered = False
         for i in range(x.shape[1]):
-            rate += x[j, i] * arrays.speed[i]
-            people += x[j, i] > 0
-            notwork += (x[j, i] > 0) & ~arrays.skilled[j, i]
-        for k in range(arrays.need_at[j], arrays.need_at[j + 1]):
-            covered = False
-            for i in range(x.shape[1]):
-                covered |= (x[j, i] > 0) & arrays.has[arrays.need[k], i]
-            reqsk += not covered
-        is_undone = people < arrays.min_people[j]
-        for i in range(x.shape[1] if arrays.timing[j].has_staff else 0):
-            is_undone |= abs(x[j, i] - arrays.staff[j, i]) > PIN_TOLERANCE * arrays.staff[j, i]
-        undt += is_undone
-        overstaffed += people > arrays.max_people[j]
-        surplus += max(people - arrays.max_people[j], arrays.min_people[j] - people - 1, 0)
-        scratch.rate[j] = rate
-        scratch.factor[j] = team_factor(arrays, x, j, 0.0) * scratch.scale[j]
-        scratch.left[j] = arrays.workload[j] * scratch.factor[j] if rate else 0.0
-    return undt, reqsk, notwork, overstaffed, surplus
+            covered |= (x[j, i] > 0) & arrays.has[arrays.need[k], i]
+        reqsk += not covered
+    is_undone = people < arrays.min_people[j]
+    for i in range(x.shape[1] if arrays.timing[j].has_staff else 0):
+        is_undone |= abs(x[j, i] - arrays.staff[j, i]) > PIN_TOLERANCE * arrays.staff[j, i]
+    crew.rate, crew.pay, crew.factor = rate, pay, team_factor(arrays, x, j, 0.0)
+    crew.undt, crew.reqsk, crew.notwork = is_undone, reqsk, notwork
+    crew.overstaffed = people > arrays.max_people[j]
+    crew.surplus = max(people - arrays.max_people[j], arrays.min_people[j] - people - 1, 0)
 
 
 @inlined
 def _task_cost(arrays: Arrays, scratch: Scratch, j: int) -> float:
     """What task j costs if its people keep their shares throughout."""
-    pay = 0.0
-    for i in range(len(arrays.salary)):
-        pay += arrays.salary[i] * scratch.x[j, i]
+    pay = scratch.crews[j].pay
     for_work = pay / scratch.rate[j] * scratch.left[j] if scratch.left[j] else 0.0
     return float(max(for_work, pay * arrays.timing[j].min_duration))
 
@@ -258,7 +276,7 @@ def _task_cost(arrays: Arrays, scratch: Scratch, j: int) -> float:
 @inlined
 def _shift_load(scratch: Scratch, j: int, sign: int) -> None:
     for i in range(len(scratch.load)):
-        scratch.load[i] += sign * np.int64(scratch.x[j, i] * DAY)
+        scratch.load[i] += sign * scratch.asks[j, i]
 
 
 @inlined

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -120,7 +120,7 @@ class Problem:
         if not len(self.arrays.scenarios):
             return totals
         with self._in_order(self.arrays.order if order is None else order):
-            return kernels.score(self.arrays, self.scratch)
+            return self._score_shares()
 
     def score_levels(self, levels: ArrayLike, order: ArrayLike | None = None) -> Totals:
         """Score one plan of level numbers. For many, `score_many` is far faster.
@@ -231,7 +231,7 @@ class Problem:
             return None
         self._tracker.evaluations += 1
         np.divide(levels, steps, out=self.scratch.x)
-        return kernels.score(self.arrays, self.scratch)
+        return self._score_shares()
 
     def score_as_the_evaluator(self) -> None:
         """For tspmp's own use: make `score_many` agree with `score_levels` to the last digit."""
@@ -393,12 +393,16 @@ class Problem:
         return bind(kernels.score_unchecked, (self.arrays, self.scratch), (plan,))
 
     @cached_property
+    def _score_shares(self) -> Callable[[], Totals]:
+        return kernels.scorer_of_shares(self.arrays, self.scratch)
+
+    @cached_property
     def _population_scorer(self) -> PopulationScorer:
         return PopulationScorer(self.instance, self.settings, self.arrays, self.scratch)
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy, as for another process, loads its own kernels and is not tracked."""
-        loaded = "_score_plan", "_population_scorer"
+        loaded = "_score_plan", "_score_shares", "_population_scorer"
         return {k: v for k, v in vars(self).items() if k not in loaded} | {"_tracker": None}
 
     def evaluate(self, dedication: ArrayLike, order: Sequence[str] | None = None) -> Score:
@@ -436,7 +440,7 @@ class Problem:
                 self._tell_of_order()
         elif dedication.settings and dedication.settings.model and not self.model:
             notify("This plan was scored under a model file, and is now scored without it.")
-        score = partial(kernels.score, arrays, self.scratch)
+        score = self._score_shares
         with self._in_order(self.order_of(dedication, order)):
             if self.model:
                 shares = np.minimum(x, arrays.availability if arrays.rules.wait else 1)

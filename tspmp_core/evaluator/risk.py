@@ -11,13 +11,18 @@ from tspmp_core.errors import InputError
 from tspmp_core.evaluator import kernels
 from tspmp_core.evaluator.arrays import TOLERANCE, Arrays, Floats, Ints
 from tspmp_core.evaluator.kernels import Scratch
-from tspmp_core.evaluator.population import ROW
+from tspmp_core.evaluator.lanes import WIDTH, load_run, store
+from tspmp_core.evaluator.population import ROW, store_totals
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.evaluator.scenarios import Scenarios
 from tspmp_core.evaluator.spans import lateness
+from tspmp_core.evaluator.vector import VECTOR_SCORER
+from tspmp_core.evaluator.vector.block import LaneBlock
+from tspmp_core.evaluator.vector.scoring import Vectorised, prepare_for_factors, score_in_full
 from tspmp_core.jit import compiled
 from tspmp_core.jit.calls import Fixed, as_floats, bind
 from tspmp_core.model.measures import FEASIBLE_SHARE, RISK_FIGURES, SCORES
+from tspmp_core.model.plan import shares_of
 from tspmp_core.model.risk import Percentiles, Risk
 
 _USUAL_SCENARIOS, _FEWEST_SCENARIOS = 10_000, 1_000
@@ -105,28 +110,62 @@ class _Player:
         scratch = kernels.new_scratch(arrays)
         scratch.x[:], scratch.order[:] = problem.scratch.x, order
         samples = np.zeros((1, 1)), np.zeros((1, 1)), order
-        self._score = bind(_score_each, (arrays, scratch), samples)
+        if fixed := _in_lanes(problem, order):
+            self._score, self._width = bind(_score_in_lanes, fixed, samples), WIDTH
+        else:
+            self._score, self._width = bind(_score_each, (arrays, scratch), samples), 1
 
     def play(self, independent: bool = False) -> _Played:
         ranges, tables = self.scenarios.ranges, []
         late, products, sums = np.zeros(len(ranges), np.int64), *np.zeros((2, len(ranges)))
         for first, count in self._parts():
             factors = self.scenarios.factors(first, count, independent)
-            tables.append(table := np.empty((len(ROW), count)))
-            self._score(factors * self._by_model, table, late)
+            tables.append(table := self._scores(factors, late))
             products += np.einsum("js,s->j", factors, table[ROW.duration])
             sums += factors.sum(axis=1)
         table = np.hstack(tables)
         return _Played(table, late, (products - sums * table[ROW.duration].mean()) / self.count)
 
     def duration_as_estimated(self) -> float:
-        table, late = np.empty((len(ROW), 1)), np.zeros(len(self._by_model), np.int64)
-        self._score(self._by_model.copy(), table, late)
-        return table.item(ROW.duration)
+        ones = np.ones_like(self._by_model)
+        return self._scores(ones, np.zeros(len(ones), np.int64)).item(ROW.duration)
+
+    def _scores(self, factors: Floats, late: Ints) -> Floats:
+        count = factors.shape[1]
+        padded = np.ones((len(factors), count + -count % self._width))
+        np.multiply(factors, self._by_model, out=padded[:, :count])
+        self._score(padded, table := np.empty((len(ROW), padded.shape[1])), late)
+        return table[:, :count]
 
     def _parts(self) -> Iterator[tuple[int, int]]:
         step = 64 * max(_DRAWS_AT_ONCE // (64 * len(self.scenarios.ranges)), 1)
         return ((first, min(step, self.count - first)) for first in range(0, self.count, step))
+
+
+def _in_lanes(problem: Problem, order: Ints) -> tuple[Arrays, LaneBlock, Vectorised] | None:
+    """The vector scorer with the plan in every lane, if it can score that."""
+    instance, settings = problem.instance, problem.settings.without_scenarios()
+    arrays, shares = problem.arrays, problem.scratch.x
+    if not VECTOR_SCORER.covers(instance, settings):
+        return None
+    levels = (np.ceil(shares * arrays.rules.steps - 1e-6) * arrays.allowed).astype(np.uint8)
+    if (shares != shares_of(levels.T, instance, settings).T).any():
+        return None
+    ordered = arrays._replace(order=order) if arrays.rules.wait else arrays
+    block, method = prepare_for_factors(instance, settings, ordered)
+    block.plans[:, : levels.shape[1]] = levels[..., None]
+    return arrays, block, method
+
+
+@compiled
+def _score_in_lanes(
+    fixed: Fixed[tuple[Arrays, LaneBlock, Vectorised]], factors: Floats, table: Floats, late: Ints
+) -> None:
+    arrays, block, method = fixed[0]
+    for first in range(0, factors.shape[1], WIDTH):
+        for j in range(len(factors)):
+            store(block.scale, j, load_run(factors[j], first, WIDTH))
+        store_totals(table, first, score_in_full(method, arrays, block))
 
 
 @compiled
@@ -134,10 +173,11 @@ def _score_each(
     fixed: Fixed[tuple[Arrays, Scratch]], factors: Floats, table: Floats, late: Ints
 ) -> None:
     arrays, scratch = fixed[0]
+    kernels.staff_all(arrays, scratch)
     for s in range(factors.shape[1]):
         for j in range(len(factors)):
             scratch.scale[j] = factors[j, s]
-        for row, number in enumerate(as_floats(kernels.score(arrays, scratch))):
+        for row, number in enumerate(as_floats(kernels.score_staffed(arrays, scratch))):
             table[row, s] = number
         for j in range(len(factors) if arrays.rules.dated else 0):
             late[j] += lateness(scratch.end[j], arrays.timing[j].due) > 0

@@ -5,11 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tspmp_core.evaluator.arrays import Arrays, Floats, Ints
+from tspmp_core.evaluator.arrays import Arrays, Floats, Ints, Table, table
 from tspmp_core.evaluator.profiles import DAY, Profiles, new_profiles
 from tspmp_core.jit import holds_kernels
 
 holds_kernels(__name__)
+
+_FAULTS = "undt", "reqsk", "notwork", "overstaffed", "surplus"
+_CREW = dict.fromkeys(("rate", "pay", "factor"), "f8") | dict.fromkeys(_FAULTS, "i8")
 
 
 class Scratch(NamedTuple):
@@ -41,6 +44,10 @@ class Scratch(NamedTuple):
     """`[task]`: a model file's factors for the plan. Whoever sets them puts ones back."""
     crew: NDArray[np.uint32]
     """The people of one task, at the front."""
+    crews: Table
+    """`[task]`: what follows from its shares alone, with the fields of `_CREW`."""
+    asks: Ints
+    """`x` in parts of `DAY`."""
 
 
 def new_scratch(arrays: Arrays) -> Scratch:
@@ -63,4 +70,6 @@ def new_scratch(arrays: Arrays) -> Scratch:
         profiles=new_profiles(tasks if rules.wait else 0, employees),
         scale=np.ones(tasks),
         crew=np.zeros(employees, np.uint32),
+        crews=table(_CREW, tasks),
+        asks=np.zeros((tasks, employees), np.int64),
     )

@@ -34,7 +34,8 @@ class _Trial:
         self._scratch = scratch = kernels.new_scratch(project)
         scratch.x[:], scratch.order[:], scratch.capacity[:] = times.x, order, times.capacity
         scratch.scale[:] = 1 if factors is None else factors
-        self._before = kernels.score(self._arrays, scratch)
+        self._score = kernels.scorer_of_shares(self._arrays, scratch)
+        self._before = self._score()
         self._rates = times.x @ project.speed
         self._priced = project.timing.delay_cost.nonzero()[0]
         self._step = _RESOLUTION * self._before.duration
@@ -60,7 +61,7 @@ class _Trial:
             return more
         else:
             arrays.timing[j]["earliest"] = times.end[j] + more
-        after = kernels.score(arrays, self._scratch)
+        after = self._score()
         arrays.workload[j], arrays.timing[j] = workload, timing
         harm = max(
             after.duration - before.duration,

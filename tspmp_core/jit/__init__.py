@@ -6,9 +6,11 @@ number, which `int(x)` alone does not do in numba. `&`, `|` and sums of booleans
 `and`, `or` and `if` in inner loops, where a mispredicted branch costs more than the arithmetic.
 """
 
+import gc
 import hashlib
 import os
 import sys
+import time
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
@@ -19,6 +21,7 @@ import numpy as np
 from numba.core import event
 
 from tspmp_core.errors import notify
+from tspmp_core.jit import helper
 from tspmp_core.jit.disk_cache import KernelCache, cache_root
 from tspmp_core.jit.linking import Entry, define
 from tspmp_core.version import __version__
@@ -99,26 +102,41 @@ def _compiler_digest() -> bytes:
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]
-    """Explains the pause of a first use, once, and tells the `watcher` of each such pause."""
+    """Explains the pause of a first use, and tells the `watcher` of each such pause."""
 
-    told, depth, watched_in = False, 0, 0
+    parts = depth = watched_in = 0
     watcher: Callable[[bool], None]
 
     def on_start(self, started: Any) -> None:
         if started.data["dispatcher"].py_func.__module__ in _kernel_modules:
-            if not self.told:
-                self.told = True
-                kept = "once" if cache_root() else "every time, as no cache folder can be written"
-                notify(f"Compiling for this machine, which takes some seconds ({kept}).")
             self.depth += 1
-            if self.depth == 1 and self.watched_in == os.getpid():
-                self.watcher(True)
+            if self.depth == 1:
+                self._begin()
 
     def on_end(self, ended: Any) -> None:
         if ended.data["dispatcher"].py_func.__module__ in _kernel_modules:
             self.depth -= 1
-            if not self.depth and self.watched_in == os.getpid():
-                self.watcher(False)
+            if not self.depth:
+                self._end()
+
+    def _begin(self) -> None:
+        if not self.parts:
+            kept = "once" if cache_root() else "every time, as no cache folder can be written"
+            notify(f"Compiling for this machine, which takes some seconds ({kept}).")
+        if cache_root():
+            helper.before_compiling()
+        if self.watched_in == os.getpid():
+            self.watcher(True)
+        self.parts, self._began, self._collects = self.parts + 1, time.monotonic(), gc.isenabled()
+        gc.disable()  # It would take a tenth of the time, and find little.
+
+    def _end(self) -> None:
+        if self._collects:
+            gc.enable()
+        if self.watched_in == os.getpid():
+            self.watcher(False)
+        if (seconds := time.monotonic() - self._began) >= 1:
+            notify(f"Compiled part {self.parts} in {seconds:.0f} s.")
 
 
 _compiling = _Compiling()

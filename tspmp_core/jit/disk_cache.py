@@ -21,6 +21,7 @@ from numba.core.caching import (
 )
 
 from tspmp_core.errors import notify
+from tspmp_core.jit import helper
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
@@ -115,6 +116,7 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Unlike numba, skip the 0.4 s of importing its runtime, which kernels do not use."""
+        helper.before_loading(self._py_func.__name__)
         self._open_index(signature, context.codegen())
         try:
             return self._load_overload(signature, context)

@@ -22,20 +22,26 @@ from tspmp_core.errors import InputError, TspmpError, notify, refuse
 from tspmp_core.evaluator import modelling
 from tspmp_core.evaluator.arrays import Floats, Ints
 from tspmp_core.evaluator.front import FrontArchive, Member
-from tspmp_core.evaluator.kernels import Totals
+from tspmp_core.evaluator.kernels import Totals, score_unchecked
 from tspmp_core.evaluator.levels import as_order
 from tspmp_core.evaluator.objectives import MeasureArchive, Objectives
 from tspmp_core.evaluator.problem import Problem, as_score
 from tspmp_core.evaluator.recording import Recorder
 from tspmp_core.evaluator.risk import can_play, risk_measures
+from tspmp_core.jit.helper import helped_with
 from tspmp_core.model.base import checked_seed, plain
 from tspmp_core.model.instance import Employee, Instance, Task
 from tspmp_core.model.result import CurvePoint, FrontPlan, RunResult, front_size
 from tspmp_core.model.risk import NO_RANGES
 from tspmp_core.solvers.base import Search, SearchFunction, Stop
 from tspmp_core.solvers.hybrid.settings import WINDOW_SCORER, without_model
-from tspmp_core.solvers.registry import BUILT_IN, traits_of
+from tspmp_core.solvers.registry import traits_of
 from tspmp_core.version import __version__
+
+_COMPILE_THE_EVALUATOR = (
+    "from tspmp_core.planning.solving import Problem, tiny_project\n"
+    "Problem(tiny_project()).score_levels([[1]])"
+)
 
 Archive = FrontArchive | MeasureArchive
 
@@ -324,34 +330,26 @@ def warm_up(
     For a user's algorithm, or None, those are the scorers. A user's own code is not touched.
     With `model`, they are those under a model file, and with `dated` under the calendar's rules.
     """
-    due = 9.0 if dated and overwork == "wait" else None
-    instance = Instance(
-        employees=(Employee(name="e1", salary=1.0),),
-        tasks=tuple(Task(name=f"k{j}", workload=1.0, due=due) for j in range(tasks)),
-    )
+    instance = tiny_project(tasks, due=9.0 if dated and overwork == "wait" else None)
     settings: dict[str, Any] = {"overwork": overwork, "model": _no_factors if model else None}
     if algorithm and traits_of(algorithm).trusted:
         settings |= {"algorithm": algorithm, "evaluations": 200}
-        Runner(instance, Configuration.of(algorithm, settings)).run(0)
+        with helped_with(score_unchecked.__name__, _COMPILE_THE_EVALUATOR):
+            Runner(instance, Configuration.of(algorithm, settings)).run(0)
     else:
         Problem(instance, Configuration.of("any", settings).model).warm_up()
     if model:
         modelling.load_kernels()
 
 
+def tiny_project(tasks: int = 1, **fields: Any) -> Instance:
+    """One person, and so many tasks with these fields."""
+    work = tuple(Task(name=f"k{j}", workload=1.0, **fields) for j in range(tasks))
+    return Instance(employees=(Employee(name="e1", salary=1.0),), tasks=work)
+
+
 def _no_factors(problem: Problem, shares: Floats, settings: object) -> Floats:
     return np.ones(shares.shape[:2])
-
-
-def compile_kernels() -> None:
-    """Fill this machine's cache with every kernel, so that no job waits for the compiler."""
-    for algorithm in (*BUILT_IN, None):
-        for overwork in ("penalise", "normalise", "wait"):
-            warm_up(algorithm, overwork)
-            warm_up(algorithm, overwork, model=True)
-    warm_up("hybrid", "wait", dated=True)
-    for algorithm in ("pbil", None):  # Large projects have a vector kernel of their own.
-        warm_up(algorithm, tasks=256)
 
 
 def solve(

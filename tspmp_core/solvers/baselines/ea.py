@@ -13,6 +13,7 @@ from tspmp_core.solvers.baselines.run import (
     may_continue,
     mutate,
     mutation_rate_of,
+    note,
     outcome,
     randomise,
 )
@@ -34,8 +35,7 @@ def _evolve(run: Run, parent: Levels, rate: float, stop: bytearray) -> None:
     rank = evaluate(run)
     copy_plan(run.plan, parent)
     while may_continue(run, stop):
-        mutate(run, rate)
-        child = evaluate(run)
+        child = evaluate(run) if mutate(run, rate) else note(run, rank)
         if child <= rank:
             rank = child
             copy_plan(run.plan, parent)

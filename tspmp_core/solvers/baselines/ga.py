@@ -65,8 +65,9 @@ def crossover(mother: Levels, father: Levels, child: Levels, stream: Stream) -> 
     """2-D single-point crossover: each parent gives two opposite quadrants around a random cell."""
     row, column = below(stream, child.shape[0]), below(stream, child.shape[1])
     for j in range(child.shape[0]):
+        left, right = (mother[j], father[j]) if j < row else (father[j], mother[j])
         for i in range(child.shape[1]):
-            child[j, i] = mother[j, i] if (j < row) == (i < column) else father[j, i]
+            child[j, i] = left[i] if i < column else right[i]
 
 
 @inlined

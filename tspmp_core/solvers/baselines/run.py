@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tspmp_core.evaluator.arrays import Arrays, Floats, Ints, Levels
-from tspmp_core.evaluator.kernels import Scratch, score_levels
+from tspmp_core.evaluator.kernels import Scratch, score_for_search, take_levels
 from tspmp_core.evaluator.population import ROW
 from tspmp_core.evaluator.problem import Problem
 from tspmp_core.jit import inlined, kernel
@@ -31,7 +31,9 @@ class Run(NamedTuple):
     model: int
     """Under a model file, a callback that scores `plan` into `answer`. Otherwise 0."""
     answer: Floats
-    """Whether the plan is feasible, and its value."""
+    """Whether the plan that was last scored is feasible, and its value."""
+    scored: Levels
+    """That plan. The evaluator looks again only at the tasks in which the next one differs."""
 
 
 def new_run(problem: Problem, seed: int, budget: int) -> Run:
@@ -39,9 +41,8 @@ def new_run(problem: Problem, seed: int, budget: int) -> Run:
     plan, best = np.zeros((2, *problem.arrays.allowed.shape), np.uint8)
     curve, counts = new_curve(), np.zeros(2, np.int64)
     stream, answer = new_stream(seed), np.zeros(2)
-    return Run(
-        problem.arrays, problem.scratch, stream, budget, plan, best, curve, counts, 0, answer
-    )
+    arrays, scratch, none = problem.arrays, problem.scratch, np.full_like(plan, 255)
+    return Run(arrays, scratch, stream, budget, plan, best, curve, counts, 0, answer, none)
 
 
 def outcome(
@@ -81,9 +82,12 @@ def randomise(run: Run) -> None:
 
 
 @kernel
-def mutate(run: Run, rate: float) -> None:
-    """Move each cell that may be filled, with chance `rate`, to a uniformly random other level."""
-    plan, allowed, steps = run.plan, run.arrays.allowed, run.arrays.rules.steps
+def mutate(run: Run, rate: float) -> bool:
+    """Move each cell that may be filled, with chance `rate`, to a uniformly random other level.
+
+    Returns whether any has moved.
+    """
+    plan, allowed, steps, moved = run.plan, run.arrays.allowed, run.arrays.rules.steps, False
     # One draw finds the next cell to change: the first at which the chance of no change so far
     # falls below it. That needs no logarithm, whose last digit would differ between machines.
     unchanged, threshold = 1.0, 1 - uniform(run.stream)
@@ -93,7 +97,8 @@ def mutate(run: Run, rate: float) -> None:
             if unchanged < threshold:
                 other = below(run.stream, steps)
                 plan[j, i] = other + (other >= plan[j, i])
-                unchanged, threshold = 1.0, 1 - uniform(run.stream)
+                unchanged, threshold, moved = 1.0, 1 - uniform(run.stream), True
+    return moved
 
 
 @inlined
@@ -108,13 +113,34 @@ def evaluate(run: Run) -> Rank:
     """Score `run.plan`, and keep it if it is the best so far."""
     if run.model:
         call_back(run.model)
-        rank = run.answer[0] == 0, run.answer[1]
-    else:
-        totals = score_levels(run.arrays, run.scratch, run.plan)
-        rank = not totals.feasible, totals.value
+    elif _take_changes(run):
+        totals = score_for_search(run.arrays, run.scratch)
+        run.answer[0], run.answer[1] = totals.feasible, totals.value
+    rank = run.answer[0] == 0, run.answer[1]
+    return note(run, rank)
+
+
+@inlined
+def note(run: Run, rank: Rank) -> Rank:
+    """Count `run.plan` as scored with this rank."""
     run.counts[0] += 1
     last = run.counts[1] - 1
     if last < 0 or rank < (run.curve[last, 2] == 0, run.curve[last, 1]):
         copy_plan(run.plan, run.best)
         run.counts[1] = add_point(run.curve, run.counts[1], run.counts[0], rank)
     return rank
+
+
+@inlined
+def _take_changes(run: Run) -> bool:
+    """Returns whether there are any."""
+    changed = False
+    for j in range(len(run.plan)):
+        differs = np.uint8(0)
+        for i in range(run.plan.shape[1]):
+            differs = np.uint8(differs | run.plan[j, i] ^ run.scored[j, i])
+        if differs:
+            changed = True
+            take_levels(run.arrays, run.scratch, run.plan, j)
+    copy_plan(run.plan, run.scored)
+    return changed

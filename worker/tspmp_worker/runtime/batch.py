@@ -138,6 +138,7 @@ class BatchRunner:
                     break
                 if failures == _MOST_FAILURES or self._has_outgrown_memory():
                     break
+            self._journal.flush()
         return start, outcomes
 
     def _name_job(
@@ -157,6 +158,7 @@ class BatchRunner:
         """Each job's group, its seed, and whether it keeps its curve."""
         curve_seeds = records.curve_seeds(stored.manifest.groups)
         for instance, configuration, slots in stored.manifest.seed_ranges(batch.first, batch.stop):
+            self._journal.flush()
             group = self._group(stored, instance, configuration)
             for slot, seed in zip(slots, stored.manifest.seeds_in(slots), strict=True):
                 yield group, seed, slot < curve_seeds

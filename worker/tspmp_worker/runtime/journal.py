@@ -63,8 +63,10 @@ class Journal:
     def __init__(self, file: int) -> None:
         self._file, self._running = file, RunningJob("", 0, 0, 0.0, None)
         self.compiled = self._compiling_since = 0.0
+        self._unwritten = b""
 
     def clear(self) -> None:
+        self._unwritten = b""
         os.ftruncate(self._file, 0)
 
     def begin_loading(self, ticket: Ticket, timeout: float) -> None:
@@ -89,10 +91,19 @@ class Journal:
         self.begin_job(job._replace(compiling=begins))
 
     def end_job(self, outcome: JobOutcome) -> None:
-        self._write([*outcome[:-1], outcome.failure and tuple(outcome.failure)])
+        """This is written together with the next job's beginning, or else by `flush`."""
+        entry = [*outcome[:-1], outcome.failure and tuple(outcome.failure)]
+        self._unwritten += marshal.dumps(entry)
+
+    def flush(self) -> None:
+        """Call this before anything that may block, or the last job would seem to."""
+        if self._unwritten:
+            os.write(self._file, self._unwritten)
+            self._unwritten = b""
 
     def _write(self, entry: Any) -> None:
-        os.write(self._file, marshal.dumps(entry))
+        self._unwritten += marshal.dumps(entry)
+        self.flush()
 
 
 def read_header(file: int, ticket: Ticket) -> BatchHeader | None:

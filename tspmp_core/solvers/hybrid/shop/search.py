@@ -40,7 +40,7 @@ def search(problem: Problem, lengths: Floats, first: Search, seed: int, stop: St
     tasks, rng = len(lengths), np.random.default_rng(seed)
     before = graph.without_implied_arcs(problem.instance.predecessors())
     plan = new_sequences(lengths, before)
-    memory = new_memory(*lengths.shape, new_stream(seed))
+    memory = new_memory(lengths, new_stream(seed))
     patience = max(int(_PATIENCE * (stop.deadline - time.monotonic()) / tasks), _LEAST_PATIENCE)
     best, used, curve, shortest = first, first.evaluations, first.curve.tolist(), np.inf
 

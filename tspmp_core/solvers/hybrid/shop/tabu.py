@@ -5,7 +5,7 @@ the longest path through the tasks that it shifts, which the times before the mo
 steps. The best is made, even if it is for the worse, and may not be taken back for a while.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,7 +36,8 @@ class Memory(NamedTuple):
     stream: Stream
 
 
-def new_memory(tasks: int, employees: int, stream: Stream) -> Memory:
+def new_memory(lengths: Floats, stream: Stream) -> Memory:
+    tasks, employees = lengths.shape
     earlier, given = np.zeros((tasks, tasks), np.int64), np.zeros((tasks, employees), np.int64)
     path = np.zeros(tasks, np.int64)
     return Memory(earlier, given, np.zeros(1, np.int64), path, table(_CHOICE, 1), stream)
@@ -92,7 +93,7 @@ def _trace_path(plan: Sequences, memory: Memory, duration: float) -> int:
         last = plan.sequence[i, plan.counts[i]]
         if tasks[last].end == duration:
             ties += 1
-            j = np.int64(last) if below(memory.stream, ties) == 0 else j
+            j = _wide(last) if below(memory.stream, ties) == 0 else j
     while ties and duration > 0:
         memory.path[size], size, task = j, size + (tasks[j].length > 0), tasks[j]
         start, first, stop = (
@@ -100,11 +101,11 @@ def _trace_path(plan: Sequences, memory: Memory, duration: float) -> int:
             plan.before_at[j],
             plan.before_at[j + 1],
         )
-        ties, j = int(np.int64(0 < start == tasks[task.previous].end)), np.int64(task.previous)
+        ties, j = _wide(0 < start == tasks[task.previous].end), _wide(task.previous)
         for k in range(first, stop):
             if 0 < start == tasks[plan.before[k]].end:
                 ties += 1
-                j = np.int64(plan.before[k]) if below(memory.stream, ties) == 0 else j
+                j = _wide(plan.before[k]) if below(memory.stream, ties) == 0 else j
     return size
 
 
@@ -116,9 +117,9 @@ def _judge_path(plan: Sequences, memory: Memory, size: int, record: float) -> No
         stop = at + 1
         while stop < size and tasks[path[stop - 1]].previous == path[stop]:
             stop += 1
-        first, last = np.int64(tasks[path[stop - 1]].place), np.int64(tasks[path[at]].place)
+        first, last = _wide(tasks[path[stop - 1]].place), _wide(tasks[path[at]].place)
         for j in path[at:stop]:
-            place = np.int64(tasks[j].place)
+            place = _wide(tasks[j].place)
             if place < last:
                 _judge_later(
                     plan, memory, j, place if place == first and stop < size else last, record
@@ -129,7 +130,7 @@ def _judge_path(plan: Sequences, memory: Memory, size: int, record: float) -> No
                 )
             for k in range(plan.able_at[j], plan.able_at[j + 1]):
                 if plan.able[k] != tasks[j].person:
-                    _judge_handing_over(plan, memory, j, np.int64(plan.able[k]), record)
+                    _judge_handing_over(plan, memory, j, _wide(plan.able[k]), record)
         at = stop
 
 
@@ -147,9 +148,7 @@ def _judge_later(plan: Sequences, memory: Memory, j: int, least: int, record: fl
         longest = max(longest, free + passed.rest)
         if place >= least:
             own = max(free, task.ready) + task.length + max(task.rest, tasks[passed.next].tail)
-            _consider(
-                memory, max(longest, own), 0.0, is_tabu, record, j, np.int64(task.person), place
-            )
+            _consider(memory, max(longest, own), 0.0, is_tabu, record, j, _wide(task.person), place)
 
 
 @inlined
@@ -157,7 +156,7 @@ def _judge_earlier(plan: Sequences, memory: Memory, j: int, most: int, record: f
     """The same, towards the start."""
     tasks, task, is_tabu = plan.tasks, plan.tasks[j], False
     row, tail, longest = plan.sequence[task.person], tasks[task.next].tail, 0.0
-    for place in range(np.int64(task.place) - 1, 0, -1):
+    for place in range(_wide(task.place) - 1, 0, -1):
         passed = tasks[row[place]]
         if passed.end <= task.ready:
             break
@@ -166,9 +165,7 @@ def _judge_earlier(plan: Sequences, memory: Memory, j: int, most: int, record: f
         longest = max(longest, passed.ready + tail)
         if place <= most:
             own = max(task.ready, tasks[passed.previous].end) + task.length + max(tail, task.rest)
-            _consider(
-                memory, max(longest, own), 0.0, is_tabu, record, j, np.int64(task.person), place
-            )
+            _consider(memory, max(longest, own), 0.0, is_tabu, record, j, _wide(task.person), place)
 
 
 @inlined
@@ -216,7 +213,7 @@ def _consider(
 def _move(plan: Sequences, memory: Memory) -> None:
     choice = memory.choice[0]
     j, task = choice.task, plan.tasks[choice.task]
-    row, old = plan.sequence[task.person], np.int64(task.place)
+    row, old = plan.sequence[task.person], _wide(task.place)
     if choice.person != task.person:
         memory.given[j, task.person] = _expiry(memory, _GIVING_TENURE)
     else:
@@ -232,3 +229,8 @@ def _move(plan: Sequences, memory: Memory) -> None:
 @inlined
 def _expiry(memory: Memory, tenure: int) -> int:
     return int(memory.step[0] + tenure + below(memory.stream, tenure + 1))
+
+
+@inlined
+def _wide(number: Any) -> int:
+    return int(np.int64(number))

@@ -14,6 +14,7 @@ from tspmp_core.evaluator.kernels import (
     new_scratch,
     pin_staff,
     score_for_search,
+    staff_task,
     totals,
 )
 from tspmp_core.evaluator.problem import Problem
@@ -97,7 +98,8 @@ def _settle_by_evaluator(
         scratch.order[j] = order[j]
         for i in range(len(crews.whole)):
             scratch.x[j, i] = crews.share[i, crews.slots[j, i]]
-    pin_staff(arrays, scratch.x)
+        pin_staff(arrays, scratch.x, j)
+        staff_task(arrays, scratch, j)
     scored = score_for_search(arrays, scratch)
     for j in range(len(order)):
         way.start[j] = scratch.start[j]

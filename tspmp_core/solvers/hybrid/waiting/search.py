@@ -157,9 +157,18 @@ class _Run:
         self._rank = False, math.inf, 0.0
         self.curve: list[tuple[int, float, bool]] = []
         budget.count_a_start()
+        self._load_kernel()
         self._confirm()
         if isinstance(self._forward, Forward):
             self._prepare(self._forward, before, earlier)
+
+    def _load_kernel(self) -> None:
+        """Before the evaluator is needed, which another core may be compiling meanwhile."""
+        idle = Heat(0.0, 1.0, 0.0, 0.0, self._penalties.prices(), 0.0, 0.0)
+        run_chain(
+            self._scorer, self._crews, self._ways, self._window, idle, 0, self._best, self._stream,
+            self._stop.flag,
+        )  # fmt: skip
 
     def _prepare(self, scorer: Forward, before: list[list[int]], earlier: Anchor | None) -> None:
         """Set the aims by the first plan, and list its tasks as the evaluator has started them."""
