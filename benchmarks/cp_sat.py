@@ -1,9 +1,9 @@
 """OR-Tools CP-SAT on a project where tasks wait: `python cp_sat.py CPU_SECONDS < project.json`.
 
 Each person gives one task at a time all their availability. A task has up to three people, but
-everybody may join one that needs no skill. The weights are the defaults, and there are no teams.
-It keeps the calendar's rules, given as numbers, but no task spans anybody's leave.
-It prints the shares and the starts as JSON, or null.
+everybody may join one that needs no skill. The weights are the defaults, or the duration alone
+counts. Only teams of one are known. It keeps the calendar's rules, given as numbers, but no task
+spans anybody's leave. It prints the shares and the starts as JSON, or null.
 """
 
 import itertools
@@ -15,7 +15,7 @@ import sys
 from ortools.sat.python import cp_model
 
 TICKS = 1_000
-"""In one unit of time."""
+"""In one unit of time. Where only the duration counts, times are whole, and there is one."""
 DELAY_COST = {"month": 100_000, "week": 25_000, "day": 5_000, "hour": 625}
 MOST_CREWS = 60
 """For each task. Smaller crews come first, so that a large project keeps a model that loads."""
@@ -43,7 +43,8 @@ def ticks(time: float) -> int:
 
 def length_of(task: dict, crew: list[dict]) -> int:
     rate = sum(one.get("availability", 1) * one.get("speed", 1) for one in crew)
-    return ticks(max(rate and task["workload"] / rate, task.get("min_duration", 0)))
+    factor = math.prod(task.get("factors", {}).get(one["name"], 1) for one in crew)
+    return ticks(max(rate and task["workload"] * factor / rate, task.get("min_duration", 0)))
 
 
 def add_times(model: cp_model.CpModel, task: dict, start: dict, end: dict) -> None:
@@ -74,6 +75,10 @@ def absences(model: cp_model.CpModel, person: dict, horizon: int) -> list:
 
 def plan(project: dict, seconds: float) -> dict | None:
     people, tasks = project["employees"], project["tasks"]
+    by_name = {task["name"]: task for task in tasks}
+    for team in project["teams"]:
+        for name in team["tasks"] or by_name:
+            by_name[name].setdefault("factors", {})[team["members"][0]] = team["factor"]
     share = [one.get("availability", 1) for one in people]
     horizon = sum(max(length_of(task, [one]) for one in people) for task in tasks)
     horizon += ticks(max(task.get("not_before", 0) for task in tasks))
@@ -94,8 +99,9 @@ def plan(project: dict, seconds: float) -> dict | None:
             modes = [m for m, crew in enumerate(crews) if i in crew]
             on = model.new_bool_var("")
             model.add(on == sum(chosen[m] for m in modes))
+            own = lengths[modes[0]] if len(modes) == 1 else length
             intervals[i].append(
-                model.new_optional_interval_var(start[name], length, end[name], on, "")
+                model.new_optional_interval_var(start[name], own, end[name], on, "")
             )
             work[i] += [lengths[m] * chosen[m] for m in modes]
         model.add(finish >= end[name])
@@ -105,7 +111,8 @@ def plan(project: dict, seconds: float) -> dict | None:
         model.add_no_overlap([*intervals[i], *absences(model, one, horizon)])
         model.add(sum(work[i]) <= finish)  # Redundant, but it gives the LP its strength.
         cost.append(round(one["salary"] * share[i]) * sum(work[i]))
-    model.minimize(sum(cost) + DELAY_COST[project.get("time_unit", "month")] * finish)
+    weighted = sum(cost) + DELAY_COST[project.get("time_unit", "month")] * finish
+    model.minimize(finish if TICKS == 1 else weighted)
 
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 8  # Fewer would leave out its neighbourhood searches.
@@ -120,4 +127,7 @@ def plan(project: dict, seconds: float) -> dict | None:
 
 
 if __name__ == "__main__":
-    print(json.dumps(plan(json.load(sys.stdin), float(sys.argv[1]))))
+    given = json.load(sys.stdin)
+    if given.get("settings", {}).get("cost_weight") == 0:
+        TICKS = 1
+    print(json.dumps(plan(given, float(sys.argv[1]))))

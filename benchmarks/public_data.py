@@ -6,6 +6,7 @@ from pathlib import Path
 from tspmp_core.instances.public import DIGESTS, is_public_instance
 
 ROOT = Path(__file__).resolve().parents[1]
+SHARED = Path(os.environ.get("TSPMP_SHARED") or ROOT.parent / "shared").resolve() / "data"
 ABSENT = f"the public instances are absent: run `tspmp fetch` in {ROOT}"
 
 

@@ -11,6 +11,7 @@ from common import require_instances
 
 PARTS = {
     "kernel": speed_kernel.against_others,
+    "rules": speed_kernel.under_each_rule,
     "avx2": speed_kernel.with_avx2,
     "scoring": speed_scoring.from_python,
     "pymoo": speed_scoring.through_pymoo,

@@ -14,11 +14,12 @@ from statistics import median
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core.codegen import get_host_cpu_features
 
 import scalar_pbil
 from common import INSTANCES, print_table
-from tspmp_core import Configuration, Problem, read_instance
+from tspmp_core import Configuration, Instance, Problem, explain, read_instance, solve
 from tspmp_core.evaluator.lanes import store
 from tspmp_core.evaluator.vector import scoring
 from tspmp_core.planning.solving import Runner
@@ -30,6 +31,8 @@ SETTINGS: dict[str, dict[str, Any]] = {
     "PBIL with a team": {"teams": [{"members": ["e1", "e2"], "factor": 0.5}]},
     "PBIL, `unskilled = allow`": {"unskilled": "allow"},
     "PBIL, `overwork = normalise`": {"overwork": "normalise"},
+    "`ga`, as many evaluations": {"algorithm": "ga", "evaluations": 19_200},
+    "`ea`, as many evaluations": {"algorithm": "ea", "evaluations": 19_200},
 }
 ROUNDS = 7
 
@@ -70,10 +73,48 @@ def against_others() -> None:
     print_table(head, list(zip([*runs, "pymoo's GA"], *columns, strict=True)))
 
 
+def under_each_rule() -> None:
+    plain = read_instance(INSTANCES / f"{NAMES[1]}.conf")
+
+    def changed(first: dict[str, float], every: dict[str, int]) -> Instance:
+        data = plain.model_dump()
+        data["employees"][0] |= first
+        return Instance.parse(data | {"tasks": [task | every for task in data["tasks"]]})
+
+    cases = {
+        "The default model": (plain, "penalise"),
+        "A part-timer and `max_people`": (
+            changed({"availability": 0.5}, {"max_people": 4}),
+            "penalise",
+        ),
+        "`speed` and `min_people`": (changed({"speed": 1.3}, {"min_people": 2}), "penalise"),
+        "`normalise`": (plain, "normalise"),
+        "`wait`": (plain, "wait"),
+    }
+    runs: list[Callable[[int], object]] = []
+    for project, rule in cases.values():
+        problem = (runner := Runner(project, Configuration.of("c", {"overwork": rule}))).problem
+        allowed = problem.arrays.allowed
+        plans = np.random.default_rng(0).integers(11, size=(19_200, *allowed.shape), dtype="u1")
+        plans *= allowed
+        plan = explain(project, solve(project, "pbil", overwork=rule, uncertainty=0.2).plan)
+        runs += [runner.run, partial(_score, problem, plans), partial(plan.with_risk, 19_200)]
+    times = np.reshape(seconds_in_turns(runs), (-1, 3))
+    ratios = np.column_stack([times[:, :2] / times[0, :2], times[:, 2] / times[:, 0]])
+    head = ["", "PBIL", "`score_many`", "A scenario, against a plan of PBIL"]
+    print_table(
+        head, [[name, *(f"{x:.2f}×" for x in row)] for name, row in zip(cases, ratios, strict=True)]
+    )
+
+
+def _score(problem: Problem, plans: Any, _: int) -> None:
+    problem.score_many(plans)
+
+
 def with_avx2() -> None:
     """`against_others` again, with all kernels and the yardstick compiled for AVX2 at most."""
-    if "+avx2" not in get_host_cpu_features().split(","):
-        print("Skipped, as this processor has no AVX2.\n")
+    if "+avx512f" not in get_host_cpu_features().split(","):
+        print("Skipped AVX2, as this processor has nothing wider.\n")
         return
     print("Compiled for AVX2:\n", flush=True)
     target = {"NUMBA_CPU_NAME": "x86-64-v3", "NUMBA_CPU_FEATURES": ""}

@@ -5,6 +5,7 @@ import os
 import subprocess
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -84,9 +85,9 @@ def commands() -> None:
         with private_home() as folder:
             return timed("run", paper_study(folder), **({} if compiled else _no_cache(folder)))
 
-    def first_solve() -> float:
+    def first(*words: object) -> float:
         with private_home() as folder:
-            return timed("solve", PAPER, **_no_cache(folder))
+            return timed(*words, **_no_cache(folder))
 
     timed("compile")
     with private_home() as folder:
@@ -103,7 +104,8 @@ def commands() -> None:
             "`solve` on the paper's instance, with its bound",
             repeated(lambda: timed("solve", PAPER)),
         ],
-        ["The same at first use, compiling", repeated(first_solve, 1)],
+        ["The same at first use, compiling", repeated(partial(first, "solve", PAPER), 1)],
+        ["`compile`, of everything", repeated(partial(first, "compile"), 1)],
     ]
     print_table(["Command", "seconds"], rows)
 

@@ -78,10 +78,10 @@ def test_the_released_rules_are_declared_wherever_they_are_fast():
 
 def test_what_is_declared_of_waiting_part_timers_and_max_people():
     instance = with_limits(random.Random(0), generate())
-    wait, limits = ["overwork=wait"], ["employee.availability", "task.max_people"]
+    wait = ["overwork=wait"]
     missing = [one.missing(instance, ModelSettings(overwork="wait")) for one in DECLARATIONS]
     least = ["task.min_people"]
-    assert missing == [sorted(wait + limits + least), wait, [], [], wait, wait + least]
+    assert missing == [[], wait, [], [], wait, wait + least]
 
 
 @pytest.mark.parametrize("prefix", ["", "instance.", "employee.", "task.", "team."])
@@ -120,6 +120,28 @@ def test_pbil_takes_the_same_course_on_the_evaluator(undeclare, overwork):
     slow = solve(instance, "pbil", **settings)
     assert slow.dedication == fast.dedication
     assert np.array(slow.curve) == pytest.approx(np.array(fast.curve))
+
+
+@pytest.mark.parametrize("algorithm", ["pbil", "nsga2"])
+@pytest.mark.parametrize("overwork", ["penalise", "normalise", "wait"])
+def test_under_limits_a_seed_gives_the_evaluators_run_to_the_last_digit(
+    undeclare, algorithm, overwork
+):
+    def runs():
+        for seed in range(12):
+            rng = random.Random(seed)
+            instance = with_limits(rng, generate(rng.randint(2, 9), 4, teams=2, seed=seed), False)
+            given = {
+                "overwork": overwork,
+                "population": rng.choice([20, 64, 70]),
+                "evaluations": 3000,
+            }
+            run = solve(instance, algorithm, given, levels=rng.choice([3, 11]), seed=seed)
+            yield run.dedication, run.curve, run.front
+
+    fast = list(runs())
+    undeclare(VECTOR_SCORER)
+    assert list(runs()) == fast
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,7 @@ DEFAULT_BUDGET = 19_200
 
 _OF_FRONTS = ("keep_front", "objectives")
 _MAY_BE_EMPTY = ("maximise", "changes")
-_RISK_SECONDS = 1e-4
+_RISK_SECONDS = 4e-5
 """What a run's risk takes for each task × employee."""
 
 _Part = ModelSettings | SolverSettings | Mapping[str, Any]

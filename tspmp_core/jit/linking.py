@@ -95,6 +95,20 @@ def define(name: Function, pick: Callable[[Sequence[Any]], Function], inline: bo
     return kind
 
 
+class _Whole(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        """Once, at level 2. numba's two rounds at level 3 give no faster kernels."""
+        passes, builder = self._codegen._module_pass_manager(opt=2)
+        passes.run(self._final_module, builder)
+
+
+class _Compiler(compiler.Compiler):  # type: ignore[misc]
+    def __init__(self, typing: Any, target: Any, _: Any, *others: Any) -> None:
+        library = _Whole(target.codegen(), "kernel")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *others)
+
+
 class Entry(CPUDispatcher):  # type: ignore[misc]
     """What Python calls to run a kernel. Other kernels call the kernel itself."""
 
@@ -106,7 +120,7 @@ class Entry(CPUDispatcher):  # type: ignore[misc]
             f"lambda {names}: f({names})", {"f": function, "__name__": function.__module__}
         )
         outer.__name__ = outer.__qualname__ = function.__name__
-        super().__init__(outer, targetoptions=OPTIONS | {"nogil": True})
+        super().__init__(outer, targetoptions=OPTIONS | {"nogil": True}, pipeline_class=_Compiler)
 
     @property
     def _numba_type_(self) -> Any:

@@ -71,6 +71,14 @@ def test_only_what_is_missing_is_downloaded(mirror, folder):
     assert mirror.asked == [*(f"/source/{name}" for name in FILES), "/copy/b.conf"]
 
 
+def test_imopse_has_its_own_files_and_source(mirror, folder, monkeypatch):
+    mirror.files["d.def"] = b"fourth"
+    monkeypatch.setattr(module, "IMOPSE_DIGESTS", {"d.def": hashlib.sha256(b"fourth").hexdigest()})
+    monkeypatch.setattr(module, "_IMOPSE_SOURCE", f"{mirror.url}/imopse")
+    fetch_instances(folder, imopse=True)
+    assert (contents(folder), mirror.asked) == ({"d.def": b"fourth"}, ["/imopse/d.def"])
+
+
 def cut_short(handler):
     handler.wfile.write(b"HTTP/1.0 200 OK\r\nContent-Length: 9\r\n\r\nsec")
 

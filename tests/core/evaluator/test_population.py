@@ -7,7 +7,7 @@ import random
 import numpy as np
 import pytest
 
-from support.projects import random_instance, random_settings, with_limits
+from support.projects import random_instance, random_settings, with_limits, with_speeds
 from tspmp_core import InputError, Problem, generate
 from tspmp_core.evaluator.vector import VECTOR_SCORER, scoring
 
@@ -15,7 +15,7 @@ PROBLEM = Problem(generate(7, 4))
 PLANS = np.random.default_rng(0).integers(0, 11, (70, 7, 4), np.uint8) * PROBLEM.arrays.allowed
 
 
-@pytest.fixture(params=["pairs", "sweep", "normalise", "undeclared"])
+@pytest.fixture(params=["pairs", "sweep", "normalise", "wait", "undeclared"])
 def way(request, monkeypatch):
     monkeypatch.setattr(scoring, "_sweep_is_faster", lambda *_: request.param == "sweep")
     if request.param == "undeclared":
@@ -25,12 +25,12 @@ def way(request, monkeypatch):
 
 def test_every_field_is_the_evaluators(way):
     rng, seen = random.Random(way), set()
-    sizes = [(rng.randint(1, 12), rng.randint(1, 6)) for _ in range(60)] + [(8, 8), (20, 70)]
+    sizes = [(rng.randint(1, 12), rng.randint(1, 6)) for _ in range(120)] + [(8, 8), (20, 70)]
     for tasks, employees in sizes:
         instance = random_instance(rng, tasks, employees, density=rng.random() ** 2)
-        if rng.random() < 0.2:
-            instance = with_limits(rng, instance)
-        rule = "normalise" if way == "normalise" else "penalise"
+        for change in (with_limits, with_speeds):
+            instance = change(rng, instance) if rng.random() < 0.5 else instance
+        rule = way if way in ("normalise", "wait") else "penalise"
         problem = Problem(instance, random_settings(rng, instance, overwork=rule))
         draw, count = np.random.default_rng(rng.getrandbits(32)), rng.choice([1, 5, 63, 64, 130])
         plans = draw.integers(problem.settings.levels, size=(count, tasks, employees))
@@ -45,7 +45,7 @@ def test_every_field_is_the_evaluators(way):
             assert found.dtype == np.array(wanted).dtype
             np.testing.assert_allclose(found, wanted, rtol=1e-9, err_msg=field)
             seen |= {field} if found.any() else set()
-    assert set(scores._fields) - seen == ({"overwork"} if way == "normalise" else set())
+    assert set(scores._fields) - seen == ({"overwork"} if rule != "penalise" else set())
 
 
 def test_one_plan_is_scored_as_its_shares_are():

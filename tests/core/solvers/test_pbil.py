@@ -37,7 +37,7 @@ def score_lanes(arrays, block, method, size, out):
     value, feasible = scoring.score(arrays, block, method)
     store(out, 0, value)
     store(out, 1, feasible)
-    return _best_candidate(value, feasible, block, size)
+    return _best_candidate(value, feasible, block, size)[:2]
 
 
 @pytest.mark.parametrize("way", ["pairs", "sweep", "normalise"])
