@@ -91,6 +91,24 @@ def test_an_import_that_blocks_on_one_worker_holds_no_job(service):
     assert stuck.poll() is None
 
 
+DIES_AFTER_LOADING = """
+time.sleep(1.2)  # Over a heartbeat, at which the process holds no batch.
+plain_search = search
+def search(problem, settings, seed, stop):
+    if seed < 2 and not os.path.exists(mark := f"{os.environ['TRIAL_FOLDER']}/died-{seed}"):
+        open(mark, "w").close()
+        os._exit(1)
+    plain_search(problem, settings, seed, stop)
+"""
+
+
+def test_a_death_right_after_loading_does_not_wait_for_the_lease(service):
+    client, worker = service.client(), service.worker("--accept-code", TSPMP_LEASE="100000")
+    client.submit(file_campaign(service, DIES_AFTER_LOADING))
+    assert client.wait("study", PATIENCE).done == 6
+    assert worker.output().count("Job lost") == 2
+
+
 def test_a_worker_gives_up_on_an_import_that_never_ends(service):
     client = service.client()
     service.extend_trial_solver(BLOCKS)

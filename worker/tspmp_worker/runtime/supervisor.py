@@ -230,7 +230,7 @@ class Supervisor:
         elif self._terminating:  # systemd signals the pool's processes too.
             with suppress(TspmpError):
                 self.watchdog.save(task)
-        elif task.ticket not in self._stale or self._may_go_on(task):
+        elif not task.is_dropped:
             with suppress(TspmpError):  # If the store is not told, the lease runs out instead.
                 self._crashed(task, reason)
 
@@ -300,6 +300,7 @@ class Supervisor:
                     and task.ticket in self._stale
                     and not self._may_go_on(task)
                 ):
+                    task.is_dropped = True
                     kill_group(task.process)
         self._stale = stale
         self.workspace.clean_up(in_use=alive | {task.process for task in tasks if task.process})

@@ -29,6 +29,8 @@ class PoolTask:
     """Whether the batch's deadline has been dealt with."""
     next_look: float = 0.0
     timed_out: RunningJob | None = None
+    is_dropped: bool = False
+    """Whether we ended its process because the batch is no longer wanted from it."""
     loading: bool = False
     """Whether its process was loading the algorithm when we last looked."""
     compiling: bool = False
