@@ -17,7 +17,7 @@ def read_shop(path: Path) -> Instance:
             times = {f"m{next(numbers)}": next(numbers) for _ in range(next(numbers))}
             name, least = f"{job}.{step}", min(times.values())
             task = {"name": name, "workload": least, "skills": [name], "max_people": 1}
-            tasks.append(task | {"after": [f"{job}.{step - 1}"] * (step > 0)})
+            tasks.append(task | {"after": [f"{job}.{step - 1}"] if step else []})
             for machine, time in times.items():
                 skills.setdefault(machine, []).append(name)
                 if time != least:

@@ -65,7 +65,7 @@ def shops(with_rival: bool) -> None:
         ["Mean", "", "", *(f"{statistics.mean(one):.2%}" for one in zip(*gaps, strict=True))]
     )
     head = ["Job shop", "Tasks", "Best known", "Default budget", f"`time_limit = {SECONDS}`"]
-    print_table(head + ["CP-SAT"] * with_rival, rows)
+    print_table([*head, "CP-SAT"] if with_rival else head, rows)
 
 
 def main() -> None:

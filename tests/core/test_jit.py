@@ -58,6 +58,37 @@ def test_two_installations_of_the_same_source_share_the_cache(tmp_path):
         assert run(folder, NUMBA_CACHE_DIR=str(tmp_path / "cache")) == ("11 11.5", compilations)
 
 
+TWO = """
+from tspmp_core.jit import compiled
+
+@compiled
+def first(x):
+    return x + 1
+
+@compiled
+def second(x):
+    return x + 2
+"""
+HELPED = """
+from tspmp_core.jit import helper
+from two import first, second
+
+helper.cores = lambda: 2
+with helper.helped_with("second", {!r}):
+    print(first(1), second(1), len(second.stats.cache_hits))
+"""
+
+
+@pytest.mark.parametrize(
+    ("program", "hits"), [("import two; two.second(1)", 1), ("raise SystemExit(1)", 0)]
+)
+def test_a_helper_compiles_one_kernel_and_may_fail(tmp_path, program, hits):
+    (tmp_path / "two.py").write_text(TWO)
+    paths = os.pathsep.join([str(tmp_path), *sys.path])
+    found = run(tmp_path, HELPED.format(program), NUMBA_CACHE_DIR=str(tmp_path), PYTHONPATH=paths)
+    assert found == (f"2 3 {hits}", 1)
+
+
 NESTED = """
 from typing import NamedTuple
 import numpy as np

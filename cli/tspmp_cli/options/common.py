@@ -46,6 +46,6 @@ InstanceArgument = Annotated[
     typer.Argument(
         metavar="INSTANCE",
         help="A project: .conf, .toml, .json, .xlsx, .csv, a folder of CSV files, "
-        "GanttProject's .gan or Microsoft Project's .xml.",
+        "GanttProject's .gan, Microsoft Project's .xml or iMOPSE's .def.",
     ),
 ]

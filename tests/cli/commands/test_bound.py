@@ -64,3 +64,15 @@ def test_the_bound_needs_no_compiling(project):
         "print({'numba', 'scipy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script, project], text=True) == "set()\n"
+
+
+def test_a_plan_is_called_optimal_only_where_it_meets_the_bound(tmp_path):
+    """Half of 9 rounds up to 5, which a plan meets. Half of 12 is 6, but the best is 7.9."""
+    people = [Employee(name=name, salary=0) for name in ("Ana", "Ben")]
+    settings = {"overwork": "wait", "levels": 2, "cost_weight": 0, "duration_weight": 1}
+    for workloads, is_optimal in (((2, 3, 4), True), ((4.1, 4, 3.9), False)):
+        tasks = [Task(name=f"k{one}", workload=one, max_people=1) for one in workloads]
+        project = Instance(employees=people, tasks=tasks, settings=settings)
+        write_instance(project, path := tmp_path / f"{is_optimal}.json")
+        printed = tspmp("solve", path, "--evaluations", 500).stdout
+        assert ("It is optimal" in printed, "at most" in printed) == (is_optimal, not is_optimal)

@@ -61,7 +61,7 @@ def test_a_result_that_cannot_be_saved_is_printed(tmp_path):
 
 
 def test_ctrl_c_during_the_bound_loses_nothing(tmp_path, monkeypatch):
-    def interrupted(*_):
+    def interrupted(*_, **__):
         assert (tmp_path / "p.json").exists()
         raise KeyboardInterrupt
 
