@@ -77,7 +77,7 @@ def under_each_rule() -> None:
     plain = read_instance(INSTANCES / f"{NAMES[1]}.conf")
 
     def changed(first: dict[str, float], every: dict[str, int]) -> Instance:
-        data = plain.model_dump()
+        data = plain.model_dump(mode="json")
         data["employees"][0] |= first
         return Instance.parse(data | {"tasks": [task | every for task in data["tasks"]]})
 

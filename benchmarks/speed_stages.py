@@ -3,20 +3,19 @@
 from collections.abc import Callable
 from typing import Any
 
-import numba
-
 from common import INSTANCES, print_table
-from speed_kernel import NAMES, seconds_per_run
+from speed_kernel import NAMES, seconds_in_turns
 from tspmp_core import Configuration, read_instance
 from tspmp_core.evaluator.lanes import broadcast, store
 from tspmp_core.evaluator.vector import scoring
 from tspmp_core.jit import inlined
+from tspmp_core.jit.linking import Entry
 from tspmp_core.planning.solving import Runner
 from tspmp_core.solvers.pbil import distribution
 from tspmp_core.solvers.pbil.search import _scratches
 from tspmp_core.solvers.rng import new_stream
 
-REPEATS = 30_000
+ITERATIONS = 300
 
 
 @inlined
@@ -52,16 +51,15 @@ STAGES = {
 }
 
 
-def _seconds(stage: Callable[..., None], *state: Any) -> float:
-    """The time of one iteration's `stage`, run alone in a compiled loop."""
+def _looped(stage: Callable[..., None], state: tuple[Any, ...]) -> Callable[[int], None]:
+    """The `stage` alone, compiled as a kernel is, and as often as a run has it."""
 
-    @numba.njit(_nrt=False)
     def repeat(state: Any) -> None:
-        for _ in range(REPEATS):
+        for _ in range(ITERATIONS):
             stage(*state)
 
-    repeat(state)
-    return seconds_per_run(lambda _: repeat(state)) / REPEATS
+    entry = Entry(repeat)
+    return lambda _: entry(state)
 
 
 def stages() -> None:
@@ -71,9 +69,9 @@ def stages() -> None:
         runner.run(0)
         model, block, method, *_ = _scratches[runner.problem]
         state = runner.problem.arrays, model, block, method, new_stream(0)
-        times = [_seconds(stage, *state) for stage in STAGES.values()]
-        iteration = seconds_per_run(runner.run) / 300
-        shares = [*(time / iteration for time in times), 1 - sum(times) / iteration]
+        looped = [_looped(stage, state) for stage in STAGES.values()]
+        *times, whole = seconds_in_turns([*looped, runner.run])
+        shares = [*(time / whole for time in times), 1 - sum(times) / whole]
         columns.append([f"{share:.0%}" for share in shares])
     rows = [*STAGES, "The rest: ranking, Python, the final score"]
     print_table(["", *(f"`{name}`" for name in NAMES)], list(zip(rows, *columns, strict=True)))
