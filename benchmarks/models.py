@@ -11,7 +11,7 @@ from statistics import fmean
 from typing import Any
 
 import scalar_pbil
-from backlogs import FOLDER
+from backlogs import REFERENCE
 from common import INSTANCES, best_known, print_table, require_instances
 from public_data import ROOT
 from speed_kernel import NAMES, seconds_in_turns
@@ -38,7 +38,7 @@ def quality() -> None:
     public = [INSTANCES / row["instance"] for row in best_known()]
     rows = []
     for title, paths, settings in (
-        ("Backlogs, under `wait`", sorted(FOLDER.glob("*.json")), {"overwork": "wait"}),
+        ("Backlogs, under `wait`", sorted(REFERENCE.glob("backlogs/*.json")), {"overwork": "wait"}),
         ("Public instances", public, {}),
     ):
         gaps, seconds = zip(
