@@ -18,6 +18,7 @@ from numba.core.registry import CPUDispatcher, cpu_target
 from numba.core.typing import templates
 from numba.extending import lower_builtin
 
+from tspmp_core.jit import clock
 from tspmp_core.jit.references import by_reference, mark_references
 
 Function = Callable[..., Any]
@@ -121,6 +122,11 @@ class Entry(CPUDispatcher):  # type: ignore[misc]
         )
         outer.__name__ = outer.__qualname__ = function.__name__
         super().__init__(outer, targetoptions=OPTIONS | {"nogil": True}, pipeline_class=_Compiler)
+
+    def compile(self, kinds: Any) -> Any:
+        """numba also loads from the cache here."""
+        with clock.paused():
+            return super().compile(kinds)
 
     @property
     def _numba_type_(self) -> Any:

@@ -156,7 +156,7 @@ class RunResult(HoldsPlan):
         score: The evaluator's score of the best plan, under `settings`.
         dedication: The best plan: one row per employee, one share of the day per task.
         evaluations: How many plans were scored.
-        seconds: How long the run took.
+        seconds: How long the run took, without compiling or loading tspmp's kernels.
         version: The release of tspmp that made it.
         curve: The improvements in order. Empty if none were kept.
         settings: The model's settings.

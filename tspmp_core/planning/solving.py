@@ -28,6 +28,7 @@ from tspmp_core.evaluator.objectives import MeasureArchive, Objectives
 from tspmp_core.evaluator.problem import Problem, as_score
 from tspmp_core.evaluator.recording import Recorder
 from tspmp_core.evaluator.risk import can_play, risk_measures
+from tspmp_core.jit import clock
 from tspmp_core.jit.helper import helped_with
 from tspmp_core.model.base import checked_seed, plain
 from tspmp_core.model.instance import Employee, Instance, Task
@@ -117,7 +118,7 @@ class Runner:
 
     def run(self, seed: int, stop: Stop | None = None) -> Outcome:
         """Search, then score the plan with the evaluator."""
-        began, stop, timer = time.perf_counter(), stop or Stop(), None
+        began, stop, timer = clock.now(), stop or Stop(), None
         size = front_size(self._ceiling.size)
         keeps_front = self.configuration.keep_front
         archive = self._new_archive(limits.ARCHIVE_FRONTS * size) if keeps_front else None
@@ -142,7 +143,7 @@ class Runner:
             self._require_same_arrays()
         search = self._checked(search)
         totals = self.problem.score_as_estimated(search.levels, search.order)
-        seconds, risk = time.perf_counter() - began, {}
+        seconds, risk = clock.now() - began, {}
         if self._has_ranges and can_play(totals.measures):
             order = self.problem.arrays.order if search.order is None else search.order
             risk = risk_measures(self.problem, order, getattr(totals, "factors", None), seed)
