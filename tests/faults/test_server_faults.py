@@ -186,3 +186,25 @@ def test_a_worker_stops_while_its_server_is_frozen(service):
     time.sleep(0.5)
     worker.terminate()
     assert worker.wait(10) == 0
+
+
+@pytest.mark.parametrize(("stop", "code"), [(signal.SIGTERM, 0), (signal.SIGINT, 130)])
+def test_a_worker_stops_cleanly_while_it_reconnects(service, stop, code):
+    service.on_start_up(
+        "from celery.worker.consumer import Consumer\n"
+        "close = Consumer.on_close\n"
+        "def close_and_tell(consumer):\n"
+        "    close(consumer)\n"
+        "    print('The channel is closed', flush=True)\n"
+        "Consumer.on_close = close_and_tell\n"
+    )
+    server = service.redis_server()
+    client, worker = service.client(), service.worker(processes=2)
+    client.submit(campaign_of(seeds=1, held=[0]))
+    eventually(service.started)
+    eventually(lambda: server.redis.info("clients")["blocked_clients"])
+    server.kill()
+    eventually(lambda: "The channel is closed" in worker.output())
+    worker.send_signal(stop)
+    assert worker.wait(PATIENCE) == code, worker.output()
+    assert "Stopped after" in worker.output()

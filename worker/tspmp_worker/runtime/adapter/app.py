@@ -113,7 +113,8 @@ class CeleryEngine:
         for child in active_children():
             kill_group(child.pid)
             child.join()
-        if self._controller and (subscriber := self._controller.consumer.task_consumer):
+        subscriber = self._controller and self._controller.consumer.task_consumer
+        if subscriber and not subscriber.channel.closed:  # It is closed while Celery reconnects.
             # A read that is still pending would swallow a message that is meant for others.
             subscriber.channel.async_pool.disconnect()
         yield
