@@ -37,6 +37,10 @@ def crews_for(task: dict, people: list[dict]) -> list[tuple[int, ...]]:
     return [*itertools.islice(crews, MOST_CREWS), *everybody]
 
 
+def ignores_cost(project: dict) -> bool:
+    return project.get("settings", {}).get("cost_weight") == 0
+
+
 def ticks(time: float) -> int:
     return math.ceil(TICKS * time - 1e-6)
 
@@ -112,7 +116,7 @@ def plan(project: dict, seconds: float) -> dict | None:
         model.add(sum(work[i]) <= finish)  # Redundant, but it gives the LP its strength.
         cost.append(round(one["salary"] * share[i]) * sum(work[i]))
     weighted = sum(cost) + DELAY_COST[project.get("time_unit", "month")] * finish
-    model.minimize(finish if TICKS == 1 else weighted)
+    model.minimize(finish if ignores_cost(project) else weighted)
 
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 8  # Fewer would leave out its neighbourhood searches.
@@ -128,6 +132,6 @@ def plan(project: dict, seconds: float) -> dict | None:
 
 if __name__ == "__main__":
     given = json.load(sys.stdin)
-    if given.get("settings", {}).get("cost_weight") == 0:
+    if ignores_cost(given):
         TICKS = 1
     print(json.dumps(plan(given, float(sys.argv[1]))))

@@ -6,8 +6,12 @@ from pathlib import Path
 from tspmp_core.instances.public import DIGESTS, is_public_instance
 
 ROOT = Path(__file__).resolve().parents[1]
-SHARED = Path(os.environ.get("TSPMP_SHARED") or ROOT.parent / "shared").resolve() / "data"
 ABSENT = f"the public instances are absent: run `tspmp fetch` in {ROOT}"
+
+
+def shared_data(root: Path = ROOT) -> Path:
+    """The folder of public data that is kept outside the clone."""
+    return Path(os.environ.get("TSPMP_SHARED") or root.parent / "shared").resolve() / "data"
 
 
 def find_instances(root: Path = ROOT) -> dict[str, Path]:
@@ -15,7 +19,7 @@ def find_instances(root: Path = ROOT) -> dict[str, Path]:
 
     They are looked for where `tspmp fetch` puts them, and then in a shared copy.
     """
-    shared = Path(os.environ.get("TSPMP_SHARED") or root.parent / "shared").resolve() / "data"
+    shared = shared_data(root)
     folders = [root / "instances", shared / "instances", shared / "more-instances"]
     found = {
         name: folder / name

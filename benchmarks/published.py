@@ -12,18 +12,18 @@ import time
 from backlogs import cp_sat
 from common import print_table
 from job_shops import read_shop
-from public_data import ROOT, SHARED
+from public_data import ROOT, shared_data
 from tspmp_core import lower_bound, read_instance, solve
 
 SECONDS = 5
+PUBLISHED = shared_data() / "published"
 
 
 def imopse(with_rival: bool) -> None:
-    folders = ROOT / "instances", SHARED / "published" / "imopse"
+    folders = ROOT / "instances", PUBLISHED / "imopse"
     if not (paths := next(filter(None, (sorted(one.glob("*.def")) for one in folders)), None)):
         print("Skipped iMOPSE: run `tspmp fetch --imopse`.\n")
         return
-    solve(read_instance(paths[0]), evaluations=100)
     ours, theirs, times = [], [], []
     for project in map(read_instance, paths):
         run, began = solve(project), time.process_time()
@@ -48,7 +48,7 @@ def imopse(with_rival: bool) -> None:
 
 
 def shops(with_rival: bool) -> None:
-    folder = SHARED / "published" / "job-shop"
+    folder = PUBLISHED / "job-shop"
     if not (folder / "best-known.csv").exists():
         print(f"Skipped the job shops: {folder} lacks best-known.csv.\n")
         return

@@ -26,13 +26,15 @@ from tspmp_core.planning.solving import Runner
 from tspmp_core.solvers.pbil import distribution
 
 NAMES = ["inst10-5-10-5", "inst30-15-10-5"]
+EVALUATIONS = 64 * 300
+"""Those of a PBIL run."""
 SETTINGS: dict[str, dict[str, Any]] = {
     "PBIL": {},
     "PBIL with a team": {"teams": [{"members": ["e1", "e2"], "factor": 0.5}]},
     "PBIL, `unskilled = allow`": {"unskilled": "allow"},
     "PBIL, `overwork = normalise`": {"overwork": "normalise"},
-    "`ga`, as many evaluations": {"algorithm": "ga", "evaluations": 19_200},
-    "`ea`, as many evaluations": {"algorithm": "ea", "evaluations": 19_200},
+    "`ga`, as many evaluations": {"algorithm": "ga", "evaluations": EVALUATIONS},
+    "`ea`, as many evaluations": {"algorithm": "ea", "evaluations": EVALUATIONS},
 }
 ROUNDS = 7
 
@@ -95,10 +97,12 @@ def under_each_rule() -> None:
     for project, rule in cases.values():
         problem = (runner := Runner(project, Configuration.of("c", {"overwork": rule}))).problem
         allowed = problem.arrays.allowed
-        plans = np.random.default_rng(0).integers(11, size=(19_200, *allowed.shape), dtype="u1")
+        plans = np.random.default_rng(0).integers(
+            11, size=(EVALUATIONS, *allowed.shape), dtype="u1"
+        )
         plans *= allowed
         plan = explain(project, solve(project, "pbil", overwork=rule, uncertainty=0.2).plan)
-        runs += [runner.run, partial(_score, problem, plans), partial(plan.with_risk, 19_200)]
+        runs += [runner.run, partial(_score, problem, plans), partial(plan.with_risk, EVALUATIONS)]
     times = np.reshape(seconds_in_turns(runs), (-1, 3))
     ratios = np.column_stack([times[:, :2] / times[0, :2], times[:, 2] / times[:, 0]])
     head = ["", "PBIL", "`score_many`", "A scenario, against a plan of PBIL"]

@@ -1,11 +1,8 @@
 """What both readers share: from activities and resources to an instance."""
 
-import os
-from pathlib import Path
-
 import pytest
 
-from public_data import ROOT
+from public_data import shared_data
 from support.files import assert_fault, content, faults
 from support.project_files import (
     FULL_GAN,
@@ -26,7 +23,7 @@ from support.project_files import (
 )
 from tspmp_core import limits, read_instance, solve, write_instance
 
-PLANS = Path(os.environ.get("TSPMP_SHARED") or ROOT.parent / "shared") / "data" / "plans"
+PLANS = shared_data() / "plans"
 PEOPLE = [gan_person(0, "Ana", "2", 400), gan_person(1, "Ben", rate=300), gan_person(2, "Cy")]
 STAFFED = gan(
     [gan_task(n, name) for n, name in enumerate(["code", "write", "print", "tidy"])],
